@@ -1,0 +1,1 @@
+"""The network, the relation, the problem, the placement and the checker."""

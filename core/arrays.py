@@ -1,0 +1,61 @@
+"""Array types and the few array idioms that several modules need."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Sparse: TypeAlias = Any  # a SciPy CSR array
+
+
+def spans(count: int, step: int) -> Iterator[slice]:
+    """Cut range(count) into slices of `step` items."""
+    step = max(step, 1)
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def weighted_spans(sizes: Ints, budget: int) -> Iterator[slice]:
+    """Cut range(len(sizes)) into non-empty slices whose sizes sum to about `budget`."""
+    ends = np.cumsum(sizes, dtype=np.int64)
+    start = 0
+    while start < len(sizes):
+        stop = int(np.searchsorted(ends, ends[start] - sizes[start] + budget, side="right"))
+        stop = max(stop, start + 1)
+        yield slice(start, stop)
+        start = stop
+
+
+def row_lengths(matrix: Sparse) -> Ints:
+    """The number of stored entries in each row."""
+    return np.diff(matrix.indptr).astype(np.int64)
+
+
+def entry_rows(matrix: Sparse) -> Ints:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def gather(matrix: Sparse, rows: Ints) -> tuple[Ints, Ints]:
+    """For each stored entry of `rows`: its row's place in `rows`, and its place in the matrix."""
+    starts = matrix.indptr[rows]
+    lengths = matrix.indptr[rows + 1] - starts
+    owner = np.repeat(np.arange(len(rows)), lengths)
+    return owner, np.arange(len(owner)) + (starts - np.cumsum(lengths) + lengths)[owner]
+
+
+def keep_entries(matrix: Sparse, keep: Mask) -> Sparse:
+    """The matrix with only the stored entries that `keep` marks."""
+    indptr = np.concatenate([[0], np.cumsum(keep)])[matrix.indptr].astype(matrix.indptr.dtype)
+    return type(matrix)((matrix.data[keep], matrix.indices[keep], indptr), shape=matrix.shape)
+
+
+def split_by(labels: Ints) -> list[Ints]:
+    """The positions that hold each label, in label order."""
+    if not len(labels):
+        return []
+    order = np.argsort(labels, kind="stable")
+    return list(np.split(order, np.flatnonzero(np.diff(labels[order])) + 1))

@@ -1,0 +1,33 @@
+"""A wall-clock limit that long loops poll."""
+
+import math
+import time
+
+
+class OutOfTime(Exception):
+    """The deadline passed. Solvers catch this and return what they have."""
+
+
+class Deadline:
+    """A clock that starts when it is made and runs out after `seconds`, or never."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._start = time.monotonic()
+        self._seconds = math.inf if seconds is None else seconds
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return self._seconds - self.elapsed
+
+    def check(self) -> None:
+        if self.remaining <= 0:
+            raise OutOfTime
+
+
+def stop_reason(stop: BaseException) -> str:
+    """The value of `Placement.stopped` after OutOfTime or KeyboardInterrupt."""
+    return "time limit" if isinstance(stop, OutOfTime) else "interrupt"

@@ -1,0 +1,36 @@
+"""Refuse a job before it exhausts the machine's memory."""
+
+import contextlib
+from pathlib import Path
+
+import psutil
+
+from .errors import TooLargeError
+
+_NEVER_REFUSED = 64 * 2**20
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_ORDER_HINT = "limit the derivative order with --order, such as --order 3"
+
+
+def available_memory() -> int:
+    """The bytes this process can still take, under any container or address-space limit."""
+    process = psutil.Process()
+    used = process.memory_info()
+    limits = [psutil.virtual_memory().available]
+    for name in _CGROUP_LIMITS:
+        with contextlib.suppress(OSError, ValueError):  # no such file, or the word "max"
+            limits.append(int(Path(name).read_text()) - used.rss)
+    if hasattr(psutil, "RLIMIT_AS"):
+        address_space = process.rlimit(psutil.RLIMIT_AS)[0]
+        if address_space != psutil.RLIM_INFINITY:
+            limits.append(address_space - used.vms)
+    return max(int(min(limits)), 0)
+
+
+def require_memory(size: float, what: str, hint: str = _ORDER_HINT) -> None:
+    """Raise TooLargeError unless `size` bytes fit."""
+    if size > _NEVER_REFUSED and size > (free := available_memory()):
+        raise TooLargeError(
+            f"{what} needs about {size / 2**30:,.1f} GiB of memory and "
+            f"{free / 2**30:,.1f} GiB is free; {hint}"
+        )

@@ -1,0 +1,151 @@
+"""A network as integer arrays: one entry for each link that can fail."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+from .arrays import Floats, Ints, Mask, Sparse
+from .errors import InputError
+from .names import Link, Node, link_text
+from .values import as_typed, one_of, positive
+
+MODELS = ("paper", "one-way", "two-way")
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Failure e is the link tails[e] -> heads[e]; under `two-way` its reverse fails with it."""
+
+    nodes: tuple[Node, ...]
+    tails: Ints
+    heads: Ints
+    weights: Floats
+    model: str
+
+    @classmethod
+    def from_graph(cls, graph: Any, model: str = "paper", weight: str | None = None) -> "Network":
+        """Drop self-loops, merge parallel links (their weights add) and list the failures."""
+        one_of("model", model, MODELS)
+        graph = as_graph(graph)
+        nodes = tuple(graph)
+        index = {node: i for i, node in enumerate(nodes)}
+        # Iterating the adjacency visits parallel links once, in the order of graph.edges.
+        tails = np.repeat(np.arange(len(nodes)), [len(near) for _, near in graph.adjacency()])
+        heads = np.array([index[v] for _, near in graph.adjacency() for v in near], dtype=np.int64)
+        keep = tails != heads if graph.is_directed() else tails < heads
+        tails, heads = tails[keep], heads[keep]
+        weights = np.ones(len(tails))
+        if weight is not None:
+            links = zip(tails.tolist(), heads.tolist(), strict=True)
+            weights = np.array([_weight(graph, (nodes[t], nodes[h]), weight) for t, h in links])
+        if model == "two-way" and graph.is_directed():
+            return cls(nodes, tails, heads, weights, model)._paired()
+        if model != "two-way" and not graph.is_directed():
+            tails, heads = np.c_[tails, heads].ravel(), np.c_[heads, tails].ravel()
+            weights = np.repeat(weights, 2)
+        return cls(nodes, tails, heads, weights, model)
+
+    def _paired(self) -> "Network":
+        """Keep one direction of each link of a symmetric digraph."""
+        links = zip(self.tails.tolist(), self.heads.tolist(), strict=True)
+        weights = dict(zip(links, self.weights.tolist(), strict=True))
+        for e, ((tail, head), weight) in enumerate(weights.items()):
+            if weights.get((head, tail)) != weight:
+                fault = "has another weight than its" if (head, tail) in weights else "has no"
+                raise InputError(
+                    "the two-way model needs an undirected network (--undirected), but the link "
+                    f"{link_text(self.failure(e), 'one-way')} {fault} reverse"
+                )
+        keep = self.tails < self.heads
+        return Network(self.nodes, self.tails[keep], self.heads[keep], self.weights[keep], "two-way")
+
+    @property
+    def size(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def failure_count(self) -> int:
+        return len(self.tails)
+
+    def failure(self, e: int) -> Link:
+        return self.nodes[self.tails[e]], self.nodes[self.heads[e]]
+
+    def failures(self, indices: Iterable[Any]) -> tuple[Link, ...]:
+        return tuple(self.failure(e) for e in indices)
+
+    def names(self, mask: Mask) -> tuple[Node, ...]:
+        return tuple(self.nodes[i] for i in np.flatnonzero(mask).tolist())
+
+    def links(self, values: Any) -> Sparse:
+        """The tail-by-head matrix that holds each failure's value on its link or links."""
+        matrix = sparse.csr_array((values, (self.tails, self.heads)), shape=(self.size, self.size))
+        return matrix + matrix.T if self.model == "two-way" else matrix
+
+    @cached_property
+    def adjacency(self) -> Sparse:
+        return self.links(np.ones(self.failure_count, dtype=bool))
+
+    @cached_property
+    def _index(self) -> dict[Node, int]:
+        return {node: i for i, node in enumerate(self.nodes)}
+
+    @cached_property
+    def _index_by_text(self) -> dict[str, int]:
+        return {str(node): i for i, node in enumerate(self.nodes)}
+
+    def index(self, node: Node, role: str) -> int:
+        """Find a node by its name, or by how the name prints: files and flags hold only text."""
+        try:
+            return self._index[node]
+        except (KeyError, TypeError):
+            if str(node) in self._index_by_text:
+                return self._index_by_text[str(node)]
+        raise InputError(f"unknown node {node!r} in {role}")
+
+    def indices(self, nodes: Iterable[Node], role: str) -> Ints:
+        if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
+            raise InputError(f"{role} must be a list of nodes, not {nodes!r}")
+        return np.array([self.index(node, role) for node in nodes], dtype=np.int64)
+
+    def mask(self, nodes: Iterable[Node], role: str) -> Mask:
+        mask = np.zeros(self.size, dtype=bool)
+        mask[self.indices(nodes, role)] = True
+        return mask
+
+
+def as_graph(network: Any) -> Any:
+    """A NetworkX graph as it is, or the digraph of an adjacency matrix read row to column."""
+    if isinstance(network, nx.Graph):
+        return network
+    if not (isinstance(network, np.ndarray) or sparse.issparse(network)):
+        raise InputError(
+            "the network must be a NetworkX graph or a NumPy or SciPy adjacency matrix, not "
+            f"{type(network).__name__}; read_network loads a file or a name"
+        )
+    if network.ndim != 2 or network.shape[0] != network.shape[1]:
+        raise InputError(f"an adjacency matrix must be square, not of shape {network.shape}")
+    if network.dtype.kind not in "biuf":
+        raise InputError(f"an adjacency matrix must hold real numbers, not {network.dtype}")
+    matrix = sparse.csr_array(network.astype(float))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all():
+        raise InputError("the adjacency matrix holds NaN or infinity; use 0 for no link")
+    return nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph)
+
+
+def _weight(graph: Any, link: Link, name: str) -> float:
+    data = graph[link[0]][link[1]]
+    parallel = list(data.values()) if graph.is_multigraph() else [data]
+    text = link_text(link, "one-way")
+    if any(name not in attributes for attributes in parallel):
+        raise InputError(
+            f"the link {text} has no weight {name!r} "
+            "(if it was merged from parallel links, pass the weight's name to read_network)"
+        )
+    return float(sum(as_typed(positive(f"the weight of {text}", a[name])) for a in parallel))

@@ -1,0 +1,53 @@
+"""Validate the plain values that users pass as options."""
+
+import math
+from collections.abc import Collection
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+
+from .errors import InputError
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value
+
+
+def whole(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def finite(name: str, value: object) -> float:
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        try:
+            if math.isfinite(value):
+                return float(value)
+        except OverflowError:
+            pass
+    raise InputError(f"{name} must be a finite number, not {value!r}")
+
+
+def non_negative(name: str, value: object) -> float:
+    if (number := finite(name, value)) < 0:
+        raise InputError(f"{name} must not be negative, but is {value}")
+    return number
+
+
+def positive(name: str, value: object) -> float:
+    if (number := finite(name, value)) <= 0:
+        raise InputError(f"{name} must be positive, but is {value}")
+    return number
+
+
+def as_typed(value: float) -> Fraction:
+    """The decimal that a float prints as, so that 0.1 + 0.2 equals 0.3."""
+    return Fraction(repr(float(value)))
+
+
+def plain(value: Fraction | float) -> float:
+    """An int where the value is whole, so that 42 sensors cost 42 and not 42.0."""
+    return int(value) if value == int(value) else float(value)
