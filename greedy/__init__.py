@@ -1,0 +1,1 @@
+"""The paper's greedy routines, and other heuristics to compare them with."""

@@ -1,0 +1,76 @@
+"""The heuristics that answer the same problem as the exact solver, and Routine 2 as printed."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from ..core.deadline import Deadline, OutOfTime, stop_reason
+from ..core.errors import InputError
+from ..core.outcome import Outcome
+from ..core.problem import Problem
+from ..core.relation import Relation, build_relation
+from .detection import detect
+from .pruning import prune
+from .refinement import Refinement, refine, shared_failures, unresolved_pairs
+
+
+def printed_routine_2(problem: Problem, relation: Relation) -> list[int] | None:
+    """Routine 2 on every failure. None where the paper returns the empty set for "no solution"."""
+    if (relation.group != relation.all_failures).any():
+        return None  # the loop would take every node and still end with f_I > 0
+    return list(group_routine_2(problem, relation))
+
+
+def group_routine_2(problem: Problem, relation: Relation) -> Iterator[int]:
+    """Routine 2 with each ambiguous group counted as one failure."""
+    state = Refinement(relation, np.unique(relation.group), shared_failures, healthy=False)
+    return refine(state, problem.required, problem.allowed, problem.costs)
+
+
+def baseline(problem: Problem, relation: Relation) -> Iterator[int]:
+    """Routine 1, which for isolation continues from the sensors of Routine 2."""
+    sensors = problem.required.copy()
+    if problem.goal == "isolate":
+        for node in group_routine_2(problem, relation):
+            sensors[node] = True
+            yield node
+    yield from detect(relation, sensors, problem.costs)
+
+
+def _pruned(problem: Problem, relation: Relation) -> list[int]:
+    """The baseline, less the sensors it can do without: dearest first, then earliest pick."""
+    picks = list(baseline(problem, relation))
+    sensors = np.flatnonzero(problem.required).tolist() + picks
+    optional = sorted(picks, key=lambda node: -problem.costs[node])
+    return prune(relation, sensors, optional, problem.goal == "isolate")
+
+
+def _pairs(problem: Problem, relation: Relation) -> Iterator[int]:
+    """Greedy set cover of the pairs. For detection that is Routine 1."""
+    if problem.goal == "detect":
+        return baseline(problem, relation)
+    leaders = np.unique(relation.group[relation.lengths > 0])
+    state = Refinement(relation, leaders, unresolved_pairs, healthy=True)
+    return refine(state, problem.required, problem.allowed, problem.costs)
+
+
+HEURISTICS: dict[str, Callable[[Problem, Relation], Iterable[int]]] = {
+    "greedy": baseline,
+    "pruned": _pruned,
+    "pairs": _pairs,
+}
+
+
+def solve_greedy(problem: Problem, method: str, deadline: Deadline) -> Outcome:
+    """Run a heuristic. If it is stopped it has no answer yet, so every allowed node stands in."""
+    if problem.redundancy or problem.budget is not None:
+        raise InputError(f"the {method} method takes no redundancy or budget; use the exact one")
+    bound = problem.cost(problem.required)
+    try:
+        picks = list(HEURISTICS[method](problem, build_relation(problem, deadline)))
+    except (OutOfTime, KeyboardInterrupt) as stop:
+        note = "the heuristic did not finish, so this is every allowed node"
+        return Outcome(problem.allowed, bound, stopped=stop_reason(stop), notes=(note,))
+    sensors = problem.required.copy()
+    sensors[picks] = True
+    return Outcome(sensors, bound)

@@ -1,0 +1,43 @@
+"""Drop the sensors that the others make redundant."""
+
+from collections import Counter
+
+import numpy as np
+
+from ..core.arrays import Ints
+from ..core.relation import Relation, reading_hashes
+
+
+def prune(relation: Relation, sensors: list[int], optional: list[int], isolate: bool) -> list[int]:
+    """Try each of `optional` in turn, and drop it if the goal holds without it."""
+    leader = np.ones(len(relation.all_failures), dtype=bool)
+    if isolate:
+        leader = relation.group == relation.all_failures
+
+    def share(node: int) -> tuple[Ints, Ints]:
+        """The failures that a sensor sees, and its term in their signatures' hashes."""
+        failures, orders = relation.seen_by(node)
+        keep = leader[failures]
+        return failures[keep], reading_hashes(node, orders[keep])
+
+    hashes = np.zeros(len(leader), dtype=np.int64)  # 0 is the empty signature
+    for node in sensors:
+        failures, terms = share(node)
+        hashes[failures] += terms
+    taken = Counter(hashes.tolist())
+    dropped = set()
+    for node in optional:
+        failures, terms = share(node)
+        before, after = hashes[failures], hashes[failures] - terms
+        if not after.all():
+            continue
+        if isolate:
+            # No old hash of these failures can equal a new one: only the old ones hold the term.
+            new = after.tolist()
+            if len(set(new)) < len(new) or any(taken[value] for value in new):
+                continue
+            taken.subtract(before.tolist())
+            taken.update(new)
+        hashes[failures] = after
+        dropped.add(node)
+    return [node for node in sensors if node not in dropped]
