@@ -1,0 +1,1 @@
+"""The exact solver: formulations, reductions and engines."""

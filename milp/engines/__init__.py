@@ -1,0 +1,1 @@
+"""Solver engines, each run in a child process."""

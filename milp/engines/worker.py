@@ -1,0 +1,44 @@
+"""The child process: reads (engine, job) pairs from its input and writes news to its output."""
+
+import importlib
+import os
+import pickle
+import sys
+from functools import partial
+
+from .job import Engine, News
+
+BUILT_IN = ("cbc", "maxsat", "highs", "improver")
+
+
+def find_engine(name: str) -> Engine:
+    """Import an engine only when it is asked for: each brings its own heavy library."""
+    if name in BUILT_IN:
+        engine: Engine = importlib.import_module(f".{name}", __package__).solve
+        return engine
+    from .pulp_model import solve_named
+
+    return partial(solve_named, name)
+
+
+def serve() -> None:
+    """After each job send None, or the text of the error that ended it."""
+    channel = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a solver prints must not mix with the news
+
+    def send(message: News | str | None) -> None:
+        pickle.dump(message, channel)
+        channel.flush()
+
+    while sys.stdin.buffer.peek(1):
+        name, job = pickle.load(sys.stdin.buffer)
+        try:
+            find_engine(name)(job, send)
+        except Exception as error:
+            send(" ".join(str(error).split()) or type(error).__name__)
+        else:
+            send(None)
+
+
+if __name__ == "__main__":
+    serve()
