@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Floats: TypeAlias = NDArray[np.floating[Any]]
@@ -49,8 +50,20 @@ def gather(matrix: Sparse, rows: Ints) -> tuple[Ints, Ints]:
 
 def keep_entries(matrix: Sparse, keep: Mask) -> Sparse:
     """The matrix with only the stored entries that `keep` marks."""
-    indptr = np.concatenate([[0], np.cumsum(keep)])[matrix.indptr].astype(matrix.indptr.dtype)
-    return type(matrix)((matrix.data[keep], matrix.indices[keep], indptr), shape=matrix.shape)
+    places = np.flatnonzero(keep)
+    indptr = np.searchsorted(places, matrix.indptr).astype(matrix.indptr.dtype)
+    return sparse.csr_array((matrix.data[places], matrix.indices[places], indptr), matrix.shape)
+
+
+def to_sparse(block: Any) -> Sparse:
+    """A block in CSR form. For dense blocks this is several times faster than SciPy's own way."""
+    if sparse.issparse(block):
+        return block
+    places = np.flatnonzero(block != 0)
+    starts = np.arange(len(block) + 1) * block.shape[1]
+    indptr = np.searchsorted(places, starts).astype(np.int32)
+    columns = (places - np.repeat(starts[:-1], np.diff(indptr))).astype(np.int32)
+    return sparse.csr_array((block.ravel()[places], columns, indptr), shape=block.shape)
 
 
 def split_by(labels: Ints) -> list[Ints]:

@@ -60,17 +60,32 @@ def distance_table(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints:
 def _by_bits(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints | None:
     """Search from 64 targets in each machine word. None if the network is too deep for bytes."""
     n = adjacency.shape[0]
-    closed = adjacency + sparse.eye_array(n, dtype=bool, format="csr")  # no row is empty
+    # With the nodes sorted by degree, those that have a k-th successor form a prefix, so one
+    # gather serves each k. The few hubs are cheaper one by one.
+    order = np.argsort(-row_lengths(adjacency), kind="stable")
+    place = np.argsort(order)
+    graph = adjacency[order][:, order]
+    degrees, starts, successors = row_lengths(graph), graph.indptr, graph.indices.astype(np.intp)
+    few = int(np.argmin(np.arange(n + 1) + np.r_[degrees, 0]))
+    hubs = [successors[starts[hub] : starts[hub + 1]] for hub in range(few)]
+    slots = [
+        successors[starts[few : np.count_nonzero(degrees > k)] + k]
+        for k in range(degrees[few:].max(initial=0))
+    ]
     table = np.empty((n, n), dtype=np.uint8)
-    for part in spans(n, 64 * min(max(2**19 // max(closed.nnz, 1), 1), 32)):
+    for part in spans(n, 512):
         width = part.stop - part.start
         start = np.zeros((n, -(-width // 64) * 64), dtype=bool)
-        start[np.arange(n)[part], np.arange(width)] = True
+        start[place[part], np.arange(width)] = True
         reached = np.packbits(start, axis=1).view(np.uint64)
         planes: list[Ints] = []  # planes[b] holds bit b of each distance
         for level in range(1, reach):
             deadline.check()
-            grown = np.bitwise_or.reduceat(reached[closed.indices], closed.indptr[:-1])
+            grown = reached.copy()
+            for hub, near in enumerate(hubs):
+                grown[hub] |= np.bitwise_or.reduce(reached.take(near, axis=0))
+            for slot in slots:
+                grown[few : few + len(slot)] |= reached.take(slot, axis=0)
             frontier = grown ^ reached
             if not frontier.any():
                 break
@@ -85,5 +100,5 @@ def _by_bits(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints | None:
         block = np.unpackbits((~reached).view(np.uint8), axis=1) * np.uint8(255)
         for bit, plane in enumerate(planes):
             block |= np.unpackbits(plane.view(np.uint8), axis=1) * np.uint8(1 << bit)
-        table[:, part] = block[:, :width]
+        table[order, part] = block[:, :width]
     return table

@@ -31,8 +31,8 @@ def checking_allowance(problem: Problem, seconds: float | None) -> float | None:
         return None
     per_failure = 2e-6 if problem.goal == "detect" else 6e-6
     if problem.reach > 6:
-        per_failure += problem.network.size * 2e-9
-    return max(seconds - problem.network.failure_count * per_failure, seconds / 2)
+        per_failure += problem.network.size * 6e-9
+    return max(seconds - problem.network.failure_count * per_failure, seconds / 10)
 
 
 def certify(problem: Problem, outcome: Outcome, method: str, clock: Deadline) -> Placement:

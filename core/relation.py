@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from . import two_way
-from .arrays import Ints, Mask, Sparse, gather, keep_entries, row_lengths, spans, weighted_spans
+from .arrays import Ints, Mask, Sparse, gather, keep_entries, row_lengths, spans, to_sparse, weighted_spans
 from .deadline import Deadline
 from .distances import closeness, distance_table
 from .problem import Problem
@@ -52,7 +52,7 @@ class Relation(ABC):
 
     def rows(self, failures: Ints, others: Ints | None = None) -> Sparse:
         """The orders of each failure or, with `others`, where it differs from its partner."""
-        blocks = [_to_sparse(block) for block in self._blocks(self.allowed, failures, others)]
+        blocks = [to_sparse(block) for block in self._blocks(self.allowed, failures, others)]
         if not blocks:
             return sparse.csr_array((0, self.network.size), dtype=np.int8)
         return sparse.vstack(blocks, format="csr")
@@ -62,14 +62,15 @@ class Relation(ABC):
         counts = [self._count(block) for block in self._blocks(nodes, failures, others)]
         return np.concatenate([np.zeros(0, dtype=np.int64), *counts])
 
-    def classes(self, nodes: Mask, failures: Ints) -> Ints:
-        """For each failure, the place in `failures` of the first with its signature at `nodes`.
+    def classes(self, nodes: Mask, failures: Ints, within: Ints | int = 0) -> Ints:
+        """For each failure, the place in `failures` of the first with its signature at `nodes`
+        and its label in `within`.
 
         Signatures are compared by hash. A collision could only hide a row from the solver, which
         keeps its bound valid, and the checker would then reject the placement.
         """
         hashes = [self._hash(block) for block in self._blocks(nodes, failures, None)]
-        keys = np.concatenate([np.zeros(0, dtype=np.int64), *hashes])
+        keys = np.concatenate([np.zeros(0, dtype=np.int64), *hashes]) + within
         _, first, which = np.unique(keys, return_index=True, return_inverse=True)
         return first[which]
 
@@ -160,8 +161,10 @@ class TableRelation(Relation):
 
     def entries(self, failures: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
         for part in spans(len(failures), 2**20 // max(self.network.size, 1)):
-            rows, nodes, orders = _non_zeros(self._orders(self._table, failures[part]))
-            yield rows + part.start, nodes, orders
+            block = self._orders(self._table, failures[part])
+            places = np.flatnonzero(block != 0)
+            rows, nodes = np.divmod(places, block.shape[1])
+            yield rows + part.start, nodes, block.ravel()[places]
 
     def _blocks(self, nodes: Mask, failures: Ints, others: Ints | None) -> Iterator[Any]:
         table, keep = self._table, None
@@ -212,17 +215,3 @@ def reading_hashes(nodes: Ints | int, orders: Ints) -> Ints:
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     hashes: Ints = (bits ^ bits >> np.uint64(31)).view(np.int64)
     return hashes
-
-
-def _non_zeros(block: Any) -> tuple[Ints, Ints, Ints]:
-    places = np.flatnonzero(block != 0)
-    rows, nodes = np.divmod(places, block.shape[1])
-    return rows, nodes, block.ravel()[places]
-
-
-def _to_sparse(block: Any) -> Sparse:
-    if sparse.issparse(block):
-        return block
-    rows, nodes, values = _non_zeros(block)
-    indptr = np.searchsorted(rows, np.arange(len(block) + 1)).astype(np.int32)
-    return sparse.csr_array((values, nodes.astype(np.int32), indptr), shape=block.shape)

@@ -10,7 +10,7 @@ from ..core.arrays import Ints, Mask
 from ..core.deadline import Deadline
 from ..core.problem import Problem
 from .cover import Cover
-from .rounding import complete, trim
+from .estimates import complete, quick_bound, trim
 from .rows import Rows, RowSource
 
 
@@ -50,7 +50,8 @@ class LeastCost(Objective):
     def __init__(self, problem: Problem, source: RowSource, prices: Ints) -> None:
         super().__init__(problem, source, prices, problem.allowed)
         self.value = int(prices[problem.allowed].sum())
-        self.bound = Bound(int(prices[source.forced].sum()))
+        cover, fixed = self.relaxation()
+        self.bound = Bound(cover.cost(fixed) + quick_bound(cover.given(fixed)))
 
     def relaxation(self) -> tuple[Cover, Mask]:
         return Cover.plain(self.pool.nodes, self.pool.need, self.prices), self.source.forced

@@ -11,7 +11,7 @@ from ..core.problem import COST_TOLERANCE
 from .cover import Cover
 from .engines.job import News
 from .reductions import components
-from .rounding import complete, trim
+from .estimates import complete, trim
 
 _TINY, _BUNDLE = 25, 250  # columns: tiny components share one engine run
 

@@ -44,8 +44,12 @@ class RowSource:
         group = relation.group if self._isolate else relation.all_failures
         self.leaders, self.group_sizes = np.unique(group[visible], return_counts=True)
         self._need = np.minimum(relation.lengths, problem.depth)
-        self._open = self.leaders  # those whose rows the forced sensors may leave unmet
         self.forced = problem.required.copy()
+        # What the forced sensors settle is settled in every placement, so later rounds look only
+        # at the other sensors, the failures still unseen, and those that still have a twin.
+        self._spent = np.zeros_like(problem.required)
+        self._unseen = self._open = self.leaders
+        self._twins: Ints = np.zeros(len(self.leaders), dtype=np.int64)
 
     def initial(self) -> tuple[Rows, bool]:
         """The rows to start from, and whether they are all the rows there are."""
@@ -57,16 +61,14 @@ class RowSource:
             self.forced[rows.nodes[row_lengths(rows.nodes) == rows.need].indices] = True
         if whole and not self._isolate:
             return rows, True
-        twins = np.zeros(len(leaders), dtype=np.int64)
         if self._depth == 1 and not self._waivable:
-            # What the forced sensors settle is settled in every placement.
-            doubt = relation.count(self.forced, leaders) == 0
+            self._spent = self.forced
+            self._unseen = leaders[relation.count(self.forced, leaders) == 0]
             if self._isolate:
                 twins = relation.classes(self.forced, leaders)
-                doubt |= _crowded(twins)
-            self._open, twins = leaders[doubt], twins[doubt]
+                self._open, self._twins = leaders[_crowded(twins)], twins[_crowded(twins)]
         if whole and isinstance(relation, SparseRelation):
-            holds = _holdings(relation.entries(self._open), twins, relation.network.size)
+            holds = _holdings(relation.entries(self._open), self._twins, relation.network.size)
             crowd = np.bincount(holds.indices, minlength=holds.shape[1])
             if relation.lengths[self._open] @ (holds @ (crowd - 1)) < 4 * _ALL_AT_ONCE:
                 first, second = self._sharing_pairs(holds, self._open)
@@ -76,8 +78,10 @@ class RowSource:
 
     def violated(self, sensors: Mask, wanted: Mask | None = None) -> Rows:
         """Short rows that `sensors` leave unmet; none only if they cover every wanted failure."""
-        failures = self._open if wanted is None else self.leaders[wanted]
-        unseen = failures[self._relation.count(sensors, failures) < self._need[failures]]
+        sensors = sensors & ~self._spent
+        failures = self.leaders if wanted is None else self.leaders[wanted]
+        unseen = self._unseen if wanted is None else failures
+        unseen = unseen[self._relation.count(sensors, unseen) < self._need[unseen]]
         if len(unseen) or not self._isolate:
             return self._detection_rows(unseen[self._shortest(self._relation.lengths[unseen])])
         owner, other, lengths = self._unmet_pairs(sensors, failures, every=False)
@@ -106,11 +110,11 @@ class RowSource:
         With `every`, each failure that has an unmet row owns at least one of those returned.
         """
         relation = self._relation
-        first, second = _ring_pairs(relation.classes(sensors, self._open))
+        first, second = _ring_pairs(relation.classes(sensors, self._open, self._twins))
         found = self._unmet(sensors, failures, self._open[first], self._open[second])
         if self._depth > 1 and (every or not len(found[0])):
             entries = _nearest(relation.entries(self._open), sensors, self._depth)
-            holds = _holdings(entries, np.zeros(len(self._open), dtype=np.int64), len(sensors))
+            holds = _holdings(entries, self._twins, len(sensors))
             found = self._unmet(sensors, failures, *self._sharing_pairs(holds, self._open))
         return found
 

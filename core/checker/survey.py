@@ -4,14 +4,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from hashlib import blake2b
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Ints, Mask, Sparse, entry_rows, keep_entries, row_lengths, spans
+from ..arrays import Ints, Mask, Sparse, entry_rows, keep_entries, row_lengths, spans, to_sparse
 from ..problem import Problem
 from .orders import Orders
+
+_SMALL = 400  # nodes: screening such a network costs more than it saves
+_SAMPLE = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,21 +38,19 @@ class Surveyor:
         """Survey every failure, or only those `among` a sorted list."""
         problem = self._problem
         live = np.arange(problem.network.failure_count) if among is None else among
-        # What a low order already settles stays settled, so only the rest need a longer search.
-        for limit in sorted({min(limit, problem.reach) for limit in (1, 3, 6)}):
-            if len(live) and self._is_local(live, limit):
-                blocks = (_at(block, sensors) for block in self._orders.near(live, limit))
-                live = live[self._doubts(self._stack(blocks), depth)[0]]
-        signatures, watchers, digests = [], [], []
+        if problem.network.size > _SMALL:
+            live = self._screen(live, sensors, depth)
+        isolate = problem.goal == "isolate"
+        blocks, watchers, digests = [], [], []
         for block in self._columns(live):
-            signatures.append(_at(block, sensors))
+            blocks.append(_at(block, sensors))
             watchers += row_lengths(block).tolist()
-            if problem.goal == "isolate":
+            if isolate:
                 digests += [blake2b(row, digest_size=16).digest() for row in _row_bytes(block)]
-        matrix = self._stack(signatures)
-        _, twin, close = self._doubts(matrix, depth)
-        group = _first_equal(digests) if problem.goal == "isolate" else twin
-        return Survey(live, matrix, np.array(watchers, dtype=np.int64), twin, group, close)
+        signatures = self._stack(blocks)
+        _, twin, close = self._doubts(signatures, depth)
+        group = _first_equal(digests) if isolate else twin
+        return Survey(live, signatures, np.array(watchers, dtype=np.int64), twin, group, close)
 
     def separators(self, first: Ints, second: Ints) -> Ints:
         """How many allowed nodes tell each failure in `first` from its partner in `second`."""
@@ -62,21 +62,59 @@ class Surveyor:
             counts.append(row_lengths(columns[left] != columns[right]))
         return np.concatenate(counts)
 
+    def _screen(self, live: Ints, sensors: Mask, depth: int) -> Ints:
+        """Drop the failures that a part of the readings already settles: the low orders at all
+        sensors, and every order at a sample of them. Few are left for a full search."""
+        distant = None
+        for limit in self._limits():
+            if not len(live) or not self._is_local(live, limit):
+                break
+            known = self._stack(_at(block, sensors) for block in self._orders.near(live, limit))
+            if distant is None and limit >= 3 and not self._is_local(live, self._problem.reach):
+                distant = self._sampled(live, sensors)
+            if distant is not None:
+                known = _at(known.maximum(distant), sensors)
+            doubt = self._doubts(known, depth)[0]
+            live, distant = live[doubt], None if distant is None else distant[doubt]
+        return live
+
+    def _sampled(self, failures: Ints, sensors: Mask) -> Sparse:
+        network = self._problem.network
+        shape = (len(failures), network.size)
+        sample = np.flatnonzero(sensors)
+        sample = sample[:: len(sample) // _SAMPLE + 1]
+        if network.model == "two-way" or not 0 < len(sample) < len(failures):
+            return sparse.csr_array(shape, dtype=np.int32)
+        seen = to_sparse(self._orders.seen_from(sample, failures, self._problem.reach))
+        return sparse.csr_array((seen.data, sample[seen.indices], seen.indptr), shape)
+
+    def _limits(self) -> list[int]:
+        return sorted({min(limit, self._problem.reach) for limit in (1, 3, 6, 10, 20, 40)})
+
     def _is_local(self, failures: Ints, limit: int) -> bool:
-        """Whether sparse products would beat one search of the whole network for each failure."""
-        if limit > 64:
-            return False
-        cost = self._orders.sizes(failures, limit).mean() * limit
-        return bool(cost < self._problem.network.size + 500)
+        """Whether sparse products would beat a search of the whole network from each failure."""
+        size = self._problem.network.size
+        return limit <= 64 and bool(self._orders.sizes(failures, limit).mean() < size / 10 + 20)
 
     def _columns(self, failures: Ints) -> Iterator[Sparse]:
         """The orders at every allowed node, block by block."""
+        problem, reach = self._problem, self._problem.reach
         if not len(failures):
             return
-        limit = self._problem.reach
-        search = self._orders.near if self._is_local(failures, limit) else self._orders.far
-        for block in search(failures, limit):
-            yield _at(block, self._problem.allowed)
+        if self._is_local(failures, reach):
+            yield from (_at(block, problem.allowed) for block in self._orders.near(failures, reach))
+            return
+        limit = 1
+        if problem.network.size > _SMALL and problem.network.model == "paper":
+            limit = next((k for k in (8, 4) if k < reach and self._is_local(failures, k)), 1)
+        for part in spans(len(failures), 2**24 // problem.network.size):
+            # A jump of order k + 1 lies next to one of order k. So a failure with no jump at
+            # `limit` has none beyond it, and only the others need the long search.
+            near = self._stack(self._orders.near(failures[part], limit))
+            goes_on = np.isin(np.arange(near.shape[0]), entry_rows(near)[near.data == limit])
+            far = map(to_sparse, self._orders.far(failures[part][goes_on], reach))
+            both = self._stack([near[~goes_on], *far])
+            yield _at(both[np.argsort(np.argsort(goes_on, kind="stable"))], problem.allowed)
 
     def _stack(self, blocks: Iterable[Sparse]) -> Sparse:
         empty = sparse.csr_array((0, self._problem.network.size), dtype=np.int32)
@@ -95,22 +133,19 @@ class Surveyor:
         return doubt, twin, close
 
 
-def _at(block: Any, nodes: Mask) -> Sparse:
-    """A block's non-zeros at `nodes`, in a canonical sparse form."""
-    if sparse.issparse(block):
-        block = keep_entries(block, nodes[block.indices] & (block.data != 0))
-        block.sort_indices()
-        return block
-    seen = (block != 0) & nodes
-    indptr = np.r_[0, np.count_nonzero(seen, axis=1).cumsum()].astype(np.int32)
-    columns = np.broadcast_to(np.arange(len(nodes), dtype=np.int32), block.shape)
-    return sparse.csr_array((block[seen], columns[seen], indptr), shape=block.shape)
+def _at(block: Sparse, nodes: Mask) -> Sparse:
+    """A block's non-zeros at `nodes`, in a canonical form."""
+    if not (keep := nodes[block.indices] & (block.data != 0)).all():
+        block = keep_entries(block, keep)
+    block.sort_indices()
+    return block
 
 
 def _row_bytes(matrix: Sparse) -> Iterator[bytes]:
-    packed = np.stack([matrix.indices, matrix.data], axis=1).astype(np.int32).tobytes()
-    ends = (8 * matrix.indptr.astype(np.int64)).tolist()
-    return (packed[start:stop] for start, stop in pairwise(ends))
+    packed = np.empty((matrix.nnz, 2), dtype=np.int32)
+    packed[:, 0], packed[:, 1] = matrix.indices, matrix.data
+    data, ends = packed.tobytes(), (8 * matrix.indptr.astype(np.int64)).tolist()
+    return (data[start:stop] for start, stop in pairwise(ends))
 
 
 def _first_equal(keys: Iterable[bytes]) -> Ints:

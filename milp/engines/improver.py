@@ -5,7 +5,7 @@ import numpy as np
 from ...core.arrays import Floats, Mask
 from ...core.deadline import Deadline
 from ..cover import Cover
-from ..rounding import complete, fill_capacity, trim
+from ..estimates import complete, fill_capacity, trim
 from . import highs
 from .job import Job, News, Report
 from .local_search import improve

@@ -1,8 +1,10 @@
-"""Quick feasible covers: complete a partial choice greedily, then drop what is spare.
+"""Quick answers to a cover: a greedy solution, and a weak bound.
 
-Both work in rounds that act on many columns at once. A column acts when it outranks every rival
+`complete` and `trim` work in rounds that act on many columns at once. A column acts when it outranks every rival
 that shares a row with it, so no two that act together interfere.
 """
+
+import math
 
 import numpy as np
 
@@ -52,6 +54,23 @@ def fill_capacity(cover: Cover, capacity: int, scores: Floats) -> Mask:
     unmet = cover.rows[cover.shortfall(chosen) > 0].indices
     chosen[unmet[cover.sizes[unmet] == 0]] = True
     return chosen
+
+
+def quick_bound(cover: Cover) -> int:
+    """A lower bound from a few steps of dual ascent: each column shares what is left of its cost
+    among its open rows, and each row takes the least share that it is offered."""
+    left, rows, need, total = cover.costs.astype(float), cover.rows, cover.need, 0.0
+    for _ in range(4):
+        if not len(need):
+            break
+        weights = row_lengths(rows) ** -3.0  # short rows use up the fewest columns
+        shares = left / np.maximum(weights @ rows, 1e-300)
+        prices = weights * np.minimum.reduceat(shares[rows.indices], rows.indptr[:-1])
+        left = np.maximum(left - prices @ rows, 0)
+        total += prices @ need
+        still_open = ~(rows @ (left <= 1e-9 * cover.costs))
+        rows, need = rows[still_open], need[still_open]
+    return math.ceil(total * (1 - 1e-9))
 
 
 def _leaders(rows: Sparse, scores: Floats) -> Mask:
