@@ -25,10 +25,8 @@ class Outcome:
     covered_bound: int | None = None
 
 
-def checking_allowance(problem: Problem, seconds: float | None) -> float | None:
+def checking_allowance(problem: Problem, seconds: float) -> float:
     """A time limit, less a rough allowance for the check that must follow the search."""
-    if seconds is None:
-        return None
     per_failure = 2e-6 if problem.goal == "detect" else 6e-6
     if problem.reach > 6:
         per_failure += problem.network.size * 6e-9
@@ -87,7 +85,7 @@ def certify(problem: Problem, outcome: Outcome, method: str, clock: Deadline) ->
     )
 
 
-def infeasible(placement: Placement) -> Placement:
+def infeasible(placement: Placement, budget: float | None) -> Placement:
     """The strict answer in place of an incomplete one: no sensors, and the same reasons."""
     return replace(
         placement,
@@ -95,7 +93,8 @@ def infeasible(placement: Placement) -> Placement:
         sensors=(),
         cost=0,
         lower_bound=0,
-        covered=None if placement.budget is None else 0,
+        budget=budget,
+        covered=None if budget is None else 0,
         solver=None,
         real_isolated=None,
         real_model=None,

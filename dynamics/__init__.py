@@ -1,0 +1,1 @@
+"""The real dynamics: simulation, jumps and diagnosis."""

@@ -1,0 +1,1 @@
+"""Where networks come from: files, families and the bundled topologies."""

@@ -73,9 +73,7 @@ class Folder:
 
     def _visit(self, column: int, tried: set[Row]) -> None:
         rows = list(self._rows_of[column])
-        if not rows:
-            return
-        if self._has_substitute(column, rows, frozenset([column])):
+        if rows and self._has_substitute(column, frozenset([column])):
             for row in rows:
                 self._remove(row)
             for row in rows:
@@ -87,20 +85,19 @@ class Folder:
                 if self._is_exclusive(row) and self._fold(row):
                     return
 
-    def _has_substitute(self, column: int, rows: list[Row], barred: Row) -> bool:
-        """Whether one column outside `barred`, and no dearer, lies in all of `rows`."""
-        if not rows:
-            return True
-        cost = self._costs[column]
-        return any(self._costs[other] <= cost for other in rows[0].intersection(*rows) - barred)
+    def _has_substitute(self, column: int, barred: Row, beside: int = -1) -> bool:
+        """Whether one column outside `barred`, and no dearer, meets every row of `column` that
+        `beside` does not."""
+        common = None
+        for row in self._rows_of[column]:
+            if beside not in row and not (common := row - barred if common is None else common & row):
+                return False
+        return common is None or min(map(self._costs.__getitem__, common)) <= self._costs[column]
 
     def _is_exclusive(self, row: Row) -> bool:
-        def tradable(column: int, beside: int) -> bool:
-            rest = [other for other in self._rows_of[column] if beside not in other]
-            return self._has_substitute(column, rest, row)
-
         return all(
-            self._costs[a] == self._costs[b] and (tradable(a, b) or tradable(b, a))
+            self._costs[a] == self._costs[b]
+            and (self._has_substitute(a, row, beside=b) or self._has_substitute(b, row, beside=a))
             for a, b in combinations(row, 2)
         )
 

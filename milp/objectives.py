@@ -11,6 +11,7 @@ from ..core.deadline import Deadline
 from ..core.problem import Problem
 from .cover import Cover
 from .estimates import complete, quick_bound, trim
+from .reductions import undominated_rows
 from .rows import Rows, RowSource
 
 
@@ -47,9 +48,11 @@ class Objective(ABC):
 class LeastCost(Objective):
     """Cover everything that can be covered, as cheaply as possible."""
 
-    def __init__(self, problem: Problem, source: RowSource, prices: Ints) -> None:
+    def __init__(self, problem: Problem, source: RowSource, prices: Ints, deadline: Deadline) -> None:
         super().__init__(problem, source, prices, problem.allowed)
         self.value = int(prices[problem.allowed].sum())
+        self.pool = self.pool[self.relaxation()[0].shortfall(source.forced) > 0]
+        self.pool = self.pool[undominated_rows(self.relaxation()[0], deadline)]
         cover, fixed = self.relaxation()
         self.bound = Bound(cover.cost(fixed) + quick_bound(cover.given(fixed)))
 
@@ -68,23 +71,33 @@ class LeastCost(Objective):
             pool += unmet
 
 
+def waivable_cover(
+    source: RowSource, rows: Rows, prices: Ints, capacity: int, least_cost: bool
+) -> Cover:
+    """The nodes, then one waiver for each leader, which loses its whole group.
+
+    Minimise the loss with the price within `capacity` or, for `least_cost`, the reverse.
+    """
+    shape = len(rows), len(source.leaders)
+    owners = np.arange(len(rows)), np.searchsorted(source.leaders, rows.owner)
+    waivers = sparse.csr_array((np.ones(len(rows), dtype=bool), owners), shape=shape)
+    matrix = sparse.hstack([rows.nodes, waivers], format="csr")
+    waiver = np.arange(matrix.shape[1]) >= len(prices)
+    losses = np.r_[np.zeros_like(prices), source.group_sizes]
+    prices = np.r_[prices, np.zeros_like(source.group_sizes)]
+    costs, sizes = (prices, losses) if least_cost else (losses, prices)
+    return Cover(matrix, rows.need, costs, waiver, sizes, capacity)
+
+
 class _Waivable(Objective):
-    """Has one waiver column for each leader, after the nodes."""
+    """An objective under which failures can be given up."""
 
     def uncovered(self, sensors: Mask) -> int:
         return int(self.source.group_sizes[~self.source.covered(sensors)].sum())
 
     def _cover(self, least_cost: bool, capacity: int) -> tuple[Cover, Mask]:
-        count, height = len(self.source.leaders), len(self.pool)
-        owners = (np.arange(height), np.searchsorted(self.source.leaders, self.pool.owner))
-        waivers = sparse.csr_array((np.ones(height, dtype=bool), owners), shape=(height, count))
-        rows = sparse.hstack([self.pool.nodes, waivers], format="csr")
-        waiver = np.arange(rows.shape[1]) >= len(self.prices)
-        prices = np.r_[self.prices, np.zeros(count, dtype=np.int64)]
-        losses = np.r_[np.zeros_like(self.prices), self.source.group_sizes]
-        costs, sizes = (prices, losses) if least_cost else (losses, prices)
-        fixed = np.r_[self.problem.required, np.zeros(count, dtype=bool)]
-        return Cover(rows, self.pool.need, costs, waiver, sizes, capacity), fixed
+        cover = waivable_cover(self.source, self.pool, self.prices, capacity, least_cost)
+        return cover, np.r_[self.problem.required, np.zeros(len(self.source.leaders), dtype=bool)]
 
     def _separate(self, chosen: Mask) -> tuple[Mask, Rows]:
         sensors, waived = chosen[: len(self.prices)], chosen[len(self.prices) :]

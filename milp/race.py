@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.deadline import Deadline
 from ..core.errors import InputError, SolverError
+from .cover import Cover
 from .engines.job import News
 from .engines.runner import Mailbox, Runner
 from .parts import Part
@@ -91,16 +92,24 @@ class Race:
         for runner in self._runners.values():
             runner.stop()
 
-    def _engines(self, parts: list[Part], age: float) -> list[str]:
-        """The engines that should be at work by now."""
-        largest = parts[-1].cover
+    def warm_up(self, cover: Cover) -> None:
+        """Let an engine load while a large cover is still being reduced."""
+        if len(cover.need) > 10 * _LARGE:
+            for engine in self._provers(cover)[-1:]:
+                self._runners.setdefault(engine, Runner(engine)).warm_up()
+
+    def _provers(self, cover: Cover) -> list[str]:
         preferred = [self._solver]
         if self._solver == "auto":
             # Cores grow slowly under a capacity or many distinct costs: HiGHS is the better rival.
-            awkward = largest.capacity is not None or len(np.unique(largest.costs)) > 8
+            awkward = cover.capacity is not None or len(np.unique(cover.costs)) > 8
             preferred = ["cbc", "highs", "maxsat"] if awkward else ["cbc", "maxsat", "highs"]
-        engines = [engine for engine in preferred if engine not in self.faults][:2]
-        if not engines:
+        return [engine for engine in preferred if engine not in self.faults][:2]
+
+    def _engines(self, parts: list[Part], age: float) -> list[str]:
+        """The engines that should be at work by now."""
+        largest = parts[-1].cover
+        if not (engines := self._provers(largest)):
             raise EnginesFailed
         if age < _HEAD_START and largest.width < _LARGE:
             return engines[:1]

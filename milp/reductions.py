@@ -40,8 +40,7 @@ def reduce(cover: Cover, deadline: Deadline) -> Kernel:
         while (sure := (cover.forced() | (cover.costs + cover.sizes == 0)) & ~taken[columns]).any():
             taken[columns[sure]] = True
             cover = cover.given(sure)
-        cover.rows.sort_indices()
-        cover = cover.with_rows(_undominated_rows(cover, deadline))
+        cover = cover.with_rows(undominated_rows(cover, deadline))
         if cover.rows.nnz >= 0.9 * before:
             break
         before = cover.rows.nnz
@@ -61,7 +60,7 @@ def reduce(cover: Cover, deadline: Deadline) -> Kernel:
     return Kernel(cover.with_columns(used), columns[used], offset, taken, folds)
 
 
-def _undominated_rows(cover: Cover, deadline: Deadline) -> Mask:
+def undominated_rows(cover: Cover, deadline: Deadline) -> Mask:
     """A row inside another, with no smaller need, implies it. Of two equal rows the first stays."""
     alive = np.ones(len(cover.need), dtype=bool)
     need, lengths = cover.need, row_lengths(cover.rows)

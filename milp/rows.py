@@ -7,9 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from ..core.arrays import Ints, Mask, Sparse, row_lengths, weighted_spans
+from ..core.memory import require_memory
 from ..core.problem import Problem
 from ..core.relation import Relation, SparseRelation
 
+_ENTRY_BYTES = 60
 _ALL_AT_ONCE = 3 * 10**7  # the most entries worth generating without a violation to show for it
 
 
@@ -23,6 +25,9 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.need)
+
+    def __getitem__(self, keep: Mask) -> "Rows":
+        return Rows(self.nodes[keep], self.need[keep], self.owner[keep])
 
     def __add__(self, other: "Rows") -> "Rows":
         nodes = sparse.vstack([self.nodes, other.nodes], format="csr")
@@ -75,6 +80,19 @@ class RowSource:
                 if 2 * relation.lengths[first].sum() < _ALL_AT_ONCE:
                     return rows + self._pair_rows(*self._oriented(first, second)), True
         return rows, False
+
+    def everything(self) -> Rows:
+        """Every row, whatever their number, short of exhausting memory."""
+        relation, leaders = self._relation, self.leaders
+        lengths = relation.lengths[leaders]
+        require_memory(_ENTRY_BYTES * int(lengths.sum()), "the whole model")
+        rows = self._detection_rows(leaders)
+        if not self._isolate:
+            return rows
+        holds = _holdings(relation.entries(leaders), np.zeros_like(leaders), relation.network.size)
+        partners = np.minimum(holds @ (np.bincount(holds.indices, minlength=holds.shape[1]) - 1), len(leaders))
+        require_memory(_ENTRY_BYTES * float(lengths @ partners) / 2, "the whole model")
+        return rows + self._pair_rows(*self._oriented(*self._sharing_pairs(holds, leaders)))
 
     def violated(self, sensors: Mask, wanted: Mask | None = None) -> Rows:
         """Short rows that `sensors` leave unmet; none only if they cover every wanted failure."""

@@ -20,8 +20,9 @@ _GRACE = 0.3  # seconds allowed, after a stop, to collect what the engines last 
 class _Round:
     """One relaxation, reduced and split into parts."""
 
-    def __init__(self, objective: Objective, deadline: Deadline) -> None:
+    def __init__(self, objective: Objective, race: Race, deadline: Deadline) -> None:
         cover, self._fixed = objective.relaxation()
+        race.warm_up(cover)
         self._kernel = reduce(cover.given(self._fixed), deadline)
         self._offset = cover.cost(self._fixed) + self._kernel.offset
         self.parts = split(self._kernel.cover, objective.value - self._offset, deadline)
@@ -73,7 +74,7 @@ class Search:
     def _solve_round(self) -> None:
         objective, deadline = self._objective, self._deadline
         size = len(objective.pool)
-        self._round = current = _Round(objective, deadline)
+        self._round = current = _Round(objective, self._race, deadline)
         looked_at, next_look = None, 0.0
         with contextlib.closing(self._race.run(current.parts)) as running:
             for _ in running:

@@ -75,7 +75,7 @@ class _Solve:
                 self._coverage.offer(sensors, self._coverage.uncovered(sensors))
         # A budget that pays for everything makes this the whole answer, and it is the easier search.
         unlimited = replace(problem, budget=None)
-        self._full = LeastCost(unlimited, RowSource(unlimited, relation), prices)
+        self._full = LeastCost(unlimited, RowSource(unlimited, relation), prices, self._deadline)
         self._search(self._full, give_up_above=budget)
         if self._coverage is not None and not self._full_is_affordable():
             self._coverage.bound = Bound(1, self._full.bound.provers)

@@ -18,6 +18,7 @@ def subset_pairs(matrix: Sparse, alive: Mask, deadline: Deadline) -> Iterator[tu
     """
     if not matrix.shape[0]:
         return
+    matrix.sort_indices()
     lengths = row_lengths(matrix)
     waiting = np.argsort(lengths, kind="stable")
     # A 128-bit sketch of each row rules most candidates out with two machine words.

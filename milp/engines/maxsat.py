@@ -1,7 +1,13 @@
-"""Core-guided MaxSAT with RC2. Its bound rises as it goes; its only solution is the optimum."""
+"""Core-guided MaxSAT with RC2. Its bound rises as it goes; its only solution is the optimum.
 
+RC2's running time is heavy-tailed: an unlucky early core can cost a hundred times the usual
+effort. So it is restarted on reshuffled columns with a doubling allowance. The allowance counts
+conflicts and not seconds, which keeps the answer the same on every run.
+"""
+
+import random
 from collections import defaultdict, deque
-from itertools import product
+from itertools import count, product
 from typing import Any
 
 from pysat.card import CardEnc, EncType
@@ -11,32 +17,66 @@ from pysat.formula import WCNF, IDPool
 from .job import Job, News, Report
 
 Clauses = list[list[int]]
+_FIRST_ALLOWANCE = 15_000
+
+
+class _Restart(Exception):
+    """The run has spent its allowance."""
 
 
 def solve(job: Job, report: Report) -> None:
-    formula = WCNF()
     pool = IDPool(start_from=len(job.costs) + 1)  # column c is variable c + 1
-    formula.hard = _row_clauses(job, pool)
+    clauses = _row_clauses(job, pool)
     if job.capacity is not None:
-        formula.hard += _capacity_clauses(job.sizes, job.capacity, pool)
-    formula.nv = pool.top
-    for column, cost in enumerate(job.costs):
-        if cost:
-            formula.append([-column - 1], weight=cost)
+        clauses += _capacity_clauses(job.sizes, job.capacity, pool)
+    tightness = [0.0] * len(job.costs)
+    for row in job.rows():
+        for column in row:
+            tightness[column] += len(row) ** -2
+    columns = sorted((c for c, cost in enumerate(job.costs) if cost), key=tightness.__getitem__)
+    for run in count():
+        formula = WCNF()
+        formula.hard, formula.nv = clauses, pool.top
+        for column in columns:
+            formula.append([-column - 1], weight=job.costs[column])
+        try:
+            # Shrinking cores triples the time of an easy run, and pays only on a hard one.
+            model = _run(formula, (_FIRST_ALLOWANCE + 10 * len(columns)) << run, run > 0, report)
+        except _Restart:
+            random.Random(run).shuffle(columns)
+        else:
+            return report(News([v - 1 for v in model if 0 < v <= len(job.costs)], optimal=True))
+
+
+def _run(formula: Any, allowance: int, minimise: bool, report: Report) -> list[int]:
     kind = RC2Stratified if len(set(formula.wght)) > 1 else RC2
-    rc2: Any = kind(formula, adapt=True, exhaust=True, minz=True)
-    process_core = rc2.process_core
+    with kind(formula, solver="gc3", adapt=True, exhaust=True, minz=minimise) as rc2:
+        oracle, process_core = rc2.oracle, rc2.process_core
+        solve_limited, set_budget = oracle.solve_limited, oracle.conf_budget
+        step_budget = -1
 
-    def process_and_report() -> None:
-        process_core()
-        report(News(bound=rc2.cost))
+        def note_budget(budget: int = -1) -> None:
+            nonlocal step_budget
+            step_budget = budget
 
-    rc2.process_core = process_and_report
-    with rc2:
-        model = rc2.compute()
+        def solve_within_allowance(**arguments: Any) -> bool | None:
+            left = allowance - oracle.accum_stats()["conflicts"]
+            set_budget(max(min(left, step_budget if step_budget > 0 else 2**31 - 1), 1))
+            answer: bool | None = solve_limited(**arguments)
+            if answer is None and (step_budget <= 0 or left <= step_budget):
+                raise _Restart  # RC2 would read "unknown" as "unsatisfiable"
+            return answer
+
+        def process_and_report() -> None:
+            process_core()
+            report(News(bound=rc2.cost))
+
+        oracle.solve_limited, oracle.conf_budget = solve_within_allowance, note_budget
+        rc2.process_core = process_and_report
+        model: list[int] | None = rc2.compute()
     if model is None:
         raise RuntimeError("it found the model infeasible")
-    report(News([v - 1 for v in model if 0 < v <= len(job.costs)], optimal=True))
+    return model
 
 
 def _row_clauses(job: Job, pool: Any) -> Clauses:

@@ -1,5 +1,6 @@
 """Run one engine's jobs in a child process, one at a time, and pass its news to a queue."""
 
+import contextlib
 import os
 import pickle
 import subprocess
@@ -40,9 +41,8 @@ class Runner:
                 post(str(error) or type(error).__name__)
 
         try:
-            self._sandbox = self._sandbox or Sandbox()
             direct = self.engine == "cbc" and len(job.columns) <= _SMALL_MODEL
-            listen = (self._start_cbc if direct else self._start_worker)(self._sandbox, job, post)
+            listen = (self._start_cbc if direct else self._start_worker)(job, post)
         except OSError as error:
             post(str(error))
             return
@@ -66,9 +66,10 @@ class Runner:
             self._worker.stdout.close()
         self._sandbox = self._worker = self._listener = None
 
-    def _start_cbc(self, sandbox: Sandbox, job: Job, post: Post) -> Callable[[], None]:
+    def _start_cbc(self, job: Job, post: Post) -> Callable[[], None]:
         from . import cbc  # PuLP is slow to import, and many problems never need it
 
+        sandbox = self._ready_sandbox()
         command = cbc.prepare(job, sandbox.folder)
         with (sandbox.folder / cbc.LOG).open("wb") as log:
             child = sandbox.spawn(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
@@ -79,24 +80,36 @@ class Runner:
 
         return listen
 
-    def _start_worker(self, sandbox: Sandbox, job: Job, post: Post) -> Callable[[], None]:
+    def warm_up(self) -> None:
+        """Start the child ahead of its first job. If that fails, so will the job, and it says so."""
+        with contextlib.suppress(OSError):
+            self._ready_worker()
+
+    def _ready_sandbox(self) -> Sandbox:
+        self._sandbox = self._sandbox or Sandbox()
+        return self._sandbox
+
+    def _ready_worker(self) -> subprocess.Popen[bytes]:
         if self._worker is None:
-            # The child sees our packages, but not the current folder, whose files could shadow them.
-            here = ("", os.getcwd())
-            paths = os.pathsep.join(os.path.abspath(p) for p in sys.path if p not in here)
-            settings = {"PYTHONPATH": paths, "TMPDIR": ".", "OPENBLAS_NUM_THREADS": "1"}
-            self._worker = sandbox.spawn(
-                [sys.executable, "-P", "-m", f"{__package__}.worker"],
+            # The child finds our packages, but not those in the user's own folders first.
+            paths = [os.path.abspath(path) for path in sys.path[1:] + sys.path[:1]]
+            settings = {"PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"}
+            self._worker = self._ready_sandbox().spawn(
+                [sys.executable, "-P", "-m", f"{__package__}.worker", self.engine],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env=os.environ | settings,
+                env=os.environ | settings | {"TMPDIR": "."},
             )
-        requests, replies = self._worker.stdin, self._worker.stdout
+        return self._worker
+
+    def _start_worker(self, job: Job, post: Post) -> Callable[[], None]:
+        worker = self._ready_worker()
+        requests, replies = worker.stdin, worker.stdout
         assert requests is not None and replies is not None
 
         def listen() -> None:
-            pickle.dump((self.engine, job), requests)
+            pickle.dump(job, requests)
             requests.flush()
             while isinstance(content := pickle.load(replies), News):
                 post(content)

@@ -1,5 +1,6 @@
-"""The child process: reads (engine, job) pairs from its input and writes news to its output."""
+"""The child process: runs one engine, reads jobs from its input and writes news to its output."""
 
+import contextlib
 import importlib
 import os
 import pickle
@@ -21,7 +22,7 @@ def find_engine(name: str) -> Engine:
     return partial(solve_named, name)
 
 
-def serve() -> None:
+def serve(name: str) -> None:
     """After each job send None, or the text of the error that ended it."""
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever a solver prints must not mix with the news
@@ -30,8 +31,10 @@ def serve() -> None:
         pickle.dump(message, channel)
         channel.flush()
 
-    while sys.stdin.buffer.peek(1):
-        name, job = pickle.load(sys.stdin.buffer)
+    with contextlib.suppress(Exception):  # load it now; a failure is reported with the first job
+        find_engine(name)
+    while True:
+        job = pickle.load(sys.stdin.buffer)
         try:
             find_engine(name)(job, send)
         except Exception as error:
@@ -41,4 +44,4 @@ def serve() -> None:
 
 
 if __name__ == "__main__":
-    serve()
+    serve(sys.argv[1])

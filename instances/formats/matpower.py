@@ -1,0 +1,86 @@
+"""MATPOWER cases: the bus and branch tables, read as text. No code in the file is run."""
+
+import re
+from collections.abc import Iterator
+
+from ..draft import Draft, RawLink
+from ..numerals import is_number
+from ..source import Source
+from ..table import Row
+
+_REACTANCE, _STATUS, _ISOLATED = 3, 10, 4
+
+
+def table_start(name: str) -> re.Pattern[str]:
+    return re.compile(rf"^[ \t]*+(?:\w++\.)?{name}[ \t]*+=[ \t]*+\[", re.MULTILINE)
+
+
+def read(source: Source) -> Draft:
+    code = "\n".join(_without_comments(source.text))
+    draft, isolated = Draft(directed=False), set()
+    for row in _table(source, code, "bus", 2):
+        bus = _whole(source, row, 0)
+        if bus in draft.nodes:
+            raise source.error(f"bus {bus} is listed twice", row.line)
+        draft.nodes[bus] = {}
+        if _whole(source, row, 1) == _ISOLATED:
+            isolated.add(bus)
+    skipped = 0
+    for row in _table(source, code, "branch", _STATUS + 1):
+        ends = _whole(source, row, 0), _whole(source, row, 1)
+        if unknown := [end for end in ends if end not in draft.nodes]:
+            raise source.error(f"a branch ends at the unlisted bus {unknown[0]}", row.line)
+        if not _whole(source, row, _STATUS) or isolated.intersection(ends):
+            skipped += 1
+            continue
+        reactance = _number(row.cells[_REACTANCE])
+        attributes = {"susceptance": 1 / reactance} if reactance else {}
+        draft.links.append(RawLink(*ends, attributes, row.line))
+    if skipped:
+        source.remarks.append(f"out-of-service branches left out: {skipped}")
+    if re.search(r"\.(bus|branch) ?\(", code):
+        source.remarks.append("the file's code was not run")
+    return draft
+
+
+def _without_comments(text: str) -> Iterator[str]:
+    depth = 0
+    for line in text.split("\n"):
+        depth += line.strip() == "%{"
+        yield "" if depth else re.split("[%#]", line, maxsplit=1)[0]
+        depth -= bool(depth) and line.strip() == "%}"
+
+
+def _table(source: Source, code: str, name: str, least: int) -> list[Row]:
+    starts = list(table_start(name).finditer(code))
+    if len(starts) != 1:
+        raise source.error(f"expected one `mpc.{name} = [` table, but found {len(starts)}")
+    first = code.count("\n", 0, starts[0].end()) + 1
+    if (end := code.find("]", starts[0].end())) < 0:
+        raise source.error(f"the {name} table is never closed", first)
+    rows: list[Row] = []
+    cells: list[str] = []
+    for number, line in enumerate(code[starts[0].end() : end].split("\n"), first):
+        line, continued, _ = line.partition("...")
+        for i, piece in enumerate(pieces := line.split(";"), 1):
+            cells += piece.replace(",", " ").split()
+            if cells and (i < len(pieces) or not continued):
+                rows.append(Row(number, cells))
+                cells = []
+    for row in rows:
+        if len(row.cells) != len(rows[0].cells) or len(row.cells) < least:
+            expected = max(least, len(rows[0].cells))
+            raise source.error(f"a {name} row has {len(row.cells)} columns, not {expected}", row.line)
+    return rows
+
+
+def _number(text: str) -> float | None:
+    return float(text) if is_number(text) and text.isascii() else None
+
+
+def _whole(source: Source, row: Row, column: int) -> int:
+    number = _number(row.cells[column])
+    if number is None or not number.is_integer():
+        cause = f"column {column + 1} must be a whole number, not {row.cells[column]!r}"
+        raise source.error(cause, row.line)
+    return int(number)

@@ -1,0 +1,113 @@
+"""From a path to text: standard input, gzip, byte-order marks, code pages and line ends."""
+
+import codecs
+import gzip
+import io
+import re
+import sys
+import unicodedata
+import zlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.names import node_text
+from ..core.output import PathLike
+from . import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_FOREIGN = {
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
+    b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
+    b"MATLAB 5.0": "a binary MATLAB file; use the case's .m file",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's text with \\n line ends, and remarks on any choice made in reading it."""
+
+    name: str
+    text: str
+    remarks: list[str] = field(default_factory=list)
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        where = self.name if line is None else f"{self.name}, line {line}"
+        return InputError(f"{where}: {node_text(' '.join(cause.split()))[:400]}")
+
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
+
+def read_source(path: PathLike, encoding: str | None = None) -> Source:
+    name = "standard input" if path == "-" else node_text(path)
+    blank = Source(name, "")
+    data = _read_bytes(path, blank)
+    for magic, kind in _FOREIGN.items():
+        if data.startswith(magic):
+            raise blank.error(f"the file is {kind}")
+    text = _decode(data, encoding, blank).replace("\r\r\n", "\n").replace("\r\n", "\n")
+    # Joined files carry byte-order marks inside, and DOS ends a file with Ctrl-Z.
+    text = text.replace("\r", "\n").replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
+    source = Source(name, unicodedata.normalize("NFC", text), blank.remarks)
+    if control := _CONTROL.search(source.text):
+        cause = f"control character {control[0]!r}: not a text file, or it needs --encoding"
+        raise source.error(cause, source.line_at(control.start()))
+    if not source.text.strip():
+        raise source.error("the file is empty")
+    return source
+
+
+def _read_bytes(path: PathLike, source: Source) -> bytes:
+    most = limits.MAX_BYTES
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(most + 1)
+        else:
+            with Path(path).open("rb") as file:
+                data = file.read(most + 1)
+    except (OSError, ValueError) as error:
+        raise source.error(f"cannot read: {getattr(error, 'strerror', error)}") from None
+    if data.startswith(b"\x1f\x8b") and len(data) <= most:
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise source.error(f"damaged gzip data: {error}") from None
+    if len(data) > most:
+        raise source.error(f"larger than the limit of {most // 2**20} MiB, after any decompression")
+    return data
+
+
+def _decode(data: bytes, encoding: str | None, source: Source) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    declared = re.match(rb"\s*<\?xml[^>]{0,100}?encoding=[\"']([\w-]+)", data[:200])
+    if encoding is None and declared and not declared[1].lower().startswith(b"utf"):
+        encoding = declared[1].decode()
+    if encoding is None and (head := data[:400]).count(0) > len(head) // 4:
+        encoding = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8")
+    except LookupError:
+        raise source.error(f"unknown text encoding {encoding!r}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if encoding is not None:
+            raise source.error(f"not valid {encoding} text; name it with --encoding", line) from None
+    if not data.decode("utf-8", errors="ignore").isascii():
+        # One name could then be read in two ways, and become two nodes.
+        raise source.error("UTF-8 mixed with another encoding; name one with --encoding", line)
+    try:
+        text = data.decode("cp1252")
+    except UnicodeError:
+        raise source.error("neither UTF-8 nor Windows-1252; name it with --encoding", line) from None
+    source.remarks.append("not UTF-8, so read as Windows-1252 (--encoding overrides)")
+    return text
