@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._dynamics import diagnose, diagnose_jumps, simulate
-    from ._inspecting import RelationMatrix, check, explain, relation_matrix
+    from ._inspecting import check, explain, relation_matrix
     from ._placing import export_model, place, routine_1, routine_2, tradeoff
     from .compare.running import run_study
     from .compare.store import load_study
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .core.checker.roles import SensorRole
     from .core.errors import InputError, LinkwatchError, SolverError, TooLargeError
     from .core.placement import Placement
+    from .core.relation_matrix import RelationMatrix
     from .core.trace import Trace
     from .core.tradeoff import Tradeoff
     from .dynamics.diagnosis import Diagnosis
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "._dynamics": "diagnose diagnose_jumps simulate",
-    "._inspecting": "RelationMatrix check explain relation_matrix",
+    "._inspecting": "check explain relation_matrix",
     "._placing": "export_model place routine_1 routine_2 tradeoff",
     ".compare.running": "run_study",
     ".compare.store": "load_study",
@@ -40,6 +41,7 @@ _HOMES = {
     ".core.checker.roles": "SensorRole",
     ".core.errors": "InputError LinkwatchError SolverError TooLargeError",
     ".core.placement": "Placement",
+    ".core.relation_matrix": "RelationMatrix",
     ".core.trace": "Trace",
     ".core.tradeoff": "Tradeoff",
     ".dynamics.diagnosis": "Diagnosis",

@@ -8,6 +8,7 @@ import numpy as np
 
 from .core.errors import InputError
 from .core.names import Link, Node
+from .core.network import Network
 from .core.output import PathLike
 from .core.problem import Problem
 from .core.trace import Trace
@@ -18,7 +19,6 @@ from .dynamics.inference import diagnose_trace
 from .dynamics.lookup import match_orders
 from .dynamics.simulation import Simulation
 from .dynamics.system import State, find_failure, real_model, state_vector
-from .core.network import Network
 from .instances.node_tables import read_trace
 from .instances.table import TableOptions
 
@@ -108,4 +108,6 @@ def diagnose_jumps(
     >>> diagnose_jumps(nx.cycle_graph(range(1, 6), nx.DiGraph), {2: 1, 3: 2}).candidates
     ((1, 2),)
     """
-    return match_orders(Problem.create(graph, order=order, model=real_model(model), weight=weight), jumps)
+    return match_orders(
+        Problem.create(graph, order=order, model=real_model(model), weight=weight), jumps
+    )

@@ -1,21 +1,21 @@
 """The functions that look at a network or at given sensors."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
-from .core.arrays import Ints, Mask, Sparse
+from .core.arrays import Mask
 from .core.checker.report import CheckReport
 from .core.checker.roles import SensorRole, sensor_roles
 from .core.checker.verdict import check_sensors
 from .core.deadline import Deadline
 from .core.memory import require_memory
-from .core.names import Link, Node
+from .core.names import Node
 from .core.placement import Placement
 from .core.problem import Problem
 from .core.relation import build_relation
+from .core.relation_matrix import RelationMatrix
 
 
 class CheckOptions(TypedDict, total=False):
@@ -27,21 +27,6 @@ class CheckOptions(TypedDict, total=False):
     weight: str | None
     forbid: Iterable[Node]
     redundancy: int
-
-
-@dataclass(frozen=True, eq=False)
-class RelationMatrix:
-    """`orders[p, e]` is the order of the first jump at `nodes[p]` when `failures[e]` happens.
-
-    `orders` is a SciPy sparse array, with 0 for no jump. `numpy.asarray` makes it dense.
-    """
-
-    nodes: tuple[Node, ...]
-    failures: tuple[Link, ...]
-    orders: Sparse
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Ints:
-        return np.asarray(self.orders.toarray(), dtype=dtype)
 
 
 def relation_matrix(
@@ -57,7 +42,7 @@ def relation_matrix(
     network, relation = problem.network, build_relation(problem, Deadline())
     require_memory(24 * int(relation.lengths.sum()), "the relation matrix")
     orders = relation.rows(relation.all_failures).T.tocsr().astype(np.int32)
-    return RelationMatrix(network.nodes, network.failures(relation.all_failures), orders)
+    return RelationMatrix(network.nodes, network.failures(relation.all_failures), orders, model)
 
 
 def check(
@@ -90,7 +75,9 @@ def _question(
 ) -> tuple[Problem, Mask]:
     settings: dict[str, Any] = dict(options)
     if isinstance(sensors, Placement):
-        settings = {name: getattr(sensors, name) for name in CheckOptions.__annotations__} | settings
+        settings = {
+            name: getattr(sensors, name) for name in CheckOptions.__annotations__
+        } | settings
         sensors = sensors.sensors
     problem = Problem.create(graph, **settings)
     return problem, problem.network.mask(sensors, "the sensors")

@@ -93,7 +93,9 @@ def place(
     )
     if strict:  # if every allowed node together falls short, there is nothing to search for
         everything = Outcome(problem.allowed, 0)
-        ceiling = certify(replace(problem, budget=None), everything, one_of("method", method, METHODS), clock)
+        ceiling = certify(
+            replace(problem, budget=None), everything, one_of("method", method, METHODS), clock
+        )
         if not ceiling.complete:
             return infeasible(ceiling, problem.budget)
     placement = solve(problem, method, solver, time_limit, callback, clock)
@@ -140,7 +142,9 @@ def routine_1(
     [0, 1]
     """
     problem = Problem.create(graph, order=order, model=model, weight=weight)
-    return [problem.network.nodes[p] for p in baseline(problem, build_relation(problem, Deadline()))]
+    return [
+        problem.network.nodes[p] for p in baseline(problem, build_relation(problem, Deadline()))
+    ]
 
 
 def routine_2(

@@ -1,0 +1,1 @@
+"""Greedy-versus-exact studies and their reports."""

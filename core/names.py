@@ -34,6 +34,14 @@ def node_text(node: Node) -> str:
     return text if text.isprintable() else repr(text)
 
 
+def for_spreadsheet(value: object) -> object:
+    """A CSV cell. A leading apostrophe stops a spreadsheet from running text as a formula."""
+    if not isinstance(value, str):
+        return value
+    text = node_text(value)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def link_text(link: Link, model: str) -> str:
     return f"{node_text(link[0])}{'--' if model == 'two-way' else '->'}{node_text(link[1])}"
 

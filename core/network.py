@@ -62,7 +62,9 @@ class Network:
                     f"{link_text(self.failure(e), 'one-way')} {fault} reverse"
                 )
         keep = self.tails < self.heads
-        return Network(self.nodes, self.tails[keep], self.heads[keep], self.weights[keep], "two-way")
+        return Network(
+            self.nodes, self.tails[keep], self.heads[keep], self.weights[keep], "two-way"
+        )
 
     @property
     def size(self) -> int:

@@ -13,7 +13,17 @@ import numpy as np
 from scipy import sparse
 
 from . import two_way
-from .arrays import Ints, Mask, Sparse, gather, keep_entries, row_lengths, spans, to_sparse, weighted_spans
+from .arrays import (
+    Ints,
+    Mask,
+    Sparse,
+    gather,
+    keep_entries,
+    row_lengths,
+    spans,
+    to_sparse,
+    weighted_spans,
+)
 from .deadline import Deadline
 from .distances import closeness, distance_table
 from .problem import Problem
@@ -114,7 +124,9 @@ class SparseRelation(Relation):
         if nodes is not self.allowed:
             matrix = keep_entries(matrix, nodes[matrix.indices])
         sizes = row_lengths(matrix) + 1
-        for part in weighted_spans(sizes[failures] + (0 if others is None else sizes[others]), 2**21):
+        for part in weighted_spans(
+            sizes[failures] + (0 if others is None else sizes[others]), 2**21
+        ):
             self.deadline.check()
             block = matrix[failures[part]]
             yield block if others is None else block != matrix[others[part]]
@@ -170,7 +182,9 @@ class TableRelation(Relation):
         table, keep = self._table, None
         if nodes is not self.allowed:
             # Picking columns out costs several times what masking them does, for each entry.
-            if np.count_nonzero(nodes) * (len(table) * 8 + len(failures)) < len(nodes) * len(failures):
+            if np.count_nonzero(nodes) * (len(table) * 8 + len(failures)) < len(nodes) * len(
+                failures
+            ):
                 table = table.compress(nodes, axis=1)
             else:
                 keep = nodes.view(np.uint8)

@@ -29,7 +29,9 @@ class Trace:
         except (TypeError, ValueError):
             raise InputError("a trace's times and values must be numbers") from None
         if self.times.ndim != 1 or self.values.shape != (len(self.times), len(self.nodes)):
-            raise InputError("a trace needs one row of values for each time and a column for each node")
+            raise InputError(
+                "a trace needs one row of values for each time and a column for each node"
+            )
         if not np.isfinite(self.times).all() or np.isinf(self.values).any():
             raise InputError("a trace's times must be finite, and its values finite or NaN")
 

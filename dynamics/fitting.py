@@ -97,7 +97,10 @@ class Fitter:
         """`ridge` is the ratio of the noise to the prior spread of the initial state."""
         design, target = system.design, system.target
         if self._x0 is not None:
-            design, target = design[:, len(self._x0) :], target - design[:, : len(self._x0)] @ self._x0
+            design, target = (
+                design[:, len(self._x0) :],
+                target - design[:, : len(self._x0)] @ self._x0,
+            )
         unknowns = design.shape[1]
         stacked = np.zeros((len(design) + unknowns + 1, unknowns + 1), order="F")
         stacked[: len(design), :-1], stacked[: len(design), -1] = design, target
@@ -105,7 +108,10 @@ class Fitter:
         triangle = linalg.lapack.dgeqrf(stacked, lwork=32 * (unknowns + 1), overwrite_a=True)[0]
         diagonal = abs(triangle.diagonal())
         variance = (diagonal[-1] ** 2 + system.rest) / max(system.count, 1)
-        score = system.count * np.log(variance + self._floor**2) + 2 * np.log(diagonal[:-1] / ridge).sum()
+        score = (
+            system.count * np.log(variance + self._floor**2)
+            + 2 * np.log(diagonal[:-1] / ridge).sum()
+        )
         state = self._x0
         if state is None:
             state = linalg.solve_triangular(triangle[:unknowns, :-1], triangle[:unknowns, -1])
@@ -141,7 +147,9 @@ class Fitter:
         values, rank = self._values[first:stop].T, self._basis.shape[1]
         logged = ~np.isnan(values)
         table = np.zeros((len(values), max(stop - first, 1), rank + 1))
-        table[:, : stop - first, :rank] = self._poisson(self.times[first:stop] - origin) @ self._basis
+        table[:, : stop - first, :rank] = (
+            self._poisson(self.times[first:stop] - origin) @ self._basis
+        )
         table[:, : stop - first, rank] = values
         table[:, : stop - first][~logged] = 0
         triangles = np.linalg.qr(table, mode="r")

@@ -19,7 +19,7 @@ from .system import system_matrix
 
 MAX_NODES = 1000  # the fit is dense, and its time grows with the fourth power of the size
 _MAX_SPAN = 2000  # the log's duration times the largest weighted degree
-_ALARM_MARGIN = 14.0  # on top of what the best of many wrong hypotheses gains by chance
+_ALARM_MARGIN = 8.0  # on top of what the best of many wrong hypotheses gains by chance
 
 
 def diagnose_trace(network: Network, trace: Trace, x0: Floats | None) -> Diagnosis:
@@ -85,7 +85,9 @@ def _decide(fitter: Fitter, noise: float, floor: float) -> Diagnosis:
             f"the best fit misses by {best.noise / max(noise, floor):.3g} times the noise; suspect "
             "several failures, a faulty sensor, or a wrong network, model, weight or initial state"
         )
-        return Diagnosis(failure=True, model=network.model, explained=False, noise=noise, notes=(note,))
+        return Diagnosis(
+            failure=True, model=network.model, explained=False, noise=noise, notes=(note,)
+        )
     if not alarm:
         agreed_at = _agreement_time(fitter, healthy, floor)
         return Diagnosis(failure=False, model=network.model, noise=best.noise, agreed_at=agreed_at)

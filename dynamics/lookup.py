@@ -30,14 +30,20 @@ def match_orders(problem: Problem, jumps: Mapping[Any, int]) -> Diagnosis:
     for node, order in zip(nodes, observed, strict=True):
         failures, orders = relation.seen_by(node)
         if order:
-            fits &= np.isin(relation.all_failures, failures[orders.astype(np.int64) == min(order, 2**62)])
+            fits &= np.isin(
+                relation.all_failures, failures[orders.astype(np.int64) == min(order, 2**62)]
+            )
         else:
             silent_to[failures] = np.minimum(silent_to[failures], orders - 1)
     limit = silent_to[fits].max(initial=0)
     if limit < (problem.order or max(observed)):
         return Diagnosis(failure=True, model=network.model, explained=False)
     candidates = network.failures(np.flatnonzero(fits & (silent_to == limit)))
-    notes = () if np.isinf(limit) else (f"0 was read as no jump up to order {limit:.0f}; set it with --order",)
+    notes = (
+        ()
+        if np.isinf(limit)
+        else (f"0 was read as no jump up to order {limit:.0f}; set it with --order",)
+    )
     return Diagnosis(
         failure=True, model=network.model, candidates=candidates, tied=len(candidates), notes=notes
     )

@@ -25,7 +25,9 @@ def noise_level(times: Floats, values: Floats) -> float:
         weights = 1 / (gaps + np.eye(_WINDOW)).prod(axis=2)
         weights /= np.linalg.norm(weights, axis=1, keepdims=True)
         readings = sliding_window_view(column[~np.isnan(column)][first], _WINDOW)
-        variances.append((np.median(abs((weights * readings).sum(axis=1))) / _MEDIAN_OF_NORMAL) ** 2)
+        variances.append(
+            (np.median(abs((weights * readings).sum(axis=1))) / _MEDIAN_OF_NORMAL) ** 2
+        )
         counts.append(len(when))
     return float(np.sqrt(np.average(variances, weights=counts))) if counts else np.inf
 

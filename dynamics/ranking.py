@@ -32,12 +32,17 @@ def rank_failures(fitter: Fitter, plausible: Callable[[float], bool]) -> list[Ca
     times, failures = fitter.times, range(fitter.network.failure_count)
     shows = min(bisect.bisect_left(range(1, len(times) + 1), True, key=misfits), len(times) - 1)
     # Sample times are cheapest to try, since no flow is needed from the failure to the next one.
-    grid = np.unique(times[np.searchsorted(times, _FRACTIONS * times[min(shows + 1, len(times) - 1)])])
+    grid = np.unique(
+        times[np.searchsorted(times, _FRACTIONS * times[min(shows + 1, len(times) - 1)])]
+    )
     ridge = fitter.best_ridge(fitter.healthy(max(shows, 1)))
 
     def screen(when: Floats) -> Floats:
         return np.array(
-            [[fitter.fit(fitter.failing(e, t, slack=True), ridge).score for t in when] for e in failures]
+            [
+                [fitter.fit(fitter.failing(e, t, slack=True), ridge).score for t in when]
+                for e in failures
+            ]
         )
 
     def refine(failure: int, near: float) -> Candidate:
@@ -50,7 +55,9 @@ def rank_failures(fitter: Fitter, plausible: Callable[[float], bool]) -> list[Ca
             return float(np.exp(fitter.fit(fitter.failing(failure, time), ridge).score / count))
 
         options = {"xatol": 1e-8 * times[-1], "maxiter": 40}
-        time = optimize.minimize_scalar(variance, bounds=bounds, method="bounded", options=options).x
+        time = optimize.minimize_scalar(
+            variance, bounds=bounds, method="bounded", options=options
+        ).x
         time = min((time, near), key=variance)
         return Candidate(failure, float(time), fitter.fit(fitter.failing(failure, time), ridge))
 

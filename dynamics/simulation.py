@@ -72,7 +72,9 @@ def run(
         failed, before = system_matrix(network, index), int(np.searchsorted(times, at))
         state = expm_multiply(healthy * at, x0)
         resumed = expm_multiply(failed * (times[min(before, count - 1)] - at), state)
-        states = np.r_[_samples(healthy, x0, before, step), _samples(failed, resumed, count - before, step)]
+        states = np.r_[
+            _samples(healthy, x0, before, step), _samples(failed, resumed, count - before, step)
+        ]
         seen = {jump.node: jump for jump in first_jumps(network, index, state)}
         jumps = tuple(seen[network.nodes[p]] for p in sensors if network.nodes[p] in seen)
         link = network.failure(index)

@@ -95,7 +95,9 @@ def _weight(link: RawLink, weight: str, source: Source) -> float:
     text = link_text((link.tail, link.head), "one-way")
     if weight not in link.attributes:
         has = ", ".join(map(str, link.attributes)) or "none"
-        raise source.error(f"the link {text} has no attribute {weight!r} (it has: {has})", link.line)
+        raise source.error(
+            f"the link {text} has no attribute {weight!r} (it has: {has})", link.line
+        )
     value = link.attributes[weight]
     if isinstance(value, str) and is_number(value) and "," not in value and value.isascii():
         value = float(value)

@@ -83,7 +83,9 @@ FAMILIES = {
         3,
         True,
     ),
-    "barabasi-albert": Family("undirected, preferential attachment", nx.barabasi_albert_graph, 2, True),
+    "barabasi-albert": Family(
+        "undirected, preferential attachment", nx.barabasi_albert_graph, 2, True
+    ),
     "watts-strogatz": Family(
         "undirected ring with a fifth of its links rewired",
         lambda n, degree, seed: nx.watts_strogatz_graph(n, degree, 0.2, seed),
@@ -98,6 +100,7 @@ FAMILIES = {
         True,
     ),
 }
+DIRECTED = ("cycle", "path", "star", "out-tree", "dag", "erdos-renyi")
 _ALIASES = {
     "in-star": "star",
     "er": "erdos-renyi",

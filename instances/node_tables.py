@@ -1,7 +1,7 @@
 """Tables about nodes: costs, initial states and traces."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -20,12 +20,16 @@ _TIME = ("time", "timestamp", "seconds", "times", "t")
 _MISSING = ("", "na", "n/a", "nan", "null", "none", "#n/a", "-")
 
 
-def read_node_values(path: PathLike, kind: str, options: TableOptions) -> tuple[dict[str, float], list[str]]:
+def read_node_values(
+    path: PathLike, kind: str, options: TableOptions, nodes: Collection[str]
+) -> tuple[dict[str, float], list[str]]:
     """A `node,cost` or `node,value` table, and the remarks on reading it."""
 
     def columns(cells: Sequence[str]) -> list[int]:
         keys = [column_key(cell) for cell in cells]
-        found = ([keys.index(key) for key in usual if key in keys] for usual in (_NODE, _VALUE[kind]))
+        found = (
+            [keys.index(key) for key in usual if key in keys] for usual in (_NODE, _VALUE[kind])
+        )
         return [places[0] for places in found if places]
 
     source = read_source(path, options.encoding)
@@ -46,8 +50,8 @@ def read_node_values(path: PathLike, kind: str, options: TableOptions) -> tuple[
     values: dict[str, float] = {}
     numbers = read_numbers(source, texts, table.delimiter, options.decimal)
     for row, number in zip(rows, numbers, strict=True):
-        if not row.get(name):
-            raise source.error("the node's name is missing", row.line)
+        if row.get(name) not in nodes:
+            raise source.error(f"unknown node {row.get(name)!r}", row.line)
         if kind == "cost" and number < 0:
             raise source.error(f"a cost must not be negative, but is {row.get(value)}", row.line)
         if values.setdefault(row.get(name), number) != number:

@@ -42,12 +42,18 @@ def read_network(
     if not isinstance(path, str | os.PathLike):
         return finish(Draft.of(as_graph(path)), Source("the network", ""), undirected, weight)
     name = os.fspath(path)
+    if name != "-" and (os.path.isdir(name) or not os.path.exists(name)):
+        return named_network(name, undirected, weight)
+    source = read_source(name, encoding)
+    options = TableOptions(encoding, delimiter, decimal, header)
+    ends = None if columns is None else [str(column) for column in columns]
+    return finish(read_file(source, format, options, ends, weight), source, undirected, weight)
+
+
+def named_network(name: str, undirected: bool = False, weight: str | None = None) -> Any:
+    """A bundled network, a TopoHub topology or a family's member."""
     prefix, _, rest = name.partition(":")
-    if name == "-" or (os.path.exists(name) and not os.path.isdir(name)):
-        source = read_source(name, encoding)
-        options = TableOptions(encoding, delimiter, decimal, header)
-        draft = read_file(source, format, options, columns and list(map(str, columns)), weight)
-    elif name.lower() in BUNDLED or prefix == "topohub":
+    if name.lower() in BUNDLED or prefix == "topohub":
         source = topohub_source(rest) if prefix == "topohub" else bundled_source(name.lower())
         draft = node_link.read(source)
     elif family := family_name(prefix):

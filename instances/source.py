@@ -101,13 +101,17 @@ def _decode(data: bytes, encoding: str | None, source: Source) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding is not None:
-            raise source.error(f"not valid {encoding} text; name it with --encoding", line) from None
+            raise source.error(
+                f"not valid {encoding} text; name it with --encoding", line
+            ) from None
     if not data.decode("utf-8", errors="ignore").isascii():
         # One name could then be read in two ways, and become two nodes.
         raise source.error("UTF-8 mixed with another encoding; name one with --encoding", line)
     try:
         text = data.decode("cp1252")
     except UnicodeError:
-        raise source.error("neither UTF-8 nor Windows-1252; name it with --encoding", line) from None
+        raise source.error(
+            "neither UTF-8 nor Windows-1252; name it with --encoding", line
+        ) from None
     source.remarks.append("not UTF-8, so read as Windows-1252 (--encoding overrides)")
     return text

@@ -221,6 +221,8 @@ def _check_comments(
     for number, line in comments:
         cells = _cells(line, delimiter)
         if line[0] in marked and len(cells) > 1 and re.match(r".\w", line):
-            cause = f"is {cells[0]!r} a comment or a name? Put the name in quotes, or delete the line"
+            cause = (
+                f"is {cells[0]!r} a comment or a name? Put the name in quotes, or delete the line"
+            )
             raise source.error(cause, number)
     source.remarks.append(f"{counted(len(comments), 'comment line')} skipped")

@@ -48,7 +48,9 @@ class Objective(ABC):
 class LeastCost(Objective):
     """Cover everything that can be covered, as cheaply as possible."""
 
-    def __init__(self, problem: Problem, source: RowSource, prices: Ints, deadline: Deadline) -> None:
+    def __init__(
+        self, problem: Problem, source: RowSource, prices: Ints, deadline: Deadline
+    ) -> None:
         super().__init__(problem, source, prices, problem.allowed)
         self.value = int(prices[problem.allowed].sum())
         self.pool = self.pool[self.relaxation()[0].shortfall(source.forced) > 0]

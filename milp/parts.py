@@ -10,8 +10,8 @@ from ..core.deadline import Deadline
 from ..core.problem import COST_TOLERANCE
 from .cover import Cover
 from .engines.job import News
-from .reductions import components
 from .estimates import complete, trim
+from .reductions import components
 
 _TINY, _BUNDLE = 25, 250  # columns: tiny components share one engine run
 

@@ -1,7 +1,7 @@
 """Share a kernel's parts among the engines until each is proved, and trust none of them."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 
@@ -69,7 +69,7 @@ class Race:
         self._turns: dict[str, _Turn] = {}
         self._rest_until: dict[tuple[str, Part], float] = {}
 
-    def run(self, parts: list[Part]) -> Iterator[None]:
+    def run(self, parts: list[Part]) -> Generator[None, None, None]:
         """Work until every part is proved, yielding often so that the caller can look at them."""
         began = self._deadline.elapsed
         self._rest_until.clear()

@@ -90,7 +90,9 @@ class RowSource:
         if not self._isolate:
             return rows
         holds = _holdings(relation.entries(leaders), np.zeros_like(leaders), relation.network.size)
-        partners = np.minimum(holds @ (np.bincount(holds.indices, minlength=holds.shape[1]) - 1), len(leaders))
+        partners = np.minimum(
+            holds @ (np.bincount(holds.indices, minlength=holds.shape[1]) - 1), len(leaders)
+        )
         require_memory(_ENTRY_BYTES * float(lengths @ partners) / 2, "the whole model")
         return rows + self._pair_rows(*self._oriented(*self._sharing_pairs(holds, leaders)))
 

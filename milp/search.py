@@ -49,7 +49,11 @@ class Search:
     """`watch` gets the best value and bound often, and ends the search by returning True."""
 
     def __init__(
-        self, objective: Objective, race: Race, deadline: Deadline, watch: Callable[[int, int], bool]
+        self,
+        objective: Objective,
+        race: Race,
+        deadline: Deadline,
+        watch: Callable[[int, int], bool],
     ) -> None:
         self._objective, self._race, self._deadline, self._watch = objective, race, deadline, watch
         self._round: _Round | None = None

@@ -24,7 +24,9 @@ def subset_pairs(matrix: Sparse, alive: Mask, deadline: Deadline) -> Iterator[tu
     # A 128-bit sketch of each row rules most candidates out with two machine words.
     spread = matrix.indices.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     sketches = [
-        np.bitwise_or.reduceat(np.uint64(1) << (spread >> shift & np.uint64(63)), matrix.indptr[:-1])
+        np.bitwise_or.reduceat(
+            np.uint64(1) << (spread >> shift & np.uint64(63)), matrix.indptr[:-1]
+        )
         for shift in (np.uint64(58), np.uint64(46))
     ]
     while len(waiting := waiting[alive[waiting]]):

@@ -23,7 +23,9 @@ def sweep_orders(
     def resolved(order: int | None) -> int:
         relation = build_relation(replace(problem, order=order), Deadline())
         seen = relation.lengths > 0
-        return len(np.unique(relation.group[seen])) if problem.goal == "isolate" else int(seen.sum())
+        return (
+            len(np.unique(relation.group[seen])) if problem.goal == "isolate" else int(seen.sum())
+        )
 
     def solved(order: int | None) -> Placement:
         placement = solve(replace(problem, order=order))

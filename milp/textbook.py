@@ -23,6 +23,8 @@ def textbook_cover(problem: Problem) -> Cover:
     if problem.goal == "isolate":
         rows += [orders[e] != orders[f] for e, f in combinations(range(m), 2)]
     # An empty row is an undetectable failure or an ambiguous pair: no placement can meet it.
-    matrix = sparse.csr_array(np.array([row for row in rows if row.any()], dtype=bool).reshape(-1, n))
+    matrix = sparse.csr_array(
+        np.array([row for row in rows if row.any()], dtype=bool).reshape(-1, n)
+    )
     need = np.minimum(row_lengths(matrix), problem.depth)
     return Cover.plain(matrix, need, Prices.of(problem).whole)

@@ -171,7 +171,9 @@ def _close_pairs(signatures: Sparse, depth: int) -> Ints:
     for rows_part in spans(shape[0], 2048):
         first, second = (holds[rows_part] @ holds.T).nonzero()
         pairs = np.c_[first + rows_part.start, second]
-        pairs = pairs[(pairs[:, 0] < second) & (abs(lengths[pairs[:, 0]] - lengths[second]) < depth)]
+        pairs = pairs[
+            (pairs[:, 0] < second) & (abs(lengths[pairs[:, 0]] - lengths[second]) < depth)
+        ]
         for part in spans(len(pairs), 2**22 // int(lengths.max(initial=1) + 1)):
             differences = signatures[pairs[part, 0]] != signatures[pairs[part, 1]]
             found.append(pairs[part][row_lengths(differences) < depth])

@@ -11,7 +11,9 @@ from ..limits import check_size
 from ..numerals import is_number, read_numbers
 from ..table import Row, Table, column_key
 
-_TAIL = re.compile(r"(node|bus)?(source|src|from|tail|start|origin|parent|sender)(node|bus)?(id|name)?|fbus")
+_TAIL = re.compile(
+    r"(node|bus)?(source|src|from|tail|start|origin|parent|sender)(node|bus)?(id|name)?|fbus"
+)
 _HEAD = re.compile(
     r"(node|bus)?(target|tgt|dst|dest|destination|to|head|end|sink|child|receiver)(node|bus)?(id|name)?|tbus"
 )
@@ -42,7 +44,12 @@ def read(table: Table, columns: Sequence[str] | None, weight: str | None) -> Dra
     source, header, rows = table.source, table.header, table.rows
     check_size(source.name, 0, len(rows))
     named = columns is not None and not all(column.isdecimal() for column in columns)
-    if header is None and rows and table.options.header is None and (named or _starts_with_header(table)):
+    if (
+        header is None
+        and rows
+        and table.options.header is None
+        and (named or _starts_with_header(table))
+    ):
         header, rows = rows[0], rows[1:]
     if header is None and not rows:
         raise source.error("no links found")
@@ -75,12 +82,16 @@ def _values(table: Table, cells: list[tuple[int, str]], is_weight: bool) -> Sequ
 def _column(table: Table, header: Row, name: str) -> int:
     """A column by its name or its number, counted from 1."""
     found = [i for i, cell in enumerate(header.cells) if cell == name]
-    found = found or [i for i, cell in enumerate(header.cells) if column_key(cell) == column_key(name)]
+    found = found or [
+        i for i, cell in enumerate(header.cells) if column_key(cell) == column_key(name)
+    ]
     if not found and re.fullmatch(r"[1-9]\d{0,5}", name):
         return int(name) - 1
     if len(found) != 1:
         have = ", ".join(filter(None, header.cells))
-        cause = f"{'two columns are' if found else 'no column is'} called {name!r} (there are: {have})"
+        cause = (
+            f"{'two columns are' if found else 'no column is'} called {name!r} (there are: {have})"
+        )
         raise table.source.error(cause)
     return found[0]
 
@@ -113,13 +124,13 @@ def _starts_with_header(table: Table) -> bool:
     names = {cell for row in rest for cell in row.cells[:2]}
     if not rest or len(ends) < 2:
         return bool(end_columns(first.cells)) and not rest
-    question = table.source.error(f"is {first.cells!r} a header or a link? {_HEADER_HINT}", first.line)
+    question = table.source.error(
+        f"is {first.cells!r} a header or a link? {_HEADER_HINT}", first.line
+    )
     if ends == [str(len(names)), str(len(rest))] and len(rest) > 3 and ends[1] not in names:
         raise question  # it looks like the counts of nodes and links
     extra = zip(first.cells[2:], rest[0].cells[2:], strict=False)
-    labels_numbers = any(
-        column_key(top) in _WEIGHTS and is_number(below) for top, below in extra
-    )
+    labels_numbers = any(column_key(top) in _WEIGHTS and is_number(below) for top, below in extra)
     words = [end for end in ends if not is_number(end) and end.upper() not in ("NA", "NAN", "NULL")]
     all_numbers = all(map(is_number, names))
     if table.spaced and all_numbers and len(words) == 1:
@@ -162,12 +173,16 @@ def _check_shape(
     if stated or not rows:
         return
     if len(rows[0].cells) > 2 and rows[0].cells[1] in _ARROWS and ends == (0, 1):
-        raise error("the second column holds arrows; name the ends with --columns 1,3", rows[0].line)
+        raise error(
+            "the second column holds arrows; name the ends with --columns 1,3", rows[0].line
+        )
     for row in rows if header is None or table.spaced else ():
         first = header or rows[0]
         if len(row.cells) != len(first.cells) and row.width != first.width:
             cause = f"{row.width} cells where line {first.line} has {first.width}"
-            raise error(f"{cause}; quote names that contain the delimiter, or use --columns", row.line)
+            raise error(
+                f"{cause}; quote names that contain the delimiter, or use --columns", row.line
+            )
         if header is None and table.spaced and not all(map(is_number, row.cells[2:])):
             cause = "is that a name with a space, or a third column?"
             raise error(f"{cause} Quote the name, or use --columns 1,2", row.line)

@@ -21,7 +21,9 @@ def read(source: Source) -> Draft:
     # Files have parallel edges without declaring them, and labels that repeat.
     text = f"{source.text[: start.end()]} multigraph 1 {source.text[start.end() :]}"
     # NetworkX reads 1e-3 as the number 1 followed by a key: its reals need a point.
-    text = re.sub(rf"({_TEXT})|(?<![\w.])(\d++)(?=[eE][-+]?\d)", lambda m: m[1] or f"{m[2]}.0", text)
+    text = re.sub(
+        rf"({_TEXT})|(?<![\w.])(\d++)(?=[eE][-+]?\d)", lambda m: m[1] or f"{m[2]}.0", text
+    )
     try:
         graph = nx.parse_gml(text.split("\n"), label=None)
     except Exception as error:  # damaged input fails inside NetworkX in many ways
@@ -30,7 +32,9 @@ def read(source: Source) -> Draft:
         raise source.error(f"invalid GML: {cause}", int(line[1]) if line else None) from None
     draft = Draft.of(graph)
     labels = {node: data.get("label") for node, data in draft.nodes.items()}
-    usable = {str(label) for label in labels.values() if isinstance(label, str | int) and label != ""}
+    usable = {
+        str(label) for label in labels.values() if isinstance(label, str | int) and label != ""
+    }
     if len(usable) < len(labels):
         if usable:
             source.remarks.append("labels repeat or are missing, so nodes are named by id")

@@ -70,7 +70,9 @@ def _table(source: Source, code: str, name: str, least: int) -> list[Row]:
     for row in rows:
         if len(row.cells) != len(rows[0].cells) or len(row.cells) < least:
             expected = max(least, len(rows[0].cells))
-            raise source.error(f"a {name} row has {len(row.cells)} columns, not {expected}", row.line)
+            raise source.error(
+                f"a {name} row has {len(row.cells)} columns, not {expected}", row.line
+            )
     return rows
 
 

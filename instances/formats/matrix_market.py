@@ -14,7 +14,8 @@ from ..source import Source
 
 BANNER = re.compile(r"\s*%+ ?MatrixMarket", re.IGNORECASE)
 _KIND = re.compile(
-    BANNER.pattern + r"[ \t]+matrix[ \t]+(coordinate|array)[ \t]+(real|double|integer|complex|pattern)"
+    BANNER.pattern
+    + r"[ \t]+matrix[ \t]+(coordinate|array)[ \t]+(real|double|integer|complex|pattern)"
     r"[ \t]+(general|symmetric|skew-symmetric|hermitian)\b",
     re.IGNORECASE,
 )
@@ -37,7 +38,9 @@ def read(source: Source) -> Draft:
     count = int(sizes[2]) if sparse else stored.get(symmetry, size * (size + 1) // 2)
     check_size(source.name, size, count)
     if len(entries) != count:
-        raise source.error(f"the size line promises {count} entries, but {len(entries)} follow", line)
+        raise source.error(
+            f"the size line promises {count} entries, but {len(entries)} follow", line
+        )
     parts = {"pattern": 0, "complex": 2}.get(field, 1)
     places = _array_places(size, symmetry)
     draft = Draft(symmetry == "general", {node: {} for node in range(1, size + 1)})
@@ -52,7 +55,9 @@ def read(source: Source) -> Draft:
         tail, head = (int(words[0]), int(words[1])) if sparse else next(places)
         value = values[i * parts : (i + 1) * parts]
         if any(value) or not parts:
-            draft.links.append(RawLink(tail, head, {"weight": value[0]} if parts == 1 else {}, line))
+            draft.links.append(
+                RawLink(tail, head, {"weight": value[0]} if parts == 1 else {}, line)
+            )
     return draft
 
 

@@ -47,4 +47,6 @@ def _round(cover: Cover, values: Floats) -> Mask:
     if cover.capacity is not None:
         return fill_capacity(cover, cover.capacity, values)
     nothing = np.zeros(cover.width, dtype=bool)
-    return trim(cover, complete(cover, values > 0.9, Deadline(), values + 0.01), nothing, Deadline())
+    return trim(
+        cover, complete(cover, values > 0.9, Deadline(), values + 0.01), nothing, Deadline()
+    )

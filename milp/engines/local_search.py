@@ -76,7 +76,11 @@ def improve(job: Job, start: list[int], report: Report) -> None:
             best, last_gain = state.cost, step
             report(News(state.chosen.copy()))
         while state.chosen and (state.cost >= best or not state.unmet):
-            inside = state.chosen if len(state.chosen) <= _SAMPLE else chance.choices(state.chosen, k=_SAMPLE)
+            inside = (
+                state.chosen
+                if len(state.chosen) <= _SAMPLE
+                else chance.choices(state.chosen, k=_SAMPLE)
+            )
             column = min(inside, key=lambda c: (c == newest, score[c] / costs[c], age[c]))
             state.flip(column)
             age[column] = step

@@ -1,0 +1,67 @@
+"""The `linkwatch` command: its subcommands, its one-line errors and its exit codes."""
+
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from ..core.errors import LinkwatchError
+from . import check, compare, diagnose, export, instances, matrix, place, simulate, tradeoff
+from .terminal import BAD_INPUT, INTERRUPTED, note
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
+for module in (place, check, matrix, tradeoff, export, compare, simulate, diagnose, instances):
+    app.command(module.__name__.rpartition(".")[2])(module.run)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"linkwatch {version('linkwatch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Place the fewest sensors that detect or isolate link failures in a consensus network.
+
+    Try: `linkwatch place ieee118 --goal isolate`
+    """
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command and return its exit code."""
+    try:
+        return int(app(arguments or ["--help"], prog_name="linkwatch", standalone_mode=False) or 0)
+    except LinkwatchError as error:
+        note(f"error: {error}")
+    except MemoryError:
+        note("error: out of memory; a lower --order needs less")
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except Exception as error:
+        # Typer's usage errors have this method, whichever copy of Click they come from.
+        if not hasattr(error, "format_message"):
+            raise
+        note(f"error: {' '.join(error.format_message().split())}")
+    return BAD_INPUT
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as cleanly as on Ctrl-C
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    code = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(code)

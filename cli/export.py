@@ -1,0 +1,26 @@
+"""`linkwatch export`."""
+
+from typing import Annotated
+
+from .options import Goal, Model, NetworkOptions, Order, PlanOptions, given, option, with_groups
+from .terminal import note
+
+
+@with_groups
+def run(
+    source: NetworkOptions,
+    plan: PlanOptions,
+    out: Annotated[str, option("--out", "FILE", "An .lp or .mps file.")],
+    goal: Goal = None,
+    order: Order = None,
+    model: Model = None,
+) -> int:
+    """Write the ILP for a solver of your own."""
+    from .._placing import export_model
+
+    graph = source.read()
+    export_model(
+        graph, out, **given(goal=goal, order=order, model=model), **plan.arguments(source, graph)
+    )
+    note(f"Wrote {out}. Its first lines say which node each variable stands for.")
+    return 0

@@ -1,0 +1,65 @@
+"""`linkwatch matrix`."""
+
+import csv
+import shutil
+import sys
+
+from ..core.names import for_spreadsheet, link_text, node_text, to_json
+from .options import Goal, Json, Model, NetworkOptions, Order, Plot, check_plot, given, with_groups
+from .terminal import note, show_json, show_table
+
+
+@with_groups
+def run(
+    source: NetworkOptions,
+    goal: Goal = None,
+    order: Order = None,
+    model: Model = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> int:
+    """Print the relation: the order of the first jump at each node for each failure.
+
+    A terminal gets a table, and a file or a pipe gets CSV. The goal does not change the matrix.
+    """
+    from .._inspecting import relation_matrix
+    from ..core.memory import require_memory
+    from ..core.problem import GOALS
+    from ..core.values import one_of
+
+    one_of("goal", goal or "detect", GOALS)
+    check_plot(plot)
+    relation = relation_matrix(source.read(), order, **given(model=model, weight=source.weight))
+    if plot is not None:
+        from ..plots import canvas, matrix
+
+        figure = canvas.new_figure(matrix.SIZE)
+        matrix.plot_matrix(relation, figure.subplots())
+        canvas.save(figure, plot)
+    names = [link_text(link, relation.model) for link in relation.failures]
+    rows = (relation.orders[[p]].toarray()[0].tolist() for p in range(len(relation.nodes)))
+    if json:
+        require_memory(
+            16 * len(names) * len(relation.nodes), "the JSON matrix", "print CSV instead"
+        )
+        labels = {"nodes": to_json(relation.nodes), "failures": to_json(relation.failures)}
+        show_json(
+            {"schema": 1, "model": relation.model, "order": order, **labels, "matrix": list(rows)}
+        )
+    elif not sys.stdout.isatty():
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(for_spreadsheet, ["node", *names]))
+        writer.writerows(
+            [for_spreadsheet(node), *row] for node, row in zip(relation.nodes, rows, strict=True)
+        )
+    else:
+        nodes = [node_text(node) for node in relation.nodes[:60]]
+        room = shutil.get_terminal_size().columns - max(map(len, ["node", *nodes]))
+        fit = max(room // (max(map(len, names), default=1) + 2), 1)
+        shown = ([node, *map(str, row[:fit])] for node, row in zip(nodes, rows, strict=False))
+        show_table(["node", *names[:fit]], shown)
+        if fit < len(names) or len(nodes) < len(relation.nodes):
+            note(
+                f"A corner of {len(relation.nodes):,} nodes by {len(names):,} failures; redirect to a file for all."
+            )
+    return 0

@@ -1,0 +1,208 @@
+"""The options that several commands share, and their conversion to library arguments."""
+
+import csv
+import functools
+import inspect
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..core.errors import InputError
+from .terminal import note
+
+if TYPE_CHECKING:
+    from ..instances.table import TableOptions
+
+
+def option(name: str, metavar: str | None, help: str, panel: str | None = None) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+
+
+_READING, _PLANNING = "Reading the network", "Planning"
+Goal = Annotated[str | None, option("--goal", "GOAL", "`detect` (default) or `isolate`.")]
+Order = Annotated[
+    int | None, option("--order", "Z", "The highest derivative a sensor sees. Default: no limit.")
+]
+Model = Annotated[
+    str | None, option("--model", "MODEL", "`paper` (default), `one-way` or `two-way`.")
+]
+RealModel = Annotated[str, option("--model", "MODEL", "`one-way` (default) or `two-way`.")]
+Solver = Annotated[
+    str,
+    option(
+        "--solver", "NAME", "`auto` (default), `cbc`, `maxsat`, `highs` or a PuLP solver's name."
+    ),
+]
+TimeLimit = Annotated[
+    float | None, option("--time-limit", "S", "Stop after S seconds with the best so far.")
+]
+Json = Annotated[bool, option("--json", None, "Print the whole result as JSON.")]
+Plot = Annotated[
+    str | None, option("--plot", "FILE", "Also draw it, to a .png, .svg or .pdf file.")
+]
+X0 = Annotated[str | None, option("--x0", "FILE", "The state at time 0: a `node,value` table.")]
+Forbid = Annotated[
+    list[str] | None, option("--forbid", "A,B", "Nodes that cannot take a sensor.", _PLANNING)
+]
+Redundancy = Annotated[
+    int | None,
+    option("--redundancy", "F", "Keep the goal after any F sensors are lost.", _PLANNING),
+]
+Undirected = Annotated[bool, option("--undirected", None, "Every link runs both ways.", _READING)]
+Weight = Annotated[
+    str | None, option("--weight", "NAME", "The column or attribute of link weights.", _READING)
+]
+
+
+@dataclass(frozen=True)
+class NetworkOptions:
+    network: Annotated[
+        str,
+        typer.Argument(
+            metavar="NETWORK",
+            help="A file, `-` for standard input, a bundled name (`ieee118`) or a family (`grid:8x8`).",
+            show_default=False,
+        ),
+    ]
+    undirected: Undirected = False
+    weight: Weight = None
+    format: Annotated[
+        str | None,
+        option(
+            "--format",
+            "NAME",
+            "edges, csv, tsv, adjacency, graphml, gexf, gml, json, mtx or matpower.",
+            _READING,
+        ),
+    ] = None
+    columns: Annotated[
+        str | None,
+        option("--columns", "TAIL,HEAD", "The end columns, by name or number.", _READING),
+    ] = None
+    header: Annotated[
+        bool | None,
+        option("--header/--no-header", None, "Whether the first row is a header.", _READING),
+    ] = None
+    delimiter: Annotated[
+        str | None,
+        option("--delimiter", "CHAR", "Between columns: a character, `tab` or `space`.", _READING),
+    ] = None
+    decimal: Annotated[
+        str | None, option("--decimal", "CHAR", "The decimal mark: `.` or `,`.", _READING)
+    ] = None
+    encoding: Annotated[
+        str | None, option("--encoding", "NAME", "The text encoding, such as `cp1250`.", _READING)
+    ] = None
+
+    def read(self) -> Any:
+        from ..instances.reading import read_network
+
+        options = vars(self) | {"columns": None if self.columns is None else split([self.columns])}
+        graph = read_network(options.pop("network"), **options)
+        note(graph.graph["note"])
+        return graph
+
+    def for_other_tables(self) -> "TableOptions":
+        """Costs, states and traces have headers of fixed names, which show their own delimiter."""
+        from ..instances.table import TableOptions
+
+        return TableOptions(encoding=self.encoding, decimal=self.decimal)
+
+    def node_values(self, path: str, kind: str, graph: Any) -> dict[str, float]:
+        from ..instances.node_tables import read_node_values
+
+        values, remarks = read_node_values(
+            path, kind, self.for_other_tables(), set(map(str, graph))
+        )
+        note_remarks(path, remarks)
+        return values
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    costs: Annotated[
+        str | None,
+        option(
+            "--costs", "FILE", "A `node,cost` table, or a node attribute. Others cost 1.", _PLANNING
+        ),
+    ] = None
+    require: Annotated[
+        list[str] | None, option("--require", "A,B", "Sensors already installed.", _PLANNING)
+    ] = None
+    forbid: Forbid = None
+    redundancy: Redundancy = None
+    budget: Annotated[
+        float | None,
+        option("--budget", "B", "Cover the most failures at a cost of at most B.", _PLANNING),
+    ] = None
+
+    def arguments(self, source: NetworkOptions, graph: Any) -> dict[str, Any]:
+        costs: Any = self.costs
+        is_attribute = any(costs in data for _, data in graph.nodes(data=True))
+        if costs is not None and (os.path.exists(costs) or not is_attribute):
+            costs = source.node_values(costs, "cost", graph)
+        lists = {"require": split(self.require), "forbid": split(self.forbid)}
+        return given(
+            costs=costs,
+            redundancy=self.redundancy,
+            budget=self.budget,
+            weight=source.weight,
+            **lists,
+        )
+
+
+def given(**arguments: Any) -> dict[str, Any]:
+    """Only the options that were set, so that the library's defaults hold for the rest."""
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+def split(lists: list[str] | None) -> list[str] | None:
+    """The names in `A,B` lists. A name with a comma goes in double quotes."""
+    if lists is None:
+        return None
+    try:
+        rows = list(csv.reader(lists, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        raise InputError(f"cannot read the list {','.join(lists)!r}: {error}") from None
+    return [name.strip() for row in rows for name in row if name.strip()]
+
+
+def note_remarks(path: str, remarks: list[str]) -> None:
+    if remarks:
+        note(f"{path}: {'; '.join(remarks)}")
+
+
+def check_plot(path: str | None) -> None:
+    if path is not None:
+        from ..core.output import check_output
+        from ..plots.canvas import SUFFIXES
+
+        check_output(path, SUFFIXES)
+
+
+def with_groups(command: Callable[..., int]) -> Callable[..., int]:
+    """Let a command take a dataclass of options: Typer sees the fields, the command an instance."""
+    signature = inspect.signature(command)
+    groups = {
+        p.name: p.annotation for p in signature.parameters.values() if is_dataclass(p.annotation)
+    }
+    parameters = [
+        flat.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for p in signature.parameters.values()
+        for flat in (
+            inspect.signature(groups[p.name]).parameters.values() if p.name in groups else [p]
+        )
+    ]
+
+    @functools.wraps(command)
+    def flattened(**values: Any) -> int:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+        return command(**values)
+
+    flattened.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    flattened.__annotations__ = {p.name: p.annotation for p in parameters}
+    return flattened

@@ -1,0 +1,86 @@
+"""`linkwatch place`."""
+
+import time
+from typing import Annotated, Any
+
+from . import roles
+from .options import (
+    Goal,
+    Json,
+    Model,
+    NetworkOptions,
+    Order,
+    PlanOptions,
+    Plot,
+    Solver,
+    TimeLimit,
+    check_plot,
+    given,
+    option,
+    with_groups,
+)
+from .terminal import INFEASIBLE, INTERRUPTED, live, show_json, show_summary
+
+
+@with_groups
+def run(
+    source: NetworkOptions,
+    plan: PlanOptions,
+    goal: Goal = None,
+    order: Order = None,
+    model: Model = None,
+    method: Annotated[
+        str,
+        option(
+            "--method", "NAME", "`exact` (default), `greedy` (the paper's), `pruned` or `pairs`."
+        ),
+    ] = "exact",
+    solver: Solver = "auto",
+    time_limit: TimeLimit = None,
+    strict: Annotated[
+        bool,
+        option("--strict", None, "Answer `infeasible` unless the goal holds for every failure."),
+    ] = False,
+    explain: roles.Explain = False,
+    plot: Plot = None,
+    json: Json = False,
+) -> int:
+    """Find the cheapest sensors, and prove it."""
+    began = time.monotonic()
+    from .._inspecting import explain as explain_sensors
+    from .._placing import place
+
+    check_plot(plot)
+    graph = source.read()
+    arguments = given(goal=goal, order=order, model=model) | plan.arguments(source, graph)
+    if time_limit is not None and time_limit > 0:  # loading and reading count too
+        time_limit = max(time_limit - (time.monotonic() - began), min(time_limit, 0.2))
+    with live() as update:
+        placement = place(
+            graph,
+            strict=strict,
+            method=method,
+            solver=solver,
+            time_limit=time_limit,
+            callback=lambda progress: update(description=_describe(progress)),
+            **arguments,
+        )
+    why = explain_sensors(graph, placement) if explain else None
+    if json:
+        show_json(placement.to_dict() | roles.as_json(why))
+    else:
+        show_summary(placement.summary())
+        roles.show(why, placement.model)
+    if plot is not None:
+        from ..plots import canvas, network
+
+        figure = canvas.new_figure(network.SIZE)
+        network.plot_placement(graph, placement, figure.subplots())
+        canvas.save(figure, plot)
+    if placement.stopped == "interrupt":
+        return INTERRUPTED
+    return INFEASIBLE if placement.status == "infeasible" else 0
+
+
+def _describe(progress: Any) -> str:
+    return f"{progress.measure}: best {progress.best:,}, bound {progress.bound:,}, gap {progress.gap:.2%}"

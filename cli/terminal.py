@@ -1,0 +1,50 @@
+"""Results go to stdout; notes and progress go to stderr."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+WANTING, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def show_json(data: dict[str, Any]) -> None:
+    print(json.dumps(data))
+
+
+def show_summary(summary: str) -> None:
+    """The first line is the answer, so it is bold."""
+    headline, *rest = summary.split("\n")
+    Console().print(Text(headline, style="bold"), *map(Text, rest), sep="\n", soft_wrap=True)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+    """The first `left` columns are text and the others figures. Nothing is ever cut off."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for i, name in enumerate(header):
+        table.add_column(Text(name), justify="left" if i < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+
+
+@contextlib.contextmanager
+def live(*columns: Any) -> Iterator[Callable[..., None]]:
+    """A progress line that shows only on a terminal. Yields the function that updates it."""
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}"), *columns
+    console = Console(stderr=True)
+    options = {"transient": True, "disable": not sys.stderr.isatty(), "redirect_stdout": False}
+    with Progress(*columns, console=console, **options) as progress:  # type: ignore[arg-type]
+        task = progress.add_task("working", total=None)
+        yield lambda **fields: progress.update(task, **fields)

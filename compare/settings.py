@@ -1,0 +1,93 @@
+"""What a study sweeps over, from keyword arguments or a TOML file."""
+
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+from ..core.errors import InputError
+from ..core.network import MODELS
+from ..core.output import PathLike
+from ..core.problem import GOALS
+from ..core.values import one_of, positive, whole
+from ..greedy.methods import HEURISTICS
+from ..instances.families import FAMILIES, family_name
+from ..instances.source import read_source
+from ..milp.race import resolve_solver
+
+REAL = "real"  # the family of the bundled networks
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The defaults are the default study's. `methods` are the built-in heuristics to run."""
+
+    families: tuple[str, ...] = (*FAMILIES, REAL)
+    sizes: tuple[int, ...] = (12, 24, 36)
+    seeds: int = 5
+    goals: tuple[str, ...] = GOALS
+    orders: tuple[int | None, ...] = (None, 3)
+    models: tuple[str, ...] = ("paper",)
+    methods: tuple[str, ...] = tuple(HEURISTICS)
+    solver: str = "auto"
+    time_limit: float = 10.0
+    undirected: bool = False
+    weight: str | None = None
+
+    @classmethod
+    def create(cls, given: Mapping[str, Any], has_networks: bool) -> "Settings":
+        """Validate settings. With networks of the user's own, no family runs unless it is named."""
+        _check_names(given)
+        raw = vars(cls()) | ({"families": ()} if has_networks else {}) | dict(given)
+        if not isinstance(raw["undirected"], bool) or not isinstance(raw["weight"], str | None):
+            raise InputError("undirected must be true or false, and weight must be a name")
+        methods = _each(raw, "methods", lambda m: one_of("method", m, ("exact", *HEURISTICS)))
+        settings = cls(
+            families=_each(raw, "families", _family),
+            sizes=_each(raw, "sizes", lambda size: whole("size", size, 1)),
+            seeds=whole("seeds", raw["seeds"], 1),
+            goals=_each(raw, "goals", lambda goal: one_of("goal", goal, GOALS)),
+            orders=_each(raw, "orders", _order),
+            models=_each(raw, "models", lambda model: one_of("model", model, MODELS)),
+            methods=tuple(method for method in methods if method != "exact"),
+            solver=resolve_solver(raw["solver"]),
+            time_limit=positive("time limit", raw["time_limit"]),
+            undirected=raw["undirected"],
+            weight=raw["weight"],
+        )
+        for name in ("sizes", "goals", "orders", "models", *(() if has_networks else ["families"])):
+            if not getattr(settings, name):
+                raise InputError(f"a study needs at least one entry in {name}")
+        return settings
+
+
+def read_settings(path: PathLike) -> dict[str, Any]:
+    source = read_source(path)
+    try:
+        settings = tomllib.loads(source.text)
+    except (ValueError, RecursionError) as error:
+        raise source.error(f"invalid TOML: {error}") from None
+    _check_names([name for name in settings if name != "networks"])
+    return settings
+
+
+def _check_names(names: Iterable[str]) -> None:
+    known = [field.name for field in fields(Settings)]
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"unknown study setting {unknown[0]!r}; use networks, {', '.join(known)}")
+
+
+def _each(raw: Mapping[str, Any], name: str, validate: Callable[[Any], T]) -> tuple[T, ...]:
+    values = raw[name]
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        values = [values]
+    return tuple(dict.fromkeys(map(validate, values)))
+
+
+def _family(name: Any) -> str:
+    return one_of("family", family_name(str(name)) or name, (*FAMILIES, REAL))
+
+
+def _order(order: Any) -> int | None:
+    return None if order in (None, "none") else whole("order", order, 1)

@@ -1,0 +1,106 @@
+"""The instances of a study: one task for each network and problem."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.network import Network
+from ..instances.bundled import BUNDLED
+from ..instances.families import DIRECTED, FAMILIES, family_name
+from ..instances.formats import node_link
+from ..instances.reading import named_network, read_network
+from .settings import REAL, Settings
+
+Networks = Sequence[Any] | Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A user's network travels with the task, so that workers need none of the user's files."""
+
+    family: str
+    name: str
+    seed: int | None = None
+    graph: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    instance: Instance
+    model: str
+    goal: str
+    order: int | None
+    weight: str | None
+    undirected: bool
+
+    def graph(self) -> Any:
+        if self.instance.graph is not None:
+            return self.instance.graph
+        return named_network(self.instance.name, self.undirected)
+
+    @property
+    def key(self) -> str:
+        return json.dumps([self.instance.name, self.model, self.goal, self.order])
+
+
+def own_instances(networks: Networks, settings: Settings) -> list[Instance]:
+    """Read the user's networks now, so that a bad file is reported before any work."""
+    if isinstance(networks, str | os.PathLike):
+        networks = [networks]
+    if not isinstance(networks, Mapping):
+        if not isinstance(networks, list | tuple) or not all(
+            isinstance(n, str | os.PathLike) for n in networks
+        ):
+            raise InputError("networks must be a list of files and names, or map names to graphs")
+        networks = {os.fspath(network): network for network in networks}
+    instances = []
+    for name, network in networks.items():
+        graph = read_network(network, undirected=settings.undirected, weight=settings.weight)
+        Network.from_graph(graph, weight=settings.weight)
+        family = str(name)
+        if isinstance(network, str) and not os.path.exists(network):
+            family = (
+                REAL if network in BUNDLED else family_name(network.partition(":")[0]) or family
+            )
+        instances.append(Instance(family, str(name), graph=graph))
+    return instances
+
+
+def fingerprint(instance: Instance, weight: str | None) -> str:
+    """Tells whether a user's network has changed since the study began."""
+    return hashlib.sha256(node_link.write(instance.graph, weight).encode()).hexdigest()
+
+
+def plan(settings: Settings, own: list[Instance]) -> list[Task]:
+    instances = {instance.name: instance for instance in (*_generated(settings), *own)}
+    tasks = []
+    for instance in instances.values():
+        weight = None if instance.graph is None else settings.weight
+        for model, goal, order in product(settings.models, settings.goals, settings.orders):
+            # A directed family has no two-way failures. A user's own network gets the error.
+            directed = instance.graph is None and instance.family in DIRECTED
+            if model != "two-way" or settings.undirected or not directed:
+                tasks.append(Task(instance, model, goal, order, weight, settings.undirected))
+    if not tasks:
+        raise InputError("the two-way model needs undirected families, or --undirected")
+    return tasks
+
+
+def _generated(settings: Settings) -> Iterator[Instance]:
+    for name in settings.families:
+        if name == REAL:
+            yield from (Instance(REAL, bundled) for bundled in BUNDLED)
+            continue
+        family = FAMILIES[name]
+        for size in map(family.size_for, settings.sizes):
+            if family.seeded:
+                yield from (
+                    Instance(name, f"{name}:{size},seed={s}", s) for s in range(settings.seeds)
+                )
+            else:
+                yield Instance(name, f"{name}:{size}")

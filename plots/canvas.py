@@ -1,0 +1,46 @@
+"""What the figures share: colours, new axes, plain-text labels and saving."""
+
+import warnings
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..core.names import node_text
+from ..core.output import PathLike, check_output, whole_file
+
+SUFFIXES = (".png", ".svg", ".pdf")
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#9AA0A6"
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # picks a window system, which saving a file never needs
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def new_figure(size: tuple[float, float]) -> Figure:
+    return Figure(figsize=size, layout="constrained")
+
+
+def label(name: object, most: int = 28) -> str:
+    """A user's name as literal text: Matplotlib reads $...$ as mathematics."""
+    text = node_text(name)
+    text = text if len(text) <= most else text[: most - 1] + "\u2026"
+    return text.replace("$", r"\$")
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    with whole_file(check_output(path, SUFFIXES)) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(draft, dpi=160)

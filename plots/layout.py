@@ -1,0 +1,86 @@
+"""Where to draw each node: at the file's coordinates, or by a layout that respects distances."""
+
+import math
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csgraph
+
+from ..core.arrays import Floats, Sparse, split_by
+from ..core.network import Network
+
+_PAIRS = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"))
+_PIVOTS = 50
+_REFINED = 1000  # nodes: larger parts keep their first, rough layout
+
+
+def positions(graph: Any, network: Network) -> tuple[Floats, bool]:
+    """An n by 2 array, and whether it came from the graph's own coordinates."""
+    links = (network.adjacency + network.adjacency.T).astype(float)
+    given = np.array([_coordinates(data) for _, data in graph.nodes(data=True)]).reshape(-1, 2)
+    known = np.isfinite(given).all(axis=1)
+    if 2 * known.sum() <= len(known) or not np.ptp(given[known], axis=0).any():
+        return _packed(links), False
+    # A node with no coordinates settles among its neighbours.
+    given[~known] = given[known].mean(axis=0)
+    degrees = links.sum(axis=1)[:, None]
+    for _ in range(0 if known.all() else 100):
+        given[~known] = ((links @ given + 0.01 * given) / (degrees + 0.01))[~known]
+    return given, True
+
+
+def _coordinates(data: dict[Any, Any]) -> tuple[float, float]:
+    """From `pos`, or x and y or longitude and latitude, also inside GML's and GEXF's records."""
+    viz = data.get("viz")
+    records = data, data.get("graphics"), viz.get("position") if isinstance(viz, dict) else None
+    candidates = [data.get("pos")]
+    for record in records:
+        if isinstance(record, dict):
+            lower = {str(key).lower(): value for key, value in record.items()}
+            candidates += [(lower.get(x), lower.get(y)) for x, y in _PAIRS]
+    for candidate in candidates:
+        try:
+            return float(candidate[0]), float(candidate[1])  # type: ignore[index]
+        except (TypeError, ValueError, LookupError):
+            continue
+    return math.nan, math.nan
+
+
+def _packed(links: Sparse) -> Floats:
+    """Lay each connected part out alone, then put the parts in rows, largest first."""
+    points = np.zeros((links.shape[0], 2))
+    parts = split_by(csgraph.connected_components(links)[1])
+    parts.sort(key=len, reverse=True)
+    width = 1.3 * math.sqrt(links.shape[0] + 2 * len(parts))
+    x = y = height = 0.0
+    for part in parts:
+        own = _laid_out(links[part][:, part])
+        own = (own - own.min(axis=0)) / max(np.ptp(own, axis=0).max(), 1e-9) * math.sqrt(len(part))
+        extent = np.ptp(own, axis=0)
+        if x and x + extent[0] > width:
+            x, y, height = 0.0, y + height + 1, 0.0
+        points[part] = own + (x, y)
+        x, height = x + extent[0] + 1, max(height, extent[1])
+    return points * (1, -1)
+
+
+def _laid_out(links: Sparse) -> Floats:
+    """Pivot multidimensional scaling, refined by Kamada and Kawai's spring model."""
+    n = links.shape[0]
+    if n < 3:
+        return np.c_[np.arange(n), np.zeros(n)]
+    pivots = np.unique(np.linspace(0, n - 1, _PIVOTS).astype(int))
+    squares = csgraph.dijkstra(links, indices=pivots, unweighted=True).T ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    left, strengths, _ = np.linalg.svd(squares, full_matrices=False)
+    points: Floats = left[:, :2] * np.sqrt(strengths[:2])
+    points /= np.ptp(points)
+    points += np.random.default_rng(0).normal(0, 0.003, points.shape)  # parts twins
+    if n > _REFINED:
+        return points
+    graph = nx.from_scipy_sparse_array(links)
+    hops = csgraph.shortest_path(links, unweighted=True).max()
+    layout = nx.kamada_kawai_layout(graph, pos=dict(enumerate(points * hops)), weight=None)
+    return np.array([layout[node] for node in range(n)])

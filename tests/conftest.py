@@ -1,0 +1,31 @@
+import json
+from types import SimpleNamespace
+
+import pytest
+
+from linkwatch.cli.app import run
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run a command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        words = arguments[0].split() + [str(argument) for argument in arguments[1:]]
+        code = run(words)
+        out, err = capsys.readouterr()
+        data = json.loads(out) if "--json" in words and out else None
+        return SimpleNamespace(code=code, out=out, err=err, json=data)
+
+    return call
+
+
+@pytest.fixture
+def write(tmp_path):
+    def save(content, name="network.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save

@@ -1,0 +1,113 @@
+"""The definitions, in slow and plain Python with exact numbers. Shares nothing with linkwatch."""
+
+import random
+from fractions import Fraction
+from itertools import combinations
+
+import networkx as nx
+
+
+def random_graph(seed, most=8, directed=True, least=1):
+    chance = random.Random(seed)
+    n = chance.randint(least, most)
+    density = chance.uniform(0.8, 3.2) / max(n - 1, 1)
+    return nx.gnp_random_graph(n, density, seed=seed, directed=directed)
+
+
+def with_weights(graph, seed, choices=(1, 2, 3, 0.5, 0.1, 0.2, 0.3)):
+    chance = random.Random(seed)
+    for _, _, data in graph.edges(data=True):
+        data["w"] = chance.choice(choices)
+    return graph
+
+
+def failures(graph, model):
+    if graph.is_directed() or model == "two-way":
+        return list(graph.edges)
+    return [link for a, b in graph.edges for link in ((a, b), (b, a))]
+
+
+def rate(graph, x, without=(), weight=None):
+    """x' = -Lx with the links in `without` removed."""
+    result = dict.fromkeys(graph, 0)
+    for tail, head in failures(graph, "one-way"):
+        if (tail, head) not in without:
+            w = Fraction(str(graph[tail][head][weight])) if weight else 1
+            result[head] += w * (x[tail] - x[head])
+    return result
+
+
+def true_jumps(graph, link, model, x, weight=None):
+    """{node: (order, size)} of each first jump, from the derivatives before and after."""
+    lost = [link, link[::-1]] if model == "two-way" else [link]
+    before, after, jumps = x, x, {}
+    for order in range(1, len(graph) + 2):
+        before, after = rate(graph, before, (), weight), rate(graph, after, lost, weight)
+        for node in graph:
+            if before[node] != after[node]:
+                jumps.setdefault(node, (order, after[node] - before[node]))
+    return jumps
+
+
+def columns(graph, model="paper", order=None, weight=None):
+    """{failure: {node: order}}, holding only the non-zeros."""
+    hops = dict(nx.all_pairs_shortest_path_length(graph))
+    result = {}
+    for tail, head in failures(graph, model):
+        if model == "two-way":
+            x = {node: i for i, node in enumerate(graph)}
+            jumps = true_jumps(graph, (tail, head), model, x, weight)
+            column = {node: k for node, (k, _) in jumps.items()}
+        else:
+            column = {p: d + 1 for p, d in hops[head].items()}
+            if model == "paper":
+                column = {p: k for p, k in column.items() if hops[tail][p] == k}
+        result[tail, head] = {p: k for p, k in column.items() if order is None or k <= order}
+    return result
+
+
+class Oracle:
+    def __init__(self, graph, goal="detect", order=None, model="paper", weight=None, **plan):
+        self.allowed = [node for node in graph if node not in plan.get("forbid", ())]
+        self.required = set(plan.get("require", ()))
+        self.costs = {v: Fraction(str((plan.get("costs") or {}).get(v, 1))) for v in graph}
+        self.depth, self.budget = plan.get("redundancy", 0) + 1, plan.get("budget")
+        whole = columns(graph, model, order, weight)
+        self.columns = {e: {p: c[p] for p in self.allowed if p in c} for e, c in whole.items()}
+        self.pairs = {}
+        if goal == "isolate":
+            for (e, a), (f, b) in combinations(self.columns.items(), 2):
+                self.pairs[e, f] = {p for p in self.allowed if a.get(p) != b.get(p)}
+        self.rows = [set(column) for column in self.columns.values()] + [*self.pairs.values()]
+
+    def meets(self, sensors):
+        return all(len(row & sensors) >= min(len(row), self.depth) for row in self.rows)
+
+    def complete(self):
+        return all(len(row) >= self.depth for row in self.rows)
+
+    def covered(self, sensors):
+        need = {e: min(len(column), self.depth) for e, column in self.columns.items()}
+        good = {e for e, column in self.columns.items() if 0 < need[e] <= len(sensors & {*column})}
+        for pair, row in self.pairs.items():
+            good -= {e for e in pair if len(row & sensors) < min(len(row), need[e])}
+        return len(good)
+
+    def cost(self, sensors):
+        return sum(self.costs[node] for node in sensors)
+
+    def subsets(self):
+        free = [node for node in self.allowed if node not in self.required]
+        for size in range(len(free) + 1):
+            yield from (self.required | set(extra) for extra in combinations(free, size))
+
+    def optimum(self):
+        return float(
+            next(self.cost(s) for s in sorted(self.subsets(), key=self.cost) if self.meets(s))
+        )
+
+    def best_within_budget(self):
+        """(covered, cost)"""
+        affordable = (s for s in self.subsets() if self.cost(s) <= Fraction(str(self.budget)))
+        covered, cost = max((self.covered(s), -self.cost(s)) for s in affordable)
+        return covered, float(-cost)
