@@ -45,7 +45,8 @@ def simulate(
 
     >>> import networkx as nx
     >>> ring = nx.cycle_graph(range(1, 6), nx.DiGraph)
-    >>> run = simulate(ring, until=10, step=0.01, fail=(1, 2), at=5, x0=[1, 2, 3, 4, 5], sensors=[2, 3])
+    >>> x0 = [1, 2, 3, 4, 5]
+    >>> run = simulate(ring, until=10, step=0.01, fail=(1, 2), at=5, x0=x0, sensors=[2, 3])
     >>> [(jump.node, jump.order) for jump in run.jumps]
     [(2, 1), (3, 2)]
     """

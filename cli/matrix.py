@@ -60,6 +60,7 @@ def run(
         show_table(["node", *names[:fit]], shown)
         if fit < len(names) or len(nodes) < len(relation.nodes):
             note(
-                f"A corner of {len(relation.nodes):,} nodes by {len(names):,} failures; redirect to a file for all."
+                f"This is a corner of {len(relation.nodes):,} nodes by {len(names):,} failures. "
+                "Redirect to a file for all of it."
             )
     return 0

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 
 def option(name: str, metavar: str | None, help: str, panel: str | None = None) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
+    return typer.Option(
+        name, metavar=metavar or " ", help=help, rich_help_panel=panel, show_default=False
+    )
 
 
 _READING, _PLANNING = "Reading the network", "Planning"
@@ -63,7 +65,7 @@ class NetworkOptions:
         str,
         typer.Argument(
             metavar="NETWORK",
-            help="A file, `-` for standard input, a bundled name (`ieee118`) or a family (`grid:8x8`).",
+            help="A file, `-` for stdin, a bundled name (`ieee118`) or a family (`grid:8x8`).",
             show_default=False,
         ),
     ]
@@ -186,7 +188,7 @@ def check_plot(path: str | None) -> None:
 def with_groups(command: Callable[..., int]) -> Callable[..., int]:
     """Let a command take a dataclass of options: Typer sees the fields, the command an instance."""
     signature = inspect.signature(command)
-    groups = {
+    groups: dict[str, Any] = {
         p.name: p.annotation for p in signature.parameters.values() if is_dataclass(p.annotation)
     }
     parameters = [

@@ -83,4 +83,5 @@ def run(
 
 
 def _describe(progress: Any) -> str:
-    return f"{progress.measure}: best {progress.best:,}, bound {progress.bound:,}, gap {progress.gap:.2%}"
+    figures = f"best {progress.best:,}, bound {progress.bound:,}, gap {progress.gap:.2%}"
+    return f"{progress.measure}: {figures}"

@@ -1,4 +1,4 @@
-"""Run tasks here, in local processes or on a Dask cluster, all as a `concurrent.futures` executor."""
+"""Run tasks here, in local processes or on a Dask cluster, each as a standard Executor."""
 
 import contextlib
 import os

@@ -30,9 +30,9 @@ tr.first td { border-top: 1px solid #dadce0; }
 """
 _INTRODUCTION = (
     "A gap is (cost - optimum) / optimum. <b>exact</b> is the proved optimum, <b>greedy</b> the "
-    "baseline of Rahimian and Preciado, <b>pruned</b> that baseline less its redundant sensors, and "
-    "<b>pairs</b> a greedy on unresolved pairs. Every answer passed an independent checker, or is "
-    "counted as invalid."
+    "baseline of Rahimian and Preciado, <b>pruned</b> that baseline less its redundant sensors, "
+    "and <b>pairs</b> a greedy on unresolved pairs. Every answer passed an independent checker, "
+    "or is counted as invalid."
 )
 
 

@@ -102,7 +102,7 @@ def _is_resumed(folder: Path, settings: dict[str, Any]) -> bool:
     stored = read_manifest(folder)["settings"]
     if changed := [name for name in settings if stored.get(name) != settings[name]]:
         raise InputError(
-            f"{folder}: it holds a different study (other {', '.join(changed)}); choose another folder"
+            f"{folder}: it holds a different study (other {', '.join(changed)}); choose another"
         )
     return True
 

@@ -32,7 +32,7 @@ def weighted_spans(sizes: Ints, budget: int) -> Iterator[slice]:
 
 def row_lengths(matrix: Sparse) -> Ints:
     """The number of stored entries in each row."""
-    return np.diff(matrix.indptr).astype(np.int64)
+    return np.asarray(np.diff(matrix.indptr), dtype=np.int64)
 
 
 def entry_rows(matrix: Sparse) -> Ints:

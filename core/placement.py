@@ -88,7 +88,7 @@ class Placement:
         size = f"{counted(self.nodes, 'node')}, {counted(self.failures, 'failure')}"
         lines = [self._headline(), f"Problem: {setting}; {size}"]
         if self.sensors:
-            lines.append(f"Sensors: {listing(self.sensors, node_text, 60)}")
+            lines.append(f"Sensors: {listing(_for_reading(self.sensors), node_text, 60)}")
         if self.budget is not None and self.status != "infeasible":
             lines.append(
                 f"Covered: {self.covered:,} of {counted(self.failures, 'failure')}; "
@@ -104,7 +104,8 @@ class Placement:
         if self.real_isolated is not None:
             lines.append(
                 f"Real dynamics: these sensors' jump orders single out {self.real_isolated:,} of "
-                f"{counted(self.failures, 'failure')}; use --model {self.real_model} instead."
+                f"{counted(self.failures, 'failure')}; use --model {self.real_model} instead "
+                "(or two-way, if both directions of a link fail together)."
             )
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
@@ -122,6 +123,12 @@ class Placement:
         if self.method == "exact" and self.budget is None:
             text += f" The optimum is at least {self.lower_bound:,} (gap {self.gap:.2%})."
         return text
+
+
+def _for_reading(nodes: tuple[Node, ...]) -> list[Node]:
+    """Numbered nodes in numerical order, and others in the network's."""
+    numbered = all(str(node).isdecimal() for node in nodes)
+    return sorted(nodes, key=lambda node: (len(str(node)), str(node))) if numbered else list(nodes)
 
 
 def proved_gap(cost: float, bound: float) -> float:

@@ -137,7 +137,7 @@ class SparseRelation(Relation):
     def _hash(self, block: Sparse) -> Ints:
         totals = np.zeros(block.nnz + 1, dtype=np.int64)
         np.cumsum(reading_hashes(block.indices, block.data), out=totals[1:])
-        return np.diff(totals[block.indptr])
+        return np.asarray(np.diff(totals[block.indptr]))
 
 
 class TableRelation(Relation):

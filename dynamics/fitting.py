@@ -1,4 +1,4 @@
-"""Fit a log by least squares under one hypothesis: healthy, or a given link failing at a given time.
+"""Fit a log by least squares under one hypothesis: no failure, or one link failing at one time.
 
 The readings are linear in the initial state. That state is unknown and only partly observable, so
 it gets a Gaussian prior (a ridge), and a hypothesis is scored by its marginal likelihood with the
@@ -33,6 +33,7 @@ class System:
 @dataclass(frozen=True, eq=False)
 class Fit:
     score: float  # -2 log likelihood, up to a constant
+    rigid_score: float  # the same without any slack
     noise: float
     state: Floats
 
@@ -46,7 +47,7 @@ class _Stretch:
 
 
 class Fitter:
-    """`times` are sorted and count from the initial state. `floor` is the least believable noise."""
+    """`times` are sorted and count from the initial state. `floor` is the least noise."""
 
     def __init__(
         self,
@@ -107,15 +108,16 @@ class Fitter:
         np.fill_diagonal(stacked[len(design) : -1], ridge)
         triangle = linalg.lapack.dgeqrf(stacked, lwork=32 * (unknowns + 1), overwrite_a=True)[0]
         diagonal = abs(triangle.diagonal())
-        variance = (diagonal[-1] ** 2 + system.rest) / max(system.count, 1)
-        score = (
-            system.count * np.log(variance + self._floor**2)
-            + 2 * np.log(diagonal[:-1] / ridge).sum()
-        )
+        misfit, volume = diagonal[-1] ** 2 + system.rest, 2 * np.log(diagonal[:-1] / ridge)
+        count = max(system.count, 1)
+        score = rigid = count * np.log(misfit / count + self._floor**2) + volume.sum()
+        if system.design.shape[1] > self.network.size:  # pin the slack, the last unknown, to zero
+            pinned = misfit + triangle[unknowns - 1, -1] ** 2
+            rigid = count * np.log(pinned / count + self._floor**2) + volume[:-1].sum()
         state = self._x0
         if state is None:
             state = linalg.solve_triangular(triangle[:unknowns, :-1], triangle[:unknowns, -1])
-        return Fit(float(score), float(np.sqrt(variance)), state)
+        return Fit(float(score), float(rigid), float(np.sqrt(misfit / count)), state)
 
     def best_ridge(self, system: System) -> float:
         """The ridge under which the readings are likeliest."""
@@ -152,7 +154,7 @@ class Fitter:
         )
         table[:, : stop - first, rank] = values
         table[:, : stop - first][~logged] = 0
-        triangles = np.linalg.qr(table, mode="r")
+        triangles = np.asarray(np.linalg.qr(table, mode="r"))
         rest = float((triangles[:, rank:, rank] ** 2).sum())
         mixing, target = triangles[:, :rank, :rank], triangles[:, :rank, rank].ravel()
         return _Stretch(np.ascontiguousarray(mixing), target, rest, int(logged.sum()))

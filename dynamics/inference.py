@@ -19,13 +19,13 @@ from .system import system_matrix
 
 MAX_NODES = 1000  # the fit is dense, and its time grows with the fourth power of the size
 _MAX_SPAN = 2000  # the log's duration times the largest weighted degree
-_ALARM_MARGIN = 8.0  # on top of what the best of many wrong hypotheses gains by chance
+_ALARM_MARGIN = 6.0  # on top of what the best of many wrong hypotheses gains by chance
 
 
 def diagnose_trace(network: Network, trace: Trace, x0: Floats | None) -> Diagnosis:
     if network.size > MAX_NODES:
         raise InputError(
-            f"diagnosis from a trace takes up to {MAX_NODES:,} nodes, not {network.size:,}; use --jumps"
+            f"a trace can be fitted on up to {MAX_NODES:,} nodes, not {network.size:,}; use --jumps"
         )
     sensors = network.indices(trace.nodes, "the trace")
     logged = np.flatnonzero(~np.isnan(trace.values).all(axis=1))
@@ -41,7 +41,9 @@ def diagnose_trace(network: Network, trace: Trace, x0: Floats | None) -> Diagnos
             "the trace's times do not suit this network: they must be in the time unit of its "
             "weights and, with --x0, count from that state at time 0"
         )
-    notes = () if within.all() else (f"only the log up to t = {times[within][-1]:g} was fitted",)
+    notes: tuple[str, ...] = (
+        () if within.all() else (f"only the log up to t = {times[within][-1]:g} was fitted",)
+    )
     times, values = times[within], values[within]
     size = 8 * len(sensors) * (rate * (times[-1] - origin) + 100) * (4 * network.size + len(times))
     require_memory(size, "the fit", "use fewer samples or sensors")

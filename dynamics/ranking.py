@@ -13,7 +13,7 @@ from .fitting import Fit, Fitter
 TIE = 6.0  # a score difference of 6 is odds of 20 to 1
 # A failure shows a little after it happens, so the times tried crowd just before it shows.
 _FRACTIONS = np.array([0, 0.12, 0.26, 0.42, 0.58, 0.72, 0.84, 0.93, 0.98, 1])
-_SHORTLIST = 10
+_SHORTLIST = 8
 
 
 class Candidate(NamedTuple):
@@ -38,17 +38,14 @@ def rank_failures(fitter: Fitter, plausible: Callable[[float], bool]) -> list[Ca
     ridge = fitter.best_ridge(fitter.healthy(max(shows, 1)))
 
     def screen(when: Floats) -> Floats:
-        return np.array(
-            [
-                [fitter.fit(fitter.failing(e, t, slack=True), ridge).score for t in when]
-                for e in failures
-            ]
-        )
+        """Scores by link, by time, and with and without slack. A strong failure needs the slack
+        to stand out at a rough time; a faint one is drowned by it."""
+        fits = [[fitter.fit(fitter.failing(e, t, True), ridge) for t in when] for e in failures]
+        return np.array([[(fit.score, fit.rigid_score) for fit in row] for row in fits])
 
     def refine(failure: int, near: float) -> Candidate:
-        edges = np.r_[0, grid, times[-1]]
-        place = int(np.searchsorted(edges, near))
-        bounds = edges[max(place - 2, 0)], edges[min(place + 2, len(edges) - 1)]
+        place = int(np.searchsorted(grid, near))
+        bounds = grid[place - 2] if place > 1 else 0, grid[min(place + 2, len(grid) - 1)]
         count = fitter.healthy(len(times)).count
 
         def variance(time: float) -> float:  # near its minimum this is a parabola; the score is not
@@ -61,21 +58,21 @@ def rank_failures(fitter: Fitter, plausible: Callable[[float], bool]) -> list[Ca
         time = min((time, near), key=variance)
         return Candidate(failure, float(time), fitter.fit(fitter.failing(failure, time), ridge))
 
-    coarse = screen(grid)
-    leaders = np.argsort(coarse.min(axis=1), kind="stable")[:4].tolist()
-    best = min((refine(e, grid[coarse[e].argmin()]) for e in leaders), key=_score)
+    starts = {
+        (e, float(grid[scores[e].argmin()]))
+        for scores in screen(grid).transpose(2, 0, 1)
+        for e in np.argsort(scores.min(axis=1), kind="stable")[:4].tolist()
+    }
+    first = [refine(e, near) for e, near in sorted(starts)]
+    best = min(first, key=_score)
     # With one good hypothesis in hand, the time and the ridge are known well enough to look again.
     ridge = fitter.best_ridge(fitter.failing(best.failure, best.time))
-    sharp = screen(np.array([best.time]))[:, 0]
-    order = np.argsort(sharp, kind="stable")
-    shortlist = order[: max(_SHORTLIST, np.count_nonzero(sharp < sharp.min() + TIE))]
-    starts = [(e, best.time) for e in shortlist[: 4 * _SHORTLIST].tolist()]
-    starts += [(e, grid[coarse[e].argmin()]) for e in np.argsort(coarse.min(axis=1))[:6].tolist()]
-    found = [refine(e, near) for e, near in starts]
-    found += [
-        Candidate(e, best.time, fitter.fit(fitter.failing(e, best.time), ridge))
-        for e in shortlist[4 * _SHORTLIST :].tolist()
-    ]
+    loose, rigid = screen(np.array([best.time]))[:, 0].T
+    close = np.flatnonzero(rigid < rigid.min() + TIE).tolist()
+    shortlist = np.r_[np.argsort(loose)[:_SHORTLIST], np.argsort(rigid)[: _SHORTLIST // 2]]
+    found = [refine(e, best.time) for e in np.unique(shortlist).tolist()]
+    others = [(c.failure, c.time) for c in first] + [(e, best.time) for e in close]
+    found += [Candidate(e, t, fitter.fit(fitter.failing(e, t), ridge)) for e, t in others]
     ranked: dict[int, Candidate] = {}
     for candidate in sorted(found, key=_score):
         ranked.setdefault(candidate.failure, candidate)

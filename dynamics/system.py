@@ -52,7 +52,7 @@ def find_failure(network: Network, link: Link) -> int:
 def state_vector(network: Network, state: State) -> Floats:
     """A value for every node, from a mapping or from a sequence in node order."""
     if not hasattr(state, "items"):
-        if np.ndim(state) != 1 or len(state) != network.size:  # type: ignore[arg-type]
+        if np.ndim(state) != 1 or len(state) != network.size:
             raise InputError(f"a state needs one value for each of the {network.size} nodes")
         state = dict(zip(network.nodes, state, strict=True))
     vector = np.full(network.size, np.nan)

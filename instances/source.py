@@ -49,7 +49,7 @@ class Source:
 
 
 def read_source(path: PathLike, encoding: str | None = None) -> Source:
-    name = "standard input" if path == "-" else node_text(path)
+    name = "standard input" if path == "-" else node_text(str(path))
     blank = Source(name, "")
     data = _read_bytes(path, blank)
     for magic, kind in _FOREIGN.items():

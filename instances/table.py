@@ -181,9 +181,9 @@ def _guess_delimiter(source: Source, lines: list[tuple[int, str]], is_header: Is
     if not fits or not body:
         return _WHITESPACE
     for line in top:  # a header of words, unless it is a title above some other table
-        if is_header(words := _cells(line, " ")) and len(_cells(body[-1][1], " ")) == len(words):
-            if not any(mark in line for mark in ",;|"):
-                return _WHITESPACE
+        words, plain = _cells(line, " "), not any(mark in line for mark in ",;|")
+        if plain and is_header(words) and len(_cells(body[-1][1], " ")) == len(words):
+            return _WHITESPACE
     if fits[0] == "\t" and any(cell[-1:] in (",", ";") for cell in _cells(body[-1][1], "\t")):
         fits = fits[1:] or fits  # the tabs only align the columns
     cells = [cell for _, line in body for cell in _cells(line, fits[0])]

@@ -1,7 +1,7 @@
 """Quick answers to a cover: a greedy solution, and a weak bound.
 
-`complete` and `trim` work in rounds that act on many columns at once. A column acts when it outranks every rival
-that shares a row with it, so no two that act together interfere.
+`complete` and `trim` work in rounds that act on many columns at once. A column acts when it
+outranks every rival that shares a row with it, so no two that act together interfere.
 """
 
 import math
@@ -64,10 +64,10 @@ def quick_bound(cover: Cover) -> int:
         if not len(need):
             break
         weights = row_lengths(rows) ** -3.0  # short rows use up the fewest columns
-        shares = left / np.maximum(weights @ rows, 1e-300)
+        shares = left / np.maximum(weights @ rows, 1e-100)
         prices = weights * np.minimum.reduceat(shares[rows.indices], rows.indptr[:-1])
         left = np.maximum(left - prices @ rows, 0)
-        total += prices @ need
+        total += float(prices @ need)
         still_open = ~(rows @ (left <= 1e-9 * cover.costs))
         rows, need = rows[still_open], need[still_open]
     return math.ceil(total * (1 - 1e-9))

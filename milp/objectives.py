@@ -33,7 +33,7 @@ class Objective(ABC):
 
     @abstractmethod
     def relaxation(self) -> tuple[Cover, Mask]:
-        """The cover of the rows so far, whose first columns are the nodes, and what it must take."""
+        """The cover of the rows so far, with the nodes first, and the columns it must take."""
 
     @abstractmethod
     def realise(self, chosen: Mask, deadline: Deadline) -> tuple[Mask, int, Rows]:

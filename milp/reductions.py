@@ -90,7 +90,7 @@ def _undominated_columns(cover: Cover, deadline: Deadline) -> Ints:
 
 
 def components(cover: Cover) -> list[tuple[Ints, Ints]]:
-    """The (rows, columns) of each independent part, smallest first. A capacity ties all into one."""
+    """The (rows, columns) of each independent part, smallest first. A capacity joins them all."""
     height = len(cover.need)
     if not height:
         return []

@@ -113,7 +113,7 @@ class RowSource:
 
     def covered(self, sensors: Mask) -> Mask:
         """Which of the leaders have all their rows met."""
-        met = self._relation.count(sensors, self.leaders) >= self._need[self.leaders]
+        met: Mask = self._relation.count(sensors, self.leaders) >= self._need[self.leaders]
         if self._isolate:
             met &= ~np.isin(self.leaders, self._unmet_pairs(sensors, self.leaders[met], True)[0])
         return met
@@ -142,7 +142,7 @@ class RowSource:
         owner, other = self._oriented(a, b)
         keep = np.isin(owner, failures)
         owner, other = owner[keep], other[keep]
-        hits = np.zeros(len(owner), dtype=np.int64)
+        hits: Ints = np.zeros(len(owner), dtype=np.int64)
         if self._depth > 1:
             hits = self._relation.count(sensors, owner, other)
         keep = hits < self._need[owner]

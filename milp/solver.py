@@ -73,7 +73,7 @@ class _Solve:
             for method in ("pairs", "greedy"):
                 sensors = self._greedy_within(budget, method, relation)
                 self._coverage.offer(sensors, self._coverage.uncovered(sensors))
-        # A budget that pays for everything makes this the whole answer, and it is the easier search.
+        # A budget that pays for everything makes this easier search the whole answer.
         unlimited = replace(problem, budget=None)
         self._full = LeastCost(unlimited, RowSource(unlimited, relation), prices, self._deadline)
         self._search(self._full, give_up_above=budget)

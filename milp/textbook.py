@@ -1,4 +1,4 @@
-"""The textbook ILP, with a row for every pair of failures. It is the reference, not the fast path."""
+"""The textbook ILP, with a row for every pair of failures. The reference, not the fast path."""
 
 from itertools import combinations
 

@@ -1,4 +1,4 @@
-"""Figures. Each function draws on the Matplotlib axes it is given, or on new ones, and returns them."""
+"""Figures. Each function draws on the given Matplotlib axes, or on new ones, and returns them."""
 
 from .matrix import plot_matrix
 from .network import plot_placement

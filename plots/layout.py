@@ -49,7 +49,7 @@ def _coordinates(data: dict[Any, Any]) -> tuple[float, float]:
 
 def _packed(links: Sparse) -> Floats:
     """Lay each connected part out alone, then put the parts in rows, largest first."""
-    points = np.zeros((links.shape[0], 2))
+    points: Floats = np.zeros((links.shape[0], 2))
     parts = split_by(csgraph.connected_components(links)[1])
     parts.sort(key=len, reverse=True)
     width = 1.3 * math.sqrt(links.shape[0] + 2 * len(parts))
@@ -60,9 +60,10 @@ def _packed(links: Sparse) -> Floats:
         extent = np.ptp(own, axis=0)
         if x and x + extent[0] > width:
             x, y, height = 0.0, y + height + 1, 0.0
-        points[part] = own + (x, y)
+        points[part] = own + np.array([x, y])
         x, height = x + extent[0] + 1, max(height, extent[1])
-    return points * (1, -1)
+    points[:, 1] *= -1
+    return points
 
 
 def _laid_out(links: Sparse) -> Floats:

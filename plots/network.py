@@ -55,7 +55,8 @@ def plot_placement(graph: Any, placement: Placement, ax: Axes | None = None) -> 
     marked((link for group in placement.ambiguous for link in group), ORANGE, "ambiguous link")
     marked(placement.undetected, RED, "undetected link")
     ax.scatter(
-        *points[~sensors].T,
+        points[~sensors, 0],
+        points[~sensors, 1],
         s=22 * scale**2,
         c="white",
         edgecolors="#5F6368",
@@ -64,7 +65,8 @@ def plot_placement(graph: Any, placement: Placement, ax: Axes | None = None) -> 
         label="node",
     )
     ax.scatter(
-        *points[sensors].T,
+        points[sensors, 0],
+        points[sensors, 1],
         s=75 * scale**2,
         c=BLUE,
         edgecolors="white",

@@ -10,7 +10,7 @@ SIZE = (7.5, 4.5)
 
 
 def plot_tradeoff(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
-    """Hollow points resolve less than no limit does. A bar shows the range of an unproved optimum."""
+    """Hollow points resolve less than no limit does. A bar spans an unproved optimum."""
     ax = axes_or_new(ax, SIZE)
     *limited, unlimited = tradeoff.placements
     orders, costs = range(1, len(limited) + 1), [placement.cost for placement in limited]

@@ -65,7 +65,7 @@ def test_engines_against_brute_force(name, tmp_path, monkeypatch):
 def test_maxsat_is_right_however_often_it_restarts(monkeypatch):
     runs, real = [], maxsat._run
     monkeypatch.setattr(
-        maxsat, "_run", lambda f, a, *rest: runs.append(a) or real(f, a // 4000, *rest)
+        maxsat, "_run", lambda f, a, *rest: runs.append(a) or real(f, a // 15000, *rest)
     )
     rows = sparse.csr_array(
         np.eye(21, dtype=bool)

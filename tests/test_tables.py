@@ -115,7 +115,7 @@ def test_a_file_that_could_mean_two_things_names_the_option(text, flag, options,
         ("1;2\n2,3\n3,4\n4,1\n", "line 1: data or a title"),
         ("1,2\n2,3\n3;4\n", "line 3"),
         ("source,target\nWashington, DC,Boston\n", "line 2: 3 cells"),
-        ("1 2 3\n2 3\n3 1 2 4\n", "line 2: 2 cells"),
+        ("1 2 3\n2 3\n3 1 2 4\n4 3\n", "line 2: 2 cells"),
         ("New York Boston\nLos Angeles Boston\nSan Jose Boston\n", "line 1"),
         ('1,2\n"2,3\n3,4\n', "line 2: badly quoted"),
         ("a,#1\n#1,b\n", "line 2: is '#1' a comment"),
@@ -147,7 +147,7 @@ def test_parallel_links_loops_and_the_note(write):
         lw.place(lw.read_network(path), weight="w")
     with pytest.raises(lw.InputError, match="different weights"):
         lw.read_network(write("from,to,w\na,b,1\nb,a,2\n"), undirected=True, weight="w")
-    with pytest.raises(lw.InputError, match="line 3.*positive"):
+    with pytest.raises(lw.InputError, match=r"line 3.*positive"):
         lw.read_network(write("from,to,w\na,b,1\nb,a,0\n"), weight="w")
 
 

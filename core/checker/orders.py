@@ -111,7 +111,7 @@ class Orders:
 
     def _waves(self, tails: Ints, heads: Ints, limit: int) -> Ints:
         start = (self._unit[heads] - self._unit[tails]).toarray().T.copy()
-        orders = (start != 0).astype(np.int32)
+        orders: Ints = (start != 0).astype(np.int32)
         waves, active = [start for _ in self._laplacians], np.arange(len(heads))
         for order in range(2, limit + 1):
             # Stop once a wave has reached its whole part, or has made as many steps as it has

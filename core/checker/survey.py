@@ -54,7 +54,7 @@ class Surveyor:
 
     def separators(self, first: Ints, second: Ints) -> Ints:
         """How many allowed nodes tell each failure in `first` from its partner in `second`."""
-        counts = [np.zeros(0, dtype=np.int64)]
+        counts: list[Ints] = [np.zeros(0, dtype=np.int64)]
         for part in spans(len(first), 2**22 // max(self._problem.network.size, 1) + 1000):
             failures, which = np.unique(np.r_[first[part], second[part]], return_inverse=True)
             columns = self._stack(self._columns(failures))

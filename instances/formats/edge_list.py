@@ -146,9 +146,9 @@ def _starts_with_header(table: Table) -> bool:
         return False  # numbered like the other nodes
     if end_columns(first.cells):
         return True
-    if all(len(end) == 1 for end in ends) and [end.lower() for end in ends] not in _LETTERS:
-        if all(len(name) == 1 for name in names):
-            return False
+    letters = all(len(name) == 1 for name in (*ends, *names))
+    if letters and [end.lower() for end in ends] not in _LETTERS:
+        return False
     raise question
 
 
@@ -158,9 +158,8 @@ def _check_shape(
     """Refuse rows that would be read as a different network from the one they describe."""
     error = table.source.error
     names = {row.cells[end]: row.line for row in rows[::-1] for end in ends}
-    if header is not None and table.options.header is None:
-        if any(header.get(end) in names for end in ends):
-            raise error(f"the header's names are also nodes; {_HEADER_HINT}", header.line)
+    if header and table.options.header is None and any(header.get(end) in names for end in ends):
+        raise error(f"the header's names are also nodes; {_HEADER_HINT}", header.line)
     for name, line in names.items():
         pieces = re.split(r"\s+|;", name)
         if "\n" in name:

@@ -45,7 +45,8 @@ def solve(job: Job, report: Report) -> None:
         except _Restart:
             random.Random(run).shuffle(columns)
         else:
-            return report(News([v - 1 for v in model if 0 < v <= len(job.costs)], optimal=True))
+            break
+    report(News([v - 1 for v in model if 0 < v <= len(job.costs)], optimal=True))
 
 
 def _run(formula: Any, allowance: int, minimise: bool, report: Report) -> list[int]:

@@ -81,7 +81,7 @@ class Runner:
         return listen
 
     def warm_up(self) -> None:
-        """Start the child ahead of its first job. If that fails, so will the job, and it says so."""
+        """Start the child ahead of its first job. If that fails, the job will say so."""
         with contextlib.suppress(OSError):
             self._ready_worker()
 

@@ -1,0 +1,39 @@
+# Each target makes the virtual environment that it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+FOLDERS := api cli compare core dynamics greedy instances milp plots
+SOURCES := $(shell find $(FOLDERS) -name __pycache__ -prune -o -type f -print | sort)
+
+# A strict editable install is one that mypy can follow. It links file by file, so the stamp's
+# name changes, and the install is redone, whenever a file comes or goes.
+STAMP := $(VENV)/.installed-$(firstword $(shell echo $(SOURCES) | cksum))
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict -e
+
+.PHONY: demo test lint clean
+
+demo: $(STAMP)-demo
+	$(BIN)/linkwatch place ieee118 --goal isolate
+
+test: $(STAMP)-test
+	$(BIN)/python -m pytest -n 2
+
+lint: $(STAMP)-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean:
+	rm -rf .venv .venv-* build dist *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(STAMP)-demo: pyproject.toml | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+$(STAMP)-%: pyproject.toml | $(BIN)/python
+	$(INSTALL) ".[$*]"
+	touch $@
