@@ -40,6 +40,11 @@ class Objective(ABC):
         """Make a real placement of a relaxation's solution: its sensors, its value, and a larger
         pool that rules the solution out if it claimed too much."""
 
+    def stop_generating(self) -> None:
+        """Take all the rows at once, if they are few."""
+        if not self.exhaustive and self.source.is_small:
+            self.pool, self.exhaustive = self.source.everything(), True
+
     def offer(self, sensors: Mask, value: int) -> None:
         if value <= self.value:
             self.sensors, self.value = sensors, value
@@ -130,7 +135,7 @@ class LeastCostOfCoverage(_Waivable):
 
     def __init__(self, best: LeastUncovered) -> None:
         super().__init__(best.problem, best.source, best.prices, best.sensors)
-        self.pool, self._most_uncovered = best.pool, best.value
+        self.pool, self.exhaustive, self._most_uncovered = best.pool, best.exhaustive, best.value
         self.value = int(self.prices[best.sensors].sum())
         self.bound = Bound(int(self.prices[best.problem.required].sum()))
 

@@ -1,6 +1,7 @@
 """Share a kernel's parts among the engines until each is proved, and trust none of them."""
 
 import contextlib
+import math
 from collections.abc import Generator
 from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
@@ -14,7 +15,8 @@ from .engines.job import News
 from .engines.runner import Mailbox, Runner
 from .parts import Part
 
-_IMPROVER = "improver"
+_IMPROVER, _ENUMERATION = "improver", "enumeration"
+_FEW_SETS = 10**9  # enumeration prunes well, and has a chance against this many
 _OWN_ENGINES = ("auto", "cbc", "maxsat", "highs")
 _HEAD_START = 0.1  # seconds that CBC has a small part to itself
 _LARGE = 300  # columns: such a part will not close within the head start
@@ -32,6 +34,14 @@ class _Turn:
     engine: str
     part: Part
     began: float
+
+
+def _is_enumerable(part: Part) -> bool:
+    cover = part.cover
+    if cover.capacity is not None or (cover.need > 1).any() or np.ptp(cover.costs):
+        return False
+    size = part.cost // int(cover.costs[0])
+    return size < 40 and math.comb(cover.width, size - 1) <= _FEW_SETS
 
 
 def resolve_solver(name: str) -> str:
@@ -113,6 +123,8 @@ class Race:
             raise EnginesFailed
         if age < _HEAD_START and largest.width < _LARGE:
             return engines[:1]
+        if not self.repeatable and _ENUMERATION not in self.faults:
+            engines.append(_ENUMERATION)
         if age > _IMPROVER_DELAY and _IMPROVER not in self.faults:
             engines.append(_IMPROVER)
         return engines[::-1]  # CBC last: its start keeps this process busy for a moment
@@ -120,6 +132,8 @@ class Race:
     def _schedule(self, engine: str, parts: list[Part]) -> None:
         now = self._deadline.elapsed
         ready = [part for part in parts if self._rest_until.get((engine, part), 0) <= now]
+        if engine == _ENUMERATION:
+            ready = [part for part in ready if _is_enumerable(part)]
         # CBC works up from the small parts and the others down from the large.
         ready = ready if engine == "cbc" or engine == self._solver else ready[::-1]
         part = min(ready, key=lambda part: part.attempts[engine], default=None)
@@ -150,7 +164,8 @@ class Race:
             self._dismiss(engine, content, parts)
         elif content is None:
             del self._turns[engine]
-            self._rest(turn, parts)
+            if part.proved_by is None:
+                self._rest(turn, parts)
         elif part.proved_by is None:
             if fault := part.hear(engine, content):
                 self._dismiss(engine, fault, parts)

@@ -13,6 +13,7 @@ from ..core.relation import Relation, SparseRelation
 
 _ENTRY_BYTES = 60
 _ALL_AT_ONCE = 3 * 10**7  # the most entries worth generating without a violation to show for it
+_SMALL = 3 * 10**6  # entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,11 @@ class RowSource:
                 if 2 * relation.lengths[first].sum() < _ALL_AT_ONCE:
                     return rows + self._pair_rows(*self._oriented(first, second)), True
         return rows, False
+
+    @property
+    def is_small(self) -> bool:
+        """Whether `everything` is sure to be cheap."""
+        return int(self._relation.lengths[self.leaders].sum()) * len(self.leaders) <= _SMALL
 
     def everything(self) -> Rows:
         """Every row, whatever their number, short of exhausting memory."""

@@ -15,6 +15,9 @@ from .reductions import reduce
 
 STOPS = (OutOfTime, KeyboardInterrupt, EnginesFailed)
 _GRACE = 0.3  # seconds allowed, after a stop, to collect what the engines last found
+# Rounds that leave the bound where it was. A symmetric network has so many equally good wrong
+# answers that ruling them out one at a time takes longer than solving the whole model.
+_PATIENCE = 4
 
 
 class _Round:
@@ -64,8 +67,13 @@ class Search:
     def run(self) -> None:
         try:
             self._take(self._objective.relaxation()[1])
+            stalled = 0
             while not self._is_over():
+                if stalled == _PATIENCE:
+                    self._objective.stop_generating()
+                bound = self._objective.bound.value
                 self._solve_round()
+                stalled += self._objective.bound.value == bound
         except STOPS:
             with contextlib.suppress(OutOfTime):
                 self._look(Deadline(_GRACE))

@@ -18,9 +18,14 @@ import pytest
 from scipy import sparse
 
 import linkwatch as lw
+from linkwatch.core.deadline import Deadline
 from linkwatch.milp.cover import Cover
 from linkwatch.milp.engines import cbc, maxsat, pulp_model
+from linkwatch.milp.engines.job import News
+from linkwatch.milp.engines.runner import Runner
 from linkwatch.milp.engines.worker import find_engine
+from linkwatch.milp.parts import split
+from linkwatch.milp.race import Race
 
 HARD = "barabasi-albert:400,seed=2"  # no engine proves its isolation at order 3 in minutes
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses signals and shell scripts")
@@ -62,17 +67,28 @@ def test_engines_against_brute_force(name, tmp_path, monkeypatch):
         )
 
 
+def test_enumeration_against_highs():
+    for seed in range(40):
+        chance = np.random.default_rng(seed)
+        matrix = (chance.random((60, 18)) < 0.3) | np.eye(18, dtype=bool)[
+            chance.integers(18, size=60)
+        ]
+        job = Cover.plain(sparse.csr_array(matrix), np.ones(60, int), np.full(18, 3)).to_job(54)
+        heard, reference = [], []
+        find_engine("enumeration")(job, heard.append)
+        find_engine("highs")(job, reference.append)
+        assert matrix[:, heard[-1].chosen].any(axis=1).all()
+        assert 3 * len(heard[-1].chosen) == heard[-2].bound == 3 * len(reference[-1].chosen)
+
+
 def test_maxsat_is_right_however_often_it_restarts(monkeypatch):
     runs, real = [], maxsat._run
     monkeypatch.setattr(
         maxsat, "_run", lambda f, a, *rest: runs.append(a) or real(f, a // 15000, *rest)
     )
-    rows = sparse.csr_array(
-        np.eye(21, dtype=bool)
-        | np.roll(np.eye(21, dtype=bool), 1, 1)
-        | np.roll(np.eye(21, dtype=bool), 5, 1)
-    )
-    job, heard, reference = Cover.plain(rows, np.ones(21, int), np.ones(21, int)).to_job(21), [], []
+    rows = sparse.csr_array(np.random.default_rng(0).random((150, 30)) < 0.25)
+    job = Cover.plain(rows, np.ones(150, int), np.ones(30, int)).to_job(30)
+    heard, reference = [], []
     maxsat.solve(job, heard.append)
     find_engine("highs")(job, reference.append)
     assert len(runs) > 1
@@ -169,6 +185,19 @@ def test_a_hung_cbc_is_stopped_with_its_children(fake_cbc):
     placement = solve(solver="cbc", time_limit=1)
     assert (placement.status, placement.stopped) == ("feasible", "time limit")
     assert solve().status == "optimal"
+
+
+def test_an_engine_whose_bound_closes_a_part_is_not_at_fault_for_ending(monkeypatch):
+    def bound_only(self, job, mailbox, ticket):
+        mailbox.put((ticket, News(bound=2)))
+        mailbox.put((ticket, None))
+
+    monkeypatch.setattr(Runner, "start", bound_only)
+    triangle = sparse.csr_array(~np.eye(3, dtype=bool))
+    parts = split(Cover.plain(triangle, np.ones(3, int), np.ones(3, int)), 3, Deadline())
+    race = Race("auto", Deadline())
+    list(race.run(parts))
+    assert (parts[0].proved_by, race.faults) == ("cbc", {})
 
 
 def test_no_cbc_at_all_is_a_clear_error(monkeypatch):

@@ -12,7 +12,7 @@ import linkwatch as lw
 import oracle
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.problem import Problem
-from linkwatch.milp import rows
+from linkwatch.milp import rows, search
 from linkwatch.milp.cover import Cover
 from linkwatch.milp.estimates import quick_bound
 from linkwatch.milp.reductions import reduce
@@ -101,6 +101,13 @@ def test_rows_on_demand_from_a_sparse_relation(monkeypatch):
     for seed in range(24):
         graph, options = random_plan(5000 + seed, seed % 2, 0, seed % 3 == 0, seed % 4 == 1)
         assert_optimal(graph, options | {"goal": "isolate", "order": 3}, "auto")
+
+
+def test_giving_up_on_rows_on_demand(monkeypatch):
+    monkeypatch.setattr(search, "_PATIENCE", 0)
+    for seed in range(24):
+        graph, options = random_plan(6000 + seed, seed % 2, seed % 5 == 0, seed % 3 == 0, seed % 4)
+        assert_optimal(graph, options | {"goal": "isolate", "order": None}, "auto")
 
 
 def test_reductions_keep_the_optimum_and_their_solutions_lift():

@@ -9,7 +9,7 @@ from functools import partial
 
 from .job import Engine, News
 
-BUILT_IN = ("cbc", "maxsat", "highs", "improver")
+BUILT_IN = ("cbc", "maxsat", "highs", "improver", "enumeration")
 
 
 def find_engine(name: str) -> Engine:
