@@ -91,7 +91,7 @@ def diagnose(
     if not isinstance(trace, Trace):
         if not isinstance(trace, str | os.PathLike):
             raise InputError(f"the trace must be a Trace or a path, not {type(trace).__name__}")
-        trace = read_trace(trace, TableOptions())[0]
+        trace = read_trace(trace, TableOptions(), set(map(str, network.nodes)))[0]
     return diagnose_trace(network, trace, None if x0 is None else state_vector(network, x0))
 
 

@@ -46,7 +46,7 @@ def run(
             graph, orders, order=order, model=model, weight=source.weight
         )
     else:
-        log, remarks = read_trace(trace, source.for_other_tables())
+        log, remarks = read_trace(trace, source.for_other_tables(), set(map(str, graph)))
         note_remarks(trace, remarks)
         state = None if x0 is None else source.node_values(x0, "value", graph)
         with live():

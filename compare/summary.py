@@ -62,10 +62,9 @@ def remarks(records: list[Record]) -> list[str]:
     """What the tables leave out."""
     exact = [record for record in records if record["method"] == "exact"]
     unproved = [r for r in exact if r["status"] != "error" and r["gap"] is None]
-    lines = [
-        f"{counted(len(exact), 'instance')}; {len(unproved):,} with an unproved optimum, which "
-        "are kept out of the means (results.csv gives their gaps as gap_low and gap_high)."
-    ]
+    lines = [f"{counted(len(exact), 'instance')}; {len(unproved):,} with an unproved optimum."]
+    if unproved:
+        lines[0] += " Those are kept out of the means; results.csv has their gap_low and gap_high."
     if runs := [r["routine_2_misses"] for r in records if r["routine_2_misses"] is not None]:
         lines.append(
             f"Routine 2 alone left a failure undetected in {sum(runs):,} of {len(runs):,} "

@@ -1,5 +1,6 @@
 """A network as integer arrays: one entry for each link that can fail."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -98,15 +99,15 @@ class Network:
 
     @cached_property
     def _index_by_text(self) -> dict[str, int]:
-        return {str(node): i for i, node in enumerate(self.nodes)}
+        return {_text(node): i for i, node in enumerate(self.nodes)}
 
     def index(self, node: Node, role: str) -> int:
         """Find a node by its name, or by how the name prints: files and flags hold only text."""
         try:
             return self._index[node]
         except (KeyError, TypeError):
-            if str(node) in self._index_by_text:
-                return self._index_by_text[str(node)]
+            if _text(node) in self._index_by_text:
+                return self._index_by_text[_text(node)]
         raise InputError(f"unknown node {node!r} in {role}")
 
     def indices(self, nodes: Iterable[Node], role: str) -> Ints:
@@ -139,6 +140,11 @@ def as_graph(network: Any) -> Any:
     if not np.isfinite(matrix.data).all():
         raise InputError("the adjacency matrix holds NaN or infinity; use 0 for no link")
     return nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph)
+
+
+def _text(node: Node) -> str:
+    """An accented letter can be typed as one character or as two."""
+    return unicodedata.normalize("NFC", str(node))
 
 
 def _weight(graph: Any, link: Link, name: str) -> float:

@@ -59,7 +59,9 @@ def read_node_values(
     return values, source.remarks
 
 
-def read_trace(path: PathLike, options: TableOptions) -> tuple[Trace, list[str]]:
+def read_trace(
+    path: PathLike, options: TableOptions, known: Collection[str]
+) -> tuple[Trace, list[str]]:
     """A table of `time` and one column for each observed node, and the remarks on reading it."""
 
     def time_column(cells: Sequence[str]) -> int | None:
@@ -74,6 +76,13 @@ def read_trace(path: PathLike, options: TableOptions) -> tuple[Trace, list[str]]
     if rows and not any(is_number(cell) for cell in rows[0].cells) and rows[0].get(clock):
         raise source.error("expected numbers under the header; delete a row of units", rows[0].line)
     watched = [i for i, name in enumerate(header.cells) if name and i != clock]
+    for column in [i for i in watched if header.cells[i] not in known]:
+        # Numbers under an unknown name may be a misspelt sensor's, which must not be lost.
+        if any(is_number(row.get(column)) for row in rows):
+            cause = f"unknown node {header.cells[column]!r}; mend the name or delete the column"
+            raise source.error(cause, header.line)
+        source.remarks.append(f"the column {header.cells[column]!r} is not a node, and is skipped")
+        watched.remove(column)
     nodes = tuple(header.cells[i] for i in watched)
     if len(set(nodes)) < len(nodes):
         raise source.error("two columns have the same name", header.line)

@@ -15,6 +15,7 @@ _WHITESPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": _WHITESPACE, "comma": ",", "semicolon": ";"}
 _COMMENT = ("#", "%", "//")
+SPREADSHEET_ERROR = re.compile(r"#(N/A\b|(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC)!|NAME\?)")
 _TRAILING_COMMENT = re.compile(r'(?<=\s)#\s+[^\d\s"][^"]*$')
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)')
 _TOP = 30  # lines searched for a header
@@ -110,7 +111,8 @@ def read_table(source: Source, is_header: IsHeader, options: TableOptions) -> Ta
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT)
+    line = line.lstrip()
+    return line.startswith(_COMMENT) and not SPREADSHEET_ERROR.match(line)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -192,20 +192,41 @@ def test_the_decimal_mark_can_be_stated(write):
     assert [costs(write("a;1.234\n"), decimal=mark)["a"] for mark in ".,"] == [1.234, 1234]
 
 
+def trace_in(path):
+    return read_trace(path, TableOptions(), {"2", "t", "a", "b"})
+
+
 def test_traces(write, tmp_path):
-    trace = read_trace(write("Log 7\n2;Time (s);t\n1,5;0;\nNA;0,5;-2e-3\n"), TableOptions())[0]
+    trace, remarks = trace_in(write("Log 7\n2;Time (s);t;note\n1,5;0;;ok\n#N/A;0,5;-2e-3;\n"))
     assert trace.nodes == ("2", "t") and trace.times.tolist() == [0, 0.5]
+    assert "'note' is not a node" in remarks[-1]
     np.testing.assert_equal(trace.values, [[1.5, np.nan], [np.nan, -0.002]])
     trace.save(tmp_path / "again.csv")
-    np.testing.assert_equal(
-        read_trace(tmp_path / "again.csv", TableOptions())[0].values, trace.values
-    )
-    for text in (
-        "0,1\n1,2\n",
-        "time,a,a\n0,1,2\n",
-        "time,a,b\n0,1\n",
-        "time,a\n,1\n",
-        "time,a\n0,x\n",
-    ):
-        with pytest.raises(lw.InputError):
-            read_trace(write(text), TableOptions())
+    np.testing.assert_equal(trace_in(tmp_path / "again.csv")[0].values, trace.values)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0,1\n1,2\n", "needs a header"),
+        ("time,a,a\n0,1,2\n", "same name"),
+        ("time,a,b\n0,1\n", "line 2: 2 cells"),
+        ("time,a\n,1\n", "line 2.*missing"),
+        ("time,a\n0,x\n", "line 2.*not a number"),
+        ("time,a\n0,1\n#DIV/0!,2\n", "line 3.*not a number"),
+        ("time,A\n0,1\n", "line 1: unknown node 'A'"),
+    ],
+)
+def test_bad_traces(text, message, write):
+    with pytest.raises(lw.InputError, match=message):
+        trace_in(write(text))
+
+
+@pytest.mark.parametrize("row", ["#N/A,Bonn,1", "Bonn,#REF!,1", "#NAME?,#NAME?,1"])
+def test_a_spreadsheet_error_is_neither_a_comment_nor_a_node(row, write):
+    with pytest.raises(lw.InputError, match=r"line 5.*spreadsheet"):
+        lw.read_network(write(CLEAN + row))
+
+
+def test_a_name_typed_with_a_combining_accent_finds_its_node(write):
+    assert lw.check(lw.read_network(write(CLEAN)), ["Ko\u0308ln"]).sensors == ("Köln",)

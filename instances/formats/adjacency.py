@@ -73,8 +73,11 @@ def read(table: Table) -> Draft:
         rows = [Row(row.line, row.cells[1:]) for row in rows[1:]]
     if len(set(across)) != len(across) or "" in across:
         raise source.error("the matrix's column names repeat or are missing", top.line)
-    if len(rows) != len(across) or set(down) != set(across):
-        raise source.error("the matrix is not square, or its rows and columns name different nodes")
+    if odd := sorted(set(down) ^ set(across), key=str):
+        has = "a row but no column" if odd[0] in down else "a column but no row"
+        raise source.error(f"the matrix is not square: {odd[0]!r} has {has}")
+    if len(rows) != len(across):
+        raise source.error(f"the matrix is not square: {len(rows)} rows of {len(across)} entries")
     filled = []
     for name, row in zip(down, rows, strict=True):
         if not row.width <= len(across) <= len(row.cells):

@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ..draft import Draft, RawLink
 from ..limits import check_size
 from ..numerals import is_number, read_numbers
-from ..table import Row, Table, column_key
+from ..table import SPREADSHEET_ERROR, Row, Table, column_key
 
 _TAIL = re.compile(
     r"(node|bus)?(source|src|from|tail|start|origin|parent|sender)(node|bus)?(id|name)?|fbus"
@@ -164,6 +164,8 @@ def _check_shape(
         pieces = re.split(r"\s+|;", name)
         if "\n" in name:
             raise error("a node's name runs over two lines; is a quote missing?", line)
+        if SPREADSHEET_ERROR.fullmatch(name):
+            raise error(f"{name} is a spreadsheet's error, not a node", line)
         if len(pieces) > 1 and all(map(is_number, pieces)) and table.options.delimiter is None:
             raise error(f"is {name!r} one node or two columns? Say so with --delimiter", line)
         if name.endswith(".0") and name[:-2] in names and is_number(name):
