@@ -9,9 +9,11 @@ import numpy as np
 import linkwatch
 
 
-def trials(name: str, model: str, noise: float, count: int, failing: bool) -> str:
+def trials(name: str, model: str, method: str, noise: float, count: int, failing: bool) -> str:
     graph = linkwatch.read_network(name)
-    sensors = linkwatch.place(graph, "isolate", 3, model=model, solver="maxsat").sensors
+    sensors = linkwatch.place(
+        graph, "isolate", 3, model=model, method=method, solver="maxsat"
+    ).sensors
     links = linkwatch.relation_matrix(graph, 1, model=model).failures
     chance = np.random.default_rng(2024 + failing)
     first = tied = alarms = 0
@@ -45,6 +47,7 @@ def main() -> None:
     parser.add_argument("networks", nargs="*", default=["ieee30", "germany50"])
     parser.add_argument("--noise", type=float, nargs="+", default=[1e-3])
     parser.add_argument("--model", default="two-way")
+    parser.add_argument("--method", default="exact", help="how the sensors are placed")
     parser.add_argument("--trials", type=int, default=200)
     parser.add_argument("--healthy", type=int, default=200)
     options = parser.parse_args()
@@ -52,7 +55,8 @@ def main() -> None:
         for noise in options.noise:
             for count, failing in ((options.trials, True), (options.healthy, False)):
                 if count:
-                    print(trials(name, options.model, noise, count, failing), flush=True)
+                    setting = name, options.model, options.method, noise
+                    print(trials(*setting, count, failing), flush=True)
 
 
 if __name__ == "__main__":

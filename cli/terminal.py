@@ -26,7 +26,8 @@ def show_json(data: dict[str, Any]) -> None:
 def show_summary(summary: str) -> None:
     """The first line is the answer, so it is bold."""
     headline, *rest = summary.split("\n")
-    Console().print(Text(headline, style="bold"), *map(Text, rest), sep="\n", soft_wrap=True)
+    lines = Text(headline, style="bold"), *map(Text, rest)
+    Console().print(*lines, sep="\n", soft_wrap=not sys.stdout.isatty())
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:

@@ -91,7 +91,7 @@ def _name_nodes(ax: Axes, network: Network, points: Floats, sensors: Mask, scale
         ax.annotate(
             label(network.nodes[p], 18),
             tuple(points[p]),
-            xytext=(3 * scale + 1, 3 * scale),
+            xytext=(4 * scale + 1, 3.5 * scale),
             textcoords="offset points",
             size=4.5 + 2.5 * scale,
             color=BLUE if sensors[p] else "#5F6368",

@@ -1,0 +1,86 @@
+"""Run the examples in the README, the manual and the docstrings.
+
+On a page, `console` blocks are commands with their output, `pycon` blocks are doctests and
+`python` blocks are scripts. A block that follows "`NAME`:" is saved under that name first.
+"""
+
+import doctest
+import os
+import re
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+import typer
+
+import linkwatch as lw
+from linkwatch.cli.app import app
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:`([\w.-]+\.\w+)`:\n\n)?^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def untimed(output):
+    """Without the time taken, and the name of the engine that won the race."""
+    return re.sub(r"\([\w+]+, [\d.]+ s\)", "", output)
+
+
+def run_console(text):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    settings = os.environ | {"PATH": path, "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"}
+    for example in re.split(r"^\$ ", text.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+        command, _, expected = example.partition("\n")
+        done = subprocess.run(
+            f"exec 2>&1; {command}", shell=True, env=settings, capture_output=True
+        )
+        got = done.stdout.decode()
+        assert doctest.OutputChecker().check_output(untimed(expected), untimed(got), FLAGS), got
+        assert (done.returncode == 0) != bool(re.search("error:|Not enough|Infeasible", expected))
+
+
+def run_doctest(test):
+    assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+    return test.globs
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_a_pages_examples_and_links(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(encoding="utf-8"), {}
+    for file, language, body in BLOCK.findall(text):
+        if file:
+            Path(file).write_text(body, encoding="utf-8")
+        elif language == "console":
+            run_console(body)
+        elif language == "pycon":
+            names = run_doctest(doctest.DocTestParser().get_doctest(body, names, page.name, "", 0))
+        elif language == "python":
+            exec(body, names)
+    for target, section in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", text):
+        content = (page.parent / target).read_bytes().lower()
+        assert not section or f"# {section.replace('-', ' ')}\n".encode() in content
+
+
+def test_docstring_examples():
+    finder = doctest.DocTestFinder(recurse=False)
+    found = [finder.find(item)[0] for item in (lw, *(getattr(lw, name) for name in lw.__all__))]
+    examples = [test for test in found if test.examples]
+    assert len(examples) > 10
+    for test in examples:
+        run_doctest(test)
+
+
+def test_the_references_name_every_option_function_and_field():
+    page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    commands = typer.main.get_command(app).commands
+    flags = {o for c in commands.values() for p in c.params for o in p.opts if o.startswith("--")}
+    assert [word for word in [*commands, *flags] if word not in page] == []
+    page = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
+    names = [f.name for kind in (lw.Placement, lw.CheckReport, lw.Diagnosis) for f in fields(kind)]
+    names += [*lw.__all__, *lw.plots.__all__]
+    assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
