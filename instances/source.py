@@ -9,6 +9,7 @@ import unicodedata
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO
 
 from ..core.errors import InputError
 from ..core.names import node_text
@@ -71,20 +72,28 @@ def _read_bytes(path: PathLike, source: Source) -> bytes:
     most = limits.MAX_BYTES
     try:
         if path == "-":
-            data = sys.stdin.buffer.read(most + 1)
+            data = _read_past(sys.stdin.buffer, most)
         else:
             with Path(path).open("rb") as file:
-                data = file.read(most + 1)
+                data = _read_past(file, most)
     except (OSError, ValueError) as error:
         raise source.error(f"cannot read: {getattr(error, 'strerror', error)}") from None
     if data.startswith(b"\x1f\x8b") and len(data) <= most:
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
+            data = _read_past(gzip.GzipFile(fileobj=io.BytesIO(data)), most)
         except (OSError, EOFError, zlib.error) as error:
             raise source.error(f"damaged gzip data: {error}") from None
     if len(data) > most:
         raise source.error(f"larger than the limit of {most // 2**20} MiB, after any decompression")
     return data
+
+
+def _read_past(file: BinaryIO | gzip.GzipFile, most: int) -> bytes:
+    """To the end, or a little past `most` bytes. A single read would reserve them all."""
+    data = io.BytesIO()
+    while data.tell() <= most and (chunk := file.read(2**16)):
+        data.write(chunk)
+    return data.getvalue()
 
 
 def _decode(data: bytes, encoding: str | None, source: Source) -> str:

@@ -62,7 +62,7 @@ def test_a_pages_examples_and_links(page, tmp_path, monkeypatch):
         elif language == "python":
             exec(body, names)
     for target, section in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", text):
-        content = (page.parent / target).read_bytes().lower()
+        content = (page.parent / target).read_bytes().lower().replace(b",", b"")
         assert not section or f"# {section.replace('-', ' ')}\n".encode() in content
 
 
