@@ -70,7 +70,7 @@ def _laid_out(links: Sparse) -> Floats:
     """Pivot multidimensional scaling, refined by Kamada and Kawai's spring model."""
     n = links.shape[0]
     if n < 3:
-        return np.c_[np.arange(n), np.zeros(n)]
+        return np.column_stack([np.arange(n, dtype=float), np.zeros(n)])
     pivots = np.unique(np.linspace(0, n - 1, _PIVOTS).astype(int))
     squares = csgraph.dijkstra(links, indices=pivots, unweighted=True).T ** 2
     squares -= squares.mean(axis=0)
