@@ -67,6 +67,14 @@ def test_engines_against_brute_force(name, tmp_path, monkeypatch):
         )
 
 
+def test_a_pulp_solver_is_allowed_no_gap(monkeypatch):
+    models, build = [], pulp_model.build_model
+    monkeypatch.setattr(pulp_model, "build_model", lambda *a: models.append(build(*a)) or models[0])
+    find_engine("HiGHS")(random_cover(0).to_job(10), lambda news: None)
+    options = models[0][0].solverModel.getOptions()
+    assert (options.mip_rel_gap, options.mip_abs_gap) == (0, 0)
+
+
 def test_enumeration_against_highs():
     for seed in range(40):
         chance = np.random.default_rng(seed)

@@ -1,5 +1,6 @@
 """Everything that touches PuLP, and so every difference between PuLP 3 and PuLP 4."""
 
+import inspect
 import math
 import shutil
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ import pulp
 from .job import Job, News, Report
 
 _PULP_3 = pulp.__version__.startswith("3.")
+_USUAL_GAP = 1e-4  # within which most solvers call an answer optimal, unless told otherwise
 
 
 def build_model(
@@ -54,8 +56,9 @@ def solve_named(name: str, job: Job, report: Report) -> None:
     """Solve with any PuLP solver, in the current folder."""
     model, x = build_model(job, job.objective())
     limit = {"timeLimit": max(int(job.seconds), 1)} if math.isfinite(job.seconds) else {}
-    solver = pulp.getSolver(name, msg=False, **limit)
-    solver.optionsDict.update(gapRel=0, gapAbs=0)  # most solvers default to a tolerated gap
+    takes = inspect.signature(type(pulp.getSolver(name, msg=False))).parameters
+    no_gap = {option: 0 for option in ("gapRel", "gapAbs") if option in takes}
+    solver = pulp.getSolver(name, msg=False, **limit, **no_gap)
     solver.tmpDir = "."  # PuLP splits command lines on spaces, so paths must have none
     result = model.solve(solver)
     if _PULP_3:  # which calls a timed-out run "Optimal", and only sometimes says otherwise here
@@ -64,4 +67,6 @@ def solve_named(name: str, job: Job, report: Report) -> None:
     else:
         optimal = result.status == pulp.LpSolveStatus.Optimal
     chosen = [column for column, variable in enumerate(x) if (variable.value() or 0) > 0.5]
+    if "gapRel" not in no_gap:  # its usual gap must not be able to hide a cheaper answer
+        optimal &= _USUAL_GAP * sum(job.costs[column] for column in chosen) < 1
     report(News(chosen, optimal=optimal))
