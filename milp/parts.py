@@ -1,7 +1,9 @@
 """The independent parts of a kernel, and what is known about each."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from .estimates import complete, trim
 from .reductions import components
 
 _TINY, _BUNDLE = 25, 250  # columns: tiny components share one engine run
+# How many sets enumeration has a chance against. It prunes well, except under a capacity.
+_FEW_SETS, _FEW_SETS_UNPRUNED = 10**9, 10**7
 
 
 @dataclass(eq=False)
@@ -35,6 +39,18 @@ class Part:
         """The engine to credit with the bound. The improver's is that of the linear relaxation."""
         engine = self.proved_by or max(self.bounds, key=self.bounds.__getitem__, default=None)
         return "lp" if engine == "improver" else engine
+
+    @cached_property
+    def is_enumerable(self) -> bool:
+        cover, sensors = self.cover, ~self.cover.waiver
+        if cover.capacity is None and ((cover.need > 1).any() or np.ptp(cover.costs)):
+            return False
+        most = int((np.cumsum(np.sort(cover.costs[sensors])) <= self.cost).sum())
+        if cover.capacity is None:  # the last column of a set is deduced, not tried
+            return most < 40 and math.comb(cover.width, most - 1) <= _FEW_SETS
+        most = min(most, int((np.cumsum(np.sort(cover.sizes[sensors])) <= cover.capacity).sum()))
+        sets = (math.comb(int(sensors.sum()), size) for size in range(most + 1))
+        return most < 40 and sum(sets) <= _FEW_SETS_UNPRUNED
 
     def hear(self, engine: str, news: News) -> str | None:
         """Take in an engine's news. Returns what is wrong with it, if anything is."""

@@ -1,7 +1,6 @@
 """Share a kernel's parts among the engines until each is proved, and trust none of them."""
 
 import contextlib
-import math
 from collections.abc import Generator
 from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
@@ -16,7 +15,6 @@ from .engines.runner import Mailbox, Runner
 from .parts import Part
 
 _IMPROVER, _ENUMERATION = "improver", "enumeration"
-_FEW_SETS = 10**9  # enumeration prunes well, and has a chance against this many
 _OWN_ENGINES = ("auto", "cbc", "maxsat", "highs")
 _HEAD_START = 0.1  # seconds that CBC has a small part to itself
 _LARGE = 300  # columns: such a part will not close within the head start
@@ -34,14 +32,6 @@ class _Turn:
     engine: str
     part: Part
     began: float
-
-
-def _is_enumerable(part: Part) -> bool:
-    cover = part.cover
-    if cover.capacity is not None or (cover.need > 1).any() or np.ptp(cover.costs):
-        return False
-    size = part.cost // int(cover.costs[0])
-    return size < 40 and math.comb(cover.width, size - 1) <= _FEW_SETS
 
 
 def resolve_solver(name: str) -> str:
@@ -133,7 +123,7 @@ class Race:
         now = self._deadline.elapsed
         ready = [part for part in parts if self._rest_until.get((engine, part), 0) <= now]
         if engine == _ENUMERATION:
-            ready = [part for part in ready if _is_enumerable(part)]
+            ready = [part for part in ready if part.is_enumerable]
         # CBC works up from the small parts and the others down from the large.
         ready = ready if engine == "cbc" or engine == self._solver else ready[::-1]
         part = min(ready, key=lambda part: part.attempts[engine], default=None)

@@ -89,6 +89,19 @@ def test_enumeration_against_highs():
         assert 3 * len(heard[-1].chosen) == heard[-2].bound == 3 * len(reference[-1].chosen)
 
 
+@pytest.mark.parametrize("least_cost", [False, True])
+def test_enumeration_under_a_capacity(least_cost):
+    choices = np.array(list(product([False, True], repeat=10)))
+    for seed in range(1, 60, 2):
+        cover, heard = random_cover(seed), []
+        if least_cost:
+            cover = replace(cover, costs=cover.sizes, sizes=cover.costs * cover.waiver)
+        optimum = min(cover.cost(choice) for choice in choices if cover.accepts(choice))
+        find_engine("enumeration")(cover.to_job(optimum), heard.append)
+        chosen = np.isin(np.arange(10), heard[-1].chosen)
+        assert cover.accepts(chosen) and cover.cost(chosen) == optimum, seed
+
+
 def test_maxsat_is_right_however_often_it_restarts(monkeypatch):
     runs, real = [], maxsat._run
     monkeypatch.setattr(
