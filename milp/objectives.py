@@ -25,9 +25,16 @@ class Bound(NamedTuple):
 class Objective(ABC):
     """The rows found so far, the best placement, its value, and a bound on any placement's."""
 
-    def __init__(self, problem: Problem, source: RowSource, prices: Ints, start: Mask) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        source: RowSource,
+        prices: Ints,
+        start: Mask,
+        rows: tuple[Rows, bool],
+    ) -> None:
         self.problem, self.source, self.prices = problem, source, prices
-        self.pool, self.exhaustive = source.initial()
+        self.pool, self.exhaustive = rows
         self.sensors = start
         self.value, self.bound = 0, Bound(0)
 
@@ -56,7 +63,7 @@ class LeastCost(Objective):
     def __init__(
         self, problem: Problem, source: RowSource, prices: Ints, deadline: Deadline
     ) -> None:
-        super().__init__(problem, source, prices, problem.allowed)
+        super().__init__(problem, source, prices, problem.allowed, source.initial())
         self.value = int(prices[problem.allowed].sum())
         self.pool = self.pool[self.relaxation()[0].shortfall(source.forced) > 0]
         self.pool = self.pool[undominated_rows(self.relaxation()[0], deadline)]
@@ -118,7 +125,7 @@ class LeastUncovered(_Waivable):
     """Leave as few failures uncovered as the budget allows."""
 
     def __init__(self, problem: Problem, source: RowSource, prices: Ints, budget: int) -> None:
-        super().__init__(problem, source, prices, problem.required)
+        super().__init__(problem, source, prices, problem.required, source.initial())
         self._budget = budget
         self.value = self.uncovered(problem.required)
 
@@ -134,8 +141,9 @@ class LeastCostOfCoverage(_Waivable):
     """Cover as many failures as another search did, as cheaply as possible."""
 
     def __init__(self, best: LeastUncovered) -> None:
-        super().__init__(best.problem, best.source, best.prices, best.sensors)
-        self.pool, self.exhaustive, self._most_uncovered = best.pool, best.exhaustive, best.value
+        rows = best.pool, best.exhaustive
+        super().__init__(best.problem, best.source, best.prices, best.sensors, rows)
+        self._most_uncovered = best.value
         self.value = int(self.prices[best.sensors].sum())
         self.bound = Bound(int(self.prices[best.problem.required].sum()))
 
