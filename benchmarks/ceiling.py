@@ -12,6 +12,7 @@ from scipy import linalg, special
 from threadpoolctl import threadpool_limits
 
 import linkwatch
+from reference import diagnosis_sensors
 
 SAMPLES, STEP, NOISE, FALSE_ALARMS = 200, 0.01, 1e-3, 0.01
 MOMENTS = range(20, 61, 4)  # in samples
@@ -61,9 +62,7 @@ def main() -> None:
     options = parser.parse_args()
     for name in options.networks:
         graph = linkwatch.read_network(name)
-        sensors = linkwatch.place(
-            graph, "isolate", 3, model="two-way", method=options.method, solver="maxsat"
-        ).sensors
+        sensors = diagnosis_sensors(graph, "two-way", options.method)
         with threadpool_limits(1):
             share = ceiling(graph, sensors, options.trials)
         print(f"{name}, {len(sensors)} sensors: at best {share:.1%} come first", flush=True)

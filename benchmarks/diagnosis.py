@@ -7,13 +7,12 @@ import time
 import numpy as np
 
 import linkwatch
+from reference import diagnosis_sensors
 
 
 def trials(name: str, model: str, method: str, noise: float, count: int, failing: bool) -> str:
     graph = linkwatch.read_network(name)
-    sensors = linkwatch.place(
-        graph, "isolate", 3, model=model, method=method, solver="maxsat"
-    ).sensors
+    sensors = diagnosis_sensors(graph, model, method)
     links = linkwatch.relation_matrix(graph, 1, model=model).failures
     chance = np.random.default_rng(2024 + failing)
     first = tied = alarms = 0

@@ -1,4 +1,4 @@
-"""What the benchmarks share: reference networks, timing, and peak memory."""
+"""What the benchmarks share: reference networks, sensors, timing, and peak memory."""
 
 import contextlib
 import threading
@@ -22,6 +22,11 @@ def load(folder: Path, name: str) -> Any:
     """A network from NAME.csv or NAME.csv.gz, which are undirected, or NAME.directed.csv."""
     path = next(folder.glob(f"{name}.*"))
     return linkwatch.read_network(path, undirected=".directed." not in path.name)
+
+
+def diagnosis_sensors(graph: Any, model: str, method: str) -> tuple:
+    """An isolating placement at order 3, from a named engine so that every run gets the same."""
+    return linkwatch.place(graph, "isolate", 3, model=model, method=method, solver="maxsat").sensors
 
 
 def measure(work: Callable[..., Any], *arguments: Any, **options: Any) -> Measured:

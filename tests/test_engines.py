@@ -47,15 +47,19 @@ def random_cover(seed):
     return Cover(sparse.csr_array(matrix), need, costs, waiver, sizes, capacity)
 
 
+def brute_force(cover):
+    choices = np.array(list(product([False, True], repeat=cover.width)))
+    return next(
+        cover.cost(c) for c in choices[np.argsort(choices @ cover.costs)] if cover.accepts(c)
+    )
+
+
 @pytest.mark.parametrize("name", ["cbc", "maxsat", "highs", "HiGHS", "improver"])
 def test_engines_against_brute_force(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for seed in range(30):
         cover, heard = random_cover(seed), []
-        choices = np.array(list(product([False, True], repeat=10)))
-        optimum = next(
-            cover.cost(c) for c in choices[np.argsort(choices @ cover.costs)] if cover.accepts(c)
-        )
+        optimum = brute_force(cover)
         find_engine(name)(
             replace(cover.to_job(int(cover.costs.sum())), start=list(range(10))), heard.append
         )
@@ -91,12 +95,11 @@ def test_enumeration_against_highs():
 
 @pytest.mark.parametrize("least_cost", [False, True])
 def test_enumeration_under_a_capacity(least_cost):
-    choices = np.array(list(product([False, True], repeat=10)))
     for seed in range(1, 60, 2):
         cover, heard = random_cover(seed), []
         if least_cost:
             cover = replace(cover, costs=cover.sizes, sizes=cover.costs * cover.waiver)
-        optimum = min(cover.cost(choice) for choice in choices if cover.accepts(choice))
+        optimum = brute_force(cover)
         find_engine("enumeration")(cover.to_job(optimum), heard.append)
         chosen = np.isin(np.arange(10), heard[-1].chosen)
         assert cover.accepts(chosen) and cover.cost(chosen) == optimum, seed

@@ -196,8 +196,9 @@ def trace_in(path):
     return read_trace(path, TableOptions(), {"2", "t", "a", "b"})
 
 
-def test_traces(write, tmp_path):
-    trace, remarks = trace_in(write("Log 7\n2;Time (s);t;note\n1,5;0;;ok\n#N/A;0,5;-2e-3;\n"))
+@pytest.mark.parametrize("missing", ["NA", "#N/A"])
+def test_traces(missing, write, tmp_path):
+    trace, remarks = trace_in(write(f"Log 7\n2;Time (s);t;note\n1,5;0;;ok\n{missing};0,5;-2e-3;\n"))
     assert trace.nodes == ("2", "t") and trace.times.tolist() == [0, 0.5]
     assert "'note' is not a node" in remarks[-1]
     np.testing.assert_equal(trace.values, [[1.5, np.nan], [np.nan, -0.002]])
