@@ -21,10 +21,10 @@ if TYPE_CHECKING:
     from .core.checker.report import CheckReport
     from .core.checker.roles import SensorRole
     from .core.errors import InputError, LinkwatchError, SolverError, TooLargeError
-    from .core.placement import Placement
-    from .core.relation_matrix import RelationMatrix
-    from .core.trace import Trace
-    from .core.tradeoff import Tradeoff
+    from .core.relation.matrix import RelationMatrix
+    from .core.results.placement import Placement
+    from .core.results.trace import Trace
+    from .core.results.tradeoff import Tradeoff
     from .dynamics.diagnosis import Diagnosis
     from .dynamics.jumps import Jump
     from .dynamics.simulation import Simulation
@@ -40,10 +40,10 @@ _HOMES = {
     ".core.checker.report": "CheckReport",
     ".core.checker.roles": "SensorRole",
     ".core.errors": "InputError LinkwatchError SolverError TooLargeError",
-    ".core.placement": "Placement",
-    ".core.relation_matrix": "RelationMatrix",
-    ".core.trace": "Trace",
-    ".core.tradeoff": "Tradeoff",
+    ".core.results.placement": "Placement",
+    ".core.relation.matrix": "RelationMatrix",
+    ".core.results.trace": "Trace",
+    ".core.results.tradeoff": "Tradeoff",
     ".dynamics.diagnosis": "Diagnosis",
     ".dynamics.jumps": "Jump",
     ".dynamics.simulation": "Simulation",

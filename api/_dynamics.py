@@ -11,7 +11,7 @@ from .core.names import Link, Node
 from .core.network import Network
 from .core.output import PathLike
 from .core.problem import Problem
-from .core.trace import Trace
+from .core.results.trace import Trace
 from .core.values import non_negative, positive, whole
 from .dynamics import simulation
 from .dynamics.diagnosis import Diagnosis

@@ -12,10 +12,10 @@ from .core.checker.verdict import check_sensors
 from .core.deadline import Deadline
 from .core.memory import require_memory
 from .core.names import Node
-from .core.placement import Placement
 from .core.problem import Problem
-from .core.relation import build_relation
-from .core.relation_matrix import RelationMatrix
+from .core.relation.matrix import RelationMatrix
+from .core.relation.storage import build_relation
+from .core.results.placement import Placement
 
 
 class CheckOptions(TypedDict, total=False):

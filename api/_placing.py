@@ -6,18 +6,18 @@ from typing import Any, TypedDict, Unpack
 
 from .core.deadline import Deadline
 from .core.names import Node
-from .core.outcome import Outcome, certify, infeasible
 from .core.output import PathLike
-from .core.placement import Placement
 from .core.problem import Problem
-from .core.relation import build_relation
-from .core.tradeoff import Tradeoff
+from .core.relation.storage import build_relation
+from .core.results.outcome import Outcome, certify, infeasible
+from .core.results.placement import Placement
+from .core.results.tradeoff import Tradeoff
 from .core.values import one_of, whole
 from .greedy.methods import baseline, printed_routine_2
-from .milp.export import write_model
-from .milp.methods import METHODS, solve
+from .milp.model.export import write_model
 from .milp.solver import Progress
-from .milp.sweep import sweep_orders
+from .planning.methods import METHODS, solve
+from .planning.sweeps import sweep_orders
 
 
 class ProblemOptions(TypedDict, total=False):

@@ -21,9 +21,9 @@ from scipy.sparse import csgraph
 import linkwatch
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.problem import Problem
-from linkwatch.core.relation import build_relation
-from linkwatch.milp.rows import RowSource
-from linkwatch.milp.textbook import textbook_cover
+from linkwatch.core.relation.storage import build_relation
+from linkwatch.milp.model.rows import RowSource
+from linkwatch.milp.model.textbook import textbook_cover
 from reference import load, measure
 
 

@@ -76,7 +76,7 @@ def run(
 
 
 def _read_placement(path: str) -> Any:
-    from ..core.placement import Placement
+    from ..core.results.placement import Placement
     from ..instances.source import read_source
 
     file = read_source(path)

@@ -9,7 +9,7 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.output import PathLike
 from ..core.values import whole
-from ..milp.methods import METHODS
+from ..planning.methods import METHODS
 from .executors import choose_pool, run_all
 from .report import write_report
 from .settings import Settings

@@ -10,9 +10,9 @@ from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import InputError
 from ..core.names import Node
 from ..core.problem import Problem
-from ..core.relation import build_relation
+from ..core.relation.storage import build_relation
 from ..greedy.methods import HEURISTICS, group_routine_2
-from ..milp.methods import solve
+from ..planning.methods import solve
 from .settings import Settings
 from .tasks import Task
 

@@ -10,7 +10,7 @@ from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.memory import require_memory
 from ..core.network import Network
-from ..core.trace import Trace
+from ..core.results.trace import Trace
 from .diagnosis import Diagnosis
 from .fitting import Fit, Fitter
 from .noise import noise_level, resolution

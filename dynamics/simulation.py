@@ -10,7 +10,7 @@ from ..core.errors import InputError
 from ..core.memory import require_memory
 from ..core.names import Link
 from ..core.network import Network
-from ..core.trace import Trace
+from ..core.results.trace import Trace
 from ..core.values import as_typed, whole
 from .jumps import Jump, first_jumps
 from .system import system_matrix

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..core.deadline import Deadline, OutOfTime, stop_reason
 from ..core.errors import InputError
-from ..core.outcome import Outcome
 from ..core.problem import Problem
-from ..core.relation import Relation, build_relation
+from ..core.relation.storage import Relation, build_relation
+from ..core.results.outcome import Outcome
 from .detection import detect
 from .pruning import prune
 from .refinement import Refinement, refine, shared_failures, unresolved_pairs

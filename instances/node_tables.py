@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ..core.output import PathLike
-from ..core.trace import Trace
+from ..core.results.trace import Trace
 from .numerals import is_number, read_numbers
 from .source import read_source
 from .table import TableOptions, column_key, read_table

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..core.deadline import Deadline
 from ..core.errors import InputError, SolverError
-from .cover import Cover
-from .engines.job import News
-from .engines.runner import Mailbox, Runner
-from .parts import Part
+from .model.cover import Cover
+from .presolve.parts import Part
+from .processes.job import News
+from .processes.runner import Mailbox, Runner
 
 _IMPROVER, _ENUMERATION = "improver", "enumeration"
 _OWN_ENGINES = ("auto", "cbc", "maxsat", "highs")
@@ -38,7 +38,7 @@ def resolve_solver(name: str) -> str:
     """The solver's proper name, if it is known and installed."""
     if isinstance(name, str) and name.lower() in ("auto", "maxsat", "highs"):
         return name.lower()
-    from .engines import pulp_model  # slow to import
+    from .model import pulp_model  # slow to import
 
     if str(name).lower() == "cbc":
         if pulp_model.cbc_path() is None:

@@ -8,10 +8,10 @@ import numpy as np
 from ..core.arrays import Mask
 from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import SolverError
-from .objectives import Bound, Objective
-from .parts import split
+from .model.objectives import Bound, Objective
+from .presolve.parts import split
+from .presolve.reductions import reduce
 from .race import EnginesFailed, Race
-from .reductions import reduce
 
 STOPS = (OutOfTime, KeyboardInterrupt, EnginesFailed)
 _GRACE = 0.3  # seconds allowed, after a stop, to collect what the engines last found

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 from ..core.arrays import Mask
 from ..core.deadline import Deadline, stop_reason
-from ..core.outcome import Outcome
-from ..core.placement import proved_gap
 from ..core.problem import Problem
-from ..core.relation import Relation, build_relation
+from ..core.relation.storage import Relation, build_relation
+from ..core.results.outcome import Outcome
+from ..core.results.placement import proved_gap
 from ..greedy.methods import HEURISTICS
-from .objectives import Bound, LeastCost, LeastCostOfCoverage, LeastUncovered, Objective
-from .prices import Prices
+from .model.objectives import Bound, LeastCost, LeastCostOfCoverage, LeastUncovered, Objective
+from .model.prices import Prices
+from .model.rows import RowSource
 from .race import EnginesFailed, Race, resolve_solver
-from .rows import RowSource
 from .search import STOPS, Search
 
 

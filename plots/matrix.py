@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..core.relation_matrix import RelationMatrix
+from ..core.relation.matrix import RelationMatrix
 from .canvas import axes_or_new, label
 
 SIZE = (11.0, 6.5)

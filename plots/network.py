@@ -11,7 +11,7 @@ from ..core.arrays import Floats, Mask
 from ..core.checker.report import setting_text
 from ..core.names import Link, counted
 from ..core.network import Network, as_graph
-from ..core.placement import Placement
+from ..core.results.placement import Placement
 from .canvas import BLUE, GREY, ORANGE, RED, axes_or_new, label
 from .layout import positions
 

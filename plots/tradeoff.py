@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..core.tradeoff import Tradeoff
+from ..core.results.tradeoff import Tradeoff
 from .canvas import BLUE, GREEN, GREY, axes_or_new
 
 SIZE = (7.5, 4.5)

@@ -1,1 +1,1 @@
-"""Solver engines, each run in a child process."""
+"""One file for each engine: a function that takes a job and reports what it finds."""

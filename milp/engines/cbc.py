@@ -5,8 +5,8 @@ import re
 import subprocess
 from pathlib import Path
 
-from .job import Job, News, Report
-from .pulp_model import build_model, cbc_path
+from ..model.pulp_model import build_model, cbc_path
+from ..processes.job import Job, News, Report
 
 LOG = "engine.log"
 _MODEL, _SOLUTION = "model.mps", "solution.txt"

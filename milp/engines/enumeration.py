@@ -7,7 +7,7 @@ are bit masks.
 
 from collections import defaultdict
 
-from .job import Job, News, Report
+from ..processes.job import Job, News, Report
 
 _LOOKAHEAD = 12  # unmet rows compared when choosing one to branch on
 

@@ -5,7 +5,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from .job import Job, News, Report
+from ..processes.job import Job, News, Report
 
 
 def load(job: Job) -> Any:

@@ -4,10 +4,10 @@ import numpy as np
 
 from ...core.arrays import Floats, Mask
 from ...core.deadline import Deadline
-from ..cover import Cover
-from ..estimates import complete, fill_capacity, trim
+from ..model.cover import Cover
+from ..presolve.estimates import complete, fill_capacity, trim
+from ..processes.job import Job, News, Report
 from . import highs
-from .job import Job, News, Report
 from .local_search import improve
 
 

@@ -2,7 +2,7 @@
 
 import random
 
-from .job import Job, News, Report
+from ..processes.job import Job, News, Report
 
 _SAMPLE = 40  # chosen columns compared for each removal
 

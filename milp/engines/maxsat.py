@@ -14,7 +14,7 @@ from pysat.card import CardEnc, EncType
 from pysat.examples.rc2 import RC2, RC2Stratified
 from pysat.formula import WCNF, IDPool
 
-from .job import Job, News, Report
+from ..processes.job import Job, News, Report
 
 Clauses = list[list[int]]
 _FIRST_ALLOWANCE = 15_000

@@ -1,0 +1,1 @@
+"""The questions that take one or several solves: methods, sweeps and alternatives."""

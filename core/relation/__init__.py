@@ -1,0 +1,1 @@
+"""The relation R: distances, the three models, and how it is stored."""

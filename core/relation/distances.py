@@ -1,0 +1,104 @@
+"""Hop distances: sparse balls for a small radius, or one compact table for all pairs."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ..arrays import Ints, Sparse, row_lengths, spans
+from ..deadline import Deadline
+from ..memory import require_memory
+
+_BYTE_LEVELS = 253  # deeper searches need wider entries, and gain nothing from bit tricks
+_ENTRY_BYTES = 48  # the peak for each entry of a sparse relation, through to its rows
+_ALWAYS_SPARSE = 2_000_000
+
+
+def closeness(adjacency: Sparse, reach: int, deadline: Deadline) -> Sparse | None:
+    """The matrix of reach - d(a, p) where that is positive, or None if a table is smaller."""
+    n = adjacency.shape[0]
+    degrees = np.bincount(adjacency.indices, minlength=n)
+    dtype = np.min_scalar_type(-reach - 1)
+    frontier = sparse.eye_array(n, dtype=bool, format="csr")
+    result = frontier.astype(dtype) * dtype.type(reach)
+    for level in range(1, reach):
+        deadline.check()
+        # Each link into a node inherits the node's ball, so this bounds the relation's size.
+        grown = row_lengths(result) + np.minimum(adjacency @ row_lengths(frontier), n)
+        entries = int(np.minimum(grown, n) @ degrees)
+        if entries > _ALWAYS_SPARSE and entries * _ENTRY_BYTES > 4 * n * n:
+            return None
+        require_memory(
+            entries * _ENTRY_BYTES,
+            f"the relation up to order {level + 1}",
+            "use a lower --order",
+        )
+        frontier = (adjacency @ frontier) > result.astype(bool)
+        if not frontier.nnz:
+            break
+        result = result + frontier.astype(dtype) * dtype.type(reach - level)
+    return result
+
+
+def distance_table(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints:
+    """The table of d(a, p), with its type's largest value wherever d is `reach` or more."""
+    n = adjacency.shape[0]
+    what = f"the distance table of {n:,} nodes"
+    require_memory(2 * n * n, what)  # the table, and as much again for rows and checks
+    if (table := _by_bits(adjacency, reach, deadline)) is not None:
+        return table
+    dtype = np.min_scalar_type(reach + 1)
+    require_memory(2 * n * n * dtype.itemsize, what)
+    table = np.empty((n, n), dtype=dtype)
+    graph = adjacency.astype(float)
+    for part in spans(n, 2**20 // n):
+        deadline.check()
+        found = csgraph.dijkstra(graph, indices=np.arange(n)[part], limit=reach - 1)
+        table[part] = np.minimum(found, np.iinfo(dtype).max)
+    return table
+
+
+def _by_bits(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints | None:
+    """Search from 64 targets in each machine word. None if the network is too deep for bytes."""
+    n = adjacency.shape[0]
+    # With the nodes sorted by degree, those that have a k-th successor form a prefix, so one
+    # gather serves each k. The few hubs are cheaper one by one.
+    order = np.argsort(-row_lengths(adjacency), kind="stable")
+    place = np.argsort(order)
+    graph = adjacency[order][:, order]
+    degrees, starts, successors = row_lengths(graph), graph.indptr, graph.indices.astype(np.intp)
+    few = int(np.argmin(np.arange(n + 1) + np.r_[degrees, 0]))
+    hubs = [successors[starts[hub] : starts[hub + 1]] for hub in range(few)]
+    slots = [
+        successors[starts[few : np.count_nonzero(degrees > k)] + k]
+        for k in range(degrees[few:].max(initial=0))
+    ]
+    table = np.empty((n, n), dtype=np.uint8)
+    for part in spans(n, 512):
+        width = part.stop - part.start
+        start = np.zeros((n, -(-width // 64) * 64), dtype=bool)
+        start[place[part], np.arange(width)] = True
+        reached = np.packbits(start, axis=1).view(np.uint64)
+        planes: list[Ints] = []  # planes[b] holds bit b of each distance
+        for level in range(1, reach):
+            deadline.check()
+            grown = reached.copy()
+            for hub, near in enumerate(hubs):
+                grown[hub] |= np.bitwise_or.reduce(reached.take(near, axis=0))
+            for slot in slots:
+                grown[few : few + len(slot)] |= reached.take(slot, axis=0)
+            frontier = grown ^ reached
+            if not frontier.any():
+                break
+            if level > _BYTE_LEVELS:
+                return None
+            if level.bit_length() > len(planes):
+                planes.append(np.zeros_like(reached))
+            for bit, plane in enumerate(planes):
+                if level >> bit & 1:
+                    plane |= frontier
+            reached = grown
+        block = np.unpackbits((~reached).view(np.uint8), axis=1) * np.uint8(255)
+        for bit, plane in enumerate(planes):
+            block |= np.unpackbits(plane.view(np.uint8), axis=1) * np.uint8(1 << bit)
+        table[order, part] = block[:, :width]
+    return table

@@ -1,0 +1,70 @@
+"""First jumps when both directions of a link fail: the least k with L^(k-1) (e_i - e_j) != 0.
+
+Where the two ends are equally far from a node their effects can cancel. Zeros are therefore
+decided modulo primes: a non-zero residue is certain, and a false zero needs a multiple of
+every prime.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Ints, Sparse, spans
+from ..deadline import Deadline
+from ..laplacian import modular_laplacians
+from ..memory import require_memory
+from ..network import Network
+
+_PRIMES = (1_099_511_627_689, (1_048_573, 1_048_571, 1_048_559))
+
+
+def sparse_orders(network: Network, reach: int, deadline: Deadline) -> Sparse:
+    """The failures-by-nodes orders up to a small `reach`."""
+    steps = modular_laplacians(network, *_PRIMES)
+    unit = sparse.eye_array(network.size, dtype=np.int64, format="csr")
+    waves = [unit[network.heads] - unit[network.tails]] * len(steps)
+    dtype = np.min_scalar_type(-reach - 1)
+    orders = waves[0].astype(bool).astype(dtype)
+    for order in range(2, reach + 1):
+        deadline.check()
+        waves = [wave @ step for wave, (step, _) in zip(waves, steps, strict=True)]
+        for wave, (_, prime) in zip(waves, steps, strict=True):
+            wave.data %= prime
+            orders = orders + (wave.astype(bool) > orders.astype(bool)) * dtype.type(order)
+    return orders.astype(dtype)
+
+
+def dense_orders(network: Network, distances: Ints, reach: int, deadline: Deadline) -> Ints:
+    """The failures-by-nodes orders, from the distance table and the ties in it."""
+    n, m = network.size, network.failure_count
+    dtype = np.min_scalar_type(reach)
+    require_memory(2 * n * m * dtype.itemsize, f"the two-way relation of {m:,} links")
+    steps = modular_laplacians(network, *_PRIMES)
+    far = np.iinfo(distances.dtype).max
+    orders = np.zeros((m, n), dtype=dtype)
+    for part in spans(m, 2**16 // max(n, 1) + 8):
+        deadline.check()
+        head, tail = distances[network.heads[part]], distances[network.tails[part]]
+        block = orders[part]
+        block[:] = np.where(head != tail, np.minimum(head, tail).astype(np.int64) + 1, 0)
+        tied = (head == tail) & (head != far)
+        active = np.flatnonzero(tied.any(axis=1))
+        start = np.zeros((n, len(active)), dtype=np.int64)
+        start[network.heads[part][active], np.arange(len(active))] = 1
+        start[network.tails[part][active], np.arange(len(active))] = -1
+        waves, tied = [start] * len(steps), np.ascontiguousarray(tied[active].T)
+        # A wave confined to s nodes spans at most s dimensions. If it has not left them after
+        # s steps it never will, and the ties that remain cancel at every order.
+        touched = np.count_nonzero(block[active], axis=1)
+        for order in range(2, reach + 1):
+            if not len(active):
+                break
+            deadline.check()
+            waves = [step @ wave % prime for wave, (step, prime) in zip(waves, steps, strict=True)]
+            nodes, which = np.nonzero(tied & np.logical_or.reduce(waves))
+            block[active[which], nodes] = order
+            tied[nodes, which] = False
+            touched += np.bincount(which, minlength=len(active))
+            if not (live := tied.any(axis=0) & (touched >= order)).all():
+                active, touched, tied = active[live], touched[live], tied[:, live]
+                waves = [wave[:, live] for wave in waves]
+    return orders

@@ -1,0 +1,135 @@
+"""The answer to a placement problem, with its summary and its JSON form."""
+
+import json
+from dataclasses import MISSING, dataclass, fields
+from typing import Any
+
+from ..checker.report import Groups, limit_lines, setting_text
+from ..errors import InputError
+from ..names import Link, Node, counted, from_json, links_text, listing, node_text, to_json
+
+SCHEMA = 1
+_BUDGET_FIELDS = ("budget", "covered", "covered_bound")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Placement:
+    """Sensors that passed the independent checker, and what is proved about them.
+
+    `status` is "optimal" (proved), "feasible" (checked, not proved) or "infeasible". No placement
+    that does as much costs less than `lower_bound`. docs/library.md describes every field.
+    """
+
+    status: str
+    goal: str
+    model: str
+    order: int | None
+    method: str
+    nodes: int
+    failures: int
+    sensors: tuple[Node, ...]
+    cost: float
+    lower_bound: float
+    complete: bool
+    ambiguous: Groups
+    undetected: tuple[Link, ...]
+    seconds: float
+    solver: str | None = None
+    stopped: str | None = None
+    notes: tuple[str, ...] = ()
+    weight: str | None = None
+    require: tuple[Node, ...] = ()
+    forbid: tuple[Node, ...] = ()
+    redundancy: int = 0
+    fragile: Groups = ()
+    budget: float | None = None
+    covered: int | None = None
+    covered_bound: int | None = None
+    real_isolated: int | None = None
+    real_model: str | None = None
+
+    @property
+    def gap(self) -> float:
+        """The proved gap, (cost - lower_bound) / cost."""
+        return proved_gap(self.cost, self.lower_bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields of `place --json`."""
+        names = [field.name for field in fields(self)]
+        if self.budget is None:
+            names = [name for name in names if name not in _BUDGET_FIELDS]
+        return {"schema": SCHEMA} | {name: to_json(getattr(self, name)) for name in names}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict())
+
+    @classmethod
+    def from_json(cls, text: str) -> "Placement":
+        """Read what `to_json` or `place --json` wrote."""
+        try:
+            data = json.loads(text)
+            values = {f.name: from_json(data[f.name]) for f in fields(cls) if f.name in data}
+            schema = data["schema"]
+        except (ValueError, TypeError, KeyError, RecursionError):
+            raise InputError("not a placement: expected the output of `place --json`") from None
+        if schema != SCHEMA:
+            raise InputError(f"the placement has schema {schema!r}; this linkwatch reads {SCHEMA}")
+        for field in fields(cls):
+            if field.default is MISSING and field.name not in values:
+                raise InputError(f"the placement has no field {field.name!r}")
+        for name in ("sensors", "require", "forbid"):
+            if not isinstance(values.get(name, ()), tuple):
+                raise InputError(f"the placement's {name!r} must be a list of nodes")
+        return cls(**values)
+
+    def summary(self) -> str:
+        """A few lines for a person, with long lists shortened."""
+        setting = setting_text(self.goal, self.model, self.order, self.redundancy)
+        size = f"{counted(self.nodes, 'node')}, {counted(self.failures, 'failure')}"
+        lines = [self._headline(), f"Problem: {setting}; {size}"]
+        if self.sensors:
+            lines.append(f"Sensors: {listing(_for_reading(self.sensors), node_text, 60)}")
+        if self.budget is not None and self.status != "infeasible":
+            lines.append(
+                f"Covered: {self.covered:,} of {counted(self.failures, 'failure')}; "
+                f"a budget of {self.budget:,} cannot cover more than {self.covered_bound:,}"
+            )
+        if self.undetected:
+            why = "no allowed node sees" if self.budget is None else "no sensor sees"
+            lines.append(
+                f"Undetected: {why} {counted(len(self.undetected), 'failure')}: "
+                + links_text(self.undetected, self.model)
+            )
+        lines += limit_lines(self.ambiguous, self.fragile, self.model)
+        if self.real_isolated is not None:
+            lines.append(
+                f"Real dynamics: these sensors' jump orders single out {self.real_isolated:,} of "
+                f"{counted(self.failures, 'failure')}; use --model {self.real_model} instead "
+                "(or two-way, if both directions of a link fail together)."
+            )
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+    def _headline(self) -> str:
+        if self.status == "infeasible":
+            return "Infeasible: no placement meets the goal for every failure."
+        size = counted(len(self.sensors), "sensor")
+        if self.cost != len(self.sensors):
+            size += f" at a cost of {self.cost:,}"
+        took = f"{self.seconds:.2f} s"
+        if self.status == "optimal":
+            return f"{size}, proved optimal ({self.solver or self.method}, {took})."
+        how = f"stopped by {self.stopped}" if self.stopped else self.method
+        text = f"{size}, checked but not proved optimal ({how}, {took})."
+        if self.method == "exact" and self.budget is None:
+            text += f" The optimum is at least {self.lower_bound:,} (gap {self.gap:.2%})."
+        return text
+
+
+def _for_reading(nodes: tuple[Node, ...]) -> list[Node]:
+    """Numbered nodes in numerical order, and others in the network's."""
+    numbered = all(str(node).isdecimal() for node in nodes)
+    return sorted(nodes, key=lambda node: (len(str(node)), str(node))) if numbered else list(nodes)
+
+
+def proved_gap(cost: float, bound: float) -> float:
+    return (cost - bound) / cost if cost else 0.0

@@ -1,0 +1,47 @@
+"""A log of some nodes' states over time."""
+
+import csv
+import io
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError
+from ..names import Node
+from ..output import PathLike, write_text
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """`values[k, s]` is the state of `nodes[s]` at `times[k]`, or NaN where it was not logged."""
+
+    times: Floats
+    nodes: tuple[Node, ...]
+    values: Floats
+
+    def __post_init__(self) -> None:
+        try:
+            object.__setattr__(self, "times", np.asarray(self.times, dtype=float))
+            object.__setattr__(self, "values", np.asarray(self.values, dtype=float))
+            object.__setattr__(self, "nodes", tuple(self.nodes))
+        except (TypeError, ValueError):
+            raise InputError("a trace's times and values must be numbers") from None
+        if self.times.ndim != 1 or self.values.shape != (len(self.times), len(self.nodes)):
+            raise InputError(
+                "a trace needs one row of values for each time and a column for each node"
+            )
+        if not np.isfinite(self.times).all() or np.isinf(self.values).any():
+            raise InputError("a trace's times must be finite, and its values finite or NaN")
+
+    def to_csv(self) -> str:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(["time", *self.nodes])
+        for time, row in zip(self.times.tolist(), self.values.tolist(), strict=True):
+            writer.writerow([time, *("" if math.isnan(value) else value for value in row)])
+        return text.getvalue()
+
+    def save(self, path: PathLike) -> None:
+        write_text(path, self.to_csv())

@@ -1,0 +1,1 @@
+"""From a problem to an integer program: rows, objectives and export."""

@@ -1,0 +1,30 @@
+"""The textbook ILP, with a row for every pair of failures. The reference, not the fast path."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from ...core.arrays import row_lengths
+from ...core.deadline import Deadline
+from ...core.memory import require_memory
+from ...core.problem import Problem
+from ...core.relation.storage import build_relation
+from .cover import Cover
+from .prices import Prices
+
+
+def textbook_cover(problem: Problem) -> Cover:
+    """Set cover for detection, and with the pair rows the identifying code for isolation."""
+    n, m = problem.network.size, problem.network.failure_count
+    require_memory(6 * n * m * (m if problem.goal == "isolate" else 1), "the textbook model")
+    orders = build_relation(problem, Deadline()).rows(np.arange(m)).toarray()
+    rows = [orders[e] != 0 for e in range(m)]
+    if problem.goal == "isolate":
+        rows += [orders[e] != orders[f] for e, f in combinations(range(m), 2)]
+    # An empty row is an undetectable failure or an ambiguous pair: no placement can meet it.
+    matrix = sparse.csr_array(
+        np.array([row for row in rows if row.any()], dtype=bool).reshape(-1, n)
+    )
+    need = np.minimum(row_lengths(matrix), problem.depth)
+    return Cover.plain(matrix, need, Prices.of(problem).whole)

@@ -1,0 +1,1 @@
+"""Shrink a cover to its kernel, and split that into parts."""

@@ -1,0 +1,87 @@
+"""Quick answers to a cover: a greedy solution, and a weak bound.
+
+`complete` and `trim` work in rounds that act on many columns at once. A column acts when it
+outranks every rival that shares a row with it, so no two that act together interfere.
+"""
+
+import math
+
+import numpy as np
+
+from ...core.arrays import Floats, Mask, Sparse, entry_rows, keep_entries, row_lengths
+from ...core.deadline import Deadline
+from ..model.cover import Cover
+
+
+def complete(cover: Cover, start: Mask, deadline: Deadline, bias: Floats | None = None) -> Mask:
+    """Add the columns with the most unmet rows for their cost, times any `bias`."""
+    chosen = start.copy()
+    appeal = (1.0 if bias is None else bias) / np.maximum(cover.costs, 1e-9)
+    while len((cover := cover.given(chosen)).need):
+        deadline.check()
+        gains = np.bincount(cover.rows.indices, minlength=cover.width)
+        chosen = _leaders(cover.rows, gains * appeal) & (gains > 0)
+        start = start | chosen
+    return start
+
+
+def trim(cover: Cover, chosen: Mask, keep: Mask, deadline: Deadline) -> Mask:
+    """Drop columns outside `keep`, dearest first, while every row stays met."""
+    chosen = chosen.copy()
+    spare = -cover.shortfall(chosen)
+    loose = chosen & ~keep
+    rows = keep_entries(cover.rows, loose[cover.rows.indices])
+    while True:
+        deadline.check()
+        loose &= chosen
+        loose[rows[spare == 0].indices] = False
+        if not loose.any():
+            return chosen
+        rows = keep_entries(rows, loose[rows.indices])
+        contested = row_lengths(rows) > spare
+        rivals = np.bincount(rows[contested].indices, minlength=cover.width)
+        dropped = loose & _leaders(rows[contested], cover.costs + 1 / (2 + rivals))
+        chosen &= ~dropped
+        spare -= rows @ dropped.astype(np.int64)
+
+
+def fill_capacity(cover: Cover, capacity: int, scores: Floats) -> Mask:
+    """Take the sized columns with the best scores while they fit, and complete with the rest."""
+    sized = np.flatnonzero(cover.sizes)
+    sized = sized[np.argsort(-scores[sized], kind="stable")]
+    chosen = np.zeros(cover.width, dtype=bool)
+    chosen[sized[np.cumsum(cover.sizes[sized]) <= capacity]] = True
+    unmet = cover.rows[cover.shortfall(chosen) > 0].indices
+    chosen[unmet[cover.sizes[unmet] == 0]] = True
+    return chosen
+
+
+def quick_bound(cover: Cover) -> int:
+    """A lower bound from a few steps of dual ascent: each column shares what is left of its cost
+    among its open rows, and each row takes the least share that it is offered."""
+    left, rows, need, total = cover.costs.astype(float), cover.rows, cover.need, 0.0
+    for _ in range(4):
+        if not len(need):
+            break
+        weights = row_lengths(rows) ** -3.0  # short rows use up the fewest columns
+        shares = left / np.maximum(weights @ rows, 1e-100)
+        prices = weights * np.minimum.reduceat(shares[rows.indices], rows.indptr[:-1])
+        left = np.maximum(left - prices @ rows, 0)
+        total += float(prices @ need)
+        still_open = ~(rows @ (left <= 1e-9 * cover.costs))
+        rows, need = rows[still_open], need[still_open]
+    return math.ceil(total * (1 - 1e-9))
+
+
+def _leaders(rows: Sparse, scores: Floats) -> Mask:
+    """The columns that have the top score in each of their rows. No row may be empty."""
+    # Ties fall in a fixed scrambled order: in index order, a long path would take a round a node.
+    scramble = np.arange(len(scores), dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    rank = np.empty(len(scores), dtype=np.int64)
+    rank[np.lexsort((scramble, scores))] = np.arange(len(scores))
+    leaders = np.ones(len(scores), dtype=bool)
+    if rows.nnz:
+        ranks = rank[rows.indices]
+        top = np.maximum.reduceat(ranks, rows.indptr[:-1])
+        leaders[rows.indices[ranks < top[entry_rows(rows)]]] = False
+    return leaders

@@ -1,0 +1,99 @@
+"""The independent parts of a kernel, and what is known about each."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ...core.arrays import Ints, Mask
+from ...core.deadline import Deadline
+from ...core.problem import COST_TOLERANCE
+from ..model.cover import Cover
+from ..processes.job import News
+from .estimates import complete, trim
+from .reductions import components
+
+_TINY, _BUNDLE = 25, 250  # columns: tiny components share one engine run
+# How many sets enumeration has a chance against. It prunes well, except under a capacity.
+_FEW_SETS, _FEW_SETS_UNPRUNED = 10**9, 10**7
+
+
+@dataclass(eq=False)
+class Part:
+    cover: Cover
+    columns: Ints
+    chosen: Mask | None  # the best solution so far
+    cost: int  # its cost, or else some ceiling on the optimum
+    bounds: dict[str, int] = field(default_factory=dict)  # by the engine that claims them
+    proved_by: str | None = None
+    attempts: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def bound(self) -> int:
+        return min(max(self.bounds.values(), default=0), self.cost)
+
+    @property
+    def prover(self) -> str | None:
+        """The engine to credit with the bound. The improver's is that of the linear relaxation."""
+        engine = self.proved_by or max(self.bounds, key=self.bounds.__getitem__, default=None)
+        return "lp" if engine == "improver" else engine
+
+    @cached_property
+    def is_enumerable(self) -> bool:
+        cover, sensors = self.cover, ~self.cover.waiver
+        if cover.capacity is None and ((cover.need > 1).any() or np.ptp(cover.costs)):
+            return False
+        most = int((np.cumsum(np.sort(cover.costs[sensors])) <= self.cost).sum())
+        if cover.capacity is None:  # the last column of a set is deduced, not tried
+            return most < 40 and math.comb(cover.width, most - 1) <= _FEW_SETS
+        most = min(most, int((np.cumsum(np.sort(cover.sizes[sensors])) <= cover.capacity).sum()))
+        sets = (math.comb(int(sensors.sum()), size) for size in range(most + 1))
+        return most < 40 and sum(sets) <= _FEW_SETS_UNPRUNED
+
+    def hear(self, engine: str, news: News) -> str | None:
+        """Take in an engine's news. Returns what is wrong with it, if anything is."""
+        bound = news.bound
+        if news.chosen is not None:
+            chosen = np.zeros(self.cover.width, dtype=bool)
+            in_range = all(0 <= column < len(chosen) for column in news.chosen)
+            chosen[news.chosen if in_range else []] = True
+            cost = self.cover.cost(chosen)
+            if not (in_range and self.cover.accepts(chosen)):
+                # An engine stopped on time hands back whatever vector it holds.
+                if news.optimal:
+                    return "its answer leaves a row unmet"
+            elif news.optimal or cost < self.cost:
+                if cost > self.cost * (1 + COST_TOLERANCE):
+                    return "it called an answer optimal that is not"
+                self.chosen, self.cost = chosen, cost
+                bound = cost if news.optimal else bound
+        self.bounds[engine] = max(bound, self.bounds.get(engine, 0))
+        if news.optimal and news.chosen is not None:
+            self.proved_by = engine
+        return None
+
+    def disproved(self) -> list[str]:
+        """The engines whose bound exceeds the cost of a known solution."""
+        return [e for e, bound in self.bounds.items() if bound > self.cost * (1 + COST_TOLERANCE)]
+
+
+def split(cover: Cover, ceiling: int, deadline: Deadline) -> list[Part]:
+    """The parts, smallest first, each with a greedy solution unless a capacity forbids that."""
+    bundles: list[tuple[Ints, Ints]] = []
+    for rows, columns in components(cover):
+        if bundles and len(columns) <= _TINY and len(bundles[-1][1]) < _BUNDLE:
+            bundles[-1] = np.r_[bundles[-1][0], rows], np.r_[bundles[-1][1], columns]
+        else:
+            bundles.append((rows, columns))
+    if cover.capacity is not None:
+        return [Part(cover, columns, None, ceiling) for _, columns in bundles]
+    nothing = np.zeros(cover.width, dtype=bool)
+    chosen = trim(cover, complete(cover, nothing, deadline), nothing, deadline)
+    parts = []
+    for rows, columns in bundles:
+        deadline.check()
+        part = cover.with_rows(rows).with_columns(columns)
+        parts.append(Part(part, columns, chosen[columns], part.cost(chosen[columns])))
+    return parts

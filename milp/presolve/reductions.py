@@ -1,0 +1,102 @@
+"""Shrink a cover to its kernel by rules that keep the optimum, and split it into parts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from ...core.arrays import Ints, Mask, row_lengths, split_by
+from ...core.deadline import Deadline
+from ..model.cover import Cover
+from .folding import LONGEST, Fold, Folder, unfold
+from .subsets import subset_pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """What is left of a cover. A solution of it lifts to one that costs `offset` more."""
+
+    cover: Cover
+    columns: Ints
+    offset: int
+    taken: Mask
+    folds: list[Fold]
+
+    def lift(self, chosen: Mask) -> Mask:
+        solution = self.taken.copy()
+        solution[self.columns[chosen]] = True
+        return unfold(self.folds, solution)
+
+
+def reduce(cover: Cover, deadline: Deadline) -> Kernel:
+    """Sweep the whole cover while that shrinks it quickly, then fold what is left row by row."""
+    original = cover
+    taken = np.zeros(cover.width, dtype=bool)
+    columns = np.arange(cover.width)
+    before = math.inf
+    while True:
+        while (sure := (cover.forced() | (cover.costs + cover.sizes == 0)) & ~taken[columns]).any():
+            taken[columns[sure]] = True
+            cover = cover.given(sure)
+        cover = cover.with_rows(undominated_rows(cover, deadline))
+        if cover.rows.nnz >= 0.9 * before:
+            break
+        before = cover.rows.nnz
+        keep = _undominated_columns(cover, deadline)
+        cover, columns = cover.with_columns(keep), columns[keep]
+    offset, folds = original.cost(taken), []
+    single = cover.capacity is None and (cover.need == 1).all()
+    if single and (row_lengths(cover.rows) <= LONGEST).any():
+        rows = cover.rows
+        shape = (rows.shape[0], original.width)
+        rows = sparse.csr_array((rows.data, columns[rows.indices], rows.indptr), shape=shape)
+        folder = Folder(Cover.plain(rows, cover.need, original.costs))
+        rows, columns = folder.run(deadline), np.arange(original.width)
+        cover = Cover.plain(rows, np.ones(rows.shape[0], dtype=np.int64), original.costs)
+        offset, folds = offset + folder.offset, folder.folds
+    used = np.unique(cover.rows.indices)
+    return Kernel(cover.with_columns(used), columns[used], offset, taken, folds)
+
+
+def undominated_rows(cover: Cover, deadline: Deadline) -> Mask:
+    """A row inside another, with no smaller need, implies it. Of two equal rows the first stays."""
+    alive = np.ones(len(cover.need), dtype=bool)
+    need, lengths = cover.need, row_lengths(cover.rows)
+    for small, large in subset_pairs(cover.rows, alive, deadline):
+        equal = (lengths[small] == lengths[large]) & (need[small] == need[large])
+        alive[large[(need[small] >= need[large]) & (~equal | (small < large))]] = False
+    return alive
+
+
+def _undominated_columns(cover: Cover, deadline: Deadline) -> Ints:
+    """A column can be swapped for one that is no dearer and lies in all of its rows.
+
+    That fails where a row needs two, since both might be wanted, so those columns all stay.
+    """
+    by_column = cover.rows.T.tocsr()
+    used = np.flatnonzero(row_lengths(by_column))
+    by_column = by_column[used]
+    costs, sizes, lengths = cover.costs[used], cover.sizes[used], row_lengths(by_column)
+    swappable = ~(by_column @ (cover.need > 1))
+    alive = np.ones(len(used), dtype=bool)
+    for small, large in subset_pairs(by_column, alive, deadline):
+        no_dearer = (costs[large] <= costs[small]) & (sizes[large] <= sizes[small])
+        equal = (lengths[small] == lengths[large]) & (costs[small] == costs[large])
+        equal &= sizes[small] == sizes[large]
+        alive[small[swappable[small] & no_dearer & (~equal | (large < small))]] = False
+    return used[alive]
+
+
+def components(cover: Cover) -> list[tuple[Ints, Ints]]:
+    """The (rows, columns) of each independent part, smallest first. A capacity joins them all."""
+    height = len(cover.need)
+    if not height:
+        return []
+    if cover.capacity is not None:
+        return [(np.arange(height), np.arange(cover.width))]
+    graph = sparse.block_array([[None, cover.rows], [cover.rows.T, None]])
+    labels = csgraph.connected_components(graph, directed=False)[1]
+    parts = zip(split_by(labels[:height]), split_by(labels[height:]), strict=True)
+    return sorted(parts, key=lambda part: len(part[1]))
