@@ -13,8 +13,8 @@ from .core.deadline import Deadline
 from .core.memory import require_memory
 from .core.names import Node
 from .core.problem import Problem
+from .core.relation.build import build_relation
 from .core.relation.matrix import RelationMatrix
-from .core.relation.storage import build_relation
 from .core.results.placement import Placement
 
 

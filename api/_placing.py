@@ -8,7 +8,7 @@ from .core.deadline import Deadline
 from .core.names import Node
 from .core.output import PathLike
 from .core.problem import Problem
-from .core.relation.storage import build_relation
+from .core.relation.build import build_relation
 from .core.results.outcome import Outcome, certify, infeasible
 from .core.results.placement import Placement
 from .core.results.tradeoff import Tradeoff

@@ -21,7 +21,7 @@ from scipy.sparse import csgraph
 import linkwatch
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.problem import Problem
-from linkwatch.core.relation.storage import build_relation
+from linkwatch.core.relation.build import build_relation
 from linkwatch.milp.model.rows import RowSource
 from linkwatch.milp.model.textbook import textbook_cover
 from reference import load, measure

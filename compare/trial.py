@@ -10,7 +10,8 @@ from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import InputError
 from ..core.names import Node
 from ..core.problem import Problem
-from ..core.relation.storage import build_relation
+from ..core.relation.build import build_relation
+from ..core.values import plain
 from ..greedy.methods import HEURISTICS, group_routine_2
 from ..planning.methods import solve
 from .settings import Settings
@@ -101,10 +102,11 @@ def _own(problem: Problem, graph: Any, heuristic: Heuristic) -> Record:
 def _judge(problem: Problem, picks: list[int]) -> Record:
     sensors = np.isin(np.arange(problem.network.size), picks)
     report = check_sensors(problem, sensors)
+    cost = plain(problem.prices.total(sensors))
     if report.ok:
-        return {"cost": problem.cost(sensors), "status": "feasible"}
+        return {"cost": cost, "status": "feasible"}
     note = f"covers {report.covered} of {report.failures} failures"
-    return {"cost": problem.cost(sensors), "status": "invalid", "note": note}
+    return {"cost": cost, "status": "invalid", "note": note}
 
 
 def _add_gaps(results: dict[str, Record]) -> None:

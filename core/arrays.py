@@ -1,6 +1,6 @@
 """Array types and the few array idioms that several modules need."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -72,3 +72,25 @@ def split_by(labels: Ints) -> list[Ints]:
         return []
     order = np.argsort(labels, kind="stable")
     return list(np.split(order, np.flatnonzero(np.diff(labels[order])) + 1))
+
+
+def first_places(keys: Ints) -> Ints:
+    """For each key, the first position that holds the same."""
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    return first[which]
+
+
+def joined(parts: Iterable[Ints]) -> Ints:
+    """Concatenate any number of integer arrays, even none."""
+    return np.concatenate([np.zeros(0, dtype=np.int64), *parts])
+
+
+def is_shared(labels: Ints) -> Mask:
+    """Whether another position holds the same label. Labels are small and not negative."""
+    return np.bincount(labels, minlength=len(labels))[labels] > 1
+
+
+def crowds(labels: Ints) -> list[Ints]:
+    """The sets of two or more positions that share a label."""
+    shared = np.flatnonzero(is_shared(labels))
+    return [shared[members] for members in split_by(labels[shared])]

@@ -1,13 +1,48 @@
 """Node names at the edges of the program: in sentences and in JSON."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+import re
+import unicodedata
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
 from numbers import Integral
 from typing import Any, TypeAlias, TypeVar
 
 Node: TypeAlias = Hashable
 Link: TypeAlias = tuple[Node, Node]
 T = TypeVar("T")
+_FORMULA = re.compile(r"'*\s*[-=+@]")
+
+
+class NodeIndex:
+    """Finds nodes by name, or by how the name prints: files and flags hold only text."""
+
+    def __init__(self, nodes: Iterable[Node]) -> None:
+        self._by_name = {node: i for i, node in enumerate(nodes)}
+
+    @cached_property
+    def _by_text(self) -> dict[str, int]:
+        return {_spelling(node): i for node, i in self._by_name.items()}
+
+    def find(self, name: object) -> int | None:
+        """The node's position, or None."""
+        try:
+            return self._by_name[name]
+        except (KeyError, TypeError):
+            return self._by_text.get(_spelling(name))
+
+    def __contains__(self, name: object) -> bool:
+        return self.find(name) is not None
+
+    def cell_name(self, cell: str) -> str:
+        """The name in a table's cell, without the guard that `for_spreadsheet` may have added."""
+        guarded = cell.startswith("'") and _FORMULA.match(cell) and cell[1:] in self
+        return cell[1:] if guarded else cell
+
+
+def _spelling(node: object) -> str:
+    """An accented letter can be typed as one character or as two."""
+    return unicodedata.normalize("NFC", str(node))
 
 
 def to_json(value: Any) -> Any:
@@ -39,7 +74,7 @@ def for_spreadsheet(value: object) -> object:
     if not isinstance(value, str):
         return value
     text = node_text(value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 def link_text(link: Link, model: str) -> str:
@@ -50,6 +85,13 @@ def listing(items: Sequence[T], text: Callable[[T], str], most: int) -> str:
     """The first `most` items, and how many more there are."""
     shown = ", ".join(text(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def nodes_text(nodes: Sequence[Node], most: int = 60) -> str:
+    """Numbered nodes in numerical order, and others in the given one."""
+    if all(str(node).isdecimal() for node in nodes):
+        nodes = sorted(nodes, key=lambda node: (len(str(node)), str(node)))
+    return listing(nodes, node_text, most)
 
 
 def links_text(links: Sequence[Link], model: str, most: int = 6) -> str:

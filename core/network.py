@@ -1,6 +1,5 @@
 """A network as integer arrays: one entry for each link that can fail."""
 
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +11,7 @@ from scipy import sparse
 
 from .arrays import Floats, Ints, Mask, Sparse
 from .errors import InputError
-from .names import Link, Node, link_text
+from .names import Link, Node, NodeIndex, link_text
 from .values import as_typed, one_of, positive
 
 MODELS = ("paper", "one-way", "two-way")
@@ -81,6 +80,10 @@ class Network:
     def failures(self, indices: Iterable[Any]) -> tuple[Link, ...]:
         return tuple(self.failure(e) for e in indices)
 
+    def positions(self, links: Iterable[Link], role: str) -> Ints:
+        """The ends of named links, as an array with a row for each link."""
+        return np.array([self.indices(link, role) for link in links], dtype=np.int64).reshape(-1, 2)
+
     def names(self, mask: Mask) -> tuple[Node, ...]:
         return tuple(self.nodes[i] for i in np.flatnonzero(mask).tolist())
 
@@ -94,21 +97,13 @@ class Network:
         return self.links(np.ones(self.failure_count, dtype=bool))
 
     @cached_property
-    def _index(self) -> dict[Node, int]:
-        return {node: i for i, node in enumerate(self.nodes)}
-
-    @cached_property
-    def _index_by_text(self) -> dict[str, int]:
-        return {_text(node): i for i, node in enumerate(self.nodes)}
+    def _index(self) -> NodeIndex:
+        return NodeIndex(self.nodes)
 
     def index(self, node: Node, role: str) -> int:
-        """Find a node by its name, or by how the name prints: files and flags hold only text."""
-        try:
-            return self._index[node]
-        except (KeyError, TypeError):
-            if _text(node) in self._index_by_text:
-                return self._index_by_text[_text(node)]
-        raise InputError(f"unknown node {node!r} in {role}")
+        if (position := self._index.find(node)) is None:
+            raise InputError(f"unknown node {node!r} in {role}")
+        return position
 
     def indices(self, nodes: Iterable[Node], role: str) -> Ints:
         if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
@@ -140,11 +135,6 @@ def as_graph(network: Any) -> Any:
     if not np.isfinite(matrix.data).all():
         raise InputError("the adjacency matrix holds NaN or infinity; use 0 for no link")
     return nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph)
-
-
-def _text(node: Node) -> str:
-    """An accented letter can be typed as one character or as two."""
-    return unicodedata.normalize("NFC", str(node))
 
 
 def _weight(graph: Any, link: Link, name: str) -> float:

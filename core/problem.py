@@ -5,17 +5,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
+from .agent import Agent
 from .arrays import Floats, Mask
 from .errors import InputError
 from .names import Node
 from .network import Network, as_graph
-from .values import as_typed, non_negative, one_of, plain, whole
+from .prices import Prices, approximate
+from .values import amount, one_of, plain, whole
 
 GOALS = ("detect", "isolate")
-# Costs too finely spaced for whole-number arithmetic are compared to this relative precision.
-COST_TOLERANCE = 1e-9
+Costs = Mapping[Any, float] | str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +23,12 @@ class Problem:
     goal: str
     order: int | None
     weight: str | None
-    costs: Floats
+    agent: Agent
+    prices: Prices
     required: Mask
     allowed: Mask
     redundancy: int
-    budget: float | None
+    budget: Fraction | None
 
     @classmethod
     def create(
@@ -39,7 +39,8 @@ class Problem:
         order: int | None = None,
         model: str = "paper",
         weight: str | None = None,
-        costs: Mapping[Any, float] | str | None = None,
+        agent: Any = None,
+        costs: Costs = None,
         require: Iterable[Node] = (),
         forbid: Iterable[Node] = (),
         redundancy: int = 0,
@@ -55,38 +56,48 @@ class Problem:
             goal=one_of("goal", goal, GOALS),
             order=None if order is None else whole("order", order, 1),
             weight=weight,
-            costs=_costs(graph, network, costs),
+            agent=Agent.create(agent),
+            prices=_prices(graph, network, costs),
             required=required,
             allowed=~forbidden,
             redundancy=whole("redundancy", redundancy, 0),
-            budget=None if budget is None else plain(non_negative("budget", budget)),
+            budget=None if budget is None else amount("budget", budget),
         )
         if not problem.affords(required):
-            raise InputError(
-                f"the required sensors cost {problem.cost(required)}, over the budget of {budget}"
-            )
+            cost = plain(problem.prices.total(required))
+            raise InputError(f"the required sensors cost {cost}, over the budget of {budget}")
         return problem
 
     @property
     def reach(self) -> int:
-        """The highest order that matters: a first jump never comes later than order n."""
-        return min(self.order or self.network.size, self.network.size)
+        """The highest order that matters, counted as for single integrators.
+
+        An agent's own dynamics multiply every order by its relative degree, which changes no
+        comparison between orders. A first jump never comes later than order n.
+        """
+        size = self.network.size
+        return size if self.order is None else min(self.order // self.agent.relative_degree, size)
 
     @property
     def depth(self) -> int:
         """How many sensors each row needs, where it has that many allowed nodes."""
         return min(self.redundancy, self.network.size) + 1
 
-    def cost(self, sensors: Mask) -> float:
-        values, counts = np.unique(self.costs[sensors], return_counts=True)
-        terms = zip(values.tolist(), counts.tolist(), strict=True)
-        return plain(sum((as_typed(value) * count for value, count in terms), Fraction()))
+    @property
+    def costs(self) -> Floats:
+        """The costs as floats in proportion, for heuristics to rank nodes by."""
+        return approximate(self.prices.whole)[0]
+
+    @property
+    def whole_budget(self) -> int | None:
+        """The budget in the unit of the prices."""
+        return None if self.budget is None else self.budget // self.prices.unit
 
     def affords(self, sensors: Mask) -> bool:
-        return self.budget is None or self.cost(sensors) <= self.budget * (1 + COST_TOLERANCE)
+        return self.budget is None or self.prices.total(sensors) <= self.budget
 
 
-def _costs(graph: Any, network: Network, costs: Mapping[Any, float] | str | None) -> Floats:
+def _prices(graph: Any, network: Network, costs: Costs) -> Prices:
     if isinstance(costs, str):
         name = costs
         costs = {node: data[name] for node, data in graph.nodes(data=True) if name in data}
@@ -94,7 +105,8 @@ def _costs(graph: Any, network: Network, costs: Mapping[Any, float] | str | None
             raise InputError(f"no node has the cost attribute {name!r}")
     elif costs is not None and not hasattr(costs, "items"):
         raise InputError("costs must map nodes to numbers, or name a node attribute")
-    values = np.ones(network.size)
-    for node, cost in () if costs is None else costs.items():
-        values[network.index(node, "costs")] = non_negative(f"the cost of node {node!r}", cost)
-    return values
+    exact = {
+        network.index(node, "costs"): amount(f"the cost of node {node!r}", cost)
+        for node, cost in (() if costs is None else costs.items())
+    }
+    return Prices.of(network.size, exact)

@@ -43,11 +43,30 @@ def positive(name: str, value: object) -> float:
     return number
 
 
-def as_typed(value: float) -> Fraction:
-    """The decimal that a float prints as, so that 0.1 + 0.2 equals 0.3."""
-    return Fraction(repr(float(value)))
+def as_typed(value: object) -> Fraction:
+    """The decimal that a number prints as, so that 0.1 + 0.2 equals 0.3."""
+    return Fraction(str(value))
+
+
+def amount(name: str, value: object) -> Fraction:
+    """A cost or a budget, exactly."""
+    if non_negative(name, value) == 0 and value != 0:
+        raise InputError(f"{name} is too small a number: {value}")
+    return as_typed(value) if value else Fraction()
 
 
 def plain(value: Fraction | float) -> float:
     """An int where the value is whole, so that 42 sensors cost 42 and not 42.0."""
-    return int(value) if value == int(value) else float(value)
+    return int(value) if value == int(value) or value > 2**53 else float(value)
+
+
+def plain_below(value: Fraction) -> float:
+    """`plain`, rounded so that a lower bound stays one."""
+    number = plain(value)
+    return number if as_typed(number) <= value else math.nextafter(number, 0)
+
+
+def lossless(value: Fraction) -> float | str:
+    """A number where one prints as this value, and otherwise the text of the fraction."""
+    number = plain(value)
+    return number if as_typed(number) == value else str(value)

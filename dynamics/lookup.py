@@ -8,7 +8,7 @@ import numpy as np
 from ..core.deadline import Deadline
 from ..core.errors import InputError
 from ..core.problem import Problem
-from ..core.relation.storage import build_relation
+from ..core.relation.build import build_relation
 from ..core.values import whole
 from .diagnosis import Diagnosis
 

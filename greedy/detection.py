@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
-from ..core.relation.storage import Relation
+from ..core.relation.base import Relation
 
 
 def detect(relation: Relation, start: Mask, costs: Floats) -> Iterator[int]:

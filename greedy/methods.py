@@ -7,7 +7,8 @@ import numpy as np
 from ..core.deadline import Deadline, OutOfTime, stop_reason
 from ..core.errors import InputError
 from ..core.problem import Problem
-from ..core.relation.storage import Relation, build_relation
+from ..core.relation.base import Relation
+from ..core.relation.build import build_relation
 from ..core.results.outcome import Outcome
 from .detection import detect
 from .pruning import prune
@@ -41,7 +42,7 @@ def _pruned(problem: Problem, relation: Relation) -> list[int]:
     """The baseline, less the sensors it can do without: dearest first, then earliest pick."""
     picks = list(baseline(problem, relation))
     sensors = np.flatnonzero(problem.required).tolist() + picks
-    optional = sorted(picks, key=lambda node: -problem.costs[node])
+    optional = sorted(picks, key=lambda node: -problem.prices.whole[node])
     return prune(relation, sensors, optional, problem.goal == "isolate")
 
 
@@ -65,7 +66,7 @@ def solve_greedy(problem: Problem, method: str, deadline: Deadline) -> Outcome:
     """Run a heuristic. If it is stopped it has no answer yet, so every allowed node stands in."""
     if problem.redundancy or problem.budget is not None:
         raise InputError(f"the {method} method takes no redundancy or budget; use the exact one")
-    bound = problem.cost(problem.required)
+    bound = int(problem.prices.whole[problem.required].sum())
     try:
         picks = list(HEURISTICS[method](problem, build_relation(problem, deadline)))
     except (OutOfTime, KeyboardInterrupt) as stop:

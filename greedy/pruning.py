@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from ..core.arrays import Ints
-from ..core.relation.storage import Relation, reading_hashes
+from ..core.relation.base import Relation, reading_hashes
 
 
 def prune(relation: Relation, sensors: list[int], optional: list[int], isolate: bool) -> list[int]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask, split_by
-from ..core.relation.storage import Relation
+from ..core.relation.base import Relation
 from .detection import best_buy
 
 Penalty = Callable[[Any], Any]

@@ -14,6 +14,7 @@ from .presolve.reductions import reduce
 from .race import EnginesFailed, Race
 
 STOPS = (OutOfTime, KeyboardInterrupt, EnginesFailed)
+_LARGE = 3000  # rows: reducing such a cover takes long enough for the engines to load meanwhile
 _GRACE = 0.3  # seconds allowed, after a stop, to collect what the engines last found
 # Rounds that leave the bound where it was. A symmetric network has so many equally good wrong
 # answers that ruling them out one at a time takes longer than solving the whole model.
@@ -25,7 +26,8 @@ class _Round:
 
     def __init__(self, objective: Objective, race: Race, deadline: Deadline) -> None:
         cover, self._fixed = objective.relaxation()
-        race.warm_up(cover)
+        if len(cover.need) > _LARGE:
+            race.warm_up()
         self._kernel = reduce(cover.given(self._fixed), deadline)
         self._offset = cover.cost(self._fixed) + self._kernel.offset
         self.parts = split(self._kernel.cover, objective.value - self._offset, deadline)
@@ -67,6 +69,8 @@ class Search:
     def run(self) -> None:
         try:
             self._take(self._objective.relaxation()[1])
+            if not self._is_over():
+                self._objective.prepare(self._deadline)
             stalled = 0
             while not self._is_over():
                 if stalled == _PATIENCE:

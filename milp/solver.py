@@ -1,19 +1,33 @@
 """The exact method, from a problem to the best placement and bound that time allowed."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from ..core.arrays import Mask
 from ..core.deadline import Deadline, stop_reason
 from ..core.problem import Problem
-from ..core.relation.storage import Relation, build_relation
+from ..core.relation.base import Relation
+from ..core.relation.build import build_relation
 from ..core.results.outcome import Outcome
 from ..core.results.placement import proved_gap
+from ..core.values import plain, plain_below
 from ..greedy.methods import HEURISTICS
-from .model.objectives import Bound, LeastCost, LeastCostOfCoverage, LeastUncovered, Objective
-from .model.prices import Prices
-from .model.rows import RowSource
-from .race import EnginesFailed, Race, resolve_solver
+from .few_sensors import SignatureTable
+from .head_start import head_start
+from .lineup import ENUMERATION, resolve_solver
+from .model.objectives import (
+    Bound,
+    CostObjective,
+    LeastCost,
+    LeastCostOfCoverage,
+    LeastUncovered,
+    Objective,
+    uncovered,
+)
+from .model.row_source import RowSource
+from .race import EnginesFailed, Race
 from .search import STOPS, Search
 
 
@@ -35,92 +49,145 @@ class Progress:
 Callback = Callable[[Progress], object]
 
 
-def solve_exact(
-    problem: Problem, solver: str, deadline: Deadline, callback: Callback | None = None
-) -> Outcome:
-    race = Race(resolve_solver(solver), deadline)
-    solve = _Solve(problem, race, deadline, callback)
-    stopped = None
-    try:
-        solve.run()
-    except STOPS as stop:
-        stopped = "engine failure" if isinstance(stop, EnginesFailed) else stop_reason(stop)
-    finally:
-        race.close()
-    notes = tuple(f"the {engine} engine failed: {fault}" for engine, fault in race.faults.items())
-    return replace(solve.outcome(), stopped=stopped, notes=notes)
-
-
-class _Solve:
-    """The searches of one solve. `outcome` is valid wherever they were stopped."""
+class Solve:
+    """The searches of one problem. Use it in a `with` block, which ends the engines' processes."""
 
     def __init__(
-        self, problem: Problem, race: Race, deadline: Deadline, callback: Callback | None
+        self, problem: Problem, solver: str, deadline: Deadline, callback: Callback | None = None
     ) -> None:
-        self._problem, self._race, self._deadline = problem, race, deadline
-        self._callback = callback
+        self.problem, self.deadline = problem, deadline
+        self.stopped: str | None = None
+        self._race, self._callback = Race(resolve_solver(solver), deadline), callback
         self._last_report: tuple[int, int, str] | None = None
-        self._prices = Prices.of(problem)
+        self._first = problem.allowed if problem.budget is None else problem.required
         self._full: LeastCost | None = None
         self._coverage: LeastUncovered | None = None
         self._cheapest: LeastCostOfCoverage | None = None
 
+    def __enter__(self) -> "Solve":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._race.close()
+
+    @contextlib.contextmanager
+    def until_stopped(self) -> Iterator[None]:
+        """Leave the block quietly at the time limit, on Ctrl-C, or if every engine fails."""
+        try:
+            yield
+        except STOPS as stop:
+            failed = isinstance(stop, EnginesFailed)
+            self.stopped = "engine failure" if failed else stop_reason(stop)
+
     def run(self) -> None:
-        problem, prices, budget = self._problem, self._prices.whole, self._prices.budget
-        relation = build_relation(problem, self._deadline)
-        if budget is not None:
-            self._coverage = LeastUncovered(problem, RowSource(problem, relation), prices, budget)
-            for method in ("pairs", "greedy"):
-                sensors = self._greedy_within(budget, method, relation)
-                self._coverage.offer(sensors, self._coverage.uncovered(sensors))
-        # A budget that pays for everything makes this easier search the whole answer.
-        unlimited = replace(problem, budget=None)
-        self._full = LeastCost(unlimited, RowSource(unlimited, relation), prices, self._deadline)
-        self._search(self._full, give_up_above=budget)
-        if self._coverage is not None and not self._full_is_affordable():
-            self._coverage.bound = Bound(1, self._full.bound.provers)
-            self._search(self._coverage)
-            self._cheapest = LeastCostOfCoverage(self._coverage)
-            self._search(self._cheapest)
-            self._cheapest.drop_idle_sensors()
+        """Search for the optimum. `outcome` is valid wherever that is stopped."""
+        with self.until_stopped():
+            problem, budget = self.problem, self.problem.whole_budget
+            for sensors in head_start(problem, self.deadline):
+                self._first = min(self._first, sensors, key=problem.prices.total)
+            relation = build_relation(problem, self.deadline)
+            if budget is None:
+                self._solve_in_full(relation)
+            else:
+                self._solve_within(budget, relation)
+
+    @property
+    def costing(self) -> CostObjective | None:
+        """The search that settles the cost, once it has begun."""
+        budget = self.problem.whole_budget
+        if self._full is not None and (budget is None or self._full.value <= budget):
+            return self._full
+        return self._cheapest
 
     def outcome(self) -> Outcome:
-        problem, least = self._problem, self._problem.cost(self._problem.required)
-        if self._full is not None and self._full_is_affordable():
-            return self._claim(self._full)
-        if self._coverage is None:
-            return Outcome(problem.allowed if problem.budget is None else problem.required, least)
-        most = int(self._coverage.source.group_sizes.sum()) - self._coverage.bound.value
-        if self._cheapest is None:
-            return Outcome(self._coverage.sensors, least, covered_bound=most)
-        return replace(self._claim(self._cheapest, self._coverage), covered_bound=most)
+        problem, costing, coverage = self.problem, self.costing, self._coverage
+        faults = self._race.faults.items()
+        outcome = Outcome(
+            self._first if coverage is None else coverage.sensors,
+            int(problem.prices.whole[problem.required].sum()),
+            stopped=self.stopped,
+            notes=tuple(f"the {engine} engine failed: {fault}" for engine, fault in faults),
+        )
+        provers: frozenset[str] = frozenset()
+        if coverage is not None and (costing is None or costing is self._cheapest):
+            most = int(coverage.source.group_sizes.sum()) - coverage.bound.value
+            outcome, provers = replace(outcome, covered_bound=most), coverage.bound.provers
+        if costing is None:
+            return outcome
+        solver = "+".join(sorted(provers | costing.bound.provers)) or "reductions"
+        return replace(
+            outcome, sensors=costing.sensors, lower_bound=costing.bound.value, solver=solver
+        )
 
-    def _claim(self, last: Objective, *earlier: Objective) -> Outcome:
-        provers = last.bound.provers.union(*(objective.bound.provers for objective in earlier))
-        solver = "+".join(sorted(provers)) or "reductions"
-        return Outcome(last.sensors, self._prices.value(last.bound.value), solver)
+    def search_again(self, variant: CostObjective, give_up_above: int | None = None) -> None:
+        """Minimise a variant of `costing`, with no progress reports."""
 
-    def _full_is_affordable(self) -> bool:
-        budget = self._prices.budget
-        return self._full is not None and (budget is None or self._full.value <= budget)
+        def watch(_: int, bound: int) -> bool:
+            return give_up_above is not None and bound > give_up_above
+
+        Search(variant, self._race, self.deadline, watch).run()
+
+    def _solve_in_full(self, relation: Relation) -> None:
+        self._full = full = LeastCost.create(
+            RowSource(replace(self.problem, budget=None), relation)
+        )
+        if self.problem.budget is None:
+            full.offer(self._first, full.price(self._first))
+        self._search(full, give_up_above=self.problem.whole_budget)
+
+    def _solve_within(self, budget: int, relation: Relation) -> None:
+        source = RowSource(self.problem, relation)
+        self._coverage = coverage = LeastUncovered.create(source, budget)
+
+        def offer(sensors: Mask) -> None:
+            coverage.offer(sensors, uncovered(source, sensors))
+            self._report(coverage, coverage.value, coverage.bound.value)
+
+        for method in ("pairs", "greedy"):
+            offer(self._greedy_within(budget, method, relation))
+        table = None if self._race.repeatable else SignatureTable.of(source, budget)
+        if table is not None and table.is_enumerable:
+            for sensors in table.best_of_all(self.deadline):
+                offer(sensors)
+            coverage.bound = Bound(coverage.value, frozenset([ENUMERATION]))
+            self._cheapest = LeastCostOfCoverage.create(coverage)
+            self._cheapest.bound = Bound(self._cheapest.value)
+        else:
+            for sensors in (
+                () if table is None else table.exchanges(coverage.sensors, self.deadline)
+            ):
+                offer(sensors)
+            # A budget that pays for everything makes this easier search the whole answer.
+            self._solve_in_full(relation)
+            if self._full is None or self.costing is self._full:
+                return
+            coverage.bound = Bound(1, self._full.bound.provers)
+            self._search(coverage)
+            self._cheapest = LeastCostOfCoverage.create(coverage)
+        self._search(self._cheapest)
+        self._cheapest.drop_idle_sensors()
 
     def _greedy_within(self, budget: int, method: str, relation: Relation) -> Mask:
-        sensors = self._problem.required.copy()
-        budget -= int(self._prices.whole[sensors].sum())
-        for node in HEURISTICS[method](self._problem, relation):
-            if (budget := budget - int(self._prices.whole[node])) < 0:
+        sensors, prices = self.problem.required.copy(), self.problem.prices.whole
+        budget -= int(prices[sensors].sum())
+        for node in HEURISTICS[method](self.problem, relation):
+            if (budget := budget - int(prices[node])) < 0:
                 break
             sensors[node] = True
         return sensors
 
     def _search(self, objective: Objective, give_up_above: int | None = None) -> None:
-        measure = "uncovered" if objective is self._coverage else "cost"
-        scale = self._prices.value if measure == "cost" else int
-
         def watch(best: int, bound: int) -> bool:
-            if self._callback is not None and self._last_report != (best, bound, measure):
-                self._last_report = best, bound, measure
-                self._callback(Progress(scale(best), scale(bound), self._deadline.elapsed, measure))
+            self._report(objective, best, bound)
             return give_up_above is not None and bound > give_up_above
 
-        Search(objective, self._race, self._deadline, watch).run()
+        Search(objective, self._race, self.deadline, watch).run()
+
+    def _report(self, objective: Objective, best: int, bound: int) -> None:
+        measure = "uncovered" if objective is self._coverage else "cost"
+        if self._callback is None or self._last_report == (best, bound, measure):
+            return
+        self._last_report = best, bound, measure
+        unit = self.problem.prices.unit if measure == "cost" else Fraction(1)
+        lowest = plain(bound * unit) if bound == best else plain_below(bound * unit)
+        self._callback(Progress(plain(best * unit), lowest, self.deadline.elapsed, measure))

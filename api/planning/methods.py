@@ -8,7 +8,7 @@ from ..core.results.outcome import certify, checking_allowance
 from ..core.results.placement import Placement
 from ..core.values import one_of, positive
 from ..greedy.methods import HEURISTICS, solve_greedy
-from ..milp.solver import Callback, solve_exact
+from ..milp.solver import Callback, Solve
 
 METHODS = ("exact", *HEURISTICS)
 
@@ -27,7 +27,9 @@ def solve(
         time_limit = checking_allowance(problem, positive("time limit", time_limit)) - clock.elapsed
     deadline = Deadline(time_limit)
     if one_of("method", method, METHODS) == "exact":
-        outcome = solve_exact(problem, solver, deadline, callback)
+        with Solve(problem, solver, deadline, callback) as search:
+            search.run()
+        outcome = search.outcome()
     else:
         outcome = solve_greedy(problem, method, deadline)
     try:

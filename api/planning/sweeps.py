@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.deadline import Deadline
 from ..core.problem import Problem
-from ..core.relation.storage import build_relation
+from ..core.relation.build import build_relation
 from ..core.results.placement import Placement
 from ..core.results.tradeoff import Tradeoff
 

@@ -1,28 +1,31 @@
-"""Jump orders, derived from the definitions apart from the solvers' relation."""
+"""Jump orders, derived from the definitions apart from the solvers' relation.
+
+Every block has a row for each failure and a column for each node, and 0 where nothing jumps.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Ints, Sparse, row_lengths, spans, weighted_spans
+from ..arrays import Ints, Mask, Sparse, row_lengths, spans, weighted_spans
 from ..laplacian import modular_laplacians
 from ..network import Network
+from .hops import first_arrivals, hops_to
 
 _PRIMES = (1_099_511_627_609, (1_048_549, 1_048_517, 1_048_507))  # not the solvers' primes
 _BLOCK = 2**21
+_TIE_STEPS = 6  # how long `seen_from` follows a tie beyond the farthest node
 
 
 class Orders:
-    """Failures-by-nodes blocks of orders: `near` up to a small limit, `far` up to any."""
+    """Three ways to the same orders: `near` the failures, `far` from them, or `seen_from` nodes."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
         self._unit = sparse.eye_array(network.size, dtype=np.int64, format="csr")
-        self._deep = False
 
     def sizes(self, failures: Ints, limit: int) -> Ints:
         """Roughly how many entries `near` handles for each failure."""
@@ -32,21 +35,20 @@ class Orders:
             walks = np.minimum(1 + network.adjacency @ walks, network.size)
         if limit > 3:  # walks soon outnumber nodes, so measure some true neighbourhoods too
             sample = network.tails[failures[:: len(failures) // 16 + 1]]
-            balls = _first_arrivals(self._unit[sample].astype(bool), self._links, limit)
-            walks = np.minimum(walks, row_lengths(balls).max())
+            balls = first_arrivals(self._unit[sample].astype(bool), self._links, limit)
+            walks = np.minimum(walks, row_lengths(balls).max(initial=0))
         sizes: Ints = walks[network.heads[failures]] + walks[network.tails[failures]]
         return sizes
 
     def near(self, failures: Ints, limit: int) -> Iterator[Sparse]:
+        """The orders up to a small limit, by sparse products."""
         for part in weighted_spans(self.sizes(failures, limit), 4 * _BLOCK):
             tails, heads = self._network.tails[failures[part]], self._network.heads[failures[part]]
             if self._network.model == "two-way":
-                start = self._unit[heads] - self._unit[tails]
-                yield _first_arrivals(start, self._laplacians, limit)
+                yield first_arrivals(self._unit[heads] - self._unit[tails], self._laplacians, limit)
                 continue
             ends, which = np.unique(np.r_[heads, tails], return_inverse=True)
-            start = self._unit[ends].astype(bool)
-            hops = _first_arrivals(start, self._links, limit)
+            hops = first_arrivals(self._unit[ends].astype(bool), self._links, limit)
             orders = hops[which[: len(heads)]]
             if self._network.model == "paper":  # drop the nodes that the tail reaches as soon
                 from_tail = hops[which[len(heads) :]]
@@ -54,9 +56,9 @@ class Orders:
             yield orders
 
     def far(self, failures: Ints, limit: int) -> Iterator[Ints]:
-        """Search outwards from the failures' ends."""
+        """The orders up to any limit, by a search of the whole network from each failure."""
         network = self._network
-        for part in spans(len(failures), max(_BLOCK // network.size, 32)):
+        for part in spans(len(failures), max(2 * _BLOCK // max(network.size, 1), 32)):
             tails, heads = network.tails[failures[part]], network.heads[failures[part]]
             if network.model == "two-way":
                 for few in spans(len(heads), 32):
@@ -64,14 +66,42 @@ class Orders:
                 continue
             ends = np.r_[heads, tails] if network.model == "paper" else heads
             sources, which = np.unique(ends, return_inverse=True)
-            hops = np.ascontiguousarray(self._hops(self._reverse, sources, limit).T)
+            hops = np.ascontiguousarray(hops_to(self._reverse, sources, limit).T)
             yield self._from_hops(hops, which[len(heads) :], which[: len(heads)], limit)
 
-    def seen_from(self, nodes: Ints, failures: Ints, limit: int) -> Ints:
-        """The orders at a few nodes, by a search backwards from them. Not for `two-way`."""
+    def seen_from(self, nodes: Ints, failures: Ints, limit: int) -> tuple[Ints, Mask]:
+        """The orders at a few nodes, by a search backwards from them, and which rows are whole.
+
+        Under `two-way` the orders are exact up to a horizon that is the same for all failures. A
+        row with a tie that outlasts the horizon has 0 there, and is not whole.
+        """
         network = self._network
-        hops = self._hops(network.adjacency, nodes, limit)
-        return self._from_hops(hops, network.tails[failures], network.heads[failures], limit)
+        tails, heads = network.tails[failures], network.heads[failures]
+        hops = hops_to(network.adjacency, nodes, limit)
+        whole = np.ones(len(failures), dtype=bool)
+        if network.model != "two-way":
+            return self._from_hops(hops, tails, heads, limit), whole
+        # Ends at different distances cannot cancel. `hops` is 0 only beyond the limit.
+        nearer = np.minimum(hops[tails], hops[heads]).astype(np.int32)
+        orders = np.where((hops[tails] != hops[heads]) & (nearer <= limit), nearer, 0)
+        rows, columns = np.nonzero((hops[tails] == hops[heads]) & (nearer > 0))
+        horizon = min(int(hops.max(initial=0)) + _TIE_STEPS, limit)
+        # L is symmetric, so entry p of L^k (e_i - e_j) is entry i less entry j of L^k e_p.
+        waves = [self._unit[nodes].toarray().T.copy()] * len(self._laplacians)
+        for order in range(2, horizon + 1):
+            if not len(rows):
+                break
+            waves = [
+                step @ wave % prime
+                for wave, (step, prime) in zip(waves, self._laplacians, strict=True)
+            ]
+            apart = np.logical_or.reduce(
+                [wave[tails[rows], columns] != wave[heads[rows], columns] for wave in waves]
+            )
+            orders[rows[apart], columns[apart]] = order
+            rows, columns = rows[~apart], columns[~apart]
+        whole[rows] = horizon == limit
+        return orders, whole
 
     def _from_hops(self, hops: Ints, tails: Ints, heads: Ints, limit: int) -> Ints:
         orders = hops[heads]
@@ -79,17 +109,6 @@ class Orders:
         if self._network.model == "paper":
             orders *= hops[tails] == orders + 1
         return orders
-
-    def _hops(self, graph: Sparse, targets: Ints, limit: int) -> Ints:
-        """Nodes by targets: 1 + the distance to the target, or 0 if that exceeds `limit`."""
-        if not self._deep:
-            words = [_word_search(graph, targets[part], limit) for part in spans(len(targets), 64)]
-            if len(found := [word for word in words if word is not None]) == len(words):
-                return np.hstack(found)
-            self._deep = True
-        distances = csgraph.dijkstra(graph.T, indices=targets, unweighted=True, limit=limit)
-        hops: Ints = np.where(np.isfinite(distances), distances + 1, 0).astype(np.int32).T
-        return hops
 
     @cached_property
     def _laplacians(self) -> list[tuple[Sparse, int]]:
@@ -110,7 +129,8 @@ class Orders:
         return sizes
 
     def _waves(self, tails: Ints, heads: Ints, limit: int) -> Ints:
-        start = (self._unit[heads] - self._unit[tails]).toarray().T.copy()
+        """The `two-way` definition itself: the first k at which L^(k-1) (e_i - e_j) is not 0."""
+        start = (self._unit[heads] - self._unit[tails]).toarray().T.copy()  # nodes by failures
         orders: Ints = (start != 0).astype(np.int32)
         waves, active = [start for _ in self._laplacians], np.arange(len(heads))
         for order in range(2, limit + 1):
@@ -126,47 +146,3 @@ class Orders:
                 known = orders[:, active]
                 orders[:, active] = np.where((known == 0) & (waves[i] != 0), order, known)
         return orders.T
-
-
-def _word_search(graph: Sparse, targets: Ints, limit: int) -> Ints | None:
-    """`_hops` for up to 64 targets, one bit each. None where the counts would overflow a byte."""
-    senders = np.flatnonzero(row_lengths(graph))
-    starts, heads = graph.indptr[senders].astype(np.intp), graph.indices.astype(np.intp)
-    fresh = np.zeros(graph.shape[0], dtype="<u8")
-    fresh[targets] = np.uint64(1) << np.arange(len(targets), dtype=np.uint64)
-    unknown = ~fresh
-    digits = np.zeros((8, len(fresh)), dtype="<u8")  # the binary digits of each count
-    for count in range(1, limit + 2):
-        if not fresh.any():
-            break
-        if count > 250:
-            return None
-        for digit in range(count.bit_length()):
-            if count & 1 << digit:
-                digits[digit] |= fresh
-        heard = np.bitwise_or.reduceat(fresh.take(heads), starts)
-        fresh = np.zeros_like(fresh)
-        fresh[senders] = heard
-        fresh &= unknown
-        unknown ^= fresh
-    hops = np.zeros(64 * len(fresh), dtype=np.uint8)
-    for words in digits[::-1]:
-        hops += hops + np.unpackbits(words.view(np.uint8), bitorder="little")
-    return hops.reshape(-1, 64)[:, : len(targets)]
-
-
-def _first_arrivals(start: Sparse, steps: list[tuple[Sparse, Any]], limit: int) -> Sparse:
-    """The least k <= limit at which start @ step^(k-1) is non-zero, modulo any of the primes."""
-    seen = start.astype(bool)
-    lateness = seen.astype(np.int32)  # grows by one at every order from the first arrival on
-    waves = [start] * len(steps)
-    for _ in range(limit - 1):
-        for i, (step, prime) in enumerate(steps):
-            waves[i] = waves[i] @ step
-            if prime:
-                waves[i].data %= prime
-                waves[i].eliminate_zeros()
-            seen = seen + waves[i].astype(bool)
-        lateness = lateness + seen
-    lateness.data = limit + 1 - lateness.data
-    return lateness

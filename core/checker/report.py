@@ -3,13 +3,14 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+from ..display import Summarised
 from ..names import Link, Node, counted, groups_text, links_text, to_json
 
 Groups = tuple[tuple[Link, ...], ...]
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckReport:
+class CheckReport(Summarised):
     """The verdict on a set of sensors. It is true when `ok` is.
 
     `undetected`, `confused` and `weak` say where these sensors fall short. `undetectable`,
@@ -59,15 +60,7 @@ class CheckReport:
         hopeless = set(self.undetectable)
         if missed := [link for link in self.undetected if link not in hopeless]:
             lines.append(f"Missed ({len(missed):,}): {links_text(missed, self.model)}")
-        if self.confused:
-            lines.append(
-                f"Confused ({counted(len(self.confused), 'set')} with one signature): "
-                + groups_text(self.confused, self.model)
-            )
-        if self.weak:
-            lines.append(
-                f"Too few spares ({len(self.weak):,}): {groups_text(self.weak, self.model)}"
-            )
+        lines += shortfall_lines(self.confused, self.weak, self.model)
         if self.undetectable:
             lines.append(
                 f"Seen by no allowed node ({len(self.undetectable):,}): "
@@ -79,6 +72,19 @@ class CheckReport:
 def setting_text(goal: str, model: str, order: int | None, redundancy: int) -> str:
     limit = "no order limit" if order is None else f"order {order}"
     return f"{goal}, {model} model, {limit}" + (f", redundancy {redundancy}" if redundancy else "")
+
+
+def shortfall_lines(confused: Groups, weak: Groups, model: str) -> list[str]:
+    """What these sensors see but do not cover, though others could."""
+    lines = []
+    if confused:
+        lines.append(
+            f"Confused ({counted(sum(map(len, confused)), 'failure')}, in "
+            f"{counted(len(confused), 'set')} with one signature): {groups_text(confused, model)}"
+        )
+    if weak:
+        lines.append(f"Too few spares ({len(weak):,}): {groups_text(weak, model)}")
+    return lines
 
 
 def limit_lines(ambiguous: Groups, fragile: Groups, model: str) -> list[str]:

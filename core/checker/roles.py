@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Mask, row_lengths, split_by
-from ..names import Link, Node
+from ..display import Summarised
+from ..names import Link, Node, groups_text, links_text, node_text
 from ..problem import Problem
 from .report import Groups
-from .survey import Surveyor
+from .survey import survey_sensors
 
 
 @dataclass(frozen=True)
-class SensorRole:
+class SensorRole(Summarised):
     """Without `sensor`, the failures in `lost` go undetected and those in each set of `confused`
     share a signature. Under redundancy they fall short of it instead."""
 
@@ -20,16 +21,26 @@ class SensorRole:
     lost: tuple[Link, ...]
     confused: Groups
 
+    def summary(self) -> str:
+        lines = [f"Sensor {node_text(self.sensor)}"]
+        if self.lost:
+            lines.append(f"Lost without it: {links_text(self.lost, 'one-way')}")
+        if self.confused:
+            lines.append(f"Confused without it: {groups_text(self.confused, 'one-way')}")
+        return "\n".join(lines if lines[1:] else [*lines, "It is a spare."])
+
 
 def sensor_roles(problem: Problem, sensors: Mask) -> tuple[SensorRole, ...]:
     network = problem.network
     # Whatever rests on no more sensors than it needs depends on each of them.
-    survey = Surveyor(problem).survey(sensors, problem.depth + 1)
-    signatures, failures = survey.signatures, survey.failures
-    critical = np.flatnonzero(row_lengths(signatures) <= problem.depth)
-    lost = signatures[critical].T.tolil().rows
+    survey = survey_sensors(problem, sensors, problem.depth + 1)
+    signatures, places = survey.signatures, survey.places
+    critical = survey.failures_at(row_lengths(signatures) <= problem.depth)
+    lost = signatures[places[critical]].T.tolil().rows
     confused = (signatures[survey.close[:, 0]] != signatures[survey.close[:, 1]]).T.tolil().rows
-    twins = {int(members[0]): failures[members].tolist() for members in split_by(survey.twin)}
+    doubtful = np.flatnonzero(places >= 0)
+    twin = survey.twin[places[doubtful]]
+    twins = {int(twin[members[0]]): doubtful[members].tolist() for members in split_by(twin)}
 
     def merged(pairs: list[list[int]]) -> list[list[int]]:
         """Without redundancy, pairs that meet all come to share one signature."""
@@ -45,7 +56,7 @@ def sensor_roles(problem: Problem, sensors: Mask) -> tuple[SensorRole, ...]:
     return tuple(
         SensorRole(
             network.nodes[p],
-            network.failures(failures[critical[lost[p]]]),
+            network.failures(critical[lost[p]]),
             tuple(
                 network.failures(sorted(e for twin in members for e in twins[twin]))
                 for members in merged(survey.close[confused[p]].tolist())

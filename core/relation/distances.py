@@ -7,6 +7,7 @@ from scipy.sparse import csgraph
 from ..arrays import Ints, Sparse, row_lengths, spans
 from ..deadline import Deadline
 from ..memory import require_memory
+from .forest import induced_forest
 
 _BYTE_LEVELS = 253  # deeper searches need wider entries, and gain nothing from bit tricks
 _ENTRY_BYTES = 48  # the peak for each entry of a sparse relation, through to its rows
@@ -40,25 +41,37 @@ def closeness(adjacency: Sparse, reach: int, deadline: Deadline) -> Sparse | Non
 
 
 def distance_table(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints:
-    """The table of d(a, p), with its type's largest value wherever d is `reach` or more."""
+    """The table of d(a, p), with its type's largest value wherever d is `reach` or more.
+
+    Only the nodes that break every cycle need a search. The others form a forest, and there a
+    node's row is one more than the least of its successors' rows.
+    """
     n = adjacency.shape[0]
     what = f"the distance table of {n:,} nodes"
     require_memory(2 * n * n, what)  # the table, and as much again for rows and checks
-    if (table := _by_bits(adjacency, reach, deadline)) is not None:
+    forest = induced_forest(adjacency)
+    sources = np.setdiff1d(np.arange(n), forest.nodes)
+    table: Ints = np.empty((n, n), dtype=np.uint8)
+    if _by_bits(adjacency.T.tocsr(), sources, reach, table, deadline) and forest.fill(
+        table, reach, deadline
+    ):
         return table
-    dtype = np.min_scalar_type(reach + 1)
+    dtype = np.min_scalar_type(reach + 2)
     require_memory(2 * n * n * dtype.itemsize, what)
-    table = np.empty((n, n), dtype=dtype)
-    graph = adjacency.astype(float)
-    for part in spans(n, 2**20 // n):
+    table, graph = np.empty((n, n), dtype=dtype), adjacency.astype(float)
+    for part in spans(len(sources), 2**20 // n):
         deadline.check()
-        found = csgraph.dijkstra(graph, indices=np.arange(n)[part], limit=reach - 1)
-        table[part] = np.minimum(found, np.iinfo(dtype).max)
+        found = csgraph.dijkstra(graph, indices=sources[part], limit=reach - 1)
+        table[sources[part]] = np.minimum(found, np.iinfo(dtype).max)
+    forest.fill(table, reach, deadline)
     return table
 
 
-def _by_bits(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints | None:
-    """Search from 64 targets in each machine word. None if the network is too deep for bytes."""
+def _by_bits(adjacency: Sparse, targets: Ints, reach: int, table: Ints, deadline: Deadline) -> bool:
+    """Write every node's distance to a target into the target's row of the table.
+
+    It searches for 64 targets in each machine word. False if the network is too deep for bytes.
+    """
     n = adjacency.shape[0]
     # With the nodes sorted by degree, those that have a k-th successor form a prefix, so one
     # gather serves each k. The few hubs are cheaper one by one.
@@ -72,11 +85,10 @@ def _by_bits(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints | None:
         successors[starts[few : np.count_nonzero(degrees > k)] + k]
         for k in range(degrees[few:].max(initial=0))
     ]
-    table = np.empty((n, n), dtype=np.uint8)
-    for part in spans(n, 512):
+    for part in spans(len(targets), 256):
         width = part.stop - part.start
         start = np.zeros((n, -(-width // 64) * 64), dtype=bool)
-        start[place[part], np.arange(width)] = True
+        start[place[targets[part]], np.arange(width)] = True
         reached = np.packbits(start, axis=1).view(np.uint64)
         planes: list[Ints] = []  # planes[b] holds bit b of each distance
         for level in range(1, reach):
@@ -90,7 +102,7 @@ def _by_bits(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints | None:
             if not frontier.any():
                 break
             if level > _BYTE_LEVELS:
-                return None
+                return False
             if level.bit_length() > len(planes):
                 planes.append(np.zeros_like(reached))
             for bit, plane in enumerate(planes):
@@ -100,5 +112,6 @@ def _by_bits(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints | None:
         block = np.unpackbits((~reached).view(np.uint8), axis=1) * np.uint8(255)
         for bit, plane in enumerate(planes):
             block |= np.unpackbits(plane.view(np.uint8), axis=1) * np.uint8(1 << bit)
-        table[order, part] = block[:, :width]
-    return table
+        for nodes in spans(n, 512):  # transposing in tiles keeps to the processor's cache
+            table[targets[part], nodes] = block[place[nodes], :width].T
+    return True

@@ -8,13 +8,15 @@ every prime.
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Ints, Sparse, spans
+from ..arrays import Ints, Mask, Sparse, spans
 from ..deadline import Deadline
 from ..laplacian import modular_laplacians
 from ..memory import require_memory
 from ..network import Network
 
 _PRIMES = (1_099_511_627_689, (1_048_573, 1_048_571, 1_048_559))
+_LARGE = 1000  # nodes: the compiled search saves more time than it takes to load
+_BANDS = (3, 8)
 
 
 def sparse_orders(network: Network, reach: int, deadline: Deadline) -> Sparse:
@@ -36,35 +38,73 @@ def sparse_orders(network: Network, reach: int, deadline: Deadline) -> Sparse:
 def dense_orders(network: Network, distances: Ints, reach: int, deadline: Deadline) -> Ints:
     """The failures-by-nodes orders, from the distance table and the ties in it."""
     n, m = network.size, network.failure_count
-    dtype = np.min_scalar_type(reach)
-    require_memory(2 * n * m * dtype.itemsize, f"the two-way relation of {m:,} links")
+    require_memory(2 * n * m * distances.itemsize, f"the two-way relation of {m:,} links")
     steps = modular_laplacians(network, *_PRIMES)
     far = np.iinfo(distances.dtype).max
-    orders = np.zeros((m, n), dtype=dtype)
+    orders = np.zeros((m, n), dtype=distances.dtype)
     for part in spans(m, 2**16 // max(n, 1) + 8):
         deadline.check()
-        head, tail = distances[network.heads[part]], distances[network.tails[part]]
-        block = orders[part]
-        block[:] = np.where(head != tail, np.minimum(head, tail).astype(np.int64) + 1, 0)
-        tied = (head == tail) & (head != far)
-        active = np.flatnonzero(tied.any(axis=1))
-        start = np.zeros((n, len(active)), dtype=np.int64)
-        start[network.heads[part][active], np.arange(len(active))] = 1
-        start[network.tails[part][active], np.arange(len(active))] = -1
-        waves, tied = [start] * len(steps), np.ascontiguousarray(tied[active].T)
-        # A wave confined to s nodes spans at most s dimensions. If it has not left them after
-        # s steps it never will, and the ties that remain cancel at every order.
-        touched = np.count_nonzero(block[active], axis=1)
-        for order in range(2, reach + 1):
-            if not len(active):
-                break
-            deadline.check()
-            waves = [step @ wave % prime for wave, (step, prime) in zip(waves, steps, strict=True)]
-            nodes, which = np.nonzero(tied & np.logical_or.reduce(waves))
-            block[active[which], nodes] = order
-            tied[nodes, which] = False
-            touched += np.bincount(which, minlength=len(active))
-            if not (live := tied.any(axis=0) & (touched >= order)).all():
-                active, touched, tied = active[live], touched[live], tied[:, live]
-                waves = [wave[:, live] for wave in waves]
+        tails, heads = network.tails[part], network.heads[part]
+        levels = np.minimum(distances[heads], distances[tails])
+        tied = (distances[heads] == distances[tails]) & (levels != far)
+        block = np.where(tied | (levels == far), 0, levels.astype(np.int32) + 1)
+        if n > _LARGE and len(steps) == 1:
+            _settle_soon(steps[0], tails, heads, levels, tied, block)
+            tied &= block == 0
+            block[block > reach] = 0
+        _follow_ties(steps, tails, heads, tied, block, reach, deadline)
+        if block.max(initial=0) > np.iinfo(orders.dtype).max:
+            orders = orders.astype(np.min_scalar_type(reach))
+        orders[part] = block
     return orders
+
+
+def _settle_soon(
+    step: tuple[Sparse, int], tails: Ints, heads: Ints, levels: Ints, tied: Mask, block: Ints
+) -> None:
+    """Most ties end within a few orders, and those need only the front of the wave."""
+    from . import wave_front
+
+    (laplacian, prime), far = step, np.iinfo(levels.dtype).max
+    matrix = laplacian.indptr.astype(np.uint32), laplacian.indices.astype(np.uint32), laplacian.data
+    for row in np.flatnonzero(tied.any(axis=1)).tolist():
+        reached = np.count_nonzero(levels[row] != far)
+        by_level = np.argsort(levels[row], kind="stable")[:reached].astype(np.uint32)
+        for bands in _BANDS:
+            if (tied[row] & (block[row] == 0)).any():
+                link = int(tails[row]), int(heads[row])
+                wave_front.settle_ties(
+                    *matrix, prime, *link, levels[row], by_level, bands, block[row]
+                )
+
+
+def _follow_ties(
+    steps: list[tuple[Sparse, int]],
+    tails: Ints,
+    heads: Ints,
+    tied: Mask,
+    block: Ints,
+    reach: int,
+    deadline: Deadline,
+) -> None:
+    """Write into `block` the order at which each tie ends, by following whole waves."""
+    active = np.flatnonzero(tied.any(axis=1))
+    start = np.zeros((block.shape[1], len(active)), dtype=np.int64)  # nodes by active failures
+    start[heads[active], np.arange(len(active))] = 1
+    start[tails[active], np.arange(len(active))] = -1
+    waves, tied = [start] * len(steps), np.ascontiguousarray(tied[active].T)
+    # A wave confined to s nodes spans at most s dimensions. If it has not left them after
+    # s steps it never will, and the ties that remain cancel at every order.
+    touched = np.count_nonzero(block[active], axis=1)
+    for order in range(2, reach + 1):
+        if not len(active):
+            break
+        deadline.check()
+        waves = [step @ wave % prime for wave, (step, prime) in zip(waves, steps, strict=True)]
+        nodes, which = np.nonzero(tied & np.logical_or.reduce(waves))
+        block[active[which], nodes] = order
+        tied[nodes, which] = False
+        touched += np.bincount(which, minlength=len(active))
+        if not (live := tied.any(axis=0) & (touched >= order)).all():
+            active, touched, tied = active[live], touched[live], tied[:, live]
+            waves = [wave[:, live] for wave in waves]

@@ -1,24 +1,25 @@
 """From what a method found to a checked placement. Nothing else makes a Placement."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
-import numpy as np
-
-from ..arrays import Mask, row_lengths
-from ..checker.survey import Surveyor
+from ..arrays import Mask, is_shared, row_lengths
+from ..checker.survey import survey_sensors
 from ..checker.verdict import check_sensors
 from ..deadline import Deadline
 from ..errors import SolverError
-from ..problem import COST_TOLERANCE, Problem
+from ..names import Node
+from ..problem import Problem
+from ..values import lossless, plain, plain_below
 from .placement import Placement
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A method's claim, not yet checked."""
+    """A method's claim, not yet checked. The bound is in the unit of the problem's prices."""
 
     sensors: Mask
-    lower_bound: float
+    lower_bound: int
     solver: str | None = None
     stopped: str | None = None
     notes: tuple[str, ...] = ()
@@ -29,8 +30,8 @@ def checking_allowance(problem: Problem, seconds: float) -> float:
     """A time limit, less a rough allowance for the check that must follow the search."""
     per_failure = 2e-6 if problem.goal == "detect" else 6e-6
     if problem.reach > 6:
-        per_failure += problem.network.size * 6e-9
-    return max(seconds - problem.network.failure_count * per_failure, seconds / 10)
+        per_failure += 2e-5
+    return max(seconds - problem.network.failure_count * per_failure, seconds * 0.75)
 
 
 def certify(problem: Problem, outcome: Outcome, method: str, clock: Deadline) -> Placement:
@@ -41,10 +42,9 @@ def certify(problem: Problem, outcome: Outcome, method: str, clock: Deadline) ->
     report = check_sensors(problem, sensors)
     if not problem.affords(sensors) or (problem.budget is None and not report.ok):
         raise SolverError(f"the {method} method's placement failed the checker")
-    cost = problem.cost(sensors)
-    if outcome.lower_bound > cost * (1 + COST_TOLERANCE):
+    cost, bound = problem.prices.total(sensors), outcome.lower_bound * problem.prices.unit
+    if bound > cost:
         raise SolverError(f"the {method} method's bound exceeds the cost of its own placement")
-    proved = outcome.lower_bound >= cost * (1 - COST_TOLERANCE)
     covered_bound = None
     if problem.budget is not None:
         covered_bound = network.failure_count - len(report.undetectable)
@@ -52,7 +52,7 @@ def certify(problem: Problem, outcome: Outcome, method: str, clock: Deadline) ->
             covered_bound = min(covered_bound, outcome.covered_bound)
         if report.covered > covered_bound:
             raise SolverError(f"the {method} method's bound is below its own placement's coverage")
-    optimal = proved and covered_bound in (None, report.covered)
+    optimal = bound == cost and covered_bound in (None, report.covered)
     advise = network.model == "paper" and problem.goal == "isolate"
     return Placement(
         status="optimal" if optimal else "feasible",
@@ -63,20 +63,24 @@ def certify(problem: Problem, outcome: Outcome, method: str, clock: Deadline) ->
         nodes=network.size,
         failures=network.failure_count,
         sensors=report.sensors,
-        cost=cost,
-        lower_bound=cost if proved else outcome.lower_bound,
+        cost=plain(cost),
+        lower_bound=plain(cost) if bound == cost else plain_below(bound),
         complete=report.complete,
         ambiguous=report.ambiguous,
         undetected=report.undetected,
         solver=outcome.solver if optimal else None,
         stopped=outcome.stopped,
-        notes=outcome.notes,
+        notes=(*outcome.notes, *problem.agent.notes),
         weight=problem.weight,
+        agent=problem.agent.matrices(),
+        costs=_other_costs(problem),
         require=network.names(problem.required),
         forbid=network.names(~problem.allowed),
         redundancy=problem.redundancy,
         fragile=report.fragile,
-        budget=problem.budget,
+        confused=report.confused,
+        weak=report.weak,
+        budget=None if problem.budget is None else plain(problem.budget),
         covered=None if problem.budget is None else report.covered,
         covered_bound=covered_bound,
         real_isolated=_really_isolated(problem, sensors) if advise else None,
@@ -85,7 +89,7 @@ def certify(problem: Problem, outcome: Outcome, method: str, clock: Deadline) ->
     )
 
 
-def infeasible(placement: Placement, budget: float | None) -> Placement:
+def infeasible(placement: Placement, budget: Fraction | None) -> Placement:
     """The strict answer in place of an incomplete one: no sensors, and the same reasons."""
     return replace(
         placement,
@@ -93,7 +97,9 @@ def infeasible(placement: Placement, budget: float | None) -> Placement:
         sensors=(),
         cost=0,
         lower_bound=0,
-        budget=budget,
+        budget=None if budget is None else plain(budget),
+        confused=(),
+        weak=(),
         covered=None if budget is None else 0,
         solver=None,
         real_isolated=None,
@@ -101,15 +107,18 @@ def infeasible(placement: Placement, budget: float | None) -> Placement:
     )
 
 
+def _other_costs(problem: Problem) -> tuple[tuple[Node, float | str], ...]:
+    """The nodes that do not cost 1."""
+    prices = problem.prices
+    costs = {whole: lossless(whole * prices.unit) for whole in set(prices.whole.tolist())}
+    priced = zip(problem.network.nodes, map(costs.__getitem__, prices.whole.tolist()), strict=True)
+    return tuple((node, cost) for node, cost in priced if cost != 1)
+
+
 def _really_isolated(problem: Problem, sensors: Mask) -> int:
     """How many failures have a signature of their own under the one-way dynamics."""
-    network = problem.network
-    # Links into one head share their orders, so one link stands for each head, and only a head
-    # with a single link can be singled out.
-    survey = Surveyor(replace(problem, network=replace(network, model="one-way"))).survey(
-        sensors, 1, among=np.unique(network.heads, return_index=True)[1]
-    )
-    alone = np.bincount(network.heads, minlength=network.size)[network.heads] == 1
-    shared = np.bincount(survey.twin, minlength=len(survey.twin))[survey.twin] > 1
-    alone[survey.failures[shared | (row_lengths(survey.signatures) == 0)]] = False
+    real = replace(problem, network=replace(problem.network, model="one-way"))
+    survey = survey_sensors(real, sensors, 1)
+    alone = ~is_shared(survey.merged(survey.twin))
+    alone[survey.failures_at(row_lengths(survey.signatures) == 0)] = False
     return int(alone.sum())

@@ -4,16 +4,19 @@ import json
 from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
-from ..checker.report import Groups, limit_lines, setting_text
+from ..agent import Matrix
+from ..checker.report import Groups, limit_lines, setting_text, shortfall_lines
+from ..display import Summarised
 from ..errors import InputError
-from ..names import Link, Node, counted, from_json, links_text, listing, node_text, to_json
+from ..names import Link, Node, counted, from_json, links_text, nodes_text, to_json
 
 SCHEMA = 1
+_NOT_A_PLACEMENT = "not a placement: expected the output of `place --json`"
 _BUDGET_FIELDS = ("budget", "covered", "covered_bound")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Placement:
+class Placement(Summarised):
     """Sensors that passed the independent checker, and what is proved about them.
 
     `status` is "optimal" (proved), "feasible" (checked, not proved) or "infeasible". No placement
@@ -47,6 +50,10 @@ class Placement:
     covered_bound: int | None = None
     real_isolated: int | None = None
     real_model: str | None = None
+    confused: Groups = ()
+    weak: Groups = ()
+    costs: tuple[tuple[Node, float | str], ...] = ()
+    agent: tuple[Matrix, ...] | None = None
 
     @property
     def gap(self) -> float:
@@ -67,11 +74,18 @@ class Placement:
     def from_json(cls, text: str) -> "Placement":
         """Read what `to_json` or `place --json` wrote."""
         try:
-            data = json.loads(text)
+            return cls.from_dict(json.loads(text))
+        except (json.JSONDecodeError, TypeError, RecursionError):
+            raise InputError(_NOT_A_PLACEMENT) from None
+
+    @classmethod
+    def from_dict(cls, data: Any) -> "Placement":
+        """Undo `to_dict`."""
+        try:
             values = {f.name: from_json(data[f.name]) for f in fields(cls) if f.name in data}
             schema = data["schema"]
-        except (ValueError, TypeError, KeyError, RecursionError):
-            raise InputError("not a placement: expected the output of `place --json`") from None
+        except (TypeError, KeyError):
+            raise InputError(_NOT_A_PLACEMENT) from None
         if schema != SCHEMA:
             raise InputError(f"the placement has schema {schema!r}; this linkwatch reads {SCHEMA}")
         for field in fields(cls):
@@ -88,7 +102,7 @@ class Placement:
         size = f"{counted(self.nodes, 'node')}, {counted(self.failures, 'failure')}"
         lines = [self._headline(), f"Problem: {setting}; {size}"]
         if self.sensors:
-            lines.append(f"Sensors: {listing(_for_reading(self.sensors), node_text, 60)}")
+            lines.append(f"Sensors: {nodes_text(self.sensors)}")
         if self.budget is not None and self.status != "infeasible":
             lines.append(
                 f"Covered: {self.covered:,} of {counted(self.failures, 'failure')}; "
@@ -100,8 +114,9 @@ class Placement:
                 f"Undetected: {why} {counted(len(self.undetected), 'failure')}: "
                 + links_text(self.undetected, self.model)
             )
+        lines += shortfall_lines(self.confused, self.weak, self.model)
         lines += limit_lines(self.ambiguous, self.fragile, self.model)
-        if self.real_isolated is not None:
+        if self.real_isolated is not None and self.real_isolated < self.failures:
             lines.append(
                 f"Real dynamics: these sensors' jump orders single out {self.real_isolated:,} of "
                 f"{counted(self.failures, 'failure')}; use --model {self.real_model} instead "
@@ -123,12 +138,6 @@ class Placement:
         if self.method == "exact" and self.budget is None:
             text += f" The optimum is at least {self.lower_bound:,} (gap {self.gap:.2%})."
         return text
-
-
-def _for_reading(nodes: tuple[Node, ...]) -> list[Node]:
-    """Numbered nodes in numerical order, and others in the network's."""
-    numbered = all(str(node).isdecimal() for node in nodes)
-    return sorted(nodes, key=lambda node: (len(str(node)), str(node))) if numbered else list(nodes)
 
 
 def proved_gap(cost: float, bound: float) -> float:

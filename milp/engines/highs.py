@@ -1,42 +1,49 @@
 """HiGHS, through its own Python interface, which reports solutions and bounds as it goes."""
 
+from itertools import chain
 from typing import Any
 
 import highspy
 import numpy as np
 
+from ..model.program import Program, solve_exactly, whole_bound
 from ..processes.job import Job, News, Report
 
 
-def load(job: Job) -> Any:
-    """A quiet, single-threaded HiGHS that holds the job's linear relaxation."""
+def solve(job: Job, report: Report) -> None:
+    solve_exactly(job, _run, report)
+
+
+def load(program: Program) -> Any:
+    """A quiet, single-threaded HiGHS that holds the program's linear relaxation."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
-    width, height = len(job.costs), len(job.need)
-    everything = np.arange(width, dtype=np.int32)
-    highs.addVars(width, np.zeros(width), np.ones(width))
-    highs.changeColsCost(width, everything, np.array(job.objective()))
-    starts, columns = np.array(job.starts, dtype=np.int32), np.array(job.columns, dtype=np.int32)
-    need = np.array(job.need, dtype=float)
-    values = np.where(np.array(job.waiver)[columns], np.repeat(need, np.diff(starts)), 1.0)
-    highs.addRows(height, need, np.full(height, np.inf), len(columns), starts[:-1], columns, values)
-    if job.capacity is not None:
-        sizes, capacity = job.knapsack(job.capacity)
-        highs.addRow(-capacity, np.inf, width, everything, -np.array(sizes))
+    width, rows = len(program.upper), program.inequalities
+    highs.addVars(width, np.zeros(width), np.array(program.upper, dtype=float))
+    highs.changeColsCost(
+        width, np.arange(width, dtype=np.int32), np.array(program.objective, float)
+    )
+    starts = np.cumsum([0, *(len(row.variables) for row in rows)], dtype=np.int32)
+    variables = np.fromiter(chain.from_iterable(row.variables for row in rows), np.int32)
+    values = np.fromiter(chain.from_iterable(row.coefficients for row in rows), float)
+    least, most = np.array([row.least for row in rows], dtype=float), np.full(len(rows), np.inf)
+    highs.addRows(len(rows), least, most, len(variables), starts[:-1], variables, values)
     return highs
 
 
-def solve(job: Job, report: Report) -> None:
-    highs, width = load(job), len(job.costs)
-    whole = np.full(width, highspy.HighsVarType.kInteger)
-    highs.changeColsIntegrality(width, np.arange(width, dtype=np.int32), whole)
+def _run(program: Program, report: Report) -> None:
+    highs, variables = load(program), np.arange(len(program.upper), dtype=np.int32)
+    whole = np.full(len(variables), highspy.HighsVarType.kInteger)
+    highs.changeColsIntegrality(len(variables), variables, whole)
     highs.setOptionValue("mip_rel_gap", 0.0)
+    if program.start is not None:
+        highs.setSolution(len(variables), variables, np.isin(variables, program.start) * 1.0)
     best_bound = 0
 
     def on_progress(event: Any) -> None:
         nonlocal best_bound
-        if (bound := job.bound(event.data_out.mip_dual_bound)) > best_bound:
+        if (bound := whole_bound(event.data_out.mip_dual_bound)) > best_bound:
             report(News(bound=(best_bound := bound)))
 
     highs.cbMipInterrupt.subscribe(on_progress)
@@ -48,4 +55,4 @@ def solve(job: Job, report: Report) -> None:
 
 
 def _chosen(values: Any) -> list[int]:
-    return [int(column) for column in np.flatnonzero(np.asarray(values) > 0.5)]
+    return [int(variable) for variable in np.flatnonzero(np.asarray(values) > 0.5)]

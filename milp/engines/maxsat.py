@@ -1,133 +1,168 @@
-"""Core-guided MaxSAT with RC2. Its bound rises as it goes; its only solution is the optimum.
+"""Core-guided MaxSAT: the OLL algorithm of Morgado, Dodaro and Marques-Silva on a SAT solver.
 
-RC2's running time is heavy-tailed: an unlucky early core can cost a hundred times the usual
-effort. So it is restarted on reshuffled columns with a doubling allowance. The allowance counts
-conflicts and not seconds, which keeps the answer the same on every run.
+Assume that no column is chosen. A *core* is a set of such assumptions that cannot all hold, so it
+raises the bound. Its members give way to a counter, under the new assumption that only one of
+them is chosen. Two habits keep the cores small, and with them the later SAT calls easy. Counters
+join only once no core is left without them. And of several cores the one that spans the fewest
+columns is taken, while the others are kept for later.
+
+Effort is counted in conflicts and not in seconds, so every run gives the same answer.
 """
 
 import random
-from collections import defaultdict, deque
-from itertools import count, product
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from pysat.card import CardEnc, EncType
-from pysat.examples.rc2 import RC2, RC2Stratified
-from pysat.formula import WCNF, IDPool
+from pysat.solvers import Solver
 
+from ..model.clauses import Counter, job_clauses
 from ..processes.job import Job, News, Report
 
-Clauses = list[list[int]]
-_FIRST_ALLOWANCE = 15_000
+_SHRINK, _RETRY, _CHUNK = 100, 1000, 20_000  # conflicts allowed for one SAT call
 
 
-class _Restart(Exception):
-    """The run has spent its allowance."""
+@dataclass(frozen=True)
+class Core:
+    """At least one member is true in every choice that is cheaper than the best known."""
+
+    members: list[int]
+    weight: int
+    counter: Counter
 
 
 def solve(job: Job, report: Report) -> None:
-    pool = IDPool(start_from=len(job.costs) + 1)  # column c is variable c + 1
-    clauses = _row_clauses(job, pool)
-    if job.capacity is not None:
-        clauses += _capacity_clauses(job.sizes, job.capacity, pool)
-    tightness = [0.0] * len(job.costs)
-    for row in job.rows():
-        for column in row:
-            tightness[column] += len(row) ** -2
-    columns = sorted((c for c, cost in enumerate(job.costs) if cost), key=tightness.__getitem__)
-    for run in count():
-        formula = WCNF()
-        formula.hard, formula.nv = clauses, pool.top
-        for column in columns:
-            formula.append([-column - 1], weight=job.costs[column])
-        try:
-            # Shrinking cores triples the time of an easy run, and pays only on a hard one.
-            model = _run(formula, (_FIRST_ALLOWANCE + 10 * len(columns)) << run, run > 0, report)
-        except _Restart:
-            random.Random(run).shuffle(columns)
-        else:
-            break
-    report(News([v - 1 for v in model if 0 < v <= len(job.costs)], optimal=True))
+    with Solver(name="glucose3") as sat:
+        CoreSearch(job, sat, report, tries=1 + job.attempt).run()
 
 
-def _run(formula: Any, allowance: int, minimise: bool, report: Report) -> list[int]:
-    kind = RC2Stratified if len(set(formula.wght)) > 1 else RC2
-    with kind(formula, solver="gc3", adapt=True, exhaust=True, minz=minimise) as rc2:
-        oracle, process_core = rc2.oracle, rc2.process_core
-        solve_limited, set_budget = oracle.solve_limited, oracle.conf_budget
-        step_budget = -1
-
-        def note_budget(budget: int = -1) -> None:
-            nonlocal step_budget
-            step_budget = budget
-
-        def solve_within_allowance(**arguments: Any) -> bool | None:
-            left = allowance - oracle.accum_stats()["conflicts"]
-            set_budget(max(min(left, step_budget if step_budget > 0 else 2**31 - 1), 1))
-            answer: bool | None = solve_limited(**arguments)
-            if answer is None and (step_budget <= 0 or left <= step_budget):
-                raise _Restart  # RC2 would read "unknown" as "unsatisfiable"
-            return answer
-
-        def process_and_report() -> None:
-            process_core()
-            report(News(bound=rc2.cost))
-
-        oracle.solve_limited, oracle.conf_budget = solve_within_allowance, note_budget
-        rc2.process_core = process_and_report
-        model: list[int] | None = rc2.compute()
-    if model is None:
-        raise RuntimeError("it found the model infeasible")
-    return model
+def solve_carefully(job: Job, report: Report) -> None:
+    """Slower to start, but it gets further on a hard job."""
+    with Solver(name="cadical300") as sat:
+        CoreSearch(job, sat, report, tries=5 + job.attempt).run()
 
 
-def _row_clauses(job: Job, pool: Any) -> Clauses:
-    clauses = []
-    for row, need in zip(job.rows(), job.need, strict=True):
-        if need == 1:
-            clauses.append([column + 1 for column in row])
-            continue
-        waivers = [column + 1 for column in row if job.waiver[column]]
-        sensors = [column + 1 for column in row if not job.waiver[column]]
-        if need == 2:  # whichever one is left out, another is there
-            enough = [sensors[:i] + sensors[i + 1 :] for i in range(len(sensors))]
-        else:
-            enough = CardEnc.atleast(sensors, need, vpool=pool, encoding=EncType.seqcounter).clauses
-        clauses += [clause + waivers for clause in enough]
-    return clauses
+class CoreSearch:
+    """`tries` cores are found for each that is taken. `poll` is called before each SAT call."""
 
+    def __init__(
+        self,
+        job: Job,
+        sat: Any,
+        report: Report,
+        tries: int,
+        poll: Callable[[], object] = lambda: None,
+        on_core: Callable[[Core], object] = lambda core: None,
+    ) -> None:
+        self._job, self._sat, self._report, self._tries = job, sat, report, tries
+        self._poll, self._on_core = poll, on_core
+        self._chance = random.Random(tries)
+        clauses, self._top = job_clauses(job)
+        sat.append_formula(clauses)
+        self.bound = 0
+        self._best = job.start
+        self._ceiling = job.ceiling + (job.start is None)  # only cheaper choices are of interest
+        tightness = [0.0] * len(job.costs)
+        for row in job.rows():
+            for column in row:
+                tightness[column] += len(row) ** -2
+        columns = sorted((c for c, cost in enumerate(job.costs) if cost), key=tightness.__getitem__)
+        # A choice costs at least `bound` plus the weights of these variables that are true.
+        self._weights = {column + 1: job.costs[column] for column in columns}
+        self._spans = dict.fromkeys(self._weights, 1)  # how many columns a variable speaks of
+        self._source: dict[int, Core] = {}  # of a counter's output
+        self._waiting: list[Core] = []  # whose counter's next output is yet to be assumed
+        self._spare_cores: list[list[int]] = []
 
-def _capacity_clauses(sizes: list[int], capacity: int, pool: Any) -> Clauses:
-    """The chosen sizes sum to at most `capacity`: by counting, or else with binary adders."""
-    if sum(sizes) <= capacity:
-        return []
-    items = [column + 1 for column, size in enumerate(sizes) if size]
-    if len(set(sizes) - {0}) == 1:
-        most = capacity // max(sizes)
-        return list(CardEnc.atmost(items, most, vpool=pool, encoding=EncType.kmtotalizer).clauses)
-    clauses = []
-    addends: defaultdict[int, deque[int]] = defaultdict(deque)
-    for item in items:
-        for place in range(sizes[item - 1].bit_length()):
-            if sizes[item - 1] >> place & 1:
-                addends[place].append(item)
-    digits = []  # the total's bits, lowest first
-    for place in range(sum(sizes).bit_length() + 1):
-        while len(bits := addends[place]) > 1:
-            inputs = [bits.popleft() for _ in range(min(len(bits), 3))]
-            digit, carry = pool.id(), pool.id()
-            for values in product((0, 1), repeat=len(inputs)):
-                unless = [-bit if value else bit for bit, value in zip(inputs, values, strict=True)]
-                clauses.append([*unless, digit if sum(values) & 1 else -digit])
-                clauses.append([*unless, carry if sum(values) & 2 else -carry])
-            bits.append(digit)
-            addends[place + 1].append(carry)
-        if not bits:
-            bits.append(pool.id())
-            clauses.append([-bits[0]])
-        digits.append(bits[0])
-    # The total may have a 1 where the capacity has a 0 only if it lacks a higher 1 of the capacity.
-    for place, digit in enumerate(digits):
-        if not capacity >> place & 1:
-            higher = [-digits[i] for i in range(place + 1, len(digits)) if capacity >> i & 1]
-            clauses.append([-digit, *higher])
-    return clauses
+    def run(self) -> None:
+        threshold = max(self._weights.values(), default=0)  # heavy variables come first
+        while self.bound < self._ceiling:
+            assumed = [v for v, weight in self._weights.items() if 2 * weight >= threshold]
+            assumed.sort(key=self._spans.__getitem__)
+            answer = self._call(assumed, _CHUNK)
+            if answer is False:
+                self._take(self._best_core(assumed))
+                continue
+            if answer:
+                self._keep_model()
+            if self._waiting:
+                self._admit_counters()
+            elif answer and len(assumed) < len(self._weights):
+                threshold = max(w for w in self._weights.values() if 2 * w < threshold)
+            self._harden()
+        if self._best is None:
+            raise RuntimeError("it found the model infeasible")
+        self._report(News(self._best, optimal=True))
+
+    def _call(self, assumed: list[int], conflicts: int) -> bool | None:
+        """Whether the variables can all be false; None if the conflicts ran out first."""
+        self._poll()
+        self._sat.conf_budget(conflicts)
+        answer: bool | None = self._sat.solve_limited(assumptions=[-v for v in assumed])
+        return answer
+
+    def _core(self) -> list[int]:
+        return [-literal for literal in self._sat.get_core() or ()]
+
+    def _shrunk(self, core: list[int]) -> list[int]:
+        """Try to leave out each member, the widest first."""
+        untried, kept = sorted(core, key=self._spans.__getitem__), []
+        while untried:
+            member = untried.pop()
+            if (kept or untried) and self._call(kept + untried, _SHRINK) is False:
+                smaller = set(self._core())
+                untried, kept = ([v for v in part if v in smaller] for part in (untried, kept))
+            else:
+                kept.append(member)
+        self._sat.add_clause(kept)
+        return kept
+
+    def _best_core(self, assumed: list[int]) -> list[int]:
+        cores = [self._shrunk(self._core())]
+        for _ in range(self._tries - 1 if len(cores[0]) > 2 else 0):
+            self._chance.shuffle(assumed)
+            if self._call(assumed, _RETRY) is False:
+                cores.append(self._shrunk(self._core()))
+        valid = set(assumed)
+        self._spare_cores = [core for core in cores + self._spare_cores if valid.issuperset(core)]
+        return min(self._spare_cores, key=lambda core: sum(map(self._spans.__getitem__, core)))
+
+    def _take(self, members: list[int]) -> None:
+        """Move the members' least weight into the bound. An empty core closes the whole gap."""
+        weight = min(map(self._weights.__getitem__, members), default=self._ceiling - self.bound)
+        core = Core(members, weight, Counter(members, self._top))
+        self._top, self.bound = core.counter.top, self.bound + weight
+        for member in members:
+            self._weights[member] -= weight
+            if not self._weights[member]:
+                del self._weights[member]
+                self._waiting += [self._source.pop(member)] if member in self._source else []
+        self._waiting.append(core)
+        self._on_core(core)
+        self._report(News(bound=min(self.bound, self._ceiling)))
+
+    def _admit_counters(self) -> None:
+        while self._waiting and self.bound < self._ceiling:
+            core = self._waiting.pop(0)
+            level = max(core.counter.level + 1, 2)  # the first output is paid for already
+            if level > len(core.members):
+                continue
+            self._sat.append_formula(core.counter.raise_to(level))
+            output = core.counter.outputs[level - 1]
+            self._weights[output], self._source[output] = core.weight, core
+            self._spans[output] = sum(map(self._spans.__getitem__, core.members))
+            if self._call([output], _RETRY) is False:
+                self._sat.add_clause([output])
+                self._take([output])
+
+    def _keep_model(self) -> None:
+        chosen = [v - 1 for v in self._sat.get_model()[: len(self._job.costs)] if v > 0]
+        if (cost := self._job.cost(chosen)) < self._ceiling:
+            self._best, self._ceiling = chosen, cost
+            self._report(News(chosen))
+
+    def _harden(self) -> None:
+        """A variable whose weight alone would close the gap is false in any cheaper choice."""
+        for variable in [v for v, w in self._weights.items() if self.bound + w >= self._ceiling]:
+            self._sat.add_clause([-variable])
+            del self._weights[variable]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Ints, Mask, Sparse, row_lengths
+from ...core.prices import summable
 from ..processes.job import Job
 
 
@@ -33,8 +34,8 @@ class Cover:
     def from_job(cls, job: Job) -> "Cover":
         entries = np.ones(len(job.columns), dtype=bool), np.array(job.columns), np.array(job.starts)
         rows = sparse.csr_array(entries, shape=(len(job.need), len(job.costs)))
-        need, costs, sizes = np.array(job.need), np.array(job.costs), np.array(job.sizes)
-        return cls(rows, need, costs, np.array(job.waiver), sizes, job.capacity)
+        costs, sizes = (summable(np.array(numbers, object)) for numbers in (job.costs, job.sizes))
+        return cls(rows, np.array(job.need), costs, np.array(job.waiver), sizes, job.capacity)
 
     def to_job(self, ceiling: int) -> Job:
         return Job(
@@ -62,13 +63,13 @@ class Cover:
         return missing
 
     def accepts(self, chosen: Mask) -> bool:
-        fits = self.capacity is None or self.sizes[chosen].sum() <= self.capacity
+        fits = self.capacity is None or int(self.sizes[chosen].sum()) <= self.capacity
         return bool(fits and (self.shortfall(chosen) <= 0).all())
 
-    def with_rows(self, rows: Ints | Mask) -> "Cover":
+    def with_rows(self, rows: Ints | Mask | slice) -> "Cover":
         return replace(self, rows=self.rows[rows], need=self.need[rows])
 
-    def with_columns(self, columns: Ints) -> "Cover":
+    def with_columns(self, columns: Ints | slice) -> "Cover":
         return replace(
             self,
             rows=self.rows[:, columns],

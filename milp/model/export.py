@@ -8,12 +8,12 @@ from ...core.deadline import Deadline
 from ...core.names import to_json
 from ...core.output import PathLike, check_output, whole_file
 from ...core.problem import Problem
-from ...core.relation.storage import build_relation
+from ...core.relation.build import build_relation
 from ..presolve.reductions import undominated_rows
 from .cover import Cover
 from .objectives import waivable_cover
-from .prices import Prices
-from .rows import RowSource
+from .program import constraints
+from .row_source import RowSource
 
 SUFFIXES = (".lp", ".mps")
 
@@ -27,18 +27,22 @@ def write_model(problem: Problem, path: PathLike) -> None:
     from .pulp_model import build_model  # slow to import
 
     path = check_output(path, SUFFIXES)
-    network, prices = problem.network, Prices.of(problem)
+    network, prices, budget = problem.network, problem.prices, problem.whole_budget
     source = RowSource(problem, build_relation(problem, Deadline()))
     rows = source.everything()
     legend = {f"x{i}": f"sensor on {_text(node)}" for i, node in enumerate(network.nodes)}
-    if prices.budget is None:
-        cover, objective = Cover.plain(rows.nodes, rows.need, prices.whole), problem.costs
+    if budget is None:
+        cover = Cover.plain(rows.nodes, rows.need, prices.whole)
+        objective = [float(price * prices.unit) for price in prices.whole.tolist()]
     else:
-        cover = waivable_cover(source, rows, prices.whole, prices.budget, least_cost=False)
-        objective = cover.costs.astype(float)
+        cover = waivable_cover(source, rows, prices.whole, budget, least_cost=False)
+        objective = cover.costs.tolist()
         legend |= {f"u{e}": f"give up {_text(network.failure(e))}" for e in source.leaders.tolist()}
     cover = cover.with_rows(undominated_rows(cover, Deadline()))
-    model, variables = build_model(cover.to_job(ceiling=0), objective.tolist(), list(legend))
+    program = constraints(cover.to_job(ceiling=0))
+    carries = range(len(program.upper) - cover.width)
+    legend |= {f"c{k}": f"what digit {k} of the budget's sum carries over" for k in carries}
+    model, variables = build_model(program, objective + [0] * len(carries), list(legend))
     for node in np.flatnonzero(problem.required | ~problem.allowed).tolist():
         model += variables[node] == int(problem.required[node]), f"fixed{node}"
     is_lp = path.suffix.lower() == ".lp"

@@ -1,18 +1,20 @@
 """What a search minimises: the cost of covering everything, or the two aims under a budget."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Ints, Mask
+from ...core.arrays import Ints, Mask, Sparse
 from ...core.deadline import Deadline
-from ...core.problem import Problem
+from ...core.prices import summable
 from ..presolve.estimates import complete, quick_bound, trim
 from ..presolve.reductions import undominated_rows
 from .cover import Cover
-from .rows import Rows, RowSource
+from .row_source import RowSource
+from .rows import Rows
 
 
 class Bound(NamedTuple):
@@ -22,21 +24,17 @@ class Bound(NamedTuple):
     provers: frozenset[str] = frozenset()
 
 
+@dataclass(eq=False)
 class Objective(ABC):
     """The rows found so far, the best placement, its value, and a bound on any placement's."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        source: RowSource,
-        prices: Ints,
-        start: Mask,
-        rows: tuple[Rows, bool],
-    ) -> None:
-        self.problem, self.source, self.prices = problem, source, prices
-        self.pool, self.exhaustive = rows
-        self.sensors = start
-        self.value, self.bound = 0, Bound(0)
+    source: RowSource
+    prices: Ints
+    pool: Rows
+    exhaustive: bool  # the pool holds every row
+    sensors: Mask
+    value: int
+    bound: Bound
 
     @abstractmethod
     def relaxation(self) -> tuple[Cover, Mask]:
@@ -46,6 +44,9 @@ class Objective(ABC):
     def realise(self, chosen: Mask, deadline: Deadline) -> tuple[Mask, int, Rows]:
         """Make a real placement of a relaxation's solution: its sensors, its value, and a larger
         pool that rules the solution out if it claimed too much."""
+
+    def prepare(self, deadline: Deadline) -> None:  # noqa: B027
+        """Work that is worth doing once a first placement is at hand."""
 
     def stop_generating(self) -> None:
         """Take all the rows at once, if they are few."""
@@ -57,32 +58,74 @@ class Objective(ABC):
             self.sensors, self.value = sensors, value
 
 
-class LeastCost(Objective):
+@dataclass(eq=False)
+class CostObjective(Objective):
+    """The price of the sensors. A placement that misses any of the `wishes`, which are further
+    rows, pays one unit more. That lets a search ask for another optimum, and always succeed."""
+
+    wishes: Sparse
+
+    def price(self, sensors: Mask) -> int:
+        return int(self.prices[sensors].sum()) + int(not (self.wishes @ sensors).all())
+
+    def varied(self, prices: Ints, wishes: Sparse, bound: int) -> "CostObjective":
+        """The same demands under other prices and wishes."""
+        other = replace(self, prices=prices, wishes=wishes, bound=Bound(bound))
+        other.value = other.price(self.sensors)
+        return other
+
+    def _with_wishes(self, cover: Cover, fixed: Mask) -> tuple[Cover, Mask]:
+        """Add the wishes, and a last column that gives them all up."""
+        if not (count := self.wishes.shape[0]):
+            return cover, fixed
+        wishes = self.wishes.copy()
+        wishes.resize((count, cover.width))
+        give_up = sparse.csr_array(np.ones((count, 1), dtype=bool))
+        wider = Cover(
+            sparse.block_array([[cover.rows, None], [wishes, give_up]], format="csr"),
+            np.r_[cover.need, np.ones(count, dtype=np.int64)],
+            np.r_[cover.costs, 1],
+            np.r_[cover.waiver, False],
+            np.r_[cover.sizes, 0],
+            cover.capacity,
+        )
+        return wider, np.r_[fixed, False]
+
+
+class LeastCost(CostObjective):
     """Cover everything that can be covered, as cheaply as possible."""
 
-    def __init__(
-        self, problem: Problem, source: RowSource, prices: Ints, deadline: Deadline
-    ) -> None:
-        super().__init__(problem, source, prices, problem.allowed, source.initial())
-        self.value = int(prices[problem.allowed].sum())
-        self.pool = self.pool[self.relaxation()[0].shortfall(source.forced) > 0]
-        self.pool = self.pool[undominated_rows(self.relaxation()[0], deadline)]
+    @classmethod
+    def create(cls, source: RowSource, all_at_once: bool = True) -> "LeastCost":
+        problem, (pool, exhaustive) = source.problem, source.initial(all_at_once)
+        prices, everywhere = problem.prices.whole, problem.allowed
+        pool = pool[pool.nodes @ source.forced.astype(np.int64) < pool.need]
+        value, bound = int(prices[everywhere].sum()), Bound(int(prices[source.forced].sum()))
+        return cls(source, prices, pool, exhaustive, everywhere, value, bound, _no_wishes(prices))
+
+    def prepare(self, deadline: Deadline) -> None:
+        self.pool = self.pool[undominated_rows(self._cover(self.pool), deadline)]
         cover, fixed = self.relaxation()
-        self.bound = Bound(cover.cost(fixed) + quick_bound(cover.given(fixed)))
+        quick = cover.cost(fixed) + quick_bound(cover.given(fixed))
+        self.bound = max(self.bound, Bound(quick), key=lambda bound: bound.value)
 
     def relaxation(self) -> tuple[Cover, Mask]:
-        return Cover.plain(self.pool.nodes, self.pool.need, self.prices), self.source.forced
+        return self._with_wishes(self._cover(self.pool), self.source.forced)
 
     def realise(self, chosen: Mask, deadline: Deadline) -> tuple[Mask, int, Rows]:
         # Reductions take every free node. Leaving them out here brings back only those needed.
         pool, fixed = self.pool, self.source.forced
-        sensors = chosen & (self.prices > 0) | fixed
+        sensors = chosen[: len(fixed)] & (self.prices > 0) | fixed
+        keep = sensors if self.wishes.shape[0] else fixed  # a spare sensor may meet a wish
         while True:
-            cover = Cover.plain(pool.nodes, pool.need, self.prices)
-            sensors = trim(cover, complete(cover, sensors, deadline), fixed, deadline)
+            cover = self._cover(pool)
+            sensors = trim(cover, complete(cover, sensors, deadline), keep, deadline)
             if self.exhaustive or not len(unmet := self.source.violated(sensors)):
-                return sensors, cover.cost(sensors), pool
+                return sensors, self.price(sensors), pool
             pool += unmet
+
+    def _cover(self, pool: Rows) -> Cover:
+        return Cover.plain(pool.nodes, pool.need, self.prices)
 
 
 def waivable_cover(
@@ -97,69 +140,87 @@ def waivable_cover(
     waivers = sparse.csr_array((np.ones(len(rows), dtype=bool), owners), shape=shape)
     matrix = sparse.hstack([rows.nodes, waivers], format="csr")
     waiver = np.arange(matrix.shape[1]) >= len(prices)
-    losses = np.r_[np.zeros_like(prices), source.group_sizes]
-    prices = np.r_[prices, np.zeros_like(source.group_sizes)]
+    losses = np.r_[np.zeros(len(prices), dtype=np.int64), source.group_sizes]
+    prices = summable(np.r_[prices, np.zeros_like(source.group_sizes)])
     costs, sizes = (prices, losses) if least_cost else (losses, prices)
     return Cover(matrix, rows.need, costs, waiver, sizes, capacity)
 
 
-class _Waivable(Objective):
-    """An objective under which failures can be given up."""
-
-    def uncovered(self, sensors: Mask) -> int:
-        return int(self.source.group_sizes[~self.source.covered(sensors)].sum())
-
-    def _cover(self, least_cost: bool, capacity: int) -> tuple[Cover, Mask]:
-        cover = waivable_cover(self.source, self.pool, self.prices, capacity, least_cost)
-        return cover, np.r_[self.problem.required, np.zeros(len(self.source.leaders), dtype=bool)]
-
-    def _separate(self, chosen: Mask) -> tuple[Mask, Rows]:
-        sensors, waived = chosen[: len(self.prices)], chosen[len(self.prices) :]
-        sensors = sensors & self.problem.allowed
-        if self.exhaustive:
-            return sensors, self.pool
-        return sensors, self.pool + self.source.violated(sensors, ~waived)
+def uncovered(source: RowSource, sensors: Mask) -> int:
+    """How many of the failures that some allowed node sees are not covered."""
+    return int(source.group_sizes[~source.covered(sensors)].sum())
 
 
-class LeastUncovered(_Waivable):
+@dataclass(eq=False)
+class LeastUncovered(Objective):
     """Leave as few failures uncovered as the budget allows."""
 
-    def __init__(self, problem: Problem, source: RowSource, prices: Ints, budget: int) -> None:
-        super().__init__(problem, source, prices, problem.required, source.initial())
-        self._budget = budget
-        self.value = self.uncovered(problem.required)
+    budget: int
+
+    @classmethod
+    def create(cls, source: RowSource, budget: int) -> "LeastUncovered":
+        problem, (pool, exhaustive) = source.problem, source.initial()
+        start, prices = problem.required, problem.prices.whole
+        value = uncovered(source, start)
+        return cls(source, prices, pool, exhaustive, start, value, Bound(0), budget)
 
     def relaxation(self) -> tuple[Cover, Mask]:
-        return self._cover(False, self._budget)
+        return _waivable(self, self.budget, least_cost=False)
 
     def realise(self, chosen: Mask, deadline: Deadline) -> tuple[Mask, int, Rows]:
-        sensors, pool = self._separate(chosen)
-        return sensors, self.uncovered(sensors), pool
+        sensors, pool = _separate(self, chosen)
+        return sensors, uncovered(self.source, sensors), pool
 
 
-class LeastCostOfCoverage(_Waivable):
+@dataclass(eq=False)
+class LeastCostOfCoverage(CostObjective):
     """Cover as many failures as another search did, as cheaply as possible."""
 
-    def __init__(self, best: LeastUncovered) -> None:
+    most_uncovered: int
+
+    @classmethod
+    def create(cls, best: LeastUncovered) -> "LeastCostOfCoverage":
+        source, prices, sensors = best.source, best.prices, best.sensors
+        value, bound = int(prices[sensors].sum()), int(prices[source.problem.required].sum())
         rows = best.pool, best.exhaustive
-        super().__init__(best.problem, best.source, best.prices, best.sensors, rows)
-        self._most_uncovered = best.value
-        self.value = int(self.prices[best.sensors].sum())
-        self.bound = Bound(int(self.prices[best.problem.required].sum()))
+        return cls(
+            source, prices, *rows, sensors, value, Bound(bound), _no_wishes(prices), best.value
+        )
 
     def relaxation(self) -> tuple[Cover, Mask]:
-        return self._cover(True, self._most_uncovered)
+        return self._with_wishes(*_waivable(self, self.most_uncovered, least_cost=True))
 
     def realise(self, chosen: Mask, deadline: Deadline) -> tuple[Mask, int, Rows]:
-        sensors, pool = self._separate(chosen)
-        if self.uncovered(sensors) > self._most_uncovered:
+        sensors, pool = _separate(self, chosen)
+        if uncovered(self.source, sensors) > self.most_uncovered:
             return self.sensors, self.value, pool
-        return sensors, int(self.prices[sensors].sum()), pool
+        return sensors, self.price(sensors), pool
 
     def drop_idle_sensors(self) -> None:
         """Free sensors come with every solution. Keep only those that add to the coverage."""
-        for node in np.flatnonzero(self.sensors & (self.prices == 0) & ~self.problem.required):
+        is_free = (self.prices == 0) & ~self.source.problem.required
+        for node in np.flatnonzero(self.sensors & is_free):
             fewer = self.sensors.copy()
             fewer[node] = False
-            if self.uncovered(fewer) <= self._most_uncovered:
+            if uncovered(self.source, fewer) <= self.most_uncovered:
                 self.sensors = fewer
+
+
+def _no_wishes(prices: Ints) -> Sparse:
+    return sparse.csr_array((0, len(prices)), dtype=bool)
+
+
+def _waivable(objective: Objective, capacity: int, least_cost: bool) -> tuple[Cover, Mask]:
+    source = objective.source
+    cover = waivable_cover(source, objective.pool, objective.prices, capacity, least_cost)
+    return cover, np.r_[source.problem.required, np.zeros(len(source.leaders), dtype=bool)]
+
+
+def _separate(objective: Objective, chosen: Mask) -> tuple[Mask, Rows]:
+    """A solution's sensors, and the pool with any rows that it neither meets nor waives."""
+    source, nodes = objective.source, len(objective.prices)
+    sensors = chosen[:nodes] & source.problem.allowed
+    if objective.exhaustive:
+        return sensors, objective.pool
+    waived = chosen[nodes : nodes + len(source.leaders)]
+    return sensors, objective.pool + source.violated(sensors, ~waived)

@@ -9,9 +9,8 @@ from ...core.arrays import row_lengths
 from ...core.deadline import Deadline
 from ...core.memory import require_memory
 from ...core.problem import Problem
-from ...core.relation.storage import build_relation
+from ...core.relation.build import build_relation
 from .cover import Cover
-from .prices import Prices
 
 
 def textbook_cover(problem: Problem) -> Cover:
@@ -27,4 +26,4 @@ def textbook_cover(problem: Problem) -> Cover:
         np.array([row for row in rows if row.any()], dtype=bool).reshape(-1, n)
     )
     need = np.minimum(row_lengths(matrix), problem.depth)
-    return Cover.plain(matrix, need, Prices.of(problem).whole)
+    return Cover.plain(matrix, need, problem.prices.whole)

@@ -10,13 +10,14 @@ import numpy as np
 
 from ...core.arrays import Floats, Mask, Sparse, entry_rows, keep_entries, row_lengths
 from ...core.deadline import Deadline
+from ...core.prices import approximate
 from ..model.cover import Cover
 
 
-def complete(cover: Cover, start: Mask, deadline: Deadline, bias: Floats | None = None) -> Mask:
-    """Add the columns with the most unmet rows for their cost, times any `bias`."""
+def complete(cover: Cover, start: Mask, deadline: Deadline) -> Mask:
+    """Add the columns with the most unmet rows for their cost."""
     chosen = start.copy()
-    appeal = (1.0 if bias is None else bias) / np.maximum(cover.costs, 1e-9)
+    appeal = 1 / np.maximum(approximate(cover.costs)[0], 1e-9)
     while len((cover := cover.given(chosen)).need):
         deadline.check()
         gains = np.bincount(cover.rows.indices, minlength=cover.width)
@@ -27,7 +28,7 @@ def complete(cover: Cover, start: Mask, deadline: Deadline, bias: Floats | None 
 
 def trim(cover: Cover, chosen: Mask, keep: Mask, deadline: Deadline) -> Mask:
     """Drop columns outside `keep`, dearest first, while every row stays met."""
-    chosen = chosen.copy()
+    chosen, costs = chosen.copy(), approximate(cover.costs)[0]
     spare = -cover.shortfall(chosen)
     loose = chosen & ~keep
     rows = keep_entries(cover.rows, loose[cover.rows.indices])
@@ -40,26 +41,16 @@ def trim(cover: Cover, chosen: Mask, keep: Mask, deadline: Deadline) -> Mask:
         rows = keep_entries(rows, loose[rows.indices])
         contested = row_lengths(rows) > spare
         rivals = np.bincount(rows[contested].indices, minlength=cover.width)
-        dropped = loose & _leaders(rows[contested], cover.costs + 1 / (2 + rivals))
+        dropped = loose & _leaders(rows[contested], costs + 1 / (2 + rivals))
         chosen &= ~dropped
         spare -= rows @ dropped.astype(np.int64)
-
-
-def fill_capacity(cover: Cover, capacity: int, scores: Floats) -> Mask:
-    """Take the sized columns with the best scores while they fit, and complete with the rest."""
-    sized = np.flatnonzero(cover.sizes)
-    sized = sized[np.argsort(-scores[sized], kind="stable")]
-    chosen = np.zeros(cover.width, dtype=bool)
-    chosen[sized[np.cumsum(cover.sizes[sized]) <= capacity]] = True
-    unmet = cover.rows[cover.shortfall(chosen) > 0].indices
-    chosen[unmet[cover.sizes[unmet] == 0]] = True
-    return chosen
 
 
 def quick_bound(cover: Cover) -> int:
     """A lower bound from a few steps of dual ascent: each column shares what is left of its cost
     among its open rows, and each row takes the least share that it is offered."""
-    left, rows, need, total = cover.costs.astype(float), cover.rows, cover.need, 0.0
+    costs, unit = approximate(cover.costs)
+    left, rows, need, total = costs, cover.rows, cover.need, 0.0
     for _ in range(4):
         if not len(need):
             break
@@ -68,9 +59,9 @@ def quick_bound(cover: Cover) -> int:
         prices = weights * np.minimum.reduceat(shares[rows.indices], rows.indptr[:-1])
         left = np.maximum(left - prices @ rows, 0)
         total += float(prices @ need)
-        still_open = ~(rows @ (left <= 1e-9 * cover.costs))
+        still_open = ~(rows @ (left <= 1e-9 * costs))
         rows, need = rows[still_open], need[still_open]
-    return math.ceil(total * (1 - 1e-9))
+    return math.ceil(total * (1 - 1e-9)) * unit
 
 
 def _leaders(rows: Sparse, scores: Floats) -> Mask:

@@ -2,16 +2,15 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...core.arrays import Ints, Mask
 from ...core.deadline import Deadline
-from ...core.problem import COST_TOLERANCE
 from ..model.cover import Cover
-from ..processes.job import News
+from ..processes.job import Job, News
 from .estimates import complete, trim
 from .reductions import components
 
@@ -22,6 +21,8 @@ _FEW_SETS, _FEW_SETS_UNPRUNED = 10**9, 10**7
 
 @dataclass(eq=False)
 class Part:
+    """A cover that shares no column with the other parts. `columns` are its own in the kernel."""
+
     cover: Cover
     columns: Ints
     chosen: Mask | None  # the best solution so far
@@ -30,20 +31,36 @@ class Part:
     proved_by: str | None = None
     attempts: Counter[str] = field(default_factory=Counter)
 
+    def __post_init__(self) -> None:
+        self._opening = self.chosen, self.cost
+
+    @cached_property
+    def opening_job(self) -> Job:
+        """The job as it stood before any engine reported."""
+        chosen, cost = self._opening
+        return replace(self.cover.to_job(cost), start=_listed(chosen))
+
+    def current_job(self) -> Job:
+        return replace(self.opening_job, ceiling=self.cost, start=_listed(self.chosen))
+
     @property
     def bound(self) -> int:
         return min(max(self.bounds.values(), default=0), self.cost)
 
     @property
     def prover(self) -> str | None:
-        """The engine to credit with the bound. The improver's is that of the linear relaxation."""
+        """The engine to credit with the bound."""
         engine = self.proved_by or max(self.bounds, key=self.bounds.__getitem__, default=None)
-        return "lp" if engine == "improver" else engine
+        return engine and engine.removeprefix("careful ")
+
+    @cached_property
+    def distinct_costs(self) -> int:
+        return len(np.unique(self.cover.costs))
 
     @cached_property
     def is_enumerable(self) -> bool:
         cover, sensors = self.cover, ~self.cover.waiver
-        if cover.capacity is None and ((cover.need > 1).any() or np.ptp(cover.costs)):
+        if cover.capacity is None and ((cover.need > 1).any() or self.distinct_costs > 1):
             return False
         most = int((np.cumsum(np.sort(cover.costs[sensors])) <= self.cost).sum())
         if cover.capacity is None:  # the last column of a set is deduced, not tried
@@ -64,8 +81,8 @@ class Part:
                 # An engine stopped on time hands back whatever vector it holds.
                 if news.optimal:
                     return "its answer leaves a row unmet"
-            elif news.optimal or cost < self.cost:
-                if cost > self.cost * (1 + COST_TOLERANCE):
+            elif news.optimal or cost < self.cost + (self.chosen is None):
+                if cost > self.cost:
                     return "it called an answer optimal that is not"
                 self.chosen, self.cost = chosen, cost
                 bound = cost if news.optimal else bound
@@ -76,7 +93,11 @@ class Part:
 
     def disproved(self) -> list[str]:
         """The engines whose bound exceeds the cost of a known solution."""
-        return [e for e, bound in self.bounds.items() if bound > self.cost * (1 + COST_TOLERANCE)]
+        return [engine for engine, bound in self.bounds.items() if bound > self.cost]
+
+
+def _listed(chosen: Mask | None) -> list[int] | None:
+    return None if chosen is None else np.flatnonzero(chosen).tolist()
 
 
 def split(cover: Cover, ceiling: int, deadline: Deadline) -> list[Part]:
@@ -91,9 +112,18 @@ def split(cover: Cover, ceiling: int, deadline: Deadline) -> list[Part]:
         return [Part(cover, columns, None, ceiling) for _, columns in bundles]
     nothing = np.zeros(cover.width, dtype=bool)
     chosen = trim(cover, complete(cover, nothing, deadline), nothing, deadline)
-    parts = []
+    # With the rows and columns put in the parts' order, each part is one block of the matrix.
+    row_order, column_order = (
+        np.concatenate([np.zeros(0, np.int64), *(bundle[side] for bundle in bundles)])
+        for side in (0, 1)
+    )
+    blocks = cover.with_rows(row_order).with_columns(column_order)
+    parts, top, left = [], 0, 0
     for rows, columns in bundles:
         deadline.check()
-        part = cover.with_rows(rows).with_columns(columns)
-        parts.append(Part(part, columns, chosen[columns], part.cost(chosen[columns])))
+        block = blocks.with_rows(slice(top, top := top + len(rows)))
+        block = block.with_columns(slice(left, left := left + len(columns)))
+        block.rows.sort_indices()
+        part = Part(block, columns, chosen[columns], block.cost(chosen[columns]))
+        parts.append(part)
     return parts

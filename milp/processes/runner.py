@@ -59,9 +59,11 @@ class Runner:
     def stop(self) -> None:
         """End the job, if there is one, and every process and file. A later job starts afresh."""
         if self._sandbox is not None:
-            self._sandbox.close()
+            self._sandbox.end_children()
         if self._listener is not None and self._listener.is_alive():
             self._listener.join(timeout=1)
+        if self._sandbox is not None:
+            self._sandbox.remove_folder()  # only now, since the listener may have been writing
         if self._worker is not None and self._worker.stdout is not None:
             self._worker.stdout.close()
         self._sandbox = self._worker = self._listener = None
@@ -70,12 +72,9 @@ class Runner:
         from ..engines import cbc  # PuLP is slow to import, and many problems never need it
 
         sandbox = self._ready_sandbox()
-        command = cbc.prepare(job, sandbox.folder)
-        with (sandbox.folder / cbc.LOG).open("wb") as log:
-            child = sandbox.spawn(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
 
         def listen() -> None:
-            post(cbc.result(job, sandbox.folder, child.wait()))
+            cbc.solve(job, post, sandbox.folder, sandbox.spawn)
             post(None)
 
         return listen

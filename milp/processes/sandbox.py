@@ -5,7 +5,9 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +24,9 @@ class Sandbox:
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="linkwatch-")).absolute()
         self._children: list[subprocess.Popen[bytes]] = []
-        self._group = None
-        if os.name == "posix":
+        self._group: int | None = None
+        self._lock, self._ended = threading.Lock(), False
+        if sys.platform != "win32":
             command = ["/bin/sh", "-c", _WATCHDOG, str(self.folder)]
             quiet = subprocess.DEVNULL
             self._children.append(
@@ -34,25 +37,44 @@ class Sandbox:
             self._group = self._children[0].pid
 
     def spawn(self, command: list[str], **options: Any) -> subprocess.Popen[bytes]:
-        if self._group is not None:
+        if sys.platform == "win32":
+            options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+        else:
             options["process_group"] = self._group
-        child = subprocess.Popen(command, cwd=self.folder, **options)
-        self._children.append(child)
-        return child
+        with self._lock:  # another thread may be ending the children
+            if self._ended:
+                raise OSError("it was stopped")
+            self._children.append(subprocess.Popen(command, cwd=self.folder, **options))
+            return self._children[-1]
 
-    def close(self) -> None:
-        with contextlib.suppress(OSError, psutil.Error):  # they may be gone already
-            if self._group is not None:
+    def end_children(self) -> None:
+        with self._lock:
+            self._ended = True
+        if sys.platform != "win32" and self._group is not None:
+            with contextlib.suppress(OSError):  # they may be gone already
                 os.killpg(self._group, signal.SIGKILL)
-            else:
-                for child in self._children:
-                    if child.poll() is None:
-                        for descendant in psutil.Process(child.pid).children(recursive=True):
-                            descendant.kill()
+        else:
+            # In a virtual environment Windows starts Python through a launcher, so the
+            # interpreter itself is a grandchild.
+            for child in self._children:
+                if child.poll() is None:
+                    end_descendants(child.pid)
         for child in self._children:
             child.kill()
             child.wait()
             if child.stdin is not None:
                 with contextlib.suppress(OSError):
                     child.stdin.close()
+
+    def remove_folder(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def end_descendants(pid: int) -> None:
+    """Kill what a process has started. Waiting for them lets go of their open files."""
+    with contextlib.suppress(psutil.Error):
+        descendants = psutil.Process(pid).children(recursive=True)
+        for descendant in descendants:
+            with contextlib.suppress(psutil.Error):
+                descendant.kill()
+        psutil.wait_procs(descendants, timeout=1)

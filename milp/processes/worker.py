@@ -9,17 +9,23 @@ from functools import partial
 
 from .job import Engine, News
 
-BUILT_IN = ("cbc", "maxsat", "highs", "improver", "enumeration")
+_BUILT_IN = {
+    "cbc": ("cbc", "solve"),
+    "highs": ("highs", "solve"),
+    "maxsat": ("maxsat", "solve"),
+    "careful maxsat": ("maxsat", "solve_carefully"),
+    "enumeration": ("enumeration", "solve"),
+    "local search": ("local_search", "solve"),
+    "lp": ("relaxation", "solve"),
+}
 
 
 def find_engine(name: str) -> Engine:
     """Import an engine only when it is asked for: each brings its own heavy library."""
-    if name in BUILT_IN:
-        engine: Engine = importlib.import_module(f"..engines.{name}", __package__).solve
-        return engine
-    from ..model.pulp_model import solve_named
-
-    return partial(solve_named, name)
+    module, function = _BUILT_IN.get(name, ("named", "solve"))
+    found = getattr(importlib.import_module(f"..engines.{module}", __package__), function)
+    engine: Engine = found if name in _BUILT_IN else partial(found, name)
+    return engine
 
 
 def serve(name: str) -> None:

@@ -13,7 +13,9 @@ from linkwatch.core.checker.orders import Orders
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.network import Network
 from linkwatch.core.problem import Problem
-from linkwatch.core.relation.storage import SparseRelation, TableRelation, build_relation
+from linkwatch.core.relation.build import build_relation
+from linkwatch.core.relation.sparse import SparseRelation
+from linkwatch.core.relation.table import TableRelation
 
 
 def expected(graph, model, order, weight=None):

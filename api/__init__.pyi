@@ -1,0 +1,31 @@
+from . import plots as plots
+from ._dynamics import diagnose as diagnose
+from ._dynamics import diagnose_jumps as diagnose_jumps
+from ._dynamics import simulate as simulate
+from ._inspecting import check as check
+from ._inspecting import explain as explain
+from ._inspecting import relation_matrix as relation_matrix
+from ._placing import export_model as export_model
+from ._placing import place as place
+from ._placing import routine_1 as routine_1
+from ._placing import routine_2 as routine_2
+from ._placing import tradeoff as tradeoff
+from .compare.running import run_study as run_study
+from .compare.store import load_study as load_study
+from .core.checker.report import CheckReport as CheckReport
+from .core.checker.roles import SensorRole as SensorRole
+from .core.errors import InputError as InputError
+from .core.errors import LinkwatchError as LinkwatchError
+from .core.errors import SolverError as SolverError
+from .core.errors import TooLargeError as TooLargeError
+from .core.relation.matrix import RelationMatrix as RelationMatrix
+from .core.results.placement import Placement as Placement
+from .core.results.trace import Trace as Trace
+from .core.results.tradeoff import Tradeoff as Tradeoff
+from .dynamics.diagnosis import Diagnosis as Diagnosis
+from .dynamics.jumps import Jump as Jump
+from .dynamics.simulation import Simulation as Simulation
+from .instances.reading import read_network as read_network
+from .milp.solver import Progress as Progress
+
+__version__: str

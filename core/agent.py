@@ -1,0 +1,108 @@
+"""The dynamics that every agent shares: x' = Ax + Bu and y = Cx, with one input and one output."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import InputError
+from .values import as_typed, finite
+
+Matrix = tuple[tuple[float, ...], ...]
+_MAX_STATES = 50
+_ROUNDING = 1e-12  # an entry this far below its neighbours looks like a float's rounding error
+
+
+@dataclass(frozen=True, eq=False)
+class Agent:
+    """`relative_degree` is the least k with C A^(k-1) B != 0. It multiplies every jump order."""
+
+    A: Floats
+    B: Floats  # a vector, as is C
+    C: Floats
+    relative_degree: int
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def create(cls, agent: Any) -> "Agent":
+        """From (A, B, C), a mapping with those keys or a state-space object. None is x' = u."""
+        if agent is None:
+            return INTEGRATOR
+        given = _named_matrices(agent)
+        a, b, c = (_matrix(name, given[name]) for name in "ABC")
+        states = len(a)
+        if a.shape != (states, states) or not 0 < states <= _MAX_STATES:
+            raise InputError(
+                f"the agent's A must be square, with 1 to {_MAX_STATES} states, not {a.shape}"
+            )
+        if np.ndim(given["B"]) == 1:
+            b = b.T
+        if b.shape[0] != states or c.shape[1] != states:
+            raise InputError(
+                f"the agent has {states} states, so B needs {states} rows and C {states} columns; "
+                f"their shapes are {b.shape} and {c.shape}"
+            )
+        for count, kind in ((b.shape[1], "inputs"), (c.shape[0], "outputs")):
+            if count != 1:
+                raise InputError(f"the agent has {count} {kind}; only a single one is supported")
+        if "D" in given and _matrix("D", given["D"]).any():
+            raise InputError("the agent has direct feedthrough (D is not 0), which is unsupported")
+        return cls(a, b[:, 0], c[0], *_relative_degree(a, b[:, 0], c[0]))
+
+    @property
+    def states(self) -> int:
+        return len(self.A)
+
+    def matrices(self) -> tuple[Matrix, ...] | None:
+        """A, B and C as rows, for a saved result. None for the plain agreement protocol."""
+        if self is INTEGRATOR:
+            return None
+        return tuple(tuple(map(tuple, m.tolist())) for m in (self.A, self.B[:, None], self.C[None]))
+
+
+INTEGRATOR = Agent(np.zeros((1, 1)), np.ones(1), np.ones(1), 1)
+
+
+def _named_matrices(agent: Any) -> dict[str, Any]:
+    if isinstance(agent, tuple | list) and len(agent) in (3, 4):
+        return dict(zip("ABCD", agent, strict=False))
+    if hasattr(agent, "keys"):
+        fields = dict(agent)
+    else:
+        fields = {name: getattr(agent, name) for name in (*"ABCD", "dt") if hasattr(agent, name)}
+    if missing := [name for name in "ABC" if name not in fields]:
+        raise InputError(
+            f"the agent has no matrix {missing[0]}; give (A, B, C) or a state-space object"
+        )
+    if np.any(fields.get("dt")):
+        raise InputError("the agent runs in discrete time; jumps need a continuous-time model")
+    return fields
+
+
+def _matrix(name: str, value: Any) -> Floats:
+    try:
+        array = np.atleast_2d(np.asarray(value))
+    except ValueError:
+        raise InputError(f"the rows of the agent's {name} differ in length") from None
+    if array.ndim != 2:
+        raise InputError(f"the agent's {name} must be a matrix, not of shape {array.shape}")
+    for entry in array.flat:
+        finite(f"each entry of the agent's {name}", entry)
+    return np.array([float(as_typed(entry)) for entry in array.flat]).reshape(array.shape)
+
+
+def _relative_degree(a: Floats, b: Floats, c: Floats) -> tuple[int, tuple[str, ...]]:
+    """In fractions. By Cayley and Hamilton, if the first n terms vanish then all do."""
+    exact = np.vectorize(as_typed, otypes=[object])
+    step, wave, output = exact(a), exact(b), exact(c)
+    for degree in range(1, len(a) + 1):
+        if term := output @ wave:
+            note = (
+                f"the agent's relative degree is {degree} only because of a term near 0; "
+                "if that is a rounding error, make it exactly 0"
+            )
+            faint = abs(term) < as_typed(_ROUNDING) * abs(output).max() * abs(wave).max()
+            return degree, (note,) * bool(faint)
+        wave = step @ wave
+    raise InputError("the agent's input never reaches its output: every C A^k B is 0")

@@ -1,0 +1,44 @@
+"""Sensor costs as whole multiples of one unit, so that sums and comparisons are exact."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from .arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Node p costs whole[p] * unit."""
+
+    whole: Ints
+    unit: Fraction
+
+    @classmethod
+    def of(cls, size: int, costs: Mapping[int, Fraction]) -> "Prices":
+        """Use the costs' greatest common divisor. A node left out of `costs` costs 1."""
+        values = {*costs.values(), *([Fraction(1)] if len(costs) < size else [])}
+        denominator = math.lcm(*(value.denominator for value in values))
+        unit = Fraction(math.gcd(*(int(value * denominator) for value in values)) or 1, denominator)
+        multiples = {value: int(value / unit) for value in values}
+        whole = np.full(size, multiples.get(Fraction(1), 0), dtype=object)
+        whole[list(costs)] = [multiples[cost] for cost in costs.values()]
+        return cls(summable(whole), unit)
+
+    def total(self, nodes: Mask) -> Fraction:
+        return int(self.whole[nodes].sum()) * self.unit
+
+
+def summable(numbers: Ints) -> Ints:
+    """64-bit integers where their sum fits, and otherwise Python's own, which cannot overflow."""
+    fits = int(numbers.max(initial=0)) * len(numbers) < 2**62
+    return numbers.astype(np.int64 if fits else object)
+
+
+def approximate(numbers: Ints) -> tuple[Floats, int]:
+    """Floats for ranking and for bounds, and their unit. None is more than a rounding too high."""
+    unit = 1 << max(int(numbers.max(initial=0)).bit_length() - 200, 0)
+    return (numbers // unit).astype(float), unit

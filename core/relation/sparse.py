@@ -1,0 +1,60 @@
+"""The relation at a small order, where each failure is seen by few nodes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Ints, Mask, Sparse, gather, joined, keep_entries, row_lengths, weighted_spans
+from ..deadline import Deadline
+from ..problem import Problem
+from .base import Relation, reading_hashes
+
+
+class SparseRelation(Relation):
+    """Memory in proportion to the number of (node, failure) pairs with a jump."""
+
+    def __init__(self, problem: Problem, deadline: Deadline, matrix: Sparse) -> None:
+        super().__init__(problem, deadline)
+        self._matrix = keep_entries(matrix, problem.allowed[matrix.indices] & (matrix.data != 0))
+        self._matrix.sort_indices()
+        self._sizes = row_lengths(self._matrix)
+
+    @cached_property
+    def _by_node(self) -> Sparse:
+        return self._matrix.T.tocsr()
+
+    def seen_by(self, node: int) -> tuple[Ints, Ints]:
+        self.deadline.check()
+        part = slice(*self._by_node.indptr[node : node + 2])
+        return self._by_node.indices[part], self._by_node.data[part]
+
+    def entries(self, failures: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
+        for part in weighted_spans(self._sizes[failures], 2**21):
+            self.deadline.check()
+            rows, places = gather(self._matrix, failures[part])
+            yield rows + part.start, self._matrix.indices[places], self._matrix.data[places]
+
+    def _blocks(self, nodes: Mask, failures: Ints, others: Ints | None) -> Iterator[Sparse]:
+        matrix = self._matrix
+        if nodes is not self.allowed:
+            matrix = keep_entries(matrix, nodes[matrix.indices])
+        sizes = row_lengths(matrix) + 1
+        for part in weighted_spans(
+            sizes[failures] + (0 if others is None else sizes[others]), 2**21
+        ):
+            self.deadline.check()
+            block = matrix[failures[part]]
+            yield block if others is None else block != matrix[others[part]]
+
+    def count(self, nodes: Mask, failures: Ints, others: Ints | None = None) -> Ints:
+        return joined(map(row_lengths, self._blocks(nodes, failures, others)))
+
+    def hashes(self, nodes: Mask, failures: Ints) -> Ints:
+        return joined(map(_row_hashes, self._blocks(nodes, failures, None)))
+
+
+def _row_hashes(block: Sparse) -> Ints:
+    totals = np.zeros(block.nnz + 1, dtype=np.int64)
+    np.cumsum(reading_hashes(block.indices, block.data), out=totals[1:])
+    return np.diff(totals[block.indptr])

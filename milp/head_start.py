@@ -1,0 +1,42 @@
+"""A first placement for a large network, when time is too short for its whole relation."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.arrays import Mask
+from ..core.deadline import Deadline
+from ..core.problem import Problem
+from ..core.relation.build import build_relation
+from .model.objectives import LeastCost
+from .model.row_source import RowSource
+
+_LARGE = 3000  # nodes
+_SECONDS_PER_ENTRY = {"paper": 1e-8, "one-way": 2e-8, "two-way": 1.5e-7}  # generous guesses
+_ORDERS = (1, 2, 3)
+
+
+def head_start(problem: Problem, deadline: Deadline) -> Iterator[Mask]:
+    """Greedy placements for the lowest order limits, which are quick to find.
+
+    Such a placement serves at a higher limit too, provided that the low one already sees every
+    failure, and tells apart all that could ever be told apart, as often as is asked.
+    """
+    network = problem.network
+    needed = network.size * network.failure_count * _SECONDS_PER_ENTRY[network.model]
+    if network.size < _LARGE or deadline.remaining > needed:
+        return
+    if problem.budget is not None or problem.redundancy:
+        return
+    one_way = network.model == "one-way"
+    most_groups = len(np.unique(network.heads)) if one_way else network.failure_count
+    for order in [order for order in _ORDERS if order < problem.reach]:
+        lower = replace(problem, order=order * problem.agent.relative_degree)
+        relation = build_relation(lower, deadline)
+        source = RowSource(lower, relation)
+        if relation.lengths.all() and (
+            problem.goal == "detect" or len(source.leaders) == most_groups
+        ):
+            objective = LeastCost.create(source, all_at_once=False)
+            yield objective.realise(source.forced, deadline)[0]
