@@ -14,6 +14,7 @@ class Deadline:
     def __init__(self, seconds: float | None = None) -> None:
         self._start = time.monotonic()
         self._seconds = math.inf if seconds is None else seconds
+        self.grace = 0.0  # seconds by which `check` lets the work run over
 
     @property
     def elapsed(self) -> float:
@@ -24,7 +25,7 @@ class Deadline:
         return self._seconds - self.elapsed
 
     def check(self) -> None:
-        if self.remaining <= 0:
+        if self.remaining + self.grace <= 0:
             raise OutOfTime
 
 

@@ -12,7 +12,7 @@ from ..core.relation.build import build_relation
 from .model.objectives import LeastCost
 from .model.row_source import RowSource
 
-_LARGE = 3000  # nodes
+LARGE = 3000  # nodes
 _SECONDS_PER_ENTRY = {"paper": 1e-8, "one-way": 2e-8, "two-way": 1.5e-7}  # generous guesses
 _ORDERS = (1, 2, 3)
 
@@ -24,8 +24,9 @@ def head_start(problem: Problem, deadline: Deadline) -> Iterator[Mask]:
     failure, and tells apart all that could ever be told apart, as often as is asked.
     """
     network = problem.network
-    needed = network.size * network.failure_count * _SECONDS_PER_ENTRY[network.model]
-    if network.size < _LARGE or deadline.remaining > needed:
+    watchers = min(network.size, 4 ** min(problem.reach + 2, 20))  # of one failure, roughly
+    needed = watchers * network.failure_count * _SECONDS_PER_ENTRY[network.model]
+    if network.size < LARGE or deadline.remaining > needed:
         return
     if problem.budget is not None or problem.redundancy:
         return

@@ -10,6 +10,7 @@ from .presolve.parts import Part
 LOCAL_SEARCH, RELAXATION, ENUMERATION = "local search", "lp", "enumeration"
 HELPERS = (LOCAL_SEARCH, RELAXATION)  # they find solutions or bounds, but prove no optimum
 LARGE = 300  # columns: such a part will not close within the head start
+_HUGE = 20_000  # columns
 _OWN_SOLVERS = ("auto", "cbc", "maxsat", "highs")
 _HEAD_START = 0.1  # seconds that the first engine has a small part to itself
 _SETTLED = 4.0  # seconds after which the engines' bounds show which kind suits a part
@@ -47,6 +48,13 @@ def lineup(solver: str, part: Part, age: float, failed: Collection[str]) -> list
         if age > _SETTLED and part.cover.capacity is None:
             others.append("maxsat")
     return list(dict.fromkeys(provers[:2] + [engine for engine in others if engine not in failed]))
+
+
+def suits(engine: str, part: Part, age: float) -> bool:
+    """On a huge part the provers would only take memory, and time from the helpers."""
+    if engine == ENUMERATION:
+        return part.is_enumerable
+    return engine in HELPERS or part.cover.width < _HUGE + 1000 * age
 
 
 def _provers(solver: str, part: Part, age: float) -> list[str]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 
 from ..core.deadline import Deadline
-from .lineup import ENUMERATION, HELPERS, LOCAL_SEARCH, lineup
+from .lineup import HELPERS, LOCAL_SEARCH, lineup, suits
 from .presolve.parts import Part
 from .processes.job import News
 from .processes.runner import Mailbox, Runner
@@ -47,14 +47,16 @@ class Race:
         self._turns: dict[str, _Turn] = {}
         self._parts: list[Part] = []
         self._rest_until: dict[tuple[str, Part], float] = {}
+        self._began = 0.0
 
     def run(self, parts: list[Part]) -> Generator[None, None, None]:
         """Work until every part is proved, yielding often so that the caller can look at them."""
-        began, self._parts, self._rest_until = self._deadline.elapsed, parts, {}
+        self._recall(parts)
+        self._began, self._parts, self._rest_until = self._deadline.elapsed, parts, {}
         try:
             while unproved := [part for part in parts if part.proved_by is None]:
                 self._deadline.check()
-                self._deploy(unproved, self._deadline.elapsed - began)
+                self._deploy(unproved)
                 self._read_mail()
                 if not all(part.proved_by for part in parts):
                     yield
@@ -73,7 +75,16 @@ class Race:
 
     # Who works on what
 
-    def _deploy(self, unproved: list[Part], age: float) -> None:
+    def _recall(self, parts: list[Part]) -> None:
+        """New rows change few parts, and the others are proved already."""
+        proved = {part.fingerprint: part for part in self._parts if part.proved_by}
+        for part in parts if proved else ():
+            if known := proved.get(part.fingerprint):
+                part.chosen, part.cost, part.proved_by = known.chosen, known.cost, known.proved_by
+                part.bounds = dict(known.bounds)
+
+    def _deploy(self, unproved: list[Part]) -> None:
+        age = self._deadline.elapsed - self._began
         if not (engines := lineup(self._solver, unproved[-1], age, self.faults)):
             raise EnginesFailed
         for engine in [engine for engine in self._turns if engine not in engines]:
@@ -89,8 +100,8 @@ class Race:
         """The part that the engine has tried least often."""
         now = self._deadline.elapsed
         ready = [part for part in unproved if self._rest_until.get((engine, part), 0) <= now]
-        if engine == ENUMERATION:
-            ready = [part for part in ready if part.is_enumerable]
+        if engine != self._solver:
+            ready = [part for part in ready if suits(engine, part, now - self._began)]
         if engine not in ("cbc", self._solver):  # those work up from the small parts
             ready.reverse()
         return min(ready, key=lambda part: part.attempts[engine], default=None)

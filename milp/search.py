@@ -1,6 +1,7 @@
 """Minimise an objective: solve the rows found so far, add those its answer violates, repeat."""
 
 import contextlib
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -28,7 +29,8 @@ class _Round:
         cover, self._fixed = objective.relaxation()
         if len(cover.need) > _LARGE:
             race.warm_up()
-        self._kernel = reduce(cover.given(self._fixed), deadline)
+        folding_seconds = math.inf if race.repeatable else deadline.remaining / 2
+        self._kernel = reduce(cover.given(self._fixed), deadline, folding_seconds)
         self._offset = cover.cost(self._fixed) + self._kernel.offset
         self.parts = split(self._kernel.cover, objective.value - self._offset, deadline)
 
@@ -97,7 +99,7 @@ class Search:
                 if current.cost != looked_at and deadline.elapsed >= next_look:
                     began, looked_at = deadline.elapsed, current.cost
                     self._look(deadline)
-                    next_look = deadline.elapsed + 4 * (deadline.elapsed - began)
+                    next_look = deadline.elapsed + 8 * (deadline.elapsed - began)
                 if self._is_over():
                     return
         objective.bound = self._bound()

@@ -15,7 +15,7 @@ from ..core.results.placement import proved_gap
 from ..core.values import plain, plain_below
 from ..greedy.methods import HEURISTICS
 from .few_sensors import SignatureTable
-from .head_start import head_start
+from .head_start import LARGE, head_start
 from .lineup import ENUMERATION, resolve_solver
 from .model.objectives import (
     Bound,
@@ -29,6 +29,8 @@ from .model.objectives import (
 from .model.row_source import RowSource
 from .race import EnginesFailed, Race
 from .search import STOPS, Search
+
+_FIRST_PLACEMENT_GRACE = 1.0  # seconds: better a little late than "every node"
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,10 @@ class Solve:
         """Search for the optimum. `outcome` is valid wherever that is stopped."""
         with self.until_stopped():
             problem, budget = self.problem, self.problem.whole_budget
+            if problem.network.size >= LARGE:
+                self.deadline.grace = _FIRST_PLACEMENT_GRACE
             for sensors in head_start(problem, self.deadline):
+                self.deadline.grace = 0
                 self._first = min(self._first, sensors, key=problem.prices.total)
             relation = build_relation(problem, self.deadline)
             if budget is None:
@@ -184,6 +189,7 @@ class Solve:
         Search(objective, self._race, self.deadline, watch).run()
 
     def _report(self, objective: Objective, best: int, bound: int) -> None:
+        self.deadline.grace = 0  # there is a placement to report
         measure = "uncovered" if objective is self._coverage else "cost"
         if self._callback is None or self._last_report == (best, bound, measure):
             return

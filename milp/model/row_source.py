@@ -110,8 +110,7 @@ class RowSource:
         """Short rows that `sensors` leave unmet; none only if they cover every wanted leader."""
         sensors = sensors & ~self._unsettled.spent
         failures = self.leaders if wanted is None else self.leaders[wanted]
-        unseen = self._unsettled.unseen
-        unseen = unseen[self._seen_counts.at(sensors) < self._need[unseen]]
+        unseen = self._unseen_by(sensors)
         unseen = unseen if wanted is None else unseen[np.isin(unseen, failures)]
         if len(unseen) or not self._isolates:
             return self._detection_rows(unseen[self._shortest(self.relation.lengths[unseen])])
@@ -160,10 +159,18 @@ class RowSource:
     def _twin_hashes(self) -> RunningTotal:
         return RunningTotal(partial(self.relation.hashes, failures=self._unsettled.twins))
 
+    def _unseen_by(self, sensors: Mask) -> Ints:
+        """The leaders that too few sensors see. With no order limit a handful often see all."""
+        unseen, handful = self._unsettled.unseen, sensors & (np.cumsum(sensors) <= 8)
+        need = self._need[unseen]
+        if self.problem.order is None and (self.relation.count(handful, unseen) >= need).all():
+            return unseen[:0]
+        return unseen[self._seen_counts.at(sensors) < need]
+
     def _shortest(self, lengths: Ints) -> Ints:
         """The rows to add in one round. Long rows mostly get met along with the short ones."""
         by_length = np.argsort(lengths, kind="stable")
-        allowance = 8 * self.problem.network.size + 2000  # entries
+        allowance = 16 * self.problem.network.size + 2000  # entries
         return by_length[: max(int(np.searchsorted(np.cumsum(lengths[by_length]), allowance)), 40)]
 
     def _unmet_pairs(self, sensors: Mask, failures: Ints, every: bool) -> _UnmetPairs:

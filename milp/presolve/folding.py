@@ -8,8 +8,9 @@ by other columns. Multiplied out, that demand is again a set of rows. This gener
 of degree-two vertices in vertex cover, and shortens every path of a road or a feeder.
 """
 
+import math
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, takewhile
 
 import numpy as np
 from scipy import sparse
@@ -28,7 +29,7 @@ _EXTRA_ROWS = 3  # a fold may add this many more rows than it removes
 class Fold:
     """For each column of an eliminated row, the rows that others must meet if it is the one."""
 
-    choices: dict[int, set[Row]]
+    choices: dict[int, list[Row]]
 
 
 def unfold(folds: list[Fold], chosen: Mask) -> Mask:
@@ -44,6 +45,15 @@ def unfold(folds: list[Fold], chosen: Mask) -> Mask:
     return chosen
 
 
+def _least(rows: set[Row]) -> list[Row]:
+    """The rows that hold no other one."""
+    kept: list[Row] = []
+    for row in sorted(rows, key=len):
+        if not any(map(row.issuperset, kept)):
+            kept.append(row)
+    return kept
+
+
 class Folder:
     """Folds rows and drops dominated rows and columns, revisiting only what has changed."""
 
@@ -57,12 +67,13 @@ class Folder:
         for start, stop in pairwise(cover.rows.indptr.tolist()):
             self._insert(frozenset(columns[start:stop]))
 
-    def run(self, deadline: Deadline) -> Sparse:
-        """Fold to a fixed point and return the rows that are left."""
-        while self._dirty:
+    def run(self, deadline: Deadline, seconds: float = math.inf) -> Sparse:
+        """Fold to a fixed point, or for so many seconds, and return the rows that are left."""
+        enough = Deadline(seconds)
+        while self._dirty and enough.remaining > 0:
             columns, self._dirty = sorted(self._dirty), set()
             tried: set[Row] = set()
-            for column in columns:
+            for column in takewhile(lambda _: enough.remaining > 0, columns):
                 deadline.check()
                 self._visit(column, tried)
         rows = sorted(sorted(row) for row in set().union(*self._rows_of))
@@ -105,15 +116,17 @@ class Folder:
 
     def _fold(self, row: Row) -> bool:
         around: set[Row] = set().union(*(self._rows_of[column] for column in row))
-        choices = {c: {other - row for other in around if c not in other} for c in sorted(row)}
+        rests = [(other, other - row) for other in around]
+        choices = {
+            c: _least({rest for other, rest in rests if c not in other}) for c in sorted(row)
+        }
         product: list[Row] = [frozenset()]
         for demands in choices.values():
             if len(product) * len(demands) > _LARGEST_PRODUCT:
                 return False
-            unions, product = sorted({a | b for a in product for b in demands}, key=len), []
-            for union in unions:
-                if not any(shorter <= union for shorter in product):
-                    product.append(union)
+            product = _least({a | b for a in product for b in demands})
+        if len(product) > 2 * len(around) + _EXTRA_ROWS:
+            return False
         product = [new for new in product if not self._is_implied(new)]
         if len(product) > len(around) + _EXTRA_ROWS:
             return False
@@ -126,7 +139,7 @@ class Folder:
         return True
 
     def _is_implied(self, row: Row) -> bool:
-        return any(other <= row for column in row for other in self._rows_of[column])
+        return any(any(map(row.issuperset, self._rows_of[column])) for column in row)
 
     def _add(self, row: Row) -> None:
         for superset in set.intersection(*(self._rows_of[column] for column in row)):

@@ -1,6 +1,8 @@
 """The independent parts of a kernel, and what is known about each."""
 
+import hashlib
 import math
+import pickle
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -52,6 +54,12 @@ class Part:
         """The engine to credit with the bound."""
         engine = self.proved_by or max(self.bounds, key=self.bounds.__getitem__, default=None)
         return engine and engine.removeprefix("careful ")
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """Equal for parts that pose the same job."""
+        job = replace(self.opening_job, ceiling=0, start=None)
+        return hashlib.blake2b(pickle.dumps(job)).digest()
 
     @cached_property
     def distinct_costs(self) -> int:

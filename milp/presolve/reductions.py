@@ -13,6 +13,8 @@ from ..model.cover import Cover
 from .folding import LONGEST, Fold, Folder, unfold
 from .subsets import subset_pairs
 
+_FOLDING_SECONDS = 1e-5  # for each entry: with less time than this, folding is not worth starting
+
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
@@ -30,7 +32,7 @@ class Kernel:
         return unfold(self.folds, solution)
 
 
-def reduce(cover: Cover, deadline: Deadline) -> Kernel:
+def reduce(cover: Cover, deadline: Deadline, folding_seconds: float = math.inf) -> Kernel:
     """Sweep the whole cover while that shrinks it quickly, then fold what is left row by row."""
     original = cover
     taken = np.zeros(cover.width, dtype=bool)
@@ -48,12 +50,13 @@ def reduce(cover: Cover, deadline: Deadline) -> Kernel:
         cover, columns = cover.with_columns(keep), columns[keep]
     offset, folds = original.cost(taken), []
     single = cover.capacity is None and (cover.need == 1).all()
-    if single and (row_lengths(cover.rows) <= LONGEST).any():
+    affordable = cover.rows.nnz * _FOLDING_SECONDS < folding_seconds
+    if single and affordable and (row_lengths(cover.rows) <= LONGEST).any():
         rows = cover.rows
         shape = (rows.shape[0], original.width)
         rows = sparse.csr_array((rows.data, columns[rows.indices], rows.indptr), shape=shape)
         folder = Folder(Cover.plain(rows, cover.need, original.costs))
-        rows, columns = folder.run(deadline), np.arange(original.width)
+        rows, columns = folder.run(deadline, folding_seconds), np.arange(original.width)
         cover = Cover.plain(rows, np.ones(rows.shape[0], dtype=np.int64), original.costs)
         offset, folds = offset + folder.offset, folder.folds
     used = np.unique(cover.rows.indices)
