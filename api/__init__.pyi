@@ -1,10 +1,13 @@
 from . import plots as plots
+from ._dynamics import assess as assess
 from ._dynamics import diagnose as diagnose
 from ._dynamics import diagnose_jumps as diagnose_jumps
 from ._dynamics import simulate as simulate
 from ._inspecting import check as check
 from ._inspecting import explain as explain
 from ._inspecting import relation_matrix as relation_matrix
+from ._inspecting import verify as verify
+from ._placing import alternatives as alternatives
 from ._placing import export_model as export_model
 from ._placing import place as place
 from ._placing import routine_1 as routine_1
@@ -12,6 +15,7 @@ from ._placing import routine_2 as routine_2
 from ._placing import tradeoff as tradeoff
 from .compare.running import run_study as run_study
 from .compare.store import load_study as load_study
+from .core.checker.certificate.verifier import Verification as Verification
 from .core.checker.report import CheckReport as CheckReport
 from .core.checker.roles import SensorRole as SensorRole
 from .core.errors import InputError as InputError
@@ -19,10 +23,13 @@ from .core.errors import LinkwatchError as LinkwatchError
 from .core.errors import SolverError as SolverError
 from .core.errors import TooLargeError as TooLargeError
 from .core.relation.matrix import RelationMatrix as RelationMatrix
+from .core.results.alternatives import Alternatives as Alternatives
 from .core.results.placement import Placement as Placement
 from .core.results.trace import Trace as Trace
 from .core.results.tradeoff import Tradeoff as Tradeoff
-from .dynamics.diagnosis import Diagnosis as Diagnosis
+from .dynamics.assessment.result import Assessment as Assessment
+from .dynamics.diagnosis.result import Diagnosis as Diagnosis
+from .dynamics.diagnosis.result import Event as Event
 from .dynamics.jumps import Jump as Jump
 from .dynamics.simulation import Simulation as Simulation
 from .instances.reading import read_network as read_network

@@ -1,26 +1,29 @@
 """The functions that run the real dynamics forwards and backwards."""
 
-import os
-from collections.abc import Iterable, Mapping
+import contextlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ._posing import pose
 from .core.errors import InputError
-from .core.names import Link, Node
-from .core.network import Network
-from .core.output import PathLike
-from .core.problem import Problem
-from .core.results.trace import Trace
+from .core.memory import require_memory
+from .core.names import Link, Node, NodeIndex
+from .core.results.placement import Placement
 from .core.values import non_negative, positive, whole
 from .dynamics import simulation
-from .dynamics.diagnosis import Diagnosis
-from .dynamics.inference import diagnose_trace
-from .dynamics.lookup import match_orders
+from .dynamics.assessment.prediction import predict
+from .dynamics.assessment.result import Assessment
+from .dynamics.diagnosis.inference import diagnose_trace
+from .dynamics.diagnosis.lookup import match_orders
+from .dynamics.diagnosis.result import Diagnosis
 from .dynamics.simulation import Simulation
 from .dynamics.system import State, find_failure, real_model, state_vector
-from .instances.node_tables import read_trace
-from .instances.table import TableOptions
+from .instances.objects import as_graph
+from .instances.tables.rows import TableOptions
+from .instances.tables.traces import Log, read_log
 
 
 def simulate(
@@ -36,12 +39,13 @@ def simulate(
     sensors: Iterable[Node] | None = None,
     model: str = "one-way",
     weight: str | None = None,
+    agent: Any = None,
 ) -> Simulation:
     """Solve x' = -Lx exactly from time 0, with the link `fail` = (tail, head) failing at `at`.
 
     `x0` maps nodes to values or lists them in node order; by default it is standard normal.
     `noise` is the standard deviation of the Gaussian noise on each reading. `sensors` defaults to
-    every node.
+    every node. With an `agent`, a node's value is its whole state or only its output.
 
     >>> import networkx as nx
     >>> ring = nx.cycle_graph(range(1, 6), nx.DiGraph)
@@ -50,7 +54,9 @@ def simulate(
     >>> [(jump.node, jump.order) for jump in run.jumps]
     [(2, 1), (3, 2)]
     """
-    network = Network.from_graph(graph, real_model(model), weight)
+    real_model(model)
+    problem = pose(locals())
+    network, agent = problem.network, problem.agent
     until, step = positive("until", until), positive("step", step)
     if (fail is None) != (at is None):
         raise InputError("a failure needs both its link (--fail) and its time (--at)")
@@ -63,22 +69,35 @@ def simulate(
     if not len(watched) or len(set(watched.tolist())) < len(watched):
         raise InputError("a simulation needs at least one sensor, and each only once")
     chance = np.random.default_rng(whole("seed", seed, 0))
-    state = chance.standard_normal(network.size) if x0 is None else state_vector(network, x0)
+    if x0 is None:
+        state = chance.standard_normal(network.size * agent.states)
+    else:
+        state = state_vector(network, agent, x0)
     noise = non_negative("noise", noise)
-    return simulation.run(network, state, until, step, failure, watched, noise, chance)
+    return simulation.run(network, agent, state, until, step, failure, watched, noise, chance)
 
 
 def diagnose(
     graph: Any,
-    trace: Trace | PathLike,
+    trace: Any,
     *,
     x0: State | None = None,
-    model: str = "one-way",
+    model: str | None = None,
     weight: str | None = None,
+    agent: Any = None,
+    time_unit: str | float | None = None,
+    gain: float | str = 1.0,
+    callback: Callable[[str], object] | None = None,
 ) -> Diagnosis:
     """From a log of some nodes' states, say whether a link failed, when, and which.
 
-    `trace` is a Trace or the path of a CSV file. `x0`, if known, is the state at time 0.
+    Args:
+        trace: a Trace, a pandas frame, or the path of a table or workbook.
+        x0: the state at time 0, if it is known.
+        model: "one-way" or "two-way". By default both are tried where the network allows.
+        time_unit: that of times that are plain numbers, such as "ms". The weights are per second.
+        gain: the g of x' = -gLx, or "auto" to estimate it.
+        callback: called with a few words on each stage of a long run.
 
     >>> import networkx as nx
     >>> ring = nx.cycle_graph(range(1, 6), nx.DiGraph)
@@ -87,12 +106,26 @@ def diagnose(
     >>> verdict.candidates[0], round(verdict.time, 2)
     ((1, 2), 1.0)
     """
-    network = Network.from_graph(graph, real_model(model), weight)
-    if not isinstance(trace, Trace):
-        if not isinstance(trace, str | os.PathLike):
-            raise InputError(f"the trace must be a Trace or a path, not {type(trace).__name__}")
-        trace = read_trace(trace, TableOptions(), set(map(str, network.nodes)))[0]
-    return diagnose_trace(network, trace, None if x0 is None else state_vector(network, x0))
+    settings = {"graph": as_graph(graph), "weight": weight, "agent": agent}
+    problem = pose(settings | {"model": real_model("one-way" if model is None else model)})
+    networks = [problem.network]
+    if model is None:
+        with contextlib.suppress(InputError):  # a link without its reverse
+            networks.append(pose(settings | {"model": "two-way"}).network)
+    if not isinstance(log := trace, Log):  # the command line has read it already
+        log = read_log(trace, TableOptions(), NodeIndex(problem.network.nodes), time_unit)
+    if isinstance(gain, str) and gain != "auto":
+        raise InputError(f"the gain must be a positive number or auto, not {gain!r}")
+    diagnosis = diagnose_trace(
+        networks,
+        problem.agent,
+        log.trace,
+        log.clock,
+        None if x0 is None else state_vector(problem.network, problem.agent, x0),
+        None if gain == "auto" else positive("the gain", gain),
+        callback or (lambda stage: None),
+    )
+    return replace(diagnosis, notes=(*diagnosis.notes, *log.remarks))
 
 
 def diagnose_jumps(
@@ -102,6 +135,7 @@ def diagnose_jumps(
     order: int | None = None,
     model: str = "one-way",
     weight: str | None = None,
+    agent: Any = None,
 ) -> Diagnosis:
     """The failures that cause exactly these first-jump orders. 0 means none up to `order`.
 
@@ -109,6 +143,63 @@ def diagnose_jumps(
     >>> diagnose_jumps(nx.cycle_graph(range(1, 6), nx.DiGraph), {2: 1, 3: 2}).candidates
     ((1, 2),)
     """
-    return match_orders(
-        Problem.create(graph, order=order, model=real_model(model), weight=weight), jumps
+    real_model(model)
+    return match_orders(pose(locals()), jumps)
+
+
+def assess(
+    graph: Any,
+    sensors: Iterable[Node] | Placement,
+    *,
+    noise: float,
+    step: float,
+    until: float,
+    window: tuple[float, float] | None = None,
+    target: float | None = None,
+    model: str | None = None,
+    weight: str | None = None,
+    agent: Any = None,
+    forbid: Iterable[Node] | None = None,
+    callback: Callable[[str], object] | None = None,
+) -> Assessment:
+    """Predict the share of failures that `diagnose` will name rightly from these sensors.
+
+    The log has Gaussian `noise`, and a sample every `step` up to `until`. The initial state is
+    standard normal, and a random link fails at a time in the `window`: by default the first half.
+    With a `target` share, sensors are added, on nodes that are not in `forbid`, to reach it.
+    A placement gives its own settings. Otherwise, and for `paper`, the model is "one-way".
+
+    >>> import networkx as nx
+    >>> ring = nx.cycle_graph(8)
+    >>> result = assess(ring, [0], noise=1e-3, step=0.01, until=2, model="two-way", target=0.9)
+    >>> result.found >= 0.9, len(result.added)
+    (True, 1)
+    """
+    settings = {"model": model, "weight": weight, "agent": agent, "forbid": forbid}
+    settings = {name: value for name, value in settings.items() if value is not None}
+    if isinstance(placement := sensors, Placement):
+        own = {name: getattr(placement, name) for name in ("weight", "agent", "forbid")}
+        settings = (
+            own | ({} if placement.model == "paper" else {"model": placement.model}) | settings
+        )
+        sensors = placement.sensors
+    problem = pose(
+        settings | {"graph": graph, "model": real_model(str(settings.get("model", "one-way")))}
+    )
+    watched = np.flatnonzero(problem.network.mask(sensors, "the sensors"))  # type: ignore[arg-type]
+    if not len(watched) or not problem.allowed[watched].all():
+        raise InputError("an assessment needs at least one sensor, and none on a forbidden node")
+    step, until = positive("step", step), positive("until", until)
+    require_memory(50 * until / step, "the assessment", "use a larger --step")
+    if np.shape(window := (0, until / 2) if window is None else window) != (2,):
+        raise InputError("the window must be two times: from and to")
+    first, last = (non_negative("the window", time) for time in window)
+    if not first <= last <= until:
+        raise InputError(f"the window must run forwards, within the log's 0 to {until:g}")
+    if target is not None and not 0 < positive("the target", target) <= 1:
+        raise InputError(f"the target is a share between 0 and 1, such as 0.97, not {target}")
+    times = np.arange(int(until / step * (1 + 1e-12)) + 1) * step
+    noise = non_negative("noise", noise)
+    return predict(
+        problem, watched, noise, times, (first, last), target, callback or (lambda stage: None)
     )

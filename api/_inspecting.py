@@ -1,36 +1,47 @@
-"""The functions that look at a network or at given sensors."""
+"""The functions that look at a network, at given sensors or at a certificate."""
 
 from collections.abc import Iterable
-from typing import Any, TypedDict, Unpack
+from enum import Enum
+from typing import Any
 
 import numpy as np
 
+from ._posing import pose
 from .core.arrays import Mask
+from .core.checker.certificate.verifier import Verification, verify_certificate
 from .core.checker.report import CheckReport
 from .core.checker.roles import SensorRole, sensor_roles
 from .core.checker.verdict import check_sensors
 from .core.deadline import Deadline
 from .core.memory import require_memory
 from .core.names import Node
+from .core.output import PathLike
 from .core.problem import Problem
 from .core.relation.build import build_relation
 from .core.relation.matrix import RelationMatrix
 from .core.results.placement import Placement
+from .instances.objects import as_graph
 
 
-class CheckOptions(TypedDict, total=False):
-    """As for `place`. With a Placement, whatever is left out is taken from it."""
+class _Default(Enum):
+    """A setting that is the placement's own or, for a list of sensors, the default of `place`."""
 
-    goal: str
-    order: int | None
-    model: str
-    weight: str | None
-    forbid: Iterable[Node]
-    redundancy: int
+    AS_PLACED = "as placed"
+
+    def __repr__(self) -> str:
+        return "<as placed>"
+
+
+_AS_PLACED = _Default.AS_PLACED
 
 
 def relation_matrix(
-    graph: Any, order: int | None = None, *, model: str = "paper", weight: str | None = None
+    graph: Any,
+    order: int | None = None,
+    *,
+    model: str = "paper",
+    weight: str | None = None,
+    agent: Any = None,
 ) -> RelationMatrix:
     """The relation R, with a row for each node and a column for each failure.
 
@@ -38,46 +49,72 @@ def relation_matrix(
     >>> np.asarray(relation_matrix(nx.path_graph(3, nx.DiGraph))).tolist()
     [[0, 0], [1, 0], [2, 1]]
     """
-    problem = Problem.create(graph, order=order, model=model, weight=weight)
+    problem = pose(locals())
     network, relation = problem.network, build_relation(problem, Deadline())
     require_memory(24 * int(relation.lengths.sum()), "the relation matrix")
     orders = relation.rows(relation.all_failures).T.tocsr().astype(np.int32)
+    orders *= problem.agent.relative_degree
     return RelationMatrix(network.nodes, network.failures(relation.all_failures), orders, model)
 
 
 def check(
-    graph: Any, sensors: Iterable[Node] | Placement, **options: Unpack[CheckOptions]
+    graph: Any,
+    sensors: Iterable[Node] | Placement,
+    goal: str | _Default = _AS_PLACED,
+    order: int | _Default | None = _AS_PLACED,
+    *,
+    model: str | _Default = _AS_PLACED,
+    weight: str | _Default | None = _AS_PLACED,
+    agent: Any = _AS_PLACED,
+    forbid: Iterable[Node] | _Default = _AS_PLACED,
+    redundancy: int | _Default = _AS_PLACED,
 ) -> CheckReport:
     """Judge any sensors with the independent checker.
 
+    The settings are those of `place`. With a Placement, whatever is left out is taken from it.
+
     >>> import networkx as nx
-    >>> report = check(nx.cycle_graph(5, nx.DiGraph), [0], goal="isolate", order=4)
+    >>> report = check(nx.cycle_graph(5, nx.DiGraph), [0], "isolate", 4)
     >>> report.ok, report.undetected
     (False, ((0, 1),))
     """
-    return check_sensors(*_question(graph, sensors, options))
+    return check_sensors(*_question(locals()))
 
 
 def explain(
-    graph: Any, sensors: Iterable[Node] | Placement, **options: Unpack[CheckOptions]
+    graph: Any,
+    sensors: Iterable[Node] | Placement,
+    goal: str | _Default = _AS_PLACED,
+    order: int | _Default | None = _AS_PLACED,
+    *,
+    model: str | _Default = _AS_PLACED,
+    weight: str | _Default | None = _AS_PLACED,
+    agent: Any = _AS_PLACED,
+    forbid: Iterable[Node] | _Default = _AS_PLACED,
+    redundancy: int | _Default = _AS_PLACED,
 ) -> tuple[SensorRole, ...]:
-    """For each sensor, the failures that are lost or confused without it.
+    """For each sensor, the failures that are lost or confused without it. Called like `check`.
 
     >>> import networkx as nx
     >>> explain(nx.cycle_graph(5, nx.DiGraph), [0, 2])[0]
     SensorRole(sensor=0, lost=((2, 3),), confused=())
     """
-    return sensor_roles(*_question(graph, sensors, options))
+    return sensor_roles(*_question(locals()))
 
 
-def _question(
-    graph: Any, sensors: Iterable[Node] | Placement, options: CheckOptions
-) -> tuple[Problem, Mask]:
-    settings: dict[str, Any] = dict(options)
+def verify(graph: Any, certificate: PathLike) -> Verification:
+    """Check a file from `place(certificate=...)` against a network, without any solver.
+
+    The file says which problem it is about. A damaged one is not valid, and raises no error.
+    """
+    return verify_certificate(lambda weight: as_graph(graph), certificate)
+
+
+def _question(arguments: dict[str, Any]) -> tuple[Problem, Mask]:
+    settings = {name: value for name, value in arguments.items() if value is not _AS_PLACED}
+    sensors = arguments["sensors"]
     if isinstance(sensors, Placement):
-        settings = {
-            name: getattr(sensors, name) for name in CheckOptions.__annotations__
-        } | settings
+        settings |= {name: getattr(sensors, name) for name in arguments if name not in settings}
         sensors = sensors.sensors
-    problem = Problem.create(graph, **settings)
+    problem = pose(settings)
     return problem, problem.network.mask(sensors, "the sensors")

@@ -1,14 +1,18 @@
 """The functions that choose sensors."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, TypedDict, Unpack
+from functools import partial
+from typing import Any
 
+from ._posing import pose
 from .core.deadline import Deadline
-from .core.names import Node
+from .core.errors import InputError
+from .core.names import Node, NodeIndex, nodes_text
 from .core.output import PathLike
-from .core.problem import Problem
+from .core.problem import Costs
 from .core.relation.build import build_relation
+from .core.results.alternatives import Alternatives
 from .core.results.outcome import Outcome, certify, infeasible
 from .core.results.placement import Placement
 from .core.results.tradeoff import Tradeoff
@@ -16,21 +20,9 @@ from .core.values import one_of, whole
 from .greedy.methods import baseline, printed_routine_2
 from .milp.model.export import write_model
 from .milp.solver import Progress
+from .planning.alternatives import find_alternatives
 from .planning.methods import METHODS, solve
-from .planning.sweeps import sweep_orders
-
-
-class ProblemOptions(TypedDict, total=False):
-    """The options of `place` that define a problem, apart from the order."""
-
-    goal: str
-    model: str
-    weight: str | None
-    costs: Mapping[Any, float] | str | None
-    require: Iterable[Node]
-    forbid: Iterable[Node]
-    redundancy: int
-    budget: float | None
+from .planning.sweeps import sweep_budgets, sweep_orders
 
 
 def place(
@@ -40,35 +32,41 @@ def place(
     *,
     model: str = "paper",
     weight: str | None = None,
-    costs: Mapping[Any, float] | str | None = None,
+    agent: Any = None,
+    costs: Costs = None,
     require: Iterable[Node] = (),
     forbid: Iterable[Node] = (),
     redundancy: int = 0,
     budget: float | None = None,
+    keep: Iterable[Node] | Placement | None = None,
     strict: bool = False,
     method: str = "exact",
     solver: str = "auto",
     time_limit: float | None = None,
     callback: Callable[[Progress], object] | None = None,
+    certificate: PathLike | None = None,
 ) -> Placement:
     """The cheapest sensors that detect, or isolate, every single link failure that can be.
 
     Args:
-        graph: a NetworkX graph, or a NumPy or SciPy adjacency matrix read row to column.
+        graph: a NetworkX or igraph graph, a pandas frame, or a NumPy or SciPy matrix.
         goal: "detect" or "isolate".
         order: the highest derivative that a sensor sees, or None for no limit.
         model: "paper", "one-way" or "two-way".
         weight: the link attribute that holds positive weights.
+        agent: the agents' own dynamics: (A, B, C), a state-space object or a file's path.
         costs: each node's cost, or the node attribute that holds it. A node left out costs 1.
         require: sensors already installed. They count in the cost.
         forbid: nodes that cannot take a sensor.
         redundancy: how many sensors may be lost with the goal still met.
         budget: cover the most failures at no more than this cost.
+        keep: sensors, or a placement. Of the optimal placements, return one with most of them.
         strict: answer "infeasible", with no sensors, unless the result is complete.
         method: "exact", or the heuristics "greedy" (the paper's), "pruned" and "pairs".
         solver: "auto", "cbc", "maxsat", "highs" or the name of any installed PuLP solver.
         time_limit: seconds. At the limit, or on Ctrl-C, the best checked placement is returned.
         callback: called with a `Progress` whenever the exact method's best value or bound moves.
+        certificate: a file to write a proof of the lower bound to, for `verify`.
 
     >>> import networkx as nx
     >>> placement = place(nx.cycle_graph(5, nx.DiGraph), goal="isolate", order=4)
@@ -79,57 +77,117 @@ def place(
     under the Agreement Protocol".
     """
     clock = Deadline()
-    problem = Problem.create(
-        graph,
-        goal=goal,
-        order=order,
-        model=model,
-        weight=weight,
-        costs=costs,
-        require=require,
-        forbid=forbid,
-        redundancy=redundancy,
-        budget=budget,
-    )
+    problem = pose(locals())
     if strict:  # if every allowed node together falls short, there is nothing to search for
         everything = Outcome(problem.allowed, 0)
         ceiling = certify(
             replace(problem, budget=None), everything, one_of("method", method, METHODS), clock
         )
         if not ceiling.complete:
-            return infeasible(ceiling, problem.budget)
-    placement = solve(problem, method, solver, time_limit, callback, clock)
+            notes = ("no certificate was written",) * (certificate is not None)
+            return replace(infeasible(ceiling, problem.budget), notes=ceiling.notes + notes)
+    kept, gone = None, []
+    if isinstance(keep, Placement):  # it was made for the network as it was then
+        present = NodeIndex(problem.network.nodes)
+        gone = [node for node in keep.sensors if node not in present]
+        keep = [node for node in keep.sensors if node in present]
+    if keep is not None:
+        kept = problem.network.mask(keep, "keep")
+    placement = solve(problem, method, solver, time_limit, callback, clock, kept, certificate)
+    if gone:
+        note = f"sensors to keep that are no longer in the network: {nodes_text(gone, 20)}"
+        placement = replace(placement, notes=(*placement.notes, note))
     # Only a budget can leave it incomplete now, and only a bound proves that it must.
     short = placement.covered_bound is not None and placement.covered_bound < placement.failures
     return infeasible(placement, problem.budget) if strict and short else placement
 
 
+def alternatives(
+    graph: Any,
+    goal: str = "detect",
+    order: int | None = None,
+    *,
+    model: str = "paper",
+    weight: str | None = None,
+    agent: Any = None,
+    costs: Costs = None,
+    require: Iterable[Node] = (),
+    forbid: Iterable[Node] = (),
+    redundancy: int = 0,
+    budget: float | None = None,
+    limit: int = 10,
+    solver: str = "auto",
+    time_limit: float | None = None,
+) -> Alternatives:
+    """Up to `limit` optimal placements, and the nodes that are in every optimum or in none.
+
+    The other arguments are those of `place`.
+
+    >>> import networkx as nx
+    >>> found = alternatives(nx.path_graph(4, nx.DiGraph), order=2)
+    >>> sorted(found.placements), found.exhausted, found.essential, found.unused
+    ([(1, 3), (2, 3)], True, (3,), (0,))
+    """
+    clock = Deadline()
+    return find_alternatives(pose(locals()), whole("limit", limit, 1), solver, time_limit, clock)
+
+
 def tradeoff(
     graph: Any,
     *,
+    over: str = "order",
+    goal: str = "detect",
+    order: int | None = None,
     max_order: int | None = None,
+    model: str = "paper",
+    weight: str | None = None,
+    agent: Any = None,
+    costs: Costs = None,
+    require: Iterable[Node] = (),
+    forbid: Iterable[Node] = (),
+    redundancy: int = 0,
+    budget: float | None = None,
     solver: str = "auto",
     time_limit: float | None = None,
-    **options: Unpack[ProblemOptions],
 ) -> Tradeoff:
-    """The optimum at orders 1, 2, ... and with no limit. `time_limit` applies to each solve.
+    """The optimum at orders 1, 2, ... and with no limit or, with `over="budget"`, the coverage
+    that each budget buys at one `order`. `time_limit` applies to each solve.
 
     >>> import networkx as nx
-    >>> [p.cost for p in tradeoff(nx.cycle_graph(6, nx.DiGraph)).placements]
+    >>> ring = nx.cycle_graph(6, nx.DiGraph)
+    >>> [p.cost for p in tradeoff(ring).placements]
     [6, 3, 2, 2]
+    >>> [p.covered for p in tradeoff(ring, over="budget", order=2).placements]
+    [2, 4, 6]
     """
-    return sweep_orders(
-        Problem.create(graph, **options),
-        lambda problem: solve(problem, solver=solver, time_limit=time_limit),
-        None if max_order is None else whole("max order", max_order, 1),
-    )
+    problem, each = pose(locals()), partial(solve, solver=solver, time_limit=time_limit)
+    if one_of("over", over, ("order", "budget")) == "budget":
+        if budget is not None or max_order is not None:
+            raise InputError("a tradeoff over the budget takes neither --budget nor --max-order")
+        return sweep_budgets(problem, each)
+    if order is not None:
+        raise InputError("a tradeoff over the order takes --max-order, not --order")
+    last = None if max_order is None else whole("max order", max_order, 1)
+    return sweep_orders(problem, each, last)
 
 
 def export_model(
-    graph: Any, path: PathLike, *, order: int | None = None, **options: Unpack[ProblemOptions]
+    graph: Any,
+    path: PathLike,
+    *,
+    goal: str = "detect",
+    order: int | None = None,
+    model: str = "paper",
+    weight: str | None = None,
+    agent: Any = None,
+    costs: Costs = None,
+    require: Iterable[Node] = (),
+    forbid: Iterable[Node] = (),
+    redundancy: int = 0,
+    budget: float | None = None,
 ) -> None:
     """Write the problem's ILP as an .lp or .mps file. Variable x<i> is the graph's node i."""
-    write_model(Problem.create(graph, order=order, **options), path)
+    write_model(pose(locals()), path)
 
 
 def routine_1(
@@ -141,7 +199,7 @@ def routine_1(
     >>> routine_1(nx.cycle_graph(5, nx.DiGraph), order=4)
     [0, 1]
     """
-    problem = Problem.create(graph, order=order, model=model, weight=weight)
+    problem = pose(locals())
     return [
         problem.network.nodes[p] for p in baseline(problem, build_relation(problem, Deadline()))
     ]
@@ -158,6 +216,6 @@ def routine_2(
     >>> routine_2(nx.cycle_graph(5, nx.DiGraph), order=4)
     [0]
     """
-    problem = Problem.create(graph, goal="isolate", order=order, model=model, weight=weight)
+    problem = pose(locals() | {"goal": "isolate"})
     picks = printed_routine_2(problem, build_relation(problem, Deadline()))
     return [problem.network.nodes[p] for p in picks or ()]

@@ -1,61 +1,81 @@
-"""How often `diagnose` names the right link, how often it cries wolf, and how long it takes."""
+"""How often `diagnose` names the right link, the wrong one, or one that did not fail."""
 
 import argparse
 import statistics
 import time
-
-import numpy as np
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
 
 import linkwatch
-from reference import diagnosis_sensors
+from flawed_logs import KINDS, make_log
+from networks import load
 
 
-def trials(name: str, model: str, method: str, noise: float, count: int, failing: bool) -> str:
-    graph = linkwatch.read_network(name)
-    sensors = diagnosis_sensors(graph, model, method)
-    links = linkwatch.relation_matrix(graph, 1, model=model).failures
-    chance = np.random.default_rng(2024 + failing)
-    first = tied = alarms = 0
-    seconds = []
-    for _ in range(count):
-        link, at = links[chance.integers(len(links))], chance.uniform(0.2, 0.6)
-        run = linkwatch.simulate(
-            graph,
-            until=1.99,
-            step=0.01,
-            fail=link if failing else None,
-            at=at if failing else None,
-            noise=noise,
-            seed=int(chance.integers(2**32)),
-            sensors=sensors,
-            model=model,
-        )
-        began = time.perf_counter()
-        verdict = linkwatch.diagnose(graph, run.trace, model=model)
-        seconds.append(time.perf_counter() - began)
-        alarms += verdict.failure
-        first += link in verdict.candidates[:1]
-        tied += link in verdict.candidates[: verdict.tied]
-    text = f"{name}, {len(sensors)} sensors, noise {noise:g}, {count} "
-    text += f"failures: first {first}, first or tied {tied}, " if failing else "healthy: "
-    return f"{text}alarms {alarms}, median {statistics.median(seconds):.1f} s"
+@cache
+def setting(name: str, method: str) -> tuple:
+    """A network, and sensors that isolate at order 3, from an engine that always gives the same."""
+    graph = load(name)
+    options = {"model": "two-way", "method": method, "solver": "maxsat"}
+    return graph, linkwatch.place(graph, "isolate", 3, **options).sensors
+
+
+def trial(options: argparse.Namespace, name: str, kind: str, seed: int) -> tuple[str, float]:
+    """Odd seeds have a failure. Only the first event is judged, unless there were two."""
+    graph, sensors = setting(name, options.method)
+    sampling = options.noise, options.samples, options.step
+    log = make_log(graph, sensors, kind, seed % 2, seed, *sampling)
+    began = time.perf_counter()
+    found = linkwatch.diagnose(
+        graph, linkwatch.Trace(log.times, sensors, log.values), model=options.model
+    )
+    seconds = time.perf_counter() - began
+    truth, named = (
+        [set(link) for link in links]
+        for links in ((f[1] for f in log.failures), (e.link for e in found.events))
+    )
+    if not truth:
+        outcome = "false alarm" if found.failure else "quiet"
+    elif any(link not in truth for link in named):
+        outcome = "wrong"
+    else:
+        outcome = "named" if named == truth else "missed"
+    if options.verbose and outcome not in ("quiet", "named") and found.failure:
+        print(f"seed {seed}, {outcome}: {log.failures}\n{found.summary()}", flush=True)
+    return outcome, seconds
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("networks", nargs="*", default=["ieee30", "germany50"])
-    parser.add_argument("--noise", type=float, nargs="+", default=[1e-3])
-    parser.add_argument("--model", default="two-way")
-    parser.add_argument("--method", default="exact", help="how the sensors are placed")
-    parser.add_argument("--trials", type=int, default=200)
-    parser.add_argument("--healthy", type=int, default=200)
+    parser.add_argument("networks", nargs="*", default=["ieee30", "germany50", "geometric:40"])
+    parser.add_argument("--kinds", nargs="+", default=KINDS, help="join flaws with +")
+    parser.add_argument("--noise", type=float, default=1e-4)
+    parser.add_argument("--samples", type=int, default=200)
+    parser.add_argument("--step", type=float, default=0.01)
+    parser.add_argument("--model", help="by default both are tried")
+    parser.add_argument("--method", default="greedy", help="how the sensors are placed")
+    parser.add_argument("--trials", type=int, default=100, help="failing, and as many healthy")
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--verbose", action="store_true", help="show each mistake")
     options = parser.parse_args()
-    for name in options.networks:
-        for noise in options.noise:
-            for count, failing in ((options.trials, True), (options.healthy, False)):
-                if count:
-                    setting = name, options.model, options.method, noise
-                    print(trials(*setting, count, failing), flush=True)
+    seeds = range(options.first_seed, options.first_seed + 2 * options.trials)
+    print("| Network | Kind | Named | Wrong link | False alarms | Seconds, failing | Healthy |")
+    with ProcessPoolExecutor(options.jobs) as pool:
+        for name in options.networks:
+            for kind in options.kinds:
+                results = list(pool.map(partial(trial, options, name, kind), seeds))
+                outcomes = [outcome for outcome, _ in results]
+                shares = (
+                    outcomes.count(o) / options.trials for o in ("named", "wrong", "false alarm")
+                )
+                medians = (
+                    statistics.median(
+                        s for (_, s), n in zip(results, seeds, strict=True) if n % 2 == odd
+                    )
+                    for odd in (1, 0)
+                )
+                cells = name, kind, *(f"{s:.1%}" for s in shares), *(f"{m:.2f}" for m in medians)
+                print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

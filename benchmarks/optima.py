@@ -5,8 +5,9 @@ import csv
 import re
 from pathlib import Path
 
-import linkwatch
 from reference import load, measure
+
+import linkwatch
 
 
 def main() -> int:

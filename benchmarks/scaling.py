@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 
 import networkx as nx
+from reference import measure
 
 import linkwatch
-from reference import measure
 
 
 def feeder(n: int) -> nx.Graph:

@@ -15,6 +15,7 @@ import networkx as nx
 import numpy as np
 from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
+from reference import load, measure
 from scipy import optimize
 from scipy.sparse import csgraph
 
@@ -24,7 +25,6 @@ from linkwatch.core.problem import Problem
 from linkwatch.core.relation.build import build_relation
 from linkwatch.milp.model.rows import RowSource
 from linkwatch.milp.model.textbook import textbook_cover
-from reference import load, measure
 
 
 def textbook_highs(graph, problem):

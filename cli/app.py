@@ -9,11 +9,25 @@ from typing import Annotated
 import typer
 
 from ..core.errors import LinkwatchError
-from . import check, compare, diagnose, export, instances, matrix, place, simulate, tradeoff
+from . import (
+    alternatives,
+    assess,
+    check,
+    compare,
+    diagnose,
+    export,
+    instances,
+    matrix,
+    place,
+    simulate,
+    tradeoff,
+    verify,
+)
 from .terminal import BAD_INPUT, INTERRUPTED, note
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
-for module in (place, check, matrix, tradeoff, export, compare, simulate, diagnose, instances):
+_PLACING = place, check, verify, alternatives, tradeoff, matrix, export, compare
+for module in (*_PLACING, simulate, diagnose, assess, instances):
     app.command(module.__name__.rpartition(".")[2])(module.run)
 
 

@@ -1,12 +1,10 @@
 """`linkwatch check`."""
 
-import os
-from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
-from ..core.errors import InputError
 from . import roles
 from .options import (
+    Agent,
     Forbid,
     Goal,
     Json,
@@ -14,8 +12,10 @@ from .options import (
     NetworkOptions,
     Order,
     Redundancy,
+    Sensors,
     given,
     option,
+    read_subject,
     split,
     with_groups,
 )
@@ -25,9 +25,7 @@ from .terminal import WANTING, show_json, show_summary
 @with_groups
 def run(
     source: NetworkOptions,
-    sensors: Annotated[
-        list[str] | None, option("--sensors", "A,B", "The nodes that hold sensors.")
-    ] = None,
+    sensors: Sensors = None,
     placement: Annotated[
         str | None,
         option(
@@ -37,6 +35,7 @@ def run(
     goal: Goal = None,
     order: Order = None,
     model: Model = None,
+    agent: Agent = None,
     forbid: Forbid = None,
     redundancy: Redundancy = None,
     strict: Annotated[
@@ -48,20 +47,13 @@ def run(
     """Check sensors of your own. Exits with 1 if another placement could do more."""
     from .. import _inspecting
 
-    if (sensors is None) == (placement is None):
-        raise InputError("give either --sensors A,B or --placement FILE")
-    if sensors is not None and sensors[0].lower().endswith(".json") and os.path.isfile(sensors[0]):
-        placement = sensors[0]
-    subject: Any = split(sensors)
-    if placement is not None:
-        subject = _read_placement(placement)
-        source = replace(source, weight=source.weight or subject.weight)
-    graph = source.read()
+    graph, subject, weight = read_subject(source, sensors, placement)
     options = given(
         goal=goal,
         order=order,
         model=model,
-        weight=source.weight,
+        weight=weight,
+        agent=agent,
         forbid=split(forbid),
         redundancy=redundancy,
     )
@@ -73,14 +65,3 @@ def run(
         show_summary(report.summary())
         roles.show(why, report.model)
     return 0 if (report.complete if strict else report.ok) else WANTING
-
-
-def _read_placement(path: str) -> Any:
-    from ..core.results.placement import Placement
-    from ..instances.source import read_source
-
-    file = read_source(path)
-    try:
-        return Placement.from_json(file.text)
-    except InputError as error:
-        raise file.error(str(error)) from None

@@ -1,11 +1,15 @@
 """`linkwatch compare`."""
 
+import importlib
+import os
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from rich.progress import BarColumn, MofNCompleteColumn, TimeRemainingColumn
 
+from ..core.errors import InputError
 from .options import Undirected, Weight, given, option, split
 from .terminal import INTERRUPTED, live, note, show_table
 
@@ -24,6 +28,14 @@ def run(
     ] = None,
     config: Annotated[
         str | None, option("--config", "FILE", "Settings in TOML. Flags override them.")
+    ] = None,
+    preset: Annotated[
+        str | None,
+        option("--preset", "NAME", "`quick` (default), or `full`: all models, to 1,000 nodes."),
+    ] = None,
+    heuristic: Annotated[
+        list[str] | None,
+        option("--heuristic", "MODULE:FUNCTION", "One of your own. May be repeated."),
     ] = None,
     families: Annotated[
         list[str] | None,
@@ -57,11 +69,12 @@ def run(
     """Measure how far the greedy heuristics are from optimal, across instance families."""
     from ..compare.running import run_study
     from ..compare.settings import read_settings
-    from ..compare.summary import remarks, tables
+    from ..compare.summary import long_tables, remarks, short_tables
 
     settings = {} if config is None else read_settings(config)
     settings |= given(
         networks=networks or None,
+        preset=preset,
         families=split(families),
         sizes=_numbers(sizes),
         seeds=seeds,
@@ -78,6 +91,8 @@ def run(
         with live(BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()) as update:
             records = run_study(
                 out,
+                heuristics=_heuristics(heuristic or []),
+                notify=note,
                 jobs=jobs,
                 scheduler=scheduler,
                 progress=lambda done, total: update(
@@ -88,11 +103,34 @@ def run(
     except KeyboardInterrupt:
         note("Interrupted. The finished instances are saved, and the same command resumes.")
         return INTERRUPTED
-    table = tables(records)[0]
-    show_table(table.header, table.rows, left=2)
-    print("", *remarks(records), sep="\n")
+    for table in (long_tables(records)[0], *short_tables(records)):
+        show_table(*table.flat(), left=table.flat_names)
+        print()
+    print(*remarks(records), sep="\n")
     note(f"Report: {Path(out, 'report.html')}")
     return 0
+
+
+def _heuristics(references: list[str]) -> dict[str, Any]:
+    """Each by its function's name. A module may be in the current folder, or be given by path."""
+    from ..planning.methods import METHODS
+
+    found: dict[str, Any] = {}
+    for reference in references:
+        module, _, name = reference.rpartition(":")
+        if not module or not name.isidentifier():
+            raise InputError(f"--heuristic takes MODULE:FUNCTION, not {reference!r}")
+        folder = Path(module).parent if module.endswith(".py") else Path()
+        sys.path.append(os.path.abspath(folder))
+        try:
+            importlib.invalidate_caches()
+            loaded = importlib.import_module(
+                Path(module).stem if module.endswith(".py") else module
+            )
+            found[reference if name in (*found, *METHODS) else name] = getattr(loaded, name)
+        except Exception as error:
+            raise InputError(f"cannot load {reference}: {type(error).__name__}: {error}") from None
+    return found
 
 
 def _numbers(lists: list[str] | None) -> list[int | str] | None:

@@ -5,8 +5,19 @@ from typing import Annotated
 import typer
 
 from ..core.errors import InputError
-from .options import X0, Json, NetworkOptions, RealModel, note_remarks, option, split, with_groups
-from .terminal import live, show_json, show_summary
+from .options import (
+    X0,
+    Agent,
+    Json,
+    NetworkOptions,
+    Plot,
+    check_plot,
+    option,
+    save_figure,
+    split,
+    with_groups,
+)
+from .terminal import live, show_result
 
 
 @with_groups
@@ -16,7 +27,7 @@ def run(
         str | None,
         typer.Argument(
             metavar="[TRACE]",
-            help="A CSV log: `time`, then a column for each sensor.",
+            help="A log: a column of times and one for each sensor, or `time,node,value`.",
             show_default=False,
         ),
     ] = None,
@@ -27,34 +38,63 @@ def run(
     order: Annotated[
         int | None, option("--order", "Z", "With --jumps: the highest derivative watched.")
     ] = None,
-    model: RealModel = "one-way",
+    model: Annotated[
+        str | None,
+        option("--model", "MODEL", "`one-way` or `two-way`. Default for a trace: try both."),
+    ] = None,
+    agent: Agent = None,
     x0: X0 = None,
+    time_unit: Annotated[
+        str | None,
+        option(
+            "--time-unit", "UNIT", "Of the log's times: s, ms, us, ns, min, h, or such as 10ms."
+        ),
+    ] = None,
+    gain: Annotated[
+        str | None,
+        option("--gain", "G", "The g of x' = -gLx, or `auto` to estimate it. Default: 1."),
+    ] = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> int:
     """Say whether a link failed, when, and which."""
     from .. import _dynamics
-    from ..instances.node_tables import read_trace
+    from ..core.names import NodeIndex
+    from ..instances.tables.numerals import typed
+    from ..instances.tables.traces import read_log
 
     if (trace is None) == (jumps is None):
         raise InputError("give either a TRACE file or --jumps NODE:ORDER,...")
-    if (x0 if trace is None else order) is not None:
-        raise InputError("--x0 goes with a TRACE, and --order with --jumps")
+    if any(o is not None for o in ([x0, time_unit, gain, plot] if trace is None else [order])):
+        raise InputError(
+            "--x0, --time-unit, --gain and --plot go with a TRACE, and --order with --jumps"
+        )
+    check_plot(plot)
     graph = source.read()
     if trace is None:
         orders = _orders(split(jumps) or [])
         verdict = _dynamics.diagnose_jumps(
-            graph, orders, order=order, model=model, weight=source.weight
+            graph, orders, order=order, model=model or "one-way", weight=source.weight, agent=agent
         )
     else:
-        log, remarks = read_trace(trace, source.for_other_tables(), set(map(str, graph)))
-        note_remarks(trace, remarks)
+        log = read_log(trace, source.for_other_tables(), NodeIndex(graph), time_unit)
         state = None if x0 is None else source.node_values(x0, "value", graph)
-        with live():
-            verdict = _dynamics.diagnose(graph, log, x0=state, model=model, weight=source.weight)
-    if json:
-        show_json(verdict.to_dict())
-    else:
-        show_summary(verdict.summary())
+        with live() as update:
+            verdict = _dynamics.diagnose(
+                graph,
+                log,
+                x0=state,
+                model=model,
+                weight=source.weight,
+                agent=agent,
+                gain=1.0 if gain is None else typed(gain),
+                callback=lambda stage: update(description=stage),
+            )
+    show_result(verdict, json)
+    if plot is not None:
+        from ..plots.diagnosis import diagnosis_figure
+
+        save_figure(diagnosis_figure(graph, verdict), plot)
     return 0
 
 

@@ -2,7 +2,17 @@
 
 from typing import Annotated
 
-from .options import Goal, Model, NetworkOptions, Order, PlanOptions, given, option, with_groups
+from .options import (
+    Agent,
+    Goal,
+    Model,
+    NetworkOptions,
+    Order,
+    PlanOptions,
+    given,
+    option,
+    with_groups,
+)
 from .terminal import note
 
 
@@ -14,13 +24,13 @@ def run(
     goal: Goal = None,
     order: Order = None,
     model: Model = None,
+    agent: Agent = None,
 ) -> int:
     """Write the ILP for a solver of your own."""
     from .._placing import export_model
 
     graph = source.read()
-    export_model(
-        graph, out, **given(goal=goal, order=order, model=model), **plan.arguments(source, graph)
-    )
+    arguments = given(goal=goal, order=order, model=model, agent=agent)
+    export_model(graph, out, **arguments, **plan.arguments(source, graph))
     note(f"Wrote {out}. Its first lines say which node each variable stands for.")
     return 0

@@ -5,7 +5,19 @@ import shutil
 import sys
 
 from ..core.names import for_spreadsheet, link_text, node_text, to_json
-from .options import Goal, Json, Model, NetworkOptions, Order, Plot, check_plot, given, with_groups
+from .options import (
+    Agent,
+    Goal,
+    Json,
+    Model,
+    NetworkOptions,
+    Order,
+    Plot,
+    check_plot,
+    given,
+    save_figure,
+    with_groups,
+)
 from .terminal import note, show_json, show_table
 
 
@@ -15,6 +27,7 @@ def run(
     goal: Goal = None,
     order: Order = None,
     model: Model = None,
+    agent: Agent = None,
     plot: Plot = None,
     json: Json = False,
 ) -> int:
@@ -29,13 +42,14 @@ def run(
 
     one_of("goal", goal or "detect", GOALS)
     check_plot(plot)
-    relation = relation_matrix(source.read(), order, **given(model=model, weight=source.weight))
+    arguments = given(model=model, weight=source.weight, agent=agent)
+    relation = relation_matrix(source.read(), order, **arguments)
     if plot is not None:
         from ..plots import canvas, matrix
 
         figure = canvas.new_figure(matrix.SIZE)
         matrix.plot_matrix(relation, figure.subplots())
-        canvas.save(figure, plot)
+        save_figure(figure, plot)
     names = [link_text(link, relation.model) for link in relation.failures]
     rows = (relation.orders[[p]].toarray()[0].tolist() for p in range(len(relation.nodes)))
     if json:

@@ -5,7 +5,8 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
+from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -14,7 +15,8 @@ from ..core.errors import InputError
 from .terminal import note
 
 if TYPE_CHECKING:
-    from ..instances.table import TableOptions
+    from ..core.results.placement import Placement
+    from ..instances.tables.rows import TableOptions
 
 
 def option(name: str, metavar: str | None, help: str, panel: str | None = None) -> Any:
@@ -32,6 +34,11 @@ Model = Annotated[
     str | None, option("--model", "MODEL", "`paper` (default), `one-way` or `two-way`.")
 ]
 RealModel = Annotated[str, option("--model", "MODEL", "`one-way` (default) or `two-way`.")]
+Agent = Annotated[
+    str | None,
+    option("--agent", "FILE", "The agents' own dynamics: A, B and C in a JSON, .mat or .npz file."),
+]
+Sensors = Annotated[list[str] | None, option("--sensors", "A,B", "The nodes that hold sensors.")]
 Solver = Annotated[
     str,
     option(
@@ -76,7 +83,7 @@ class NetworkOptions:
         option(
             "--format",
             "NAME",
-            "edges, csv, tsv, adjacency, graphml, gexf, gml, json, mtx or matpower.",
+            "Overrides the recognised format: edges, adjlist, adjacency, laplacian, dot, ...",
             _READING,
         ),
     ] = None
@@ -99,26 +106,49 @@ class NetworkOptions:
         str | None, option("--encoding", "NAME", "The text encoding, such as `cp1250`.", _READING)
     ] = None
 
+    names: Annotated[
+        str | None, option("--names", "ATTRIBUTE", "Name the nodes by this attribute.", _READING)
+    ] = None
+    only: Annotated[
+        list[str] | None,
+        option("--only", "NAME=A,B", "Keep the links whose attribute has such a value.", _READING),
+    ] = None
+    variable: Annotated[
+        str | None, option("--variable", "NAME", "The variable of a .mat or .npz file.", _READING)
+    ] = None
+    sheet: Annotated[
+        str | None, option("--sheet", "NAME", "The sheet of a workbook.", _READING)
+    ] = None
+
     def read(self) -> Any:
         from ..instances.reading import read_network
 
-        options = vars(self) | {"columns": None if self.columns is None else split([self.columns])}
+        only = {}
+        for condition in self.only or ():
+            name, has_values, values = condition.partition("=")
+            if not has_values:
+                raise InputError(f"--only takes NAME=VALUE, such as status=1, not {condition!r}")
+            only[name] = [value.strip() for value in values.split(",")]
+        columns = None if self.columns is None else split([self.columns])
+        options: dict[str, Any] = vars(self) | {"columns": columns, "only": only}
         graph = read_network(options.pop("network"), **options)
         note(graph.graph["note"])
         return graph
 
     def for_other_tables(self) -> "TableOptions":
-        """Costs, states and traces have headers of fixed names, which show their own delimiter."""
-        from ..instances.table import TableOptions
+        """Costs, states and traces have headers of fixed names, which show their own delimiter
+        and their own sheet. `--sheet` is for them only if the network is in no workbook."""
+        from ..instances.tables.rows import TableOptions
 
-        return TableOptions(encoding=self.encoding, decimal=self.decimal)
+        is_workbook = self.network.lower().endswith((".xlsx", ".xlsm", ".xls"))
+        sheet = None if is_workbook else self.sheet
+        return TableOptions(encoding=self.encoding, decimal=self.decimal, sheet=sheet)
 
-    def node_values(self, path: str, kind: str, graph: Any) -> dict[str, float]:
-        from ..instances.node_tables import read_node_values
+    def node_values(self, path: str, kind: str, graph: Any) -> dict[str, Any]:
+        from ..core.names import NodeIndex
+        from ..instances.tables.node_values import read_node_values
 
-        values, remarks = read_node_values(
-            path, kind, self.for_other_tables(), set(map(str, graph))
-        )
+        values, remarks = read_node_values(path, kind, self.for_other_tables(), NodeIndex(graph))
         note_remarks(path, remarks)
         return values
 
@@ -137,7 +167,7 @@ class PlanOptions:
     forbid: Forbid = None
     redundancy: Redundancy = None
     budget: Annotated[
-        float | None,
+        str | None,
         option("--budget", "B", "Cover the most failures at a cost of at most B.", _PLANNING),
     ] = None
 
@@ -150,10 +180,48 @@ class PlanOptions:
         return given(
             costs=costs,
             redundancy=self.redundancy,
-            budget=self.budget,
+            budget=None if self.budget is None else _exact("--budget", self.budget),
             weight=source.weight,
             **lists,
         )
+
+
+def _exact(flag: str, text: str) -> Decimal:
+    """With every digit that was typed, which a float might not hold."""
+    try:
+        if (number := Decimal(text)).is_finite():
+            return number
+    except InvalidOperation:
+        pass
+    raise InputError(f"{flag} must be a finite number, not {text!r}")
+
+
+def read_placement(path: str) -> "Placement":
+    from ..core.results.placement import Placement
+    from ..instances.source import read_source
+
+    file = read_source(path)
+    try:
+        return Placement.from_json(file.text)
+    except InputError as error:
+        raise file.error(str(error)) from None
+
+
+def sensors_or_placement(lists: list[str]) -> "list[str] | Placement | None":
+    """The nodes that a flag lists, or the saved placement that it names."""
+    is_file = lists[0].lower().endswith(".json") and os.path.isfile(lists[0])
+    return read_placement(lists[0]) if is_file else split(lists)
+
+
+def read_subject(
+    source: NetworkOptions, sensors: list[str] | None, placement: str | None
+) -> tuple[Any, Any, str | None]:
+    """The network, the sensors or placement to judge on it, and the name of the weights."""
+    if (sensors is None) == (placement is None):
+        raise InputError("give either --sensors A,B or --placement FILE")
+    subject = sensors_or_placement(sensors) if sensors else read_placement(str(placement))
+    weight = source.weight or getattr(subject, "weight", None)
+    return replace(source, weight=weight).read(), subject, weight
 
 
 def given(**arguments: Any) -> dict[str, Any]:
@@ -183,6 +251,13 @@ def check_plot(path: str | None) -> None:
         from ..plots.canvas import SUFFIXES
 
         check_output(path, SUFFIXES)
+
+
+def save_figure(figure: Any, path: str) -> None:
+    from ..plots.canvas import save
+
+    if remark := save(figure, path):
+        note(f"{path}: {remark}")
 
 
 def with_groups(command: Callable[..., int]) -> Callable[..., int]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from . import roles
 from .options import (
+    Agent,
     Goal,
     Json,
     Model,
@@ -17,6 +18,8 @@ from .options import (
     check_plot,
     given,
     option,
+    save_figure,
+    sensors_or_placement,
     with_groups,
 )
 from .terminal import INFEASIBLE, INTERRUPTED, live, show_json, show_summary
@@ -29,6 +32,15 @@ def run(
     goal: Goal = None,
     order: Order = None,
     model: Model = None,
+    agent: Agent = None,
+    keep: Annotated[
+        list[str] | None,
+        option("--keep", "A,B", "Of the optima, one with most of these. Or a saved placement."),
+    ] = None,
+    certificate: Annotated[
+        str | None,
+        option("--certificate", "FILE", "Also write a proof for `verify`, as .json or .json.gz."),
+    ] = None,
     method: Annotated[
         str,
         option(
@@ -52,13 +64,15 @@ def run(
 
     check_plot(plot)
     graph = source.read()
-    arguments = given(goal=goal, order=order, model=model) | plan.arguments(source, graph)
+    arguments = given(goal=goal, order=order, model=model, agent=agent)
+    arguments |= plan.arguments(source, graph) | given(keep=keep and sensors_or_placement(keep))
     if time_limit is not None and time_limit > 0:  # loading and reading count too
         time_limit = max(time_limit - (time.monotonic() - began), min(time_limit, 0.2))
     with live() as update:
         placement = place(
             graph,
             strict=strict,
+            certificate=certificate,
             method=method,
             solver=solver,
             time_limit=time_limit,
@@ -72,11 +86,11 @@ def run(
         show_summary(placement.summary())
         roles.show(why, placement.model)
     if plot is not None:
-        from ..plots import canvas, network
+        from ..plots import canvas, drawing, network
 
-        figure = canvas.new_figure(network.SIZE)
+        figure = canvas.new_figure(drawing.SIZE)
         network.plot_placement(graph, placement, figure.subplots())
-        canvas.save(figure, plot)
+        save_figure(figure, plot)
     if placement.stopped == "interrupt":
         return INTERRUPTED
     return INFEASIBLE if placement.status == "infeasible" else 0

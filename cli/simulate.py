@@ -2,8 +2,18 @@
 
 from typing import Annotated
 
-from ..core.names import listing, node_text
-from .options import X0, NetworkOptions, Plot, RealModel, check_plot, option, split, with_groups
+from .options import (
+    X0,
+    Agent,
+    NetworkOptions,
+    Plot,
+    RealModel,
+    check_plot,
+    option,
+    save_figure,
+    split,
+    with_groups,
+)
 from .terminal import note
 
 
@@ -25,6 +35,7 @@ def run(
         list[str] | None, option("--sensors", "A,B", "The nodes to log. Default: all.")
     ] = None,
     model: RealModel = "one-way",
+    agent: Agent = None,
     out: Annotated[
         str | None, option("--out", "FILE", "Write the trace here instead of to stdout.")
     ] = None,
@@ -50,20 +61,16 @@ def run(
         sensors=split(sensors),
         model=model,
         weight=source.weight,
+        agent=agent,
     )
     if out is None:
         print(result.trace.to_csv(), end="")
     else:
         result.trace.save(out)
     if fail is not None:
-        jumps = sorted(result.jumps, key=lambda jump: jump.order)
-        text = listing(
-            jumps, lambda j: f"{node_text(j.node)} (order {j.order}, size {j.size:.4g})", 8
-        )
-        note(f"First jumps: {text or 'none at these sensors'}")
+        note(result.summary().split("\n")[-1])
     if plot is not None:
-        from ..plots.canvas import save
         from ..plots.simulation import simulation_figure
 
-        save(simulation_figure(result), plot)
+        save_figure(simulation_figure(result), plot)
     return 0

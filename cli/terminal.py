@@ -30,6 +30,13 @@ def show_summary(summary: str) -> None:
     Console().print(*lines, sep="\n", soft_wrap=not sys.stdout.isatty())
 
 
+def show_result(result: Any, as_json: bool) -> None:
+    if as_json:
+        show_json(result.to_dict())
+    else:
+        show_summary(result.summary())
+
+
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
     """The first `left` columns are text and the others figures. Nothing is ever cut off."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

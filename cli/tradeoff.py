@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from .options import (
+    Agent,
     Goal,
     Json,
     Model,
@@ -13,6 +14,7 @@ from .options import (
     check_plot,
     given,
     option,
+    save_figure,
     with_groups,
 )
 from .terminal import live, show_json, show_table
@@ -22,25 +24,31 @@ from .terminal import live, show_json, show_table
 def run(
     source: NetworkOptions,
     plan: PlanOptions,
+    over: Annotated[str, option("--over", "WHAT", "`order` (default) or `budget`.")] = "order",
     goal: Goal = None,
     model: Model = None,
+    agent: Agent = None,
+    order: Annotated[
+        int | None, option("--order", "Z", "Over the budget: the highest derivative seen.")
+    ] = None,
     max_order: Annotated[
         int | None,
         option("--max-order", "Z", "The last order. Default: until a higher one gains nothing."),
     ] = None,
     solver: Solver = "auto",
     time_limit: Annotated[
-        float | None, option("--time-limit", "S", "Seconds for each order.")
+        float | None, option("--time-limit", "S", "Seconds for each row.")
     ] = None,
     plot: Plot = None,
     json: Json = False,
 ) -> int:
-    """Tabulate the optimal cost against the order limit."""
+    """Tabulate the optimal cost against the order limit, or the coverage against the budget."""
     from .._placing import tradeoff
 
     check_plot(plot)
     graph = source.read()
-    arguments = given(goal=goal, model=model) | plan.arguments(source, graph)
+    arguments = given(over=over, goal=goal, order=order, model=model, agent=agent)
+    arguments |= plan.arguments(source, graph)
     with live():
         result = tradeoff(
             graph, max_order=max_order, solver=solver, time_limit=time_limit, **arguments
@@ -48,27 +56,14 @@ def run(
     if json:
         show_json(result.to_dict())
     else:
-        header = [
-            "order",
-            "status",
-            "sensors",
-            "cost",
-            "bound",
-            "groups" if goal == "isolate" else "detectable",
-        ]
-        rows = []
-        for p, resolved in zip(result.placements, result.resolved, strict=True):
-            figures = len(p.sensors), p.cost, p.lower_bound, resolved, p.covered
-            rows.append(
-                [str(p.order or "none"), p.status, *(f"{f:,}" for f in figures if f is not None)]
-            )
-        show_table(header + ["covered"] * (plan.budget is not None), rows, left=2)
-        print(f"Order {result.full_order} is the least that resolves all that no limit does.")
+        header, rows, sentence = result.table()
+        show_table(header, rows, left=2)
+        print(sentence)
     if plot is not None:
         from ..plots import canvas
         from ..plots.tradeoff import SIZE, plot_tradeoff
 
         figure = canvas.new_figure(SIZE)
         plot_tradeoff(result, figure.subplots())
-        canvas.save(figure, plot)
+        save_figure(figure, plot)
     return 0

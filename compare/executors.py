@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+import tempfile
 import threading
 import time
 from collections import deque
@@ -10,7 +11,11 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from typing import Any, TypeVar
 
-from ..core.errors import InputError, LinkwatchError
+import psutil
+
+from ..core.errors import LinkwatchError
+from ..milp.processes.sandbox import Sandbox
+from .cluster import on_cluster
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -20,7 +25,7 @@ Pool = Callable[[], contextlib.AbstractContextManager[tuple[Executor, int]]]
 def choose_pool(jobs: int, scheduler: str | None) -> Pool:
     """A way to open an executor, which also says how many tasks to give it at a time."""
     if scheduler is not None:
-        return lambda: _dask(scheduler)
+        return lambda: on_cluster(scheduler)
     return (lambda: _processes(jobs)) if jobs > 1 else _inline
 
 
@@ -74,34 +79,29 @@ def _processes(jobs: int) -> Iterator[tuple[Executor, int]]:
     """Loky's pool needs no `__main__` guard, and ships heuristics defined in a notebook."""
     from loky import ProcessPoolExecutor
 
-    executor = ProcessPoolExecutor(jobs, initializer=_follow_parent, initargs=(os.getpid(),))
+    sandbox = Sandbox()  # for the workers' temporary files, since a killed worker cannot clear up
+    executor = ProcessPoolExecutor(
+        jobs, initializer=_serve, initargs=(os.getpid(), str(sandbox.folder))
+    )
     try:
         yield executor, jobs + 1
     finally:
         executor.shutdown(kill_workers=True)
+        sandbox.end_children()
+        sandbox.remove_folder()
 
 
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when it does."""
+def _serve(parent_id: int, folder: str) -> None:
+    """Leave Ctrl-C to the parent, and end when it does. On Windows an orphan keeps its parent's
+    id, and the parent may be a launcher, so the process itself is watched."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        with contextlib.suppress(psutil.Error):
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
+    tempfile.tempdir = folder
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-@contextlib.contextmanager
-def _dask(address: str) -> Iterator[tuple[Executor, int]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs linkwatch's `dask` extra") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:  # the scheduler reruns the tasks of a worker that dies
-        yield client.get_executor(pure=False), max(4 * sum(client.nthreads().values()), 256)

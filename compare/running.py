@@ -1,72 +1,128 @@
 """Run or resume a study."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
-from functools import partial
 from typing import Any
 
 from ..core.errors import InputError
 from ..core.output import PathLike
+from ..core.results.gaps import Record, is_valid
 from ..core.values import whole
 from ..planning.methods import METHODS
 from .executors import choose_pool, run_all
+from .fingerprints import heuristic_fingerprint, network_fingerprint
+from .guests import Packed, close_idle_guests
 from .report import write_report
 from .settings import Settings
 from .store import open_store
-from .tasks import Networks, fingerprint, own_instances, plan
-from .trial import Heuristic, Record, failed, run_task
+from .summary import failure_text
+from .tasks import Networks, own_instances, plan
+from .trial import Heuristic, Trial, deserves_retry
 
 
 def run_study(
     out: PathLike,
     networks: Networks = (),
     *,
+    preset: str = "quick",
+    families: Iterable[str] | None = None,
+    sizes: Iterable[int] | None = None,
+    largest: Mapping[str, int] | None = None,
+    seeds: int | None = None,
+    goals: Iterable[str] | None = None,
+    orders: Iterable[int | str | None] | None = Settings.orders,
+    models: Iterable[str] | None = None,
+    methods: Iterable[str] | None = None,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    undirected: bool | None = None,
+    weight: str | None = None,
     heuristics: Mapping[str, Heuristic] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Callable[[int, int], object] | None = None,
-    **settings: Any,
+    notify: Callable[[str], object] = warnings.warn,
+    **unknown: Any,
 ) -> list[Record]:
     """Compare heuristics with the proved optimum, and write the results and a report into `out`.
 
-    Calling it again with the same settings resumes. It returns one plain dictionary for each
-    instance and method, ready for `pandas.DataFrame`.
+    Calling it again with the same settings resumes, and runs again whatever has changed. It
+    returns one plain dictionary for each instance and method, ready for `pandas.DataFrame`.
 
     Args:
         networks: your own: a list of files and names, or a mapping from names to graphs.
-        heuristics: your own, by name. Each is called as `f(graph, goal=, order=, model=)` and
-            returns the sensor nodes.
+        preset: "quick" or "full". The settings after it, down to `weight`, override it, as
+            docs/studies.md describes. Among the `orders`, None is no limit.
+        heuristics: your own, by name. Each is called as `f(graph, goal=, order=, model=)`, in a
+            process of its own, and returns the sensor nodes.
         jobs: how many local processes to use.
         scheduler: the address of a Dask scheduler to use instead.
         progress: called with the numbers of finished and of all instances.
-        settings: families, sizes, seeds, goals, orders, models, methods, solver, time_limit,
-            undirected and weight, as docs/studies.md describes.
+        notify: called with the reason when saved rows are run again. By default it warns.
     """
-    study, heuristics = Settings.create(settings, bool(networks)), dict(heuristics or {})
+    given = {
+        name: value for name, value in locals().items() if name in _SETTINGS and value is not None
+    }
+    if unknown:
+        raise InputError(
+            f"unknown study setting {next(iter(unknown))!r}; use {', '.join(_SETTINGS)}"
+        )
+    study = Settings.create(given | {"orders": orders}, bool(networks))
+    heuristics = dict(heuristics or {})
     for name, heuristic in heuristics.items():
         if not isinstance(name, str) or name in METHODS or not callable(heuristic):
             raise InputError(f"a heuristic must be a function with a name of its own, not {name!r}")
     pool = choose_pool(whole("jobs", jobs, 1), scheduler)
+    packed = {
+        name: _packed(name, h, jobs == 1 and not scheduler, notify)
+        for name, h in heuristics.items()
+    }
     own = own_instances(networks, study)
     tasks = plan(study, own)
     identity = asdict(study) | {
-        "networks": {instance.name: fingerprint(instance, study.weight) for instance in own},
+        "networks": {one.name: network_fingerprint(one.graph, study.weight) for one in own},
         "heuristics": sorted(heuristics),
     }
-    with open_store(out, identity) as store:
+    digests = {name: heuristic_fingerprint(heuristic) for name, heuristic in heuristics.items()}
+    with open_store(out, identity, digests, notify) as store:
+        trials = []
+        for task in tasks:
+            known = {r["method"]: r for r in store.done.get(task.key, ()) if not deserves_retry(r)}
+            trial = Trial(task, study, packed, known)
+            trials += [trial] * (set(trial.methods) != set(known))
         report = progress or (lambda done, total: None)
-        report(len(store.done), len(tasks))
-        work = partial(run_task, settings=study, heuristics=heuristics)
-        results = run_all(pool, work, [task for task in tasks if task.key not in store.done])
-        with contextlib.closing(results):
-            for task, result in results:
-                if isinstance(result, Exception):
-                    cause = f"its worker failed: {type(result).__name__}: {result}"
-                    result = failed(task, study, heuristics, " ".join(cause.split())[:300])
-                store.add(task.key, result)
-                report(len(store.done), len(tasks))
+        report(done := len(tasks) - len(trials), len(tasks))
+        with contextlib.closing(run_all(pool, Trial.run, trials)) as results:
+            try:
+                for trial, result in results:
+                    store.add(
+                        trial.task.key,
+                        trial.lost(result) if isinstance(result, Exception) else result,
+                    )
+                    report(done := done + 1, len(tasks))
+            finally:
+                close_idle_guests()
         records = [record for task in tasks for record in store.done[task.key]]
         store.write_results(records)
+        if not any(map(is_valid, records)):
+            raise InputError(f"no run gave a result. The first is {failure_text(records[0])}")
         write_report(store.folder, records, tasks)
     return records
+
+
+_SETTINGS = ("preset", *vars(Settings()))
+
+
+def _packed(
+    name: str, heuristic: Heuristic, is_inline: bool, notify: Callable[[str], object]
+) -> Packed | Heuristic:
+    try:
+        return Packed.of(heuristic)
+    except Exception as error:
+        cause = f"the heuristic {name!r} cannot be sent to another process ({error})"
+        if not is_inline:
+            raise InputError(cause) from None
+        notify(f"{cause}, so it runs in this one, with no time limit")
+        return heuristic

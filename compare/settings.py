@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
 from ..core.errors import InputError
@@ -17,11 +17,24 @@ from ..milp.lineup import resolve_solver
 
 REAL = "real"  # the family of the bundled networks
 T = TypeVar("T")
+PRESETS: dict[str, dict[str, Any]] = {
+    "quick": {},
+    "full": {
+        "sizes": (12, 25, 50, 100, 200, 500, 1000),
+        "seeds": 2,
+        "models": MODELS,
+        "time_limit": 5.0,
+        # Beyond these sizes hardly any optimum of the physical models is proved in that time.
+        "largest": dict.fromkeys(("hypercube", "regular"), 100)
+        | dict.fromkeys(("erdos-renyi", "barabasi-albert", "watts-strogatz"), 200),
+    },
+}
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The defaults are the default study's. `methods` are the built-in heuristics to run."""
+    """The defaults are the quick preset's. `methods` are the built-in heuristics to run, and
+    `largest` caps the sizes of some families."""
 
     families: tuple[str, ...] = (*FAMILIES, REAL)
     sizes: tuple[int, ...] = (12, 24, 36)
@@ -34,12 +47,15 @@ class Settings:
     time_limit: float = 10.0
     undirected: bool = False
     weight: str | None = None
+    largest: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
     def create(cls, given: Mapping[str, Any], has_networks: bool) -> "Settings":
         """Validate settings. With networks of the user's own, no family runs unless it is named."""
-        _check_names(given)
-        raw = vars(cls()) | ({"families": ()} if has_networks else {}) | dict(given)
+        raw = vars(cls()) | PRESETS[one_of("preset", given.get("preset", "quick"), PRESETS)]
+        raw |= ({"families": ()} if has_networks else {}) | dict(given)
+        if not isinstance(raw["largest"], Mapping):
+            raise InputError("largest must map families to sizes")
         if not isinstance(raw["undirected"], bool) or not isinstance(raw["weight"], str | None):
             raise InputError("undirected must be true or false, and weight must be a name")
         methods = _each(raw, "methods", lambda m: one_of("method", m, ("exact", *HEURISTICS)))
@@ -55,6 +71,7 @@ class Settings:
             time_limit=positive("time limit", raw["time_limit"]),
             undirected=raw["undirected"],
             weight=raw["weight"],
+            largest={_family(f): whole("a largest size", n, 1) for f, n in raw["largest"].items()},
         )
         for name in ("sizes", "goals", "orders", "models", *(() if has_networks else ["families"])):
             if not getattr(settings, name):
@@ -68,14 +85,10 @@ def read_settings(path: PathLike) -> dict[str, Any]:
         settings = tomllib.loads(source.text)
     except (ValueError, RecursionError) as error:
         raise source.error(f"invalid TOML: {error}") from None
-    _check_names([name for name in settings if name != "networks"])
+    known = ["networks", "preset", *(setting.name for setting in fields(Settings))]
+    if unknown := [name for name in settings if name not in known]:
+        raise source.error(f"unknown study setting {unknown[0]!r}; use {', '.join(known)}")
     return settings
-
-
-def _check_names(names: Iterable[str]) -> None:
-    known = [field.name for field in fields(Settings)]
-    if unknown := [name for name in names if name not in known]:
-        raise InputError(f"unknown study setting {unknown[0]!r}; use networks, {', '.join(known)}")
 
 
 def _each(raw: Mapping[str, Any], name: str, validate: Callable[[Any], T]) -> tuple[T, ...]:

@@ -1,7 +1,7 @@
 """A study's folder: its manifest, and a journal that survives a kill.
 
 `journal.jsonl` gets one line for each finished task, so a task is saved whole or not at all.
-Every other file is derived from it.
+A later line for a task replaces an earlier one. Every other file is derived from it.
 """
 
 import contextlib
@@ -10,7 +10,7 @@ import io
 import json
 import os
 import platform
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,15 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ..core.errors import InputError
-from ..core.names import for_spreadsheet
+from ..core.names import counted, for_spreadsheet
 from ..core.output import PathLike, write_text
-from .trial import COLUMNS, Record
+from ..core.results.gaps import Record
+from .fingerprints import code_fingerprint
+from .trial import COLUMNS
 
 SCHEMA = 1
 _MANIFEST, _JOURNAL, _RESULTS, _LOCK = "manifest.json", "journal.jsonl", "results.csv", ".lock"
+_SUPERSEDED = "superseded.jsonl"
 _PACKAGES = ("linkwatch", "pulp", "python-sat", "highspy", "networkx", "numpy", "scipy")
 
 
@@ -36,41 +39,91 @@ class Store:
         self.write_results(record for records in self.done.values() for record in records)
 
     def add(self, key: str, records: list[Record]) -> None:
-        with (self.folder / _JOURNAL).open("a", encoding="utf-8", newline="") as journal:
-            journal.write(json.dumps({"task": key, "records": records}) + "\n")
-            journal.flush()
-            os.fsync(journal.fileno())
-        self.done[key] = records
-        with (self.folder / _RESULTS).open(
-            "a", encoding="utf-8", errors="replace", newline=""
-        ) as results:
-            results.write(_csv_rows(records))
+        _append(self.folder / _JOURNAL, _lines({key: records}))
+        is_new, self.done[key] = key not in self.done, records
+        # It is written afresh at the end, so a spreadsheet that has it locked now does no harm.
+        with contextlib.suppress(PermissionError):
+            _append(self.folder / _RESULTS, _csv_rows(records if is_new else ()))
+
+    def supersede(self, method: str | None) -> int:
+        """Move one method's records, or all, to a file that keeps them. Returns how many."""
+
+        def is_stale(record: Record) -> bool:
+            return method in (None, record["method"])
+
+        stale, fresh = (
+            {
+                k: kept
+                for k, rs in self.done.items()
+                if (kept := [r for r in rs if is_stale(r) == side])
+            }
+            for side in (True, False)
+        )
+        if stale:
+            _append(self.folder / _SUPERSEDED, _lines(stale))
+            write_text(self.folder / _JOURNAL, _lines(fresh))
+            self.done = fresh
+            self.write_results(record for records in fresh.values() for record in records)
+        return sum(map(len, stale.values()))
 
     def write_results(self, records: Iterable[Record]) -> None:
         write_text(self.folder / _RESULTS, ",".join(COLUMNS) + "\n" + _csv_rows(records))
 
 
 @contextlib.contextmanager
-def open_store(out: PathLike, settings: dict[str, Any]) -> Iterator[Store]:
-    """Start a study in a new or empty folder, or resume the same one. Refuse anything else."""
+def open_store(
+    out: PathLike,
+    settings: dict[str, Any],
+    heuristics: dict[str, str],
+    notify: Callable[[str], object],
+) -> Iterator[Store]:
+    """Start a study in a new or empty folder, or resume the same one. Refuse anything else.
+
+    `heuristics` has the fingerprint of each. The rows of code that has changed are set aside.
+    """
     folder, settings = Path(out), json.loads(json.dumps(settings))
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _is_resumed(folder, settings)  # before the lock, so that a refusal leaves no trace
         with FileLock(folder / _LOCK, blocking=False):
-            if not _is_resumed(folder, settings):
-                versions = {name: metadata.version(name) for name in _PACKAGES}
-                versions |= {
-                    "python": platform.python_version(),
-                    "platform": f"{platform.system()} {platform.machine()}",
-                }
-                manifest = {"schema": SCHEMA, "settings": settings, "versions": versions}
-                write_text(folder / _MANIFEST, json.dumps(manifest, indent=2) + "\n")
+            versions = {name: metadata.version(name) for name in _PACKAGES}
+            versions |= {
+                "python": platform.python_version(),
+                "platform": f"{platform.system()} {platform.machine()}",
+            }
+            fingerprints = {"linkwatch": code_fingerprint(), "heuristics": heuristics}
+            manifest = {"schema": SCHEMA, "settings": settings, "versions": versions}
+            manifest |= {"fingerprints": fingerprints}
+            if _is_resumed(folder, settings):
+                _drop_stale(Store(folder), read_manifest(folder), manifest, notify)
+            write_text(folder / _MANIFEST, json.dumps(manifest, indent=2) + "\n")
             yield Store(folder)
     except Timeout:
         raise InputError(f"{folder}: another run is using this folder") from None
     except OSError as error:
         raise InputError(f"{folder}: cannot keep a study here: {error.strerror or error}") from None
+
+
+def _drop_stale(
+    store: Store, old: dict[str, Any], new: dict[str, Any], notify: Callable[[str], object]
+) -> None:
+    """A folder without fingerprints keeps linkwatch's own rows, if its version is this one's."""
+    before, now = old.get("fingerprints", {}), new["fingerprints"]
+    same_version = old.get("versions", {}).get("linkwatch") == new["versions"]["linkwatch"]
+    if not same_version or before.get("linkwatch", now["linkwatch"]) != now["linkwatch"]:
+        causes: dict[str, str | None] = {"linkwatch, or NetworkX, has changed": None}
+    else:
+        causes = {
+            f"the heuristic {name!r} {'has' if before else 'may have'} changed": name
+            for name, digest in now["heuristics"].items()
+            if before.get("heuristics", {}).get(name) != digest
+        }
+    for cause, method in causes.items():
+        if count := store.supersede(method):
+            notify(
+                f"{cause}, so {counted(count, 'row')} will be run again; {_SUPERSEDED} "
+                "keeps the old"
+            )
 
 
 def load_study(folder: PathLike) -> list[Record]:
@@ -99,10 +152,16 @@ def _is_resumed(folder: Path, settings: dict[str, Any]) -> bool:
                 f"{folder}: the folder is not empty and holds no study; choose another"
             )
         return False
-    stored = read_manifest(folder)["settings"]
+    stored = {"largest": {}} | read_manifest(folder)["settings"]
+    if set(stored.get("heuristics", ())) <= set(settings["heuristics"]):  # more may join
+        stored["heuristics"] = settings["heuristics"]
     if changed := [name for name in settings if stored.get(name) != settings[name]]:
+        before, now = stored.get("networks", {}), settings["networks"]
+        edited = [name for name in now if before.get(name, now[name]) != now[name]]
+        detail = f": {edited[0]} has changed" if edited else ""
         raise InputError(
-            f"{folder}: it holds a different study (other {', '.join(changed)}); choose another"
+            f"{folder}: it holds a different study (other {', '.join(changed)}{detail}); "
+            "choose another folder"
         )
     return True
 
@@ -121,6 +180,17 @@ def _read_journal(folder: Path) -> tuple[dict[str, list[Record]], int]:
                 f"{path}, line {number}: damaged; delete the line to redo its task"
             ) from None
     return done, size
+
+
+def _lines(done: dict[str, list[Record]]) -> str:
+    return "".join(json.dumps({"task": key, "records": rs}) + "\n" for key, rs in done.items())
+
+
+def _append(path: Path, text: str) -> None:
+    with path.open("a", encoding="utf-8", errors="replace", newline="") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _csv_rows(records: Iterable[Record]) -> str:

@@ -1,118 +1,157 @@
-"""From records to the figures that a study reports."""
+"""From records to the tables and sentences that a study reports."""
 
 import math
 import statistics
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
-
-from scipy import special
+from itertools import combinations
 
 from ..core.names import counted, node_text
-from .trial import Record
+from ..core.results.gaps import Duel, Gaps, Record, Span, by_method, by_size, grouped
 
-K = TypeVar("K", bound=Hashable)
+Cells = tuple[str, ...]
+_GAP_HEADER = (
+    "method", "proved", "invalid", "errors", "mean gap %", "95% interval", "all instances",
+    "worst %", "optimal %", "median ms",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Table:
-    """Plain text cells. The first two columns are names and the rest are figures."""
+    """Plain text cells, in titled groups of rows. A row starts with `names` names, then figures."""
 
     caption: str
-    header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    header: Cells
+    groups: dict[str, list[Cells]]
+    group_name: str = ""
+    names: int = 1
+
+    def flat(self) -> tuple[Cells, list[Cells]]:
+        """The header and the rows, with any group's title as a first column."""
+        if not self.group_name:
+            return self.header, [row for rows in self.groups.values() for row in rows]
+        titled = self.groups.items()
+        rows = [("" if i else title, *row) for title, rows in titled for i, row in enumerate(rows)]
+        return (self.group_name, *self.header), rows
+
+    @property
+    def flat_names(self) -> int:
+        return self.names + bool(self.group_name)
 
 
-def grouped(records: Iterable[Record], key: Callable[[Record], K]) -> dict[K, list[Record]]:
-    groups = defaultdict(list)
-    for record in records:
-        groups[key(record)].append(record)
-    return dict(groups)
-
-
-def mean_gap(records: list[Record]) -> tuple[float, float | None] | None:
-    """The mean gap over proved optima, and the half-width of its 95% confidence interval.
-
-    The problems posed on one network are not independent, so the interval is Student's t with a
-    standard error clustered by network.
-    """
-    proved = [record for record in records if record["gap"] is not None]
-    if not proved:
-        return None
-    mean = statistics.fmean(record["gap"] for record in proved)
-    clusters = grouped(proved, lambda record: record["instance"]).values()
-    if (count := len(clusters)) < 2:
-        return mean, None
-    squares = sum(sum(record["gap"] - mean for record in cluster) ** 2 for cluster in clusters)
-    error = math.sqrt(squares * count / (count - 1)) / len(proved)
-    return mean, float(special.stdtrit(count - 1, 0.975)) * error
-
-
-def tables(records: list[Record]) -> list[Table]:
-    by_family = grouped(records, lambda record: node_text(record["family"]))
-    by_problem = grouped(records, _problem)
-    return [
-        _table("Gap by family", "family", [*by_family.items(), ("all", records)]),
-        _table("Gap by problem", "problem", list(by_problem.items())),
+def short_tables(records: list[Record]) -> list[Table]:
+    heuristics = {name: runs for name, runs in by_method(records).items() if name != "exact"}
+    duels = [
+        (node_text(a), node_text(b), *_duel_cells(Duel.of(heuristics[a], heuristics[b])))
+        for a, b in combinations(heuristics, 2)
     ]
+    header = "method", "against", "wins", "ties", "losses", "mean difference %", "95% interval"
+    paired = [Table("Paired comparisons", header, {"": duels}, names=2)] if duels else []
+    return [Table("Gap by method", _GAP_HEADER, {"": _gap_rows(records)}), *paired]
+
+
+def long_tables(records: list[Record]) -> list[Table]:
+    def nodes(pool: list[Record]) -> str:
+        return _span((pool[0]["nodes"], pool[-1]["nodes"]), "{:,}".format)
+
+    groupings = {
+        "family": grouped(records, lambda record: node_text(record["family"])),
+        "problem": grouped(records, problem_text),
+        "size": {f"{nodes(pool)} nodes": pool for pool in by_size(records).values()},
+    }
+    return [
+        Table(
+            f"Gap by {name}", _GAP_HEADER, {t: _gap_rows(runs) for t, runs in groups.items()}, name
+        )
+        for name, groups in groupings.items()
+    ]
+
+
+def open_instances(records: list[Record]) -> Table:
+    """How many of each family's optima stayed open under each problem, and from what size."""
+    groups: dict[str, list[Cells]] = {}
+    for family, runs in grouped(_unproved(records), lambda r: node_text(r["family"])).items():
+        groups[family] = [
+            (problem, f"{len(rows):,}", f"{min(row['nodes'] for row in rows):,}")
+            for problem, rows in grouped(runs, problem_text).items()
+        ]
+    return Table(
+        "Instances that stayed open", ("problem", "open", "fewest nodes"), groups, "family"
+    )
 
 
 def remarks(records: list[Record]) -> list[str]:
     """What the tables leave out."""
-    exact = [record for record in records if record["method"] == "exact"]
-    unproved = [r for r in exact if r["status"] != "error" and r["gap"] is None]
-    lines = [f"{counted(len(exact), 'instance')}; {len(unproved):,} with an unproved optimum."]
+    count, unproved = len(by_method(records).get("exact", ())), len(_unproved(records))
+    lines = [f"{counted(count, 'instance')}; {unproved:,} with an unproved optimum."]
     if unproved:
-        lines[0] += " Those are kept out of the means; results.csv has their gap_low and gap_high."
+        lines[0] += ' The mean gap leaves those out; with them it must lie in "all instances".'
     if runs := [r["routine_2_misses"] for r in records if r["routine_2_misses"] is not None]:
         lines.append(
             f"Routine 2 alone left a failure undetected in {sum(runs):,} of {len(runs):,} "
             f"isolation instances ({sum(runs) / len(runs):.1%})."
         )
+    routine_1 = [r for r in by_method(records).get("greedy", ()) if r["goal"] == "detect"]
+    if ratios := [
+        (1 + r["gap"], 1 + math.log(r["failures"]))
+        for r in routine_1
+        if r["gap"] is not None and r["failures"] > 1
+    ]:
+        lines.append(
+            f"Where proved, Routine 1 cost at most {max(ratios)[0]:.2f} times the optimum, and "
+            f"used at most {max((a - 1) / (b - 1) for a, b in ratios):.0%} of the excess that its "
+            "guarantee of 1 + ln(failures) allows."
+        )
     for status, noun in (("invalid", "invalid answer"), ("error", "failed run")):
         if bad := [record for record in records if record["status"] == status]:
-            first = f"{bad[0]['method']} on {bad[0]['instance']}: {bad[0]['note']}"
-            lines.append(f"{counted(len(bad), noun)}. The first is {node_text(first)}")
+            lines.append(f"{counted(len(bad), noun)}. The first is {failure_text(bad[0])}")
     return lines
 
 
-def worst_instances(records: list[Record]) -> dict[str, Record]:
-    """Each family's largest proved gap: the baseline's, if the baseline was run."""
-    worst = {}
-    for family, members in grouped(records, lambda record: record["family"]).items():
-        proved = [record for record in members if record["gap"] is not None]
-        if proved := [record for record in proved if record["method"] == "greedy"] or proved:
-            worst[family] = max(proved, key=lambda record: record["gap"])
-    return worst
+def failure_text(record: Record) -> str:
+    return node_text(f"{record['method']} on {record['instance']}: {record['note']}")
 
 
-def _problem(record: Record) -> str:
+def problem_text(record: Record) -> str:
     order = "no limit" if record["order"] is None else f"order {record['order']}"
     return f"{record['model']} {record['goal']}, {order}"
 
 
-def _table(caption: str, name: str, groups: list[tuple[str, list[Record]]]) -> Table:
-    rows = [
-        ("" if i else group, node_text(method), *_figures(runs))
-        for group, members in groups
-        for i, (method, runs) in enumerate(grouped(members, lambda r: r["method"]).items())
-    ]
-    header = name, "method", "proved", "mean gap % (95% CI)", "worst %", "optimal %", "median ms"
-    return Table(caption, header, rows)
+def _unproved(records: list[Record]) -> list[Record]:
+    exact = by_method(records).get("exact", ())
+    return [record for record in exact if record["status"] != "error" and record["gap"] is None]
 
 
-def _figures(runs: list[Record]) -> tuple[str, ...]:
-    gaps = [run["gap"] for run in runs if run["gap"] is not None]
-    times = [run["seconds"] for run in runs if run["seconds"] is not None]
-    count, time = (
-        f"{len(gaps)}/{len(runs)}",
-        f"{1000 * statistics.median(times):,.0f}" if times else "",
+def _gap_rows(records: list[Record]) -> list[Cells]:
+    return [(node_text(method), *_gap_cells(runs)) for method, runs in by_method(records).items()]
+
+
+def _gap_cells(runs: list[Record]) -> Cells:
+    gaps, times = Gaps.of(runs), [run["seconds"] for run in runs if run["seconds"] is not None]
+    counts = f"{len(gaps.proved)}/{gaps.runs}", str(gaps.invalid), str(gaps.errors)
+    time = f"{1000 * statistics.median(times):,.0f}" if times else ""
+    if runs[0]["method"] == "exact":
+        return *counts, "", "", "", "", "", time
+    judged = len(gaps.proved) + gaps.invalid + gaps.errors  # no answer is not an optimal one
+    return (
+        *counts,
+        _percent(gaps.mean),
+        _span(gaps.interval, _percent),
+        _span(gaps.span, _percent),
+        _percent(max(gaps.proved, default=None)),
+        f"{100 * gaps.proved.count(0) / judged:.0f}" if judged else "",
+        time,
     )
-    if runs[0]["method"] == "exact" or (estimate := mean_gap(runs)) is None:
-        return count, "", "", "", time
-    mean, margin = estimate
-    text = f"{100 * mean:.1f}" + ("" if margin is None else f" \u00b1 {100 * margin:.1f}")
-    # An invalid answer is not an optimal one, so it counts against the share.
-    judged = len(gaps) + sum(run["status"] == "invalid" for run in runs)
-    return count, text, f"{100 * max(gaps):.1f}", f"{100 * gaps.count(0) / judged:.0f}", time
+
+
+def _duel_cells(duel: Duel) -> Cells:
+    counts = (f"{count:,}" for count in (duel.wins, duel.ties, duel.losses))
+    return *counts, _percent(duel.difference), _span(duel.interval, _percent)
+
+
+def _percent(share: float | None) -> str:
+    return "" if share is None else f"{100 * share:z.{0 if abs(share) >= 1 else 1}f}"
+
+
+def _span(span: Span | None, text: Callable[[float], str]) -> str:
+    return "" if span is None else " to ".join(dict.fromkeys(map(text, span)))

@@ -1,6 +1,5 @@
 """The instances of a study: one task for each network and problem."""
 
-import hashlib
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +11,6 @@ from ..core.errors import InputError
 from ..core.network import Network
 from ..instances.bundled import BUNDLED
 from ..instances.families import DIRECTED, FAMILIES, family_name
-from ..instances.formats import node_link
 from ..instances.reading import named_network, read_network
 from .settings import REAL, Settings
 
@@ -71,11 +69,6 @@ def own_instances(networks: Networks, settings: Settings) -> list[Instance]:
     return instances
 
 
-def fingerprint(instance: Instance, weight: str | None) -> str:
-    """Tells whether a user's network has changed since the study began."""
-    return hashlib.sha256(node_link.write(instance.graph, weight).encode()).hexdigest()
-
-
 def plan(settings: Settings, own: list[Instance]) -> list[Task]:
     instances = {instance.name: instance for instance in (*_generated(settings), *own)}
     tasks = []
@@ -86,6 +79,8 @@ def plan(settings: Settings, own: list[Instance]) -> list[Task]:
             directed = instance.graph is None and instance.family in DIRECTED
             if model != "two-way" or settings.undirected or not directed:
                 tasks.append(Task(instance, model, goal, order, weight, settings.undirected))
+    if not instances:
+        raise InputError("every size is above the largest that is set for these families")
     if not tasks:
         raise InputError("the two-way model needs undirected families, or --undirected")
     return tasks
@@ -97,7 +92,8 @@ def _generated(settings: Settings) -> Iterator[Instance]:
             yield from (Instance(REAL, bundled) for bundled in BUNDLED)
             continue
         family = FAMILIES[name]
-        for size in map(family.size_for, settings.sizes):
+        sizes = [size for size in settings.sizes if size <= settings.largest.get(name, size)]
+        for size in map(family.size_for, sizes):
             if family.seeded:
                 yield from (
                     Instance(name, f"{name}:{size},seed={s}", s) for s in range(settings.seeds)

@@ -1,6 +1,7 @@
 """Run every method on one task. This is what a worker does."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ from ..core.errors import InputError
 from ..core.names import Node
 from ..core.problem import Problem
 from ..core.relation.build import build_relation
+from ..core.results.gaps import Record, is_valid
 from ..core.values import plain
 from ..greedy.methods import HEURISTICS, group_routine_2
 from ..planning.methods import solve
+from .guests import GuestFailed, Packed
 from .settings import Settings
 from .tasks import Task
 
-Record = dict[str, Any]
 Heuristic = Callable[..., Iterable[Node]]
 COLUMNS = (
     "family", "instance", "nodes", "failures", "seed", "model", "goal", "order", "method", "cost",
@@ -25,26 +27,65 @@ COLUMNS = (
 )  # fmt: skip
 
 
-def run_task(task: Task, settings: Settings, heuristics: Mapping[str, Heuristic]) -> list[Record]:
-    """One record for each method. Whatever goes wrong is recorded, not raised."""
-    try:
-        graph = task.graph()
-        problem = Problem.create(
-            graph, goal=task.goal, order=task.order, model=task.model, weight=task.weight
-        )
-    except Exception as error:
-        return failed(task, settings, heuristics, _cause(error))
-    results = {"exact": _guarded(_exact, problem, settings)}
-    results |= {name: _guarded(_built_in, problem, name, settings) for name in settings.methods}
-    results |= {name: _guarded(_own, problem, graph, own) for name, own in heuristics.items()}
-    _add_gaps(results)
-    size = {"nodes": problem.network.size, "failures": problem.network.failure_count}
-    return [_record(task, method) | size | result for method, result in results.items()]
+_WORKER_FAILED = "its worker failed"
+_OUTSIDE_CAUSES = (
+    _WORKER_FAILED, "its process died", "MemoryError", "TooLargeError", "OSError", "ImportError",
+    "ModuleNotFoundError", "BlockingIOError", "PermissionError", "FileNotFoundError",
+)  # fmt: skip
 
 
-def failed(task: Task, settings: Settings, heuristics: Iterable[str], cause: str) -> list[Record]:
-    methods = ("exact", *settings.methods, *heuristics)
-    return [_record(task, method) | {"status": "error", "note": cause} for method in methods]
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A task, with the records that it has already. Only the other methods run."""
+
+    task: Task
+    settings: Settings
+    heuristics: Mapping[str, Packed | Heuristic]
+    known: Mapping[str, Record]
+
+    @property
+    def methods(self) -> list[str]:
+        return ["exact", *self.settings.methods, *self.heuristics]
+
+    def run(self) -> list[Record]:
+        """One record for each method. Whatever goes wrong is recorded, not raised."""
+        task, settings = self.task, self.settings
+        try:
+            graph = task.graph()
+            problem = Problem.create(
+                graph, goal=task.goal, order=task.order, model=task.model, weight=task.weight
+            )
+        except Exception as error:
+            return self._failed(_cause(error))
+        size = {"nodes": problem.network.size, "failures": problem.network.failure_count}
+
+        def result(method: str) -> Record:
+            if method in self.known:
+                return self.known[method]
+            if method in self.heuristics:
+                return _guarded(_own, problem, graph, self.heuristics[method], settings)
+            if method == "exact":
+                return _guarded(_exact, problem, settings)
+            return _guarded(_built_in, problem, method, settings)
+
+        records = [_record(task, method) | size | result(method) for method in self.methods]
+        _add_gaps(records)
+        return records
+
+    def lost(self, error: Exception) -> list[Record]:
+        return self._failed(f"{_WORKER_FAILED}: {_cause(error)}")
+
+    def _failed(self, cause: str) -> list[Record]:
+        error = {"status": "error", "note": cause}
+        return [self.known.get(m) or _record(self.task, m) | error for m in self.methods]
+
+
+def deserves_retry(record: Record) -> bool:
+    """Whether it failed for a reason that may lie in the machine, and not in the instance."""
+    note = record["note"] or ""
+    if record["status"] == "error":
+        return note.startswith(_OUTSIDE_CAUSES)
+    return record["status"] == "feasible" and "engine failed" in note
 
 
 def _record(task: Task, method: str) -> Record:
@@ -60,6 +101,8 @@ def _guarded(method: Callable[..., Record], *arguments: Any) -> Record:
         result = method(*arguments)
     except OutOfTime:
         result = {"status": "error", "note": "the time limit passed"}
+    except GuestFailed as error:
+        result = {"status": "error", "note": str(error)}
     except Exception as error:
         result = {"status": "error", "note": _cause(error)}
     return {"seconds": round(clock.elapsed, 5)} | result
@@ -90,13 +133,19 @@ def _built_in(problem: Problem, method: str, settings: Settings) -> Record:
     return result
 
 
-def _own(problem: Problem, graph: Any, heuristic: Heuristic) -> Record:
-    network = problem.network
-    answer = heuristic(graph.copy(), goal=problem.goal, order=problem.order, model=network.model)
+def _own(problem: Problem, graph: Any, heuristic: Packed | Heuristic, settings: Settings) -> Record:
+    network, seconds = problem.network, 0.0
+    arguments = {"goal": problem.goal, "order": problem.order, "model": network.model}
+    if isinstance(heuristic, Packed):
+        answer, seconds = heuristic.call(graph, arguments, settings.time_limit)
+    clock = Deadline()
+    if not isinstance(heuristic, Packed):
+        answer = heuristic(graph.copy(), **arguments)
     try:
-        return _judge(problem, network.indices(answer, "the answer").tolist())
+        result = _judge(problem, network.indices(answer, "the answer").tolist())
     except InputError as error:
-        return {"status": "invalid", "note": str(error)}
+        result = {"status": "invalid", "note": str(error)[:500]}
+    return result | {"seconds": round(seconds + clock.elapsed, 5)}
 
 
 def _judge(problem: Problem, picks: list[int]) -> Record:
@@ -109,10 +158,9 @@ def _judge(problem: Problem, picks: list[int]) -> Record:
     return {"cost": cost, "status": "invalid", "note": note}
 
 
-def _add_gaps(results: dict[str, Record]) -> None:
+def _add_gaps(records: list[Record]) -> None:
     """The optimum lies between the exact method's bound and the best checked cost of any method."""
-    valid = [result for result in results.values() if result["status"] in ("optimal", "feasible")]
-    bound = results["exact"].get("lower_bound")
+    valid, bound = [record for record in records if is_valid(record)], records[0]["lower_bound"]
     if bound is None:
         return
     best = min(result["cost"] for result in valid)

@@ -31,6 +31,9 @@ class NodeIndex:
         except (KeyError, TypeError):
             return self._by_text.get(_spelling(name))
 
+    def __len__(self) -> int:
+        return len(self._by_name)
+
     def __contains__(self, name: object) -> bool:
         return self.find(name) is not None
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from scipy import sparse
 
@@ -31,7 +30,6 @@ class Network:
     def from_graph(cls, graph: Any, model: str = "paper", weight: str | None = None) -> "Network":
         """Drop self-loops, merge parallel links (their weights add) and list the failures."""
         one_of("model", model, MODELS)
-        graph = as_graph(graph)
         nodes = tuple(graph)
         index = {node: i for i, node in enumerate(nodes)}
         # Iterating the adjacency visits parallel links once, in the order of graph.edges.
@@ -114,27 +112,6 @@ class Network:
         mask = np.zeros(self.size, dtype=bool)
         mask[self.indices(nodes, role)] = True
         return mask
-
-
-def as_graph(network: Any) -> Any:
-    """A NetworkX graph as it is, or the digraph of an adjacency matrix read row to column."""
-    if isinstance(network, nx.Graph):
-        return network
-    if not (isinstance(network, np.ndarray) or sparse.issparse(network)):
-        raise InputError(
-            "the network must be a NetworkX graph or a NumPy or SciPy adjacency matrix, not "
-            f"{type(network).__name__}; read_network loads a file or a name"
-        )
-    if network.ndim != 2 or network.shape[0] != network.shape[1]:
-        raise InputError(f"an adjacency matrix must be square, not of shape {network.shape}")
-    if network.dtype.kind not in "biuf":
-        raise InputError(f"an adjacency matrix must hold real numbers, not {network.dtype}")
-    matrix = sparse.csr_array(network.astype(float))
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    if not np.isfinite(matrix.data).all():
-        raise InputError("the adjacency matrix holds NaN or infinity; use 0 for no link")
-    return nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph)
 
 
 def _weight(graph: Any, link: Link, name: str) -> float:

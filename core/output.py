@@ -3,6 +3,7 @@
 import contextlib
 import os
 import secrets
+import time
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
@@ -37,7 +38,7 @@ def whole_file(path: PathLike) -> Iterator[Path]:
     try:
         with _reported(target):
             yield draft
-            draft.replace(target.resolve())
+            _replace(draft, target.resolve())
     finally:
         draft.unlink(missing_ok=True)
 
@@ -45,6 +46,18 @@ def whole_file(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with whole_file(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses while any program has the target open: a virus scanner for a moment, or
+    Excel for good. Then the result is kept beside it."""
+    for pause in (0.1, 0.3, 0.6):
+        with contextlib.suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    kept = draft.replace(target.with_stem(f"{target.stem}-{secrets.token_hex(2)}"))
+    raise OSError(f"it is locked, or open in another program; the result is in {kept.name}")
 
 
 def _draft(path: Path) -> Path:

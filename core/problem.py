@@ -9,7 +9,7 @@ from .agent import Agent
 from .arrays import Floats, Mask
 from .errors import InputError
 from .names import Node
-from .network import Network, as_graph
+from .network import Network
 from .prices import Prices, approximate
 from .values import amount, one_of, plain, whole
 
@@ -46,7 +46,6 @@ class Problem:
         redundancy: int = 0,
         budget: float | None = None,
     ) -> "Problem":
-        graph = as_graph(graph)
         network = Network.from_graph(graph, model, weight)
         required, forbidden = network.mask(require, "require"), network.mask(forbid, "forbid")
         if both := network.names(required & forbidden):

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.agent import Agent
 from ..core.arrays import Floats
 from ..core.checker.orders import Orders
+from ..core.laplacian import laplacian
 from ..core.names import Node
 from ..core.network import Network
-from .system import direction, system_matrix
 
 
 @dataclass(frozen=True)
@@ -20,18 +21,22 @@ class Jump:
     size: float
 
 
-def first_jumps(network: Network, failure: int, state: Floats) -> tuple[Jump, ...]:
-    """The jump at each node that has one, for a failure that happens in `state`.
+def first_jumps(network: Network, agent: Agent, failure: int, outputs: Floats) -> tuple[Jump, ...]:
+    """The jump at each node that has one, for a failure that happens at these `outputs`.
 
-    The failure adds -w (x_j - x_i) times its direction to x', and each further derivative
-    multiplies that by -L. The orders come from exact arithmetic; only the sizes are floats.
+    The failure takes w (y_j - y_i) from the input of its head. Each agent on the way delays that
+    by its relative degree r and scales it by C A^(r-1) B, and each link passes it on through -L.
+    The orders come from exact arithmetic; only the sizes are floats.
     """
-    orders = next(Orders(network).far(np.array([failure]), network.size))[0]
-    gap = state[network.tails[failure]] - state[network.heads[failure]]
-    wave = -network.weights[failure] * gap * direction(network, failure)
-    matrix, sizes = system_matrix(network), np.zeros(network.size)
-    for order in range(1, int(orders.max()) + 1):
-        sizes[orders == order] = wave[orders == order]
-        wave = matrix @ wave
-    nodes = np.flatnonzero(orders).tolist()
-    return tuple(Jump(network.nodes[p], int(orders[p]), float(sizes[p])) for p in nodes)
+    hops = next(Orders(network).far(np.array([failure]), network.size))[0]
+    tail, head, degree = network.tails[failure], network.heads[failure], agent.relative_degree
+    scale = agent.C @ np.linalg.matrix_power(agent.A, degree - 1) @ agent.B
+    wave, sizes = np.zeros(network.size), np.zeros(network.size)
+    wave[head] = -scale * network.weights[failure] * (outputs[tail] - outputs[head])
+    wave[tail] = -wave[head] if network.model == "two-way" else 0
+    step = -scale * laplacian(network, network.weights)
+    for hop in range(1, int(hops.max()) + 1):
+        sizes[hops == hop] = wave[hops == hop]
+        wave = step @ wave
+    nodes = np.flatnonzero(hops).tolist()
+    return tuple(Jump(network.nodes[p], degree * int(hops[p]), float(sizes[p])) for p in nodes)

@@ -1,25 +1,28 @@
-"""The exact solution of x' = -Lx with a link failing part of the way through."""
+"""The exact solution of the network's dynamics, with a link failing part of the way through."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
+from ..core.agent import Agent
 from ..core.arrays import Floats, Ints, Sparse
+from ..core.display import Summarised
 from ..core.errors import InputError
 from ..core.memory import require_memory
-from ..core.names import Link
+from ..core.names import Link, counted, link_text, listing, node_text
 from ..core.network import Network
 from ..core.results.trace import Trace
 from ..core.values import as_typed, whole
 from .jumps import Jump, first_jumps
-from .system import system_matrix
+from .system import Loss, System, faults_of
 
 _MAX_SPAN = 1e6  # the duration times the largest weighted degree, which the work grows with
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Summarised):
     """One run. `trace` is what the sensors log, with any noise; `jumps` are those they see."""
 
     trace: Trace
@@ -28,7 +31,7 @@ class Simulation:
     at: float | None
     jumps: tuple[Jump, ...]
     _states: Floats = field(repr=False)
-    _sensors: Ints = field(repr=False)
+    _readers: Sparse = field(repr=False)
     _matrices: tuple[Sparse, Sparse] = field(repr=False)
 
     def derivative(self, order: int = 0) -> Floats:
@@ -41,11 +44,28 @@ class Simulation:
         for _ in range(whole("order", order, 0)):
             for matrix, when in zip(self._matrices, (~failed, failed), strict=True):
                 values[:, when] = matrix @ values[:, when]
-        return values[self._sensors].T
+        return np.asarray(self._readers @ values).T
+
+    def summary(self) -> str:
+        size = (
+            f"{counted(len(self.trace.times), 'sample')} of "
+            f"{counted(len(self.trace.nodes), 'node')}"
+        )
+        if self.failure is None:
+            return f"A healthy run: {size}."
+        jumps = sorted(self.jumps, key=lambda jump: jump.order)
+        text = listing(
+            jumps, lambda j: f"{node_text(j.node)} (order {j.order}, size {j.size:.4g})", 8
+        )
+        return (
+            f"The link {link_text(self.failure, self.model)} fails at t = {self.at:g}: {size}.\n"
+            f"First jumps: {text or 'none at these sensors'}"
+        )
 
 
 def run(
     network: Network,
+    agent: Agent,
     x0: Floats,
     until: float,
     step: float,
@@ -57,11 +77,12 @@ def run(
     """Sample at 0, step, 2 step, ... up to `until`. `failure` is a link's index and a time."""
     exact_step = as_typed(step)  # so that the third sample of 0.1 is at 0.3
     count = int(as_typed(until) / exact_step * (1 + as_typed(1e-12))) + 1
-    size = min(count, 10**30) * (24 * network.size + 100 * len(sensors) + 50)
+    size = min(count, 10**30) * (24 * len(x0) + 100 * len(sensors) + 50)
     require_memory(size, "the simulation", "use a larger --step")
     times = np.array([k * exact_step.numerator / exact_step.denominator for k in range(count)])
-    healthy = failed = system_matrix(network)
-    if until * -healthy.diagonal().min() > _MAX_SPAN:
+    system = System.of(network, agent)
+    healthy = failed = system.matrix()
+    if until * abs(healthy.data).max() > _MAX_SPAN:
         raise InputError(f"--until times the largest weighted degree is over {_MAX_SPAN:,.0f}")
     link, at = None, None
     jumps: tuple[Jump, ...] = ()
@@ -69,18 +90,23 @@ def run(
         states = _samples(healthy, x0, count, step)
     else:
         index, at = failure
-        failed, before = system_matrix(network, index), int(np.searchsorted(times, at))
+        failed = system.matrix([Loss(at, faults_of(network)[index])])
+        before = int(np.searchsorted(times, at))
         state = expm_multiply(healthy * at, x0)
         resumed = expm_multiply(failed * (times[min(before, count - 1)] - at), state)
         states = np.r_[
             _samples(healthy, x0, before, step), _samples(failed, resumed, count - before, step)
         ]
-        seen = {jump.node: jump for jump in first_jumps(network, index, state)}
+        outputs = system.outputs(state[:, None])[:, 0]
+        seen = {jump.node: jump for jump in first_jumps(network, agent, index, outputs)}
         jumps = tuple(seen[network.nodes[p]] for p in sensors if network.nodes[p] in seen)
         link = network.failure(index)
-    values = states[:, sensors] + noise * chance.standard_normal((count, len(sensors)))
+    if not np.isfinite(states).all():
+        raise InputError("the states grow beyond any number: these agents are unstable together")
+    readers = sparse.kron(sparse.eye_array(network.size).tocsr()[sensors], agent.C[None], "csr")
+    values = (readers @ states.T).T + noise * chance.standard_normal((count, len(sensors)))
     trace = Trace(times, tuple(network.nodes[p] for p in sensors), values)
-    return Simulation(trace, network.model, link, at, jumps, states, sensors, (healthy, failed))
+    return Simulation(trace, network.model, link, at, jumps, states, readers, (healthy, failed))
 
 
 def _samples(matrix: Sparse, start: Floats, count: int, step: float) -> Floats:

@@ -1,40 +1,146 @@
-"""The system x' = -Lx, healthy or with one link failed."""
+"""The network as a linear system x' = Mx, healthy or with links lost.
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+M is I (x) A - L (x) BC, which is -L for the plain agreement protocol. A state lists the agents'
+own states one after another.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from ..core.arrays import Floats, Sparse
+from ..core.agent import INTEGRATOR, Agent
+from ..core.arrays import Floats, Ints, Sparse
 from ..core.errors import InputError
-from ..core.laplacian import laplacian
 from ..core.names import Link, link_text
 from ..core.network import Network
 from ..core.values import finite, one_of
 
 REAL_MODELS = ("one-way", "two-way")
-State = Mapping[Any, float] | Sequence[float] | Floats
+State = Mapping[Any, Any] | Sequence[Any] | Floats
+
+
+class Fault(NamedTuple):
+    """A link that can fail, in one direction or in both."""
+
+    tail: int
+    head: int
+    two_way: bool
+
+    @property
+    def arcs(self) -> list[tuple[int, int]]:
+        return [(self.tail, self.head), (self.head, self.tail)][: 1 + self.two_way]
+
+
+class Loss(NamedTuple):
+    """From `time` on, the link has the `remaining` share of the weight that it had before."""
+
+    time: float
+    fault: Fault
+    remaining: float = 0.0
+
+
+def faults_of(network: Network) -> list[Fault]:
+    ends = zip(network.tails.tolist(), network.heads.tolist(), strict=True)
+    return [Fault(tail, head, network.model == "two-way") for tail, head in ends]
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    listens: Sparse  # row i holds the weights of the links into node i
+    agent: Agent
+
+    @classmethod
+    def of(cls, network: Network, agent: Agent, gain: float = 1.0) -> "System":
+        return cls(sparse.csr_array(network.links(gain * network.weights).T), agent)
+
+    @property
+    def size(self) -> int:
+        return int(self.listens.shape[0])
+
+    @cached_property
+    def degrees(self) -> Floats:
+        return np.asarray(self.listens.sum(axis=1))
+
+    def among(self, nodes: Ints) -> "System":
+        """Those nodes alone, numbered in that order."""
+        return System(self.listens[nodes][:, nodes], self.agent)
+
+    def weights(self, faults: Sequence[Fault]) -> Floats:
+        tails, heads, _ = np.array(faults, dtype=np.int64).reshape(-1, 3).T
+        return np.asarray(self.listens[heads, tails]) if faults else np.zeros(0)
+
+    def outputs(self, states: Floats) -> Floats:
+        """What each node shows. The axes are ..., state, column and then ..., node, column."""
+        by_node = states.reshape(*states.shape[:-2], self.size, self.agent.states, states.shape[-1])
+        return by_node[..., 0, :] if self.agent is INTEGRATOR else self.agent.C @ by_node
+
+    def inputs(self, rows: Floats) -> Floats:
+        """Rows that act on a state, as rows that act on an impulse in each node's input."""
+        if self.agent is INTEGRATOR:
+            return rows
+        return rows.reshape(*rows.shape[:-1], self.size, self.agent.states) @ self.agent.B
+
+    def readers(self, nodes: Ints) -> Floats:
+        """A column for each node, whose product with a state is that node's output."""
+        columns = np.zeros((self.size, self.agent.states, len(nodes)))
+        columns[nodes, :, np.arange(len(nodes))] = self.agent.C
+        return columns.reshape(self.size * self.agent.states, len(nodes))
+
+    def matrix(self, losses: Iterable[Loss] = ()) -> Sparse:
+        shares: dict[tuple[int, int], float] = {}
+        for loss in losses:
+            for arc in loss.fault.arcs:
+                shares[arc] = shares.get(arc, 1.0) * loss.remaining
+        if not shares:
+            return self._healthy
+        matrix, states = self._healthy.copy(), self.agent.states
+        coupling = np.outer(self.agent.B, self.agent.C)
+        for (tail, head), share in shares.items():
+            lost = (1 - share) * _entries(self.listens, head, tail, 1)[0] * coupling
+            for row in range(states):
+                _entries(matrix, head * states + row, tail * states, states)[:] -= lost[row]
+                _entries(matrix, head * states + row, head * states, states)[:] += lost[row]
+        return matrix
+
+    @cached_property
+    def _healthy(self) -> Sparse:
+        """Every block is stored whole, zeros too, so that a loss changes only stored entries."""
+        self.listens.sort_indices()
+        pattern = sparse.csr_array(self.listens + sparse.eye_array(self.size))
+        pattern.sort_indices()
+        rows = np.repeat(np.arange(self.size), np.diff(pattern.indptr))
+        is_own = rows == pattern.indices
+        couplings = np.where(is_own, -self.degrees[rows], pattern.data)[:, None, None]
+        blocks = (
+            couplings * np.outer(self.agent.B, self.agent.C) + is_own[:, None, None] * self.agent.A
+        )
+        shape = (self.size * self.agent.states,) * 2
+        return sparse.bsr_array((blocks, pattern.indices, pattern.indptr), shape=shape).tocsr()
+
+    def modes(self, couplings: Any) -> Any:
+        """The eigenvalues of M that belong to these eigenvalues of L."""
+        coupling = np.outer(self.agent.B, self.agent.C)
+        return np.linalg.eigvals(self.agent.A - np.multiply.outer(couplings, coupling)).ravel()
+
+    @cached_property
+    def pace(self) -> float:
+        """A typical rate of change."""
+        return float(abs(self.modes(np.array([2 * self.degrees.mean()]))).max()) or 1.0
+
+
+def _entries(matrix: Sparse, row: int, column: int, count: int) -> Any:
+    """A view of stored entries that stand side by side."""
+    start, stop = matrix.indptr[row : row + 2]
+    place = start + int(np.searchsorted(matrix.indices[start:stop], column))
+    return matrix.data[place : place + count]
 
 
 def real_model(model: str) -> str:
     return one_of("the model of the dynamics", model, REAL_MODELS)
-
-
-def system_matrix(network: Network, failure: int | None = None) -> Sparse:
-    """-L, without the failed link if there is one."""
-    weights = network.weights.copy()
-    if failure is not None:
-        weights[failure] = 0
-    return -laplacian(network, weights)
-
-
-def direction(network: Network, failure: int) -> Floats:
-    """The direction in which a failure changes x'."""
-    vector = np.zeros(network.size)
-    vector[network.heads[failure]] = 1
-    if network.model == "two-way":
-        vector[network.tails[failure]] = -1
-    return vector
 
 
 def find_failure(network: Network, link: Link) -> int:
@@ -49,15 +155,24 @@ def find_failure(network: Network, link: Link) -> int:
     return int(np.argmax(matches))
 
 
-def state_vector(network: Network, state: State) -> Floats:
-    """A value for every node, from a mapping or from a sequence in node order."""
+def state_vector(network: Network, agent: Agent, state: State) -> Floats:
+    """From a mapping or a sequence in node order, with a value for every node.
+
+    A value is an agent's whole state, or only its output: it then has the least state with that.
+    """
     if not hasattr(state, "items"):
-        if np.ndim(state) != 1 or len(state) != network.size:
+        if not hasattr(state, "__len__") or isinstance(state, str) or len(state) != network.size:
             raise InputError(f"a state needs one value for each of the {network.size} nodes")
         state = dict(zip(network.nodes, state, strict=True))
-    vector = np.full(network.size, np.nan)
+    vector = np.full((network.size, agent.states), np.nan)
     for node, value in state.items():
-        vector[network.index(node, "the state")] = finite(f"the state of node {node!r}", value)
-    if missing := network.names(np.isnan(vector)):
+        name, place = f"the state of node {node!r}", network.index(node, "the state")
+        if not isinstance(value, list | tuple | np.ndarray):
+            vector[place] = finite(name, value) * agent.C / (agent.C @ agent.C)
+        elif np.shape(value) == (agent.states,):
+            vector[place] = [finite(name, part) for part in value]
+        else:
+            raise InputError(f"{name} must be one number, or a list of {agent.states}")
+    if missing := network.names(np.isnan(vector[:, 0])):
         raise InputError(f"the state has no value for node {missing[0]!r}")
-    return vector
+    return vector.ravel()

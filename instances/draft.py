@@ -1,5 +1,6 @@
 """A network as a file gives it, and its tidying into a simple NetworkX graph."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -10,8 +11,8 @@ from ..core.errors import InputError
 from ..core.names import Link, Node, counted, link_text
 from ..core.values import as_typed, positive
 from .limits import check_size
-from .numerals import is_number
 from .source import Source
+from .tables.numerals import typed
 
 Attributes = dict[str, Any]
 
@@ -21,15 +22,44 @@ class RawLink(NamedTuple):
     head: Node
     attributes: Attributes
     line: int | None = None
+    both_ways: bool = False  # an undirected link in a directed draft
+
+    def reverse(self) -> "RawLink":
+        return self._replace(tail=self.head, head=self.tail)
 
 
 @dataclass
 class Draft:
-    """Nodes that appear only in links follow those in `nodes`, in order of first appearance."""
+    """Nodes that appear only in links follow those in `nodes`, in order of first appearance.
+
+    A `symmetric` draft is undirected, but may list a link once in each direction.
+    """
 
     directed: bool
     nodes: dict[Node, Attributes] = field(default_factory=dict)
     links: list[RawLink] = field(default_factory=list)
+    symmetric: bool = False
+
+    @classmethod
+    def mixed(cls, directed: bool, nodes: dict[Node, Attributes], links: list[RawLink]) -> "Draft":
+        """From links that each say whether they run both ways. `directed` is the file's default."""
+        if not directed and all(link.both_ways for link in links):
+            return cls(False, nodes, [link._replace(both_ways=False) for link in links])
+        return cls(True, nodes, links)
+
+    def named_by_labels(self, source: Source) -> "Draft":
+        """For formats whose ids are only counters: use the labels, if each node has its own."""
+        labels = [data.get("label") for data in self.nodes.values()]
+        usable = {str(label) for label in labels if isinstance(label, str | int) and label != ""}
+        if usable and len(usable) < len(labels):
+            source.remarks.append("labels repeat or are missing, so nodes are named by id")
+        return name_nodes(self, source, "label") if len(usable) == len(labels) else self
+
+    def drop_groups(self, groups: set[Node]) -> None:
+        """A box round some nodes of a drawing is no node, unless a link ends at it."""
+        linked = {end for link in self.links for end in link[:2]} if groups else set()
+        for group in groups - linked:
+            self.nodes.pop(group, None)
 
     @classmethod
     def of(cls, graph: Any) -> "Draft":
@@ -37,9 +67,43 @@ class Draft:
         return cls(graph.is_directed(), dict(graph.nodes(data=True)), links)
 
 
+def name_nodes(draft: Draft, source: Source, attribute: str | None) -> Draft:
+    """Name the nodes by an attribute. With none, suggest one if the ids are only counters."""
+
+    def names_by(key: str) -> dict[Node, Node]:
+        values = {n: data.get(key, n if key == "id" else None) for n, data in draft.nodes.items()}
+        return {n: v for n, v in values.items() if isinstance(v, str | int | float) and v != ""}
+
+    if attribute is None:
+        are_counters = all(re.fullmatch(r"[nv]?\d+", str(node)) for node in draft.nodes)
+        for key in ("name", "label", "Name", "Label") if are_counters else ():
+            texts = set(map(str, names_by(key).values()))
+            if len(texts) == len(draft.nodes) and texts != set(map(str, draft.nodes)):
+                source.remarks.append(f"--names {key} would name the nodes by their {key}")
+                break
+        return draft
+    names = names_by(attribute)
+    for node in [*draft.nodes, *(end for link in draft.links for end in link[:2])]:
+        if node not in names:
+            has = ", ".join(map(str, draft.nodes.get(node, ()))) or "none"
+            raise source.error(f"node {node!r} has no attribute {attribute!r} (it has: {has})")
+    if clash := [name for name, count in Counter(names.values()).items() if count > 1]:
+        raise source.error(f"several nodes have the {attribute} {clash[0]!r}")
+    links = [link._replace(tail=names[link.tail], head=names[link.head]) for link in draft.links]
+    nodes = {names[node]: data for node, data in draft.nodes.items()}
+    return Draft(draft.directed, nodes, links, draft.symmetric)
+
+
 def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -> Any:
     """Drop self-loops, merge parallel links, and put a note of all that in graph.graph["note"]."""
     check_size(source.name, len(draft.nodes), len(draft.links))
+    undirected |= draft.symmetric
+    if mutual := [link for link in draft.links if link.both_ways and link.tail != link.head]:
+        if len(mutual) == sum(link.tail != link.head for link in draft.links):
+            draft = Draft(False, draft.nodes, draft.links)
+        else:
+            source.remarks.append(f"{counted(len(mutual), 'undirected link')} taken both ways")
+            draft = Draft(True, draft.nodes, draft.links + [link.reverse() for link in mutual])
     graph = nx.DiGraph() if draft.directed and not undirected else nx.Graph()
     graph.add_nodes_from(draft.nodes.items())
     merged: dict[Link, Attributes] = {}
@@ -99,8 +163,7 @@ def _weight(link: RawLink, weight: str, source: Source) -> float:
             f"the link {text} has no attribute {weight!r} (it has: {has})", link.line
         )
     value = link.attributes[weight]
-    if isinstance(value, str) and is_number(value) and "," not in value and value.isascii():
-        value = float(value)
+    value = typed(value) if isinstance(value, str) else value
     try:
         number = positive(f"the weight of {text}", value)
     except InputError as error:

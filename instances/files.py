@@ -1,68 +1,95 @@
-"""Tell a network file's format, and read it."""
+"""The formats of network files, and how a file is matched to one."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import PurePath
+from typing import NamedTuple
 
 from ..core.values import one_of
+from . import foreign
 from .draft import Draft
-from .formats import adjacency, edge_list, gml, matpower, matrix_market, node_link, xml_graphs
-from .source import Source
-from .table import TableOptions, read_table
+from .formats import (
+    adjacency_list,
+    cytoscape,
+    dimacs,
+    dot,
+    edge_list,
+    gexf,
+    gml,
+    graphml,
+    matlab,
+    matpower,
+    matrix_market,
+    matrix_table,
+    metis,
+    node_link,
+    numpy_arrays,
+    pajek,
+    sif,
+)
+from .matrices import MEANINGS
+from .network_file import NetworkFile
+from .tables.sheets import is_workbook
 
-_READERS: dict[str, Callable[[Source], Draft]] = {
-    "graphml": xml_graphs.read_graphml,
-    "gexf": xml_graphs.read_gexf,
-    "gml": gml.read,
-    "json": node_link.read,
-    "mtx": matrix_market.read,
-    "matpower": matpower.read,
+
+class Format(NamedTuple):
+    """`recognises` goes by content. A file with one of the `suffixes` that nothing recognises is
+    a damaged file of this format, and is never tried as a table."""
+
+    recognises: Callable[[NetworkFile], bool]
+    read: Callable[[NetworkFile], Draft]
+    suffixes: tuple[str, ...] = ()
+    is_table: bool = False
+
+
+# In the order in which they are asked: from the surest signs to the weakest.
+FORMATS = {
+    "mat": Format(matlab.recognises, matlab.read),
+    "numpy": Format(numpy_arrays.recognises, numpy_arrays.read, ("npy", "npz")),
+    "graphml": Format(graphml.recognises, graphml.read, ("graphml",)),
+    "gexf": Format(gexf.recognises, gexf.read, ("gexf",)),
+    "cytoscape": Format(cytoscape.recognises, cytoscape.read, ("cyjs",)),
+    "json": Format(node_link.recognises, node_link.read, ("json",)),
+    "mtx": Format(matrix_market.recognises, matrix_market.read, ("mtx",)),
+    "dot": Format(dot.recognises, dot.read, ("dot", "gv")),
+    "gml": Format(gml.recognises, gml.read, ("gml",)),
+    "matpower": Format(matpower.recognises, matpower.read, ("m",)),
+    "pajek": Format(pajek.recognises, pajek.read, ("paj",)),
+    "dimacs": Format(dimacs.recognises, dimacs.read),
+    "metis": Format(metis.recognises, metis.read, ("metis",)),
+    "sif": Format(sif.recognises, sif.read, is_table=True),
+    "adjlist": Format(adjacency_list.recognises, adjacency_list.read, is_table=True),
+    "adjacency": Format(matrix_table.recognises, matrix_table.read, is_table=True),
+    "edges": Format(edge_list.recognises, edge_list.read, is_table=True),
 }
-
-FORMATS = ("edges", "csv", "tsv", "adjacency", *_READERS)
-_UNSUPPORTED = {
-    r"\s*+\*(vertices|network)\b": "Pajek",
-    r"\s*+(strict )?(di)?graph\b[^\n{\[]{0,80}\s*+\{": "Graphviz DOT",
-    r"\s*+<": "this kind of XML or HTML",
-}
+_MATRIX_HOLDERS = ("mat", "numpy", "mtx")
+NAMES = tuple(dict.fromkeys([*FORMATS, "csv", "tsv", *MEANINGS]))
 
 
-def read_file(
-    source: Source,
-    format: str | None,
-    options: TableOptions,
-    columns: Sequence[str] | None,
-    weight: str | None,
-) -> Draft:
-    format = _guess(source) if format is None else one_of("format", format, FORMATS)
-    if format in _READERS:
-        return _READERS[format](source)
-    if format == "tsv" and options.delimiter is None:
-        options = replace(options, delimiter="\t")
-    table = read_table(source, edge_list.is_header, options)
-    if format == "adjacency" or (format is None and columns is None and adjacency.is_matrix(table)):
-        return adjacency.read(table)
-    return edge_list.read(table, columns, weight)
+def read_file(file: NetworkFile) -> Draft:
+    if file.format == "tsv" and file.options.delimiter is None:
+        file = replace(file, options=replace(file.options, delimiter="\t"))
+    return _format(file).read(file)
 
 
-def _guess(source: Source) -> str | None:
-    """By content, which cannot be wrong as a name can; then by name. None means some table."""
-    head = source.text[:20_000].lstrip()
-    if head.startswith("<") and (root := re.search(r"<(?:\w+:)?(graphml|gexf)\b", head)):
-        return root[1]
-    if re.match(r'\{\s*+"|\[\s*+[\[{]', head):
-        return "json"
-    if matrix_market.BANNER.match(head):
-        return "mtx"
-    if re.search(rf"^[ \t]*+{gml.START.pattern}", head, re.MULTILINE):
-        return "gml"
-    if "branch" in source.text and matpower.table_start("branch").search(source.text):
-        return "matpower"
-    suffix = PurePath(source.name.lower().removesuffix(".gz")).suffix[1:]
-    if suffix == "m" or suffix in _READERS:
-        return "matpower" if suffix == "m" else suffix
-    for pattern, kind in _UNSUPPORTED.items():
-        if re.match(pattern, head, re.IGNORECASE) and not re.match(r"<[^\n]*[,;\t]", head):
-            raise source.error(f"{kind} is not read; the formats are {', '.join(FORMATS)}")
-    return None
+def _format(file: NetworkFile) -> Format:
+    source = file.source
+    if file.meaning is not None:
+        holders = [FORMATS[name] for name in _MATRIX_HOLDERS]
+        return next((f for f in holders if f.recognises(file)), FORMATS["adjacency"])
+    if file.format is not None:
+        return FORMATS.get(one_of("format", file.format, NAMES), FORMATS["edges"])
+    structured = [f for f in FORMATS.values() if not f.is_table]
+    known = next((f for f in structured if f.recognises(file)), None)
+    if known is None and (cause := foreign.text_format(source.head, source.suffix)):
+        raise source.error(cause)
+    if known := known or next((f for f in structured if source.suffix in f.suffixes), None):
+        return known
+    if source.data and not is_workbook(source):
+        raise source.error(
+            "this is a zip archive or an odd workbook; unpack it, or save the sheet as CSV"
+        )
+    if file.columns is not None:
+        return FORMATS["edges"]
+    if table := next((f for f in FORMATS.values() if f.is_table and f.recognises(file)), None):
+        return table
+    raise source.error(f"no links found, in any of the formats {', '.join(FORMATS)}")

@@ -5,7 +5,7 @@ from ..core.errors import InputError
 MAX_BYTES = 128 * 2**20  # after decompression
 MAX_NODES = 2_000_000
 MAX_LINKS = 5_000_000
-MAX_DEPTH = 64  # of XML elements, GML lists and JSON values
+MAX_DEPTH = 64  # of XML elements, brackets and MATLAB's structs and cells
 
 
 def check_size(name: str, nodes: int, links: float) -> None:

@@ -7,15 +7,19 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.names import node_text
-from ..core.network import as_graph
 from ..core.output import PathLike
+from ..core.values import one_of
 from .bundled import BUNDLED, bundled_source, topohub_source
-from .draft import Draft, finish
+from .draft import Draft, finish, name_nodes
 from .families import FAMILIES, family_name, generate
-from .files import read_file
+from .files import NAMES, read_file
 from .formats import node_link
+from .link_states import Only, settle_links
+from .matrices import MEANINGS
+from .network_file import NetworkFile
+from .objects import draft_of, is_frame
 from .source import Source, read_source
-from .table import TableOptions
+from .tables.rows import TableOptions
 
 
 def read_network(
@@ -29,8 +33,12 @@ def read_network(
     decimal: str | None = None,
     header: bool | None = None,
     columns: Sequence[str] | None = None,
+    names: str | None = None,
+    only: Only | None = None,
+    variable: str | None = None,
+    sheet: str | None = None,
 ) -> Any:
-    """Read a file, a bundled name, a family or an adjacency matrix as a NetworkX graph.
+    """Read a file, a bundled name, a family, a matrix, a frame or an igraph as a NetworkX graph.
 
     Parallel links are merged and self-loops dropped; `graph.graph["note"]` says what was read.
     Name `weight` here if you will use it, so that parallel links' weights are added up. The other
@@ -39,29 +47,40 @@ def read_network(
     >>> read_network("cycle:3").edges
     OutEdgeView([(1, 2), (2, 3), (3, 1)])
     """
-    if not isinstance(path, str | os.PathLike):
-        return finish(Draft.of(as_graph(path)), Source("the network", ""), undirected, weight)
-    name = os.fspath(path)
-    if name != "-" and (os.path.isdir(name) or not os.path.exists(name)):
-        return named_network(name, undirected, weight)
-    source = read_source(name, encoding)
-    options = TableOptions(encoding, delimiter, decimal, header)
     ends = None if columns is None else [str(column) for column in columns]
-    return finish(read_file(source, format, options, ends, weight), source, undirected, weight)
+    is_file = False
+    if not isinstance(path, str | os.PathLike):
+        source = Source("the network", "")
+        meaning = format if format and one_of("format", format, NAMES) in MEANINGS else None
+        draft = draft_of(path, source, meaning, ends)
+    elif is_file := path == "-" or (os.path.exists(path) and not os.path.isdir(path)):
+        source = read_source(os.fspath(path), encoding)
+        options = TableOptions(encoding, delimiter, decimal, header, sheet)
+        draft = read_file(NetworkFile(source, options, format, ends, weight, variable, names))
+    else:
+        source, draft = _named(os.fspath(path))
+    if is_file or is_frame(path) or only:
+        settle_links(draft, source, only or {})
+    if is_file or names is not None:
+        draft = name_nodes(draft, source, names)
+    return finish(draft, source, undirected, weight)
 
 
 def named_network(name: str, undirected: bool = False, weight: str | None = None) -> Any:
-    """A bundled network, a TopoHub topology or a family's member."""
+    """A bundled network, a TopoHub topology or a family's member, whatever files there are."""
+    source, draft = _named(name)
+    return finish(draft, source, undirected, weight)
+
+
+def _named(name: str) -> tuple[Source, Draft]:
     prefix, _, rest = name.partition(":")
     if name.lower() in BUNDLED or prefix == "topohub":
         source = topohub_source(rest) if prefix == "topohub" else bundled_source(name.lower())
-        draft = node_link.read(source)
-    elif family := family_name(prefix):
-        source, draft = Source(name, ""), Draft.of(generate(family, rest))
-    elif os.path.isdir(name):
+        return source, node_link.read(NetworkFile(source))
+    if family := family_name(prefix):
+        return Source(name, ""), Draft.of(generate(family, rest))
+    if os.path.isdir(name):
         raise InputError(f"{node_text(name)}: this is a folder, not a network file")
-    else:
-        close = difflib.get_close_matches(prefix, [*BUNDLED, *FAMILIES], n=1, cutoff=0.75)
-        hint = f"did you mean {close[0]}?" if close else "`linkwatch instances` lists those"
-        raise InputError(f"{node_text(name)}: no such file, bundled network or family; {hint}")
-    return finish(draft, source, undirected, weight)
+    close = difflib.get_close_matches(prefix, [*BUNDLED, *FAMILIES], n=1, cutoff=0.75)
+    hint = f"did you mean {close[0]}?" if close else "`linkwatch instances` lists those"
+    raise InputError(f"{node_text(name)}: no such file, bundled network or family; {hint}")

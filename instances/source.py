@@ -1,4 +1,4 @@
-"""From a path to text: standard input, gzip, byte-order marks, code pages and line ends."""
+"""From a path to its content: standard input, gzip, byte-order marks, code pages and line ends."""
 
 import codecs
 import gzip
@@ -8,13 +8,13 @@ import sys
 import unicodedata
 import zlib
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from ..core.errors import InputError
 from ..core.names import node_text
 from ..core.output import PathLike
-from . import limits
+from . import foreign, limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,23 +23,36 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_FOREIGN = {
-    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
-    b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
-    b"BZh91AY": "compressed with bzip2; unpack it, or use gzip",
-    b"MATLAB 5.0": "a binary MATLAB file; use the case's .m file",
-}
+# Zip (.xlsx and .npz), old Excel, NumPy and MATLAB: these are kept as bytes.
+_BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x93NUMPY", b"MATLAB 5.0")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file's text with \\n line ends, and remarks on any choice made in reading it."""
+    """A file's text with \\n line ends, or else its binary `data`, and remarks on reading it."""
 
     name: str
     text: str
     remarks: list[str] = field(default_factory=list)
+    data: bytes = b""
+
+    @property
+    def suffix(self) -> str:
+        return PurePath(self.name.lower().removesuffix(".gz")).suffix[1:]
+
+    @property
+    def head(self) -> str:
+        """Enough of the text to recognise a format by."""
+        return self.text[:20_000].lstrip()
+
+    def without_remarks(self) -> "Source":
+        """For a trial reading, whose remarks are not wanted."""
+        return Source(self.name, self.text, data=self.data)
+
+    def too_large(self) -> InputError:
+        most = limits.MAX_BYTES // 2**20
+        return self.error(f"larger than the limit of {most} MiB, after any decompression")
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         where = self.name if line is None else f"{self.name}, line {line}"
@@ -53,9 +66,10 @@ def read_source(path: PathLike, encoding: str | None = None) -> Source:
     name = "standard input" if path == "-" else node_text(str(path))
     blank = Source(name, "")
     data = _read_bytes(path, blank)
-    for magic, kind in _FOREIGN.items():
-        if data.startswith(magic):
-            raise blank.error(f"the file is {kind}")
+    if cause := foreign.binary_format(data):
+        raise blank.error(cause)
+    if data.startswith(_BINARY) or (blank.suffix == "mat" and b"\0\0" in data[:20]):
+        return Source(name, "", data=data)
     text = _decode(data, encoding, blank).replace("\r\r\n", "\n").replace("\r\n", "\n")
     # Joined files carry byte-order marks inside, and DOS ends a file with Ctrl-Z.
     text = text.replace("\r", "\n").replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
@@ -84,7 +98,7 @@ def _read_bytes(path: PathLike, source: Source) -> bytes:
         except (OSError, EOFError, zlib.error) as error:
             raise source.error(f"damaged gzip data: {error}") from None
     if len(data) > most:
-        raise source.error(f"larger than the limit of {most // 2**20} MiB, after any decompression")
+        raise source.too_large()
     return data
 
 

@@ -2,11 +2,13 @@
 
 import warnings
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.names import node_text
 from ..core.output import PathLike, check_output, whole_file
+from .fonts import missing_characters
 
 SUFFIXES = (".png", ".svg", ".pdf")
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -18,7 +20,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#CC79A7",
     "#56B4E9",
 )
-GREY = "#9AA0A6"
+GREY, DARK = "#9AA0A6", "#5F6368"
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
@@ -40,7 +42,14 @@ def label(name: object, most: int = 28) -> str:
     return text.replace("$", r"\$")
 
 
-def save(figure: Figure, path: PathLike) -> None:
+def save(figure: Figure, path: PathLike, dpi: int = 160) -> str | None:
+    """Returns a remark if some names could not be drawn."""
     with whole_file(check_output(path, SUFFIXES)) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(draft, dpi=160)
+        with rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
+            figure.savefig(draft, dpi=dpi)
+    if missing := missing_characters(figure):
+        return (
+            f"no installed font has {missing[:8]}, which show as boxes; install one, such as Noto"
+        )
+    return None

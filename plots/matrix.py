@@ -1,15 +1,21 @@
 """The relation as a heat map."""
 
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
 from ..core.relation.matrix import RelationMatrix
 from .canvas import axes_or_new, label
+from .fonts import with_fonts
 
 SIZE = (11.0, 6.5)
-_PIXELS, _NAMED = 1500, 90
+_PIXELS = 1500
 
 
 def plot_matrix(relation: RelationMatrix, ax: Axes | None = None) -> Axes:
@@ -35,13 +41,22 @@ def plot_matrix(relation: RelationMatrix, ax: Axes | None = None) -> Axes:
     )
     ticks = MaxNLocator(integer=True, min_n_ticks=1)
     ax.figure.colorbar(shown, ax=ax, ticks=ticks, label="order of the first jump (white: none)")
-    if n <= _NAMED:
-        ax.set_yticks(range(len(relation.nodes)), map(label, relation.nodes), size=min(9, 380 / n))
-    if m <= _NAMED:
-        arrow = "\u2013" if relation.model == "two-way" else "\u2192"
-        names = [f"{label(tail, 12)}{arrow}{label(head, 12)}" for tail, head in relation.failures]
-        ax.set_xticks(range(len(names)), names, rotation=90, size=min(9, 600 / m))
+    arrow = "\u2013" if relation.model == "two-way" else "\u2192"
+    _name_ticks(ax.yaxis, relation.nodes, label, points=380)
+    _name_ticks(
+        ax.xaxis, relation.failures, lambda link: arrow.join(label(e, 12) for e in link), 640
+    )
+    ax.tick_params(axis="x", labelrotation=90)
     ax.set(
         xlabel="failed link", ylabel="sensor node", title=f"Relation matrix, {relation.model} model"
     )
-    return ax
+    return with_fonts(ax)
+
+
+def _name_ticks(axis: Axis, items: Sequence[Any], text: Callable[[Any], str], points: int) -> None:
+    """Every name if they fit in that length, and otherwise evenly spaced ones."""
+    places = range(
+        0, len(items), 1 if 3 * len(items) <= points else math.ceil(8 * len(items) / points)
+    )
+    size = min(9, points / max(len(places), 1))
+    axis.set_ticks(places, [text(items[place]) for place in places], size=size)

@@ -1,99 +1,53 @@
-"""The network with its sensors and the links that stay ambiguous or undetected."""
+"""The network with its sensors, its planning options, and every link that is not covered."""
 
-from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 
-from ..core.arrays import Floats, Mask
 from ..core.checker.report import setting_text
-from ..core.names import Link, counted
-from ..core.network import Network, as_graph
+from ..core.names import counted
 from ..core.results.placement import Placement
-from .canvas import BLUE, GREY, ORANGE, RED, axes_or_new, label
-from .layout import positions
-
-SIZE = (10.0, 8.0)
-_NAME_ALL, _NAME_SENSORS, _ARROWS = 60, 130, 1500
+from ..core.values import as_typed
+from .canvas import DARK, GREEN, ORANGE, PURPLE, RED, SKY, axes_or_new
+from .drawing import SIZE, Drawing
 
 
 def plot_placement(graph: Any, placement: Placement, ax: Axes | None = None) -> Axes:
     """Draw a placement on its network, at the nodes' own coordinates where they have them."""
-    ax = axes_or_new(ax, SIZE)
-    graph = as_graph(graph)
-    network = Network.from_graph(graph, "one-way")
-    points, own_coordinates = positions(graph, network)
-    sensors = network.mask(placement.sensors, "the placement")
-    scale = float(np.clip(12 / np.sqrt(network.size + 1), 0.15, 1.6))
-
-    def draw(ends: Floats, colour: str, width: float, name: str | None, arrows: bool) -> None:
-        if not len(ends):
-            return
-        ax.add_collection(LineCollection(list(ends), colors=colour, linewidths=width, label=name))
-        if arrows and len(ends) <= _ARROWS:
-            for tail, head in ends:
-                style = {"arrowstyle": "-|>", "color": colour, "lw": 0, "shrinkA": 0, "shrinkB": 0}
-                tip, base = 0.3 * tail + 0.7 * head, 0.31 * tail + 0.69 * head
-                ax.annotate(
-                    "", tuple(tip), tuple(base), arrowprops=style, size=5 + 6 * scale, zorder=2
-                )
-
-    def marked(links: Iterable[Link], colour: str, name: str) -> None:
-        ends = np.array([network.indices(link, "the placement") for link in links], dtype=int)
-        name = f"{name} ({len(ends):,})"
-        draw(points[ends], colour, 0.8 + 1.4 * scale, name, placement.model != "two-way")
-
-    draw(
-        points[np.c_[network.tails, network.heads]],
-        GREY,
-        0.3 + 0.5 * scale,
-        None,
-        graph.is_directed(),
-    )
-    marked((link for group in placement.ambiguous for link in group), ORANGE, "ambiguous link")
-    marked(placement.undetected, RED, "undetected link")
-    ax.scatter(
-        points[~sensors, 0],
-        points[~sensors, 1],
-        s=22 * scale**2,
-        c="white",
-        edgecolors="#5F6368",
-        linewidths=0.7 * scale,
-        zorder=3,
-        label="node",
-    )
-    ax.scatter(
-        points[sensors, 0],
-        points[sensors, 1],
-        s=75 * scale**2,
-        c=BLUE,
-        edgecolors="white",
-        linewidths=0.6 * scale,
-        zorder=4,
-        label="sensor",
-    )
-    _name_nodes(ax, network, points, sensors, scale)
+    drawing = Drawing(graph, axes_or_new(ax, SIZE))
+    for groups, colour, name, style in (
+        (placement.ambiguous, ORANGE, "ambiguous link", "-"),
+        (placement.fragile, SKY, "fragile link", ":"),
+        (placement.weak, GREEN, "link short of spares", "--"),
+        (placement.confused, PURPLE, "confused link", "--"),
+        ([placement.undetected], RED, "undetected link", "-"),
+    ):
+        drawing.mark(dict.fromkeys(chain(*groups)), colour, name, placement.model, style)
+    sensors, forbidden = drawing.mask(placement.sensors), drawing.mask(placement.forbid)
+    if placement.costs:
+        _draw_costs(drawing, placement)
+    drawing.sensors(sensors, others=~sensors & ~forbidden)
+    required = drawing.mask(placement.require)
+    drawing.nodes(required, "required", 150, marker="s", c="none", edgecolors="black", zorder=5)
+    drawing.nodes(forbidden, "forbidden", 45, marker="X", c="black", edgecolors="white")
     setting = setting_text(placement.goal, placement.model, placement.order, placement.redundancy)
-    ax.set_title(f"{counted(len(placement.sensors), 'sensor')}, {placement.status} ({setting})")
-    ax.set_aspect("auto" if own_coordinates else "equal")
-    ax.set_axis_off()
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False)
-    return ax
+    title = f"{counted(len(placement.sensors), 'sensor')}, {placement.status} ({setting})"
+    if placement.budget is not None:
+        title += f"\n{placement.covered:,} of {placement.failures:,} failures covered, "
+        title += f"at a cost of {placement.cost:,} from a budget of {placement.budget:,}"
+    elif placement.costs:
+        title += f"\nat a cost of {placement.cost:,}"
+    return drawing.finish(title, sensors)
 
 
-def _name_nodes(ax: Axes, network: Network, points: Floats, sensors: Mask, scale: float) -> None:
-    """Name every node of a small network, and the sensors of a medium one."""
-    if sensors.sum() > _NAME_SENSORS:
-        return
-    for p in np.flatnonzero(sensors | (network.size <= _NAME_ALL)).tolist():
-        ax.annotate(
-            label(network.nodes[p], 18),
-            tuple(points[p]),
-            xytext=(4 * scale + 1, 3.5 * scale),
-            textcoords="offset points",
-            size=4.5 + 2.5 * scale,
-            color=BLUE if sensors[p] else "#5F6368",
-            zorder=5,
-        )
+def _draw_costs(drawing: Drawing, placement: Placement) -> None:
+    """A halo round each node, the darker the dearer."""
+    costs = np.ones(drawing.network.size)
+    nodes, values = zip(*placement.costs, strict=True)
+    costs[drawing.network.indices(nodes, "the costs")] = [float(as_typed(v)) for v in values]
+    everyone = np.ones(len(costs), dtype=bool)
+    style = {"cmap": "YlOrBr", "vmin": 0, "edgecolors": DARK, "linewidths": 0.1, "zorder": 2.5}
+    if halos := drawing.nodes(everyone, "_cost", 190, c=costs, **style):
+        drawing.ax.figure.colorbar(halos, ax=drawing.ax, shrink=0.4, label="cost of a sensor")

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from ..core.names import link_text
 from ..dynamics.simulation import Simulation
 from .canvas import axes_or_new, label, new_figure
+from .fonts import with_fonts
 
 _IN_LEGEND = 10
 
@@ -28,7 +29,7 @@ def plot_simulation(simulation: Simulation, derivative: int = 0, ax: Axes | None
     if handles:
         ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     ax.set(xlabel="time", ylabel=f"derivative {derivative}" if derivative else "state")
-    return ax
+    return with_fonts(ax)
 
 
 def simulation_figure(simulation: Simulation) -> Figure:

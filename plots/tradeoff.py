@@ -1,8 +1,9 @@
-"""The optimal cost against the order limit."""
+"""The optimal cost against the order limit, or the coverage against the budget."""
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ..core.checker.report import setting_text
 from ..core.results.tradeoff import Tradeoff
 from .canvas import BLUE, GREEN, GREY, axes_or_new
 
@@ -10,13 +11,41 @@ SIZE = (7.5, 4.5)
 
 
 def plot_tradeoff(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
-    """Hollow points resolve less than no limit does. A bar spans an unproved optimum."""
+    """A bar spans an optimum that is not proved."""
     ax = axes_or_new(ax, SIZE)
+    if tradeoff.full_order is None:
+        _draw_budgets(tradeoff, ax)
+    else:
+        _draw_orders(tradeoff, tradeoff.full_order, ax)
+    ax.set_ylim(bottom=0)
+    ax.legend(frameon=False)
+    return ax
+
+
+def _draw_budgets(tradeoff: Tradeoff, ax: Axes) -> None:
+    last = tradeoff.placements[-1]
+    points = [(p.budget or 0, p.covered or 0, p.covered_bound or 0) for p in tradeoff.placements]
+    budgets, covered, _ = zip(*points, strict=True)
+    ax.plot(budgets, covered, "o-", color=BLUE, linewidth=1.2, label="covered")
+    if unproved := [point for point in points if point[1] < point[2]]:
+        open_budgets, lows, highs = zip(*unproved, strict=True)
+        ax.vlines(open_budgets, lows, highs, color=BLUE, linewidth=0.8)
+        ax.plot(open_budgets, highs, "v", color=BLUE, mfc="white", label="bound, where not proved")
+    everything = f"all failures: {last.failures:,}"
+    ax.axhline(last.failures, color=GREY, linestyle="--", zorder=0, label=everything)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=all(budget % 1 == 0 for budget in budgets)))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    title = f"Coverage against budget ({setting_text(last.goal, last.model, last.order, 0)})"
+    ax.set(xlabel="budget", ylabel="failures covered", title=title)
+
+
+def _draw_orders(tradeoff: Tradeoff, full_order: int, ax: Axes) -> None:
+    """Hollow points resolve less than no limit does."""
     *limited, unlimited = tradeoff.placements
     orders, costs = range(1, len(limited) + 1), [placement.cost for placement in limited]
     ax.plot(orders, costs, color=BLUE, linewidth=1.2)
     ax.vlines(orders, [placement.lower_bound for placement in limited], costs, color=BLUE)
-    cut = tradeoff.full_order - 1
+    cut = full_order - 1
     for part, fill, name in ((slice(cut), "white", "partial"), (slice(cut, None), BLUE, "full")):
         if costs[part]:
             ax.plot(
@@ -25,11 +54,8 @@ def plot_tradeoff(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
     ax.axhline(
         unlimited.cost, color=GREY, linestyle="--", zorder=0, label=f"no limit: {unlimited.cost:,}"
     )
-    full = f"least order for full resolution: {tradeoff.full_order}"
-    ax.axvline(tradeoff.full_order, color=GREEN, linestyle=":", zorder=0, label=full)
+    full = f"least order for full resolution: {full_order}"
+    ax.axvline(full_order, color=GREEN, linestyle=":", zorder=0, label=full)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.set_ylim(bottom=0)
     title = f"Cost against order ({unlimited.goal}, {unlimited.model} model)"
     ax.set(xlabel="order limit z", ylabel="optimal cost", title=title)
-    ax.legend(frameon=False)
-    return ax

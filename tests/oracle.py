@@ -21,6 +21,30 @@ def with_weights(graph, seed, choices=(1, 2, 3, 0.5, 0.1, 0.2, 0.3)):
     return graph
 
 
+def random_plan(seed, costs, sites, redundancy, budget):
+    """A small network and the options of `place`, with each kind of option on or off."""
+    chance = random.Random(seed)
+    model = chance.choice(["paper", "one-way", "two-way"])
+    graph = random_graph(seed, 9, model != "two-way" and chance.random() < 0.6, least=6)
+    options = {
+        "goal": chance.choice(["detect", "isolate"]),
+        "order": chance.choice([None, 2, 3]),
+        "model": model,
+    }
+    if costs:
+        values = chance.choice([(0, 1, 2, 3), (0.1, 0.2, 0.3, 1.25), (0.001, 1, 1e6)])
+        options["costs"] = {node: chance.choice(values) for node in list(graph)[1:]}
+    if sites:
+        nodes = chance.sample(list(graph), 3)
+        options |= {"require": nodes[: seed % 2], "forbid": nodes[1 + seed % 3 // 2 :]}
+    if redundancy:
+        options["redundancy"] = chance.choice([1, 1, 2])
+    if budget:
+        spent = sum(options.get("costs", {}).get(node, 1) for node in options.get("require", ()))
+        options["budget"] = round(spent + chance.choice([0, 0.6, 1, 2, 3, 5]), 6)
+    return graph, options
+
+
 def failures(graph, model):
     if graph.is_directed() or model == "two-way":
         return list(graph.edges)
@@ -105,6 +129,14 @@ class Oracle:
         return float(
             next(self.cost(s) for s in sorted(self.subsets(), key=self.cost) if self.meets(s))
         )
+
+    def optima(self):
+        """Every optimal placement: the most coverage within any budget, then the least cost."""
+        limit = None if self.budget is None else Fraction(str(self.budget))
+        affordable = [s for s in self.subsets() if limit is None or self.cost(s) <= limit]
+        ranks = [(self.covered(s), -self.cost(s)) for s in affordable]
+        best = max(ranks)
+        return [frozenset(s) for s, rank in zip(affordable, ranks, strict=True) if rank == best]
 
     def best_within_budget(self):
         """(covered, cost)"""

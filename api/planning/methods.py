@@ -2,13 +2,20 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from ..core.arrays import Mask
 from ..core.deadline import Deadline
+from ..core.errors import InputError
+from ..core.names import nodes_text
+from ..core.output import PathLike
 from ..core.problem import Problem
-from ..core.results.outcome import certify, checking_allowance
+from ..core.results.outcome import Outcome, certify, checking_allowance
 from ..core.results.placement import Placement
 from ..core.values import one_of, positive
 from ..greedy.methods import HEURISTICS, solve_greedy
 from ..milp.solver import Callback, Solve
+from .optima import Optima
 
 METHODS = ("exact", *HEURISTICS)
 
@@ -20,19 +27,61 @@ def solve(
     time_limit: float | None = None,
     callback: Callback | None = None,
     clock: Deadline | None = None,
+    keep: Mask | None = None,
+    certificate: PathLike | None = None,
 ) -> Placement:
     """`clock` has been running since the caller began, and that time counts against the limit."""
     clock = clock or Deadline()
-    if time_limit is not None:
-        time_limit = checking_allowance(problem, positive("time limit", time_limit)) - clock.elapsed
-    deadline = Deadline(time_limit)
-    if one_of("method", method, METHODS) == "exact":
-        with Solve(problem, solver, deadline, callback) as search:
-            search.run()
-        outcome = search.outcome()
-    else:
-        outcome = solve_greedy(problem, method, deadline)
+    deadline = search_deadline(problem, time_limit, clock)
+    if one_of("method", method, METHODS) != "exact":
+        if keep is not None or certificate is not None:
+            raise InputError(f"--keep and --certificate need the exact method, not {method}")
+        return _checked(problem, solve_greedy(problem, method, deadline), method, clock)
+    if certificate is not None:
+        from . import certificates  # brings the SAT solver into this process
+
+        certificates.check_request(problem, certificate)
+        deadline = search_deadline(problem, time_limit, clock, certificates.SOLVING_SHARE)
+    with Solve(problem, solver, deadline, callback) as search:
+        search.run()
+        outcome = search.outcome() if keep is None else _keeping(search, keep)
+    placement = _checked(problem, outcome, method, clock)
+    if certificate is not None:
+        rest = search_deadline(problem, time_limit, clock)
+        placement = certificates.write(certificate, search, placement, rest)
+    return placement
+
+
+def search_deadline(
+    problem: Problem, time_limit: float | None, clock: Deadline, share: float = 1.0
+) -> Deadline:
+    """When searching must end, to leave time for the check."""
+    if time_limit is None:
+        return Deadline()
+    allowed = checking_allowance(problem, positive("time limit", time_limit))
+    return Deadline(share * allowed - clock.elapsed)
+
+
+def _checked(problem: Problem, outcome: Outcome, method: str, clock: Deadline) -> Placement:
     try:
         return certify(problem, outcome, method, clock)
     except KeyboardInterrupt:  # the answer is all but ready, so finish; a second one gives up
         return certify(problem, replace(outcome, stopped="interrupt"), method, clock)
+
+
+def _keeping(search: Solve, keep: Mask) -> Outcome:
+    """Among the optima, one with the most of `keep`."""
+    outcome, base, problem = search.outcome(), search.costing, search.problem
+    if search.stopped is None and base is not None:
+        optima = Optima(search, base)
+        with search.until_stopped():
+            optima.preferring(keep & problem.allowed, np.zeros_like(keep))
+        outcome = replace(search.outcome(), sensors=optima.best_so_far)
+    kept, dropped = keep & outcome.sensors, problem.network.names(keep & ~outcome.sensors)
+    note = f"keeps {kept.sum():,} of the {keep.sum():,} sensors given"
+    if search.stopped is not None:
+        note += ", which is not proved to be the most"
+    elif dropped:
+        note += ", and no optimum keeps more"
+    note += f"; it drops {nodes_text(dropped, 20)}" if dropped else ""
+    return replace(outcome, notes=(*outcome.notes, note))

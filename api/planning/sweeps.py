@@ -1,8 +1,10 @@
-"""Solve one problem at every order limit that matters."""
+"""Solve one problem at every order limit, or at every budget, that matters."""
 
 import bisect
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 
 import numpy as np
@@ -12,6 +14,39 @@ from ..core.problem import Problem
 from ..core.relation.build import build_relation
 from ..core.results.placement import Placement
 from ..core.results.tradeoff import Tradeoff
+
+_MOST_BUDGETS = 25  # where nodes differ in cost, budgets are spaced to make about so many
+
+
+def sweep_budgets(problem: Problem, solve: Callable[[Problem], Placement]) -> Tradeoff:
+    """Go up in equal steps from the required sensors' cost, and end at that of full coverage."""
+    full = _uninterrupted(solve(problem))
+    prices, sensors = problem.prices, problem.network.mask(full.sensors, "the placement")
+    least, most = prices.total(problem.required), prices.total(sensors)
+    paid = set(prices.whole[problem.allowed].tolist()) - {0}
+    step = min(paid, default=1) * prices.unit
+    if len(paid) > 1 and most > least:
+        step = max(prices.unit, _round_number((most - least) / _MOST_BUDGETS))
+    first = max(math.ceil(least / step), 1)
+    budgets = [k * step for k in range(first, math.ceil(most / step))]
+    placements: list[Placement] = []
+    for budget in [*budgets, most]:
+        placements.append(_uninterrupted(solve(replace(problem, budget=budget))))
+        if placements[-1].covered == full.failures - len(full.undetected):
+            break
+    return Tradeoff(tuple(placements), over="budget")
+
+
+def _round_number(least: Fraction) -> Fraction:
+    """The least of 1, 2, 5, 10, 20, ... or 0.5, 0.2, ... that is no smaller."""
+    power = Fraction(10) ** (len(str(least.numerator)) - len(str(least.denominator)) - 1)
+    return next(k * power for k in (1, 2, 5, 10, 20, 50, 100) if k * power >= least)
+
+
+def _uninterrupted(placement: Placement) -> Placement:
+    if placement.stopped == "interrupt":
+        raise KeyboardInterrupt
+    return placement
 
 
 def sweep_orders(
@@ -28,10 +63,7 @@ def sweep_orders(
         )
 
     def solved(order: int | None) -> Placement:
-        placement = solve(replace(problem, order=order))
-        if placement.stopped == "interrupt":
-            raise KeyboardInterrupt
-        return placement
+        return _uninterrupted(solve(replace(problem, order=order)))
 
     # A higher order only ever splits groups, so the count is monotone.
     high = 1
@@ -39,7 +71,7 @@ def sweep_orders(
         high *= 2
     full_order = bisect.bisect_left(range(high + 1), resolved(None), lo=1, key=resolved)
     unlimited, placements = solved(None), []
-    for order in range(1, (max_order or _latest_jump(problem)) + 1):
+    for order in range(1, (max_order or _latest_jump(problem) * problem.agent.relative_degree) + 1):
         placements.append(placement := solved(order))
         as_good = (placement.covered or 0) >= (unlimited.covered or 0)
         as_good &= placement.cost <= unlimited.cost and placement.fragile == unlimited.fragile

@@ -22,7 +22,7 @@ def first_equal(signatures: Sparse) -> Ints:
 
 def differences(signatures: Sparse, pairs: Ints) -> Ints:
     """At how many nodes the two rows of each pair differ."""
-    counts = [np.zeros(0, dtype=np.int64)]
+    counts: list[Ints] = [np.zeros(0, dtype=np.int64)]
     for part in spans(len(pairs), 2**22 // int(row_lengths(signatures).max(initial=1) + 1)):
         counts.append(row_lengths(signatures[pairs[part, 0]] != signatures[pairs[part, 1]]))
     return np.concatenate(counts)

@@ -57,4 +57,4 @@ class SparseRelation(Relation):
 def _row_hashes(block: Sparse) -> Ints:
     totals = np.zeros(block.nnz + 1, dtype=np.int64)
     np.cumsum(reading_hashes(block.indices, block.data), out=totals[1:])
-    return np.diff(totals[block.indptr])
+    return np.asarray(np.diff(totals[block.indptr]))

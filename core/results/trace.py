@@ -8,9 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..display import table_html
 from ..errors import InputError
-from ..names import Node
+from ..names import Node, counted, for_spreadsheet, node_text
 from ..output import PathLike, write_text
+
+_SHOWN = 8  # rows and columns in a notebook
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +41,18 @@ class Trace:
     def to_csv(self) -> str:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(["time", *self.nodes])
+        writer.writerow(["time", *map(for_spreadsheet, self.nodes)])
         for time, row in zip(self.times.tolist(), self.values.tolist(), strict=True):
             writer.writerow([time, *("" if math.isnan(value) else value for value in row)])
         return text.getvalue()
 
     def save(self, path: PathLike) -> None:
         write_text(path, self.to_csv())
+
+    def _repr_html_(self) -> str:
+        caption = (
+            f"Trace: {counted(len(self.times), 'sample')} of {counted(len(self.nodes), 'node')}"
+        )
+        corner = np.c_[self.times[:_SHOWN], self.values[:_SHOWN, :_SHOWN]]
+        rows = ([f"{value:.6g}" for value in row] for row in corner.tolist())
+        return table_html(caption, ["time", *map(node_text, self.nodes[:_SHOWN])], rows)

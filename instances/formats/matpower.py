@@ -4,21 +4,39 @@ import re
 from collections.abc import Iterator
 
 from ..draft import Draft, RawLink
-from ..numerals import is_number
+from ..network_file import NetworkFile
 from ..source import Source
-from ..table import Row
+from ..tables.numerals import is_number
+from ..tables.rows import Row
 
 _REACTANCE, _STATUS, _ISOLATED = 3, 10, 4
 
 
-def table_start(name: str) -> re.Pattern[str]:
+def _table_start(name: str) -> re.Pattern[str]:
     return re.compile(rf"^[ \t]*+(?:\w++\.)?{name}[ \t]*+=[ \t]*+\[", re.MULTILINE)
 
 
-def read(source: Source) -> Draft:
-    code = "\n".join(_without_comments(source.text))
+def recognises(file: NetworkFile) -> bool:
+    text = file.source.text
+    return "branch" in text and _table_start("branch").search(text) is not None
+
+
+def read(file: NetworkFile) -> Draft:
+    source, code = file.source, "\n".join(_without_comments(file.source.text))
+    draft = case_network(source, _table(source, code, "bus"), _table(source, code, "branch"))
+    if re.search(r"\.(bus|branch) ?\(", code):
+        source.remarks.append("the file's code was not run")
+    return draft
+
+
+def case_network(source: Source, buses: list[Row], branches: list[Row]) -> Draft:
+    for name, rows, least in (("bus", buses, 2), ("branch", branches, _STATUS + 1)):
+        for row in rows:
+            if len(row.cells) != (expected := max(least, len(rows[0].cells))):
+                cause = f"a {name} row has {len(row.cells)} columns, not {expected}"
+                raise source.error(cause, row.line)
     draft, isolated = Draft(directed=False), set()
-    for row in _table(source, code, "bus", 2):
+    for row in buses:
         bus = _whole(source, row, 0)
         if bus in draft.nodes:
             raise source.error(f"bus {bus} is listed twice", row.line)
@@ -26,7 +44,7 @@ def read(source: Source) -> Draft:
         if _whole(source, row, 1) == _ISOLATED:
             isolated.add(bus)
     skipped = 0
-    for row in _table(source, code, "branch", _STATUS + 1):
+    for row in branches:
         ends = _whole(source, row, 0), _whole(source, row, 1)
         if unknown := [end for end in ends if end not in draft.nodes]:
             raise source.error(f"a branch ends at the unlisted bus {unknown[0]}", row.line)
@@ -38,8 +56,6 @@ def read(source: Source) -> Draft:
         draft.links.append(RawLink(*ends, attributes, row.line))
     if skipped:
         source.remarks.append(f"out-of-service branches left out: {skipped}")
-    if re.search(r"\.(bus|branch) ?\(", code):
-        source.remarks.append("the file's code was not run")
     return draft
 
 
@@ -51,8 +67,8 @@ def _without_comments(text: str) -> Iterator[str]:
         depth -= bool(depth) and line.strip() == "%}"
 
 
-def _table(source: Source, code: str, name: str, least: int) -> list[Row]:
-    starts = list(table_start(name).finditer(code))
+def _table(source: Source, code: str, name: str) -> list[Row]:
+    starts = list(_table_start(name).finditer(code))
     if len(starts) != 1:
         raise source.error(f"expected one `mpc.{name} = [` table, but found {len(starts)}")
     first = code.count("\n", 0, starts[0].end()) + 1
@@ -67,12 +83,6 @@ def _table(source: Source, code: str, name: str, least: int) -> list[Row]:
             if cells and (i < len(pieces) or not continued):
                 rows.append(Row(number, cells))
                 cells = []
-    for row in rows:
-        if len(row.cells) != len(rows[0].cells) or len(row.cells) < least:
-            expected = max(least, len(rows[0].cells))
-            raise source.error(
-                f"a {name} row has {len(row.cells)} columns, not {expected}", row.line
-            )
     return rows
 
 

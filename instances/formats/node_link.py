@@ -1,45 +1,117 @@
-"""Node-link JSON, with `links` or `edges`.
+"""Node-link JSON, as NetworkX, D3, vis.js, graphology and the JSON Graph Format have it.
 
 NetworkX's own reader invents a node for any end that it does not know, which would turn a file
 whose links count nodes by position into a different network. This one refuses instead.
 """
 
 import json
+import re
 from typing import Any
 
 from ...core.names import Node, from_json, to_json
-from ..draft import Draft, RawLink
+from .. import foreign
+from ..draft import Attributes, Draft, RawLink
+from ..nesting import read_json
+from ..network_file import NetworkFile
 from ..source import Source
-from .nesting import check_brackets
+
+_ENDS = (("source", "target"), ("from", "to"), ("src", "dst"))
+_IDS = ("id", "key", "name", "label")  # what links may call a node by
 
 
-def read(source: Source) -> Draft:
-    check_brackets(source, r'"(?:[^"\\]++|\\.)*+"?')
-    try:
-        data = json.loads(source.text)
-    except ValueError as error:
-        cause = f"invalid JSON: {getattr(error, 'msg', error)}"
-        raise source.error(cause, getattr(error, "lineno", None)) from None
+def recognises(file: NetworkFile) -> bool:
+    head = file.source.head
+    return bool(re.match(r'\{\s*+"|\[\s*+[\[{]', head)) and not foreign.text_format(head, "")
+
+
+def read(file: NetworkFile) -> Draft:
+    source, data = file.source, read_json(file.source)
+    if isinstance(data, list):  # the records of a table of links
+        data = {"directed": True, "links": data}
+    if isinstance(data, dict) and isinstance(data.get("graph"), dict) and "nodes" not in data:
+        data = {"directed": True} | data["graph"]  # the JSON Graph Format
     keys = [key for key in ("links", "edges") if isinstance(data, dict) and key in data]
-    if len(keys) != 1 or "nodes" not in data:
+    if len(keys) != 1:
         raise source.error('node-link JSON needs "nodes", and one of "links" and "edges"')
-    if data.get("directed", False) not in (True, False):
-        raise source.error('"directed" must be true or false')
-    draft = Draft(bool(data.get("directed")))
-    nodes = _objects(source, data, "nodes")
-    by_position = not any("id" in node for node in nodes)
+    links = objects(source, data[keys[0]], keys[0])
+    nodes = data.get("nodes")
+    if isinstance(nodes, dict):
+        nodes = [(n if isinstance(n, dict) else {}) | {"id": name} for name, n in nodes.items()]
+    nodes = None if nodes is None else objects(source, nodes, "nodes")
+    return join(source, _is_directed(source, data, links), nodes, links)
+
+
+def _is_directed(source: Source, data: dict[str, Any], links: list[Attributes]) -> bool:
+    """The default for a link that does not say."""
+    if "directed" in data:
+        if data["directed"] not in (True, False):
+            raise source.error('"directed" must be true or false')
+        return bool(data["directed"])
+    options = data["options"] if isinstance(data.get("options"), dict) else {}
+    if "type" in options:  # graphology
+        return bool(options["type"] != "undirected")
+    if isinstance(options.get("edges"), dict) and "arrows" in options["edges"]:  # vis.js
+        for link in links:
+            link.setdefault("arrows", options["edges"]["arrows"])
+    return "nodes" not in data or any("bidirectional" in link for link in links)
+
+
+def objects(source: Source, items: Any, key: str) -> list[Attributes]:
+    """A bare name stands for a node, and a list for a link's ends and weight."""
+    if not isinstance(items, list):
+        raise source.error(f'"{key}" must be a list of objects')
+    found = []
+    for item in items:
+        if key == "nodes" and not isinstance(item, dict):
+            item = {"id": item}
+        elif isinstance(item, list) and len(item) in (2, 3) and len(items) != len(item):
+            item = dict(zip(("source", "target", "weight"), item, strict=False))
+        if not isinstance(item, dict):
+            raise source.error(f'"{key}" must be a list of objects')
+        for nested in ("attributes", "metadata"):
+            item = item.pop(nested) | item if isinstance(item.get(nested), dict) else item
+        found.append(item)
+    return found
+
+
+def join(
+    source: Source, directed: bool, nodes: list[Attributes] | None, links: list[Attributes]
+) -> Draft:
+    """Match the links' ends to the nodes, if those are listed."""
+    draft = Draft(directed)
+    for link in links:
+        keys = next((keys for keys in _ENDS if keys[0] in link), _ENDS[0])
+        tail, head = (_name(source, link, key) for key in keys)
+        draft.links.append(RawLink(tail, head, link))
+    if nodes is None:
+        return draft
+    ends = dict.fromkeys(end for link in draft.links for end in link[:2])
+    key = _naming_key(source, nodes, ends)
     for place, node in enumerate(nodes):
-        name = place if by_position else _name(source, node, "id")
+        name = place if key is None else _name(source, node if key == "id" else dict(node), key)
         if name in draft.nodes:
             raise source.error(f"the node {name!r} is listed twice")
         draft.nodes[name] = node
-    for link in _objects(source, data, keys[0]):
-        tail, head = _name(source, link, "source"), _name(source, link, "target")
-        for end in (tail, head):
-            if end not in draft.nodes:
-                raise source.error(f"a link ends at the unlisted node {end!r}")
-        draft.links.append(RawLink(tail, head, link))
+    if unlisted := [end for end in ends if end not in draft.nodes]:
+        raise source.error(f"a link ends at the unlisted node {unlisted[0]!r}")
     return draft
+
+
+def _naming_key(source: Source, nodes: list[Attributes], ends: dict[Node, None]) -> str | None:
+    """The attribute that the links call the nodes by. None means their place in the list."""
+
+    def fits(key: str) -> bool:
+        names = [from_json(node.get(key)) for node in nodes]
+        return all(map(_is_name, names)) and ends.keys() <= set(names)
+
+    key = next(filter(fits, _IDS), None)
+    if any("id" in node for node in nodes):
+        return key or "id"
+    if not all(type(end) is int and 0 <= end < len(nodes) for end in ends):
+        return key
+    if ends and key and [node[key] for node in nodes] != list(range(len(nodes))):
+        raise source.error(f'do links give a node\'s "{key}" or its place? Give the nodes an "id"')
+    return None
 
 
 def write(graph: Any, weight: str | None) -> str:
@@ -53,20 +125,18 @@ def write(graph: Any, weight: str | None) -> str:
     return json.dumps({"directed": graph.is_directed(), "nodes": nodes, "edges": edges}) + "\n"
 
 
-def _objects(source: Source, data: dict[str, Any], key: str) -> list[dict[str, Any]]:
-    items = data[key]
-    if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
-        raise source.error(f'"{key}" must be a list of objects')
-    return items
-
-
-def _name(source: Source, item: dict[str, Any], key: str) -> Node:
-    """Take a node's name out of a node or a link."""
-    name: Node = from_json(item.pop(key, None))
-    if name is None or name != name or not _is_plain(name):
+def _name(source: Source, item: Attributes, key: str) -> Node:
+    """Take a node's name out of a node or a link. D3 replaces an end with the node itself."""
+    value = item.pop(key, None)
+    if isinstance(value, dict):
+        value = next((value[key] for key in _IDS if key in value), None)
+    name: Node = from_json(value)
+    if not _is_name(name):
         raise source.error(f'a node or link has no usable "{key}"')
     return name
 
 
-def _is_plain(name: object) -> bool:
-    return all(map(_is_plain, name)) if isinstance(name, tuple) else not isinstance(name, dict)
+def _is_name(name: object) -> bool:
+    if isinstance(name, tuple):
+        return all(part is None or _is_name(part) for part in name)
+    return name is not None and name == name and not isinstance(name, dict)

@@ -4,6 +4,7 @@ Each step meets one unmet row with its best column, then drops the columns that 
 until the choice is again cheaper than the best one and within the capacity.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,8 +59,9 @@ def solve(job: Job, report: Report) -> None:
     stride = max(len(job.costs) * 4, 20_000)
     step, last_gain = 0, 0
     flips = np.array(job.start or [], dtype=np.int64)
+    search: Callable[..., bool] = _search  # the compiled loop takes its arrays one by one
     while step - last_gain < patience:
-        if _search(*model, *state, flips, step, step + stride, job.attempt):
+        if search(*model, *state, flips, step, step + stride, job.attempt):
             last_gain = step + stride
             report(News(np.flatnonzero(state.best).tolist()))
         step, flips = step + stride, flips[:0]
@@ -71,7 +73,8 @@ def _prepare(job: Job) -> tuple[_Model, _State]:
     capacity = job.capacity or 0
     cost_unit, size_unit = (1 << max(n.bit_length() - _BITS, 0) for n in (ceiling, capacity))
     costs = [min(cost, ceiling + 1) // cost_unit for cost in job.costs]
-    sizes = [-(-min(size, capacity + 1) // size_unit) for size in job.sizes]
+    largest = 0 if job.capacity is None else capacity + 1
+    sizes = [-(-min(size, largest) // size_unit) for size in job.sizes]
     most = ceiling // cost_unit if job.start is None else sum(costs[c] for c in job.start) - 1
     by_column = cover.rows.T.tocsr()
     lists = cover.rows.indptr, cover.rows.indices, by_column.indptr, by_column.indices, cover.need

@@ -29,21 +29,29 @@ class Core:
     members: list[int]
     weight: int
     counter: Counter
+    hardened: list[int]  # the variables that were found too dear to be true since the last core
 
 
 def solve(job: Job, report: Report) -> None:
     with Solver(name="glucose3") as sat:
-        CoreSearch(job, sat, report, tries=1 + job.attempt).run()
+        _report_optimum(CoreSearch(job, sat, report, tries=1 + job.attempt).run(), report)
 
 
 def solve_carefully(job: Job, report: Report) -> None:
     """Slower to start, but it gets further on a hard job."""
     with Solver(name="cadical300") as sat:
-        CoreSearch(job, sat, report, tries=5 + job.attempt).run()
+        _report_optimum(CoreSearch(job, sat, report, tries=5 + job.attempt).run(), report)
+
+
+def _report_optimum(chosen: list[int] | None, report: Report) -> None:
+    if chosen is None:
+        raise RuntimeError("it found the model infeasible")
+    report(News(chosen, optimal=True))
 
 
 class CoreSearch:
-    """`tries` cores are found for each that is taken. `poll` is called before each SAT call."""
+    """`tries` cores are found for each that is taken. `poll` is called before each SAT call, and
+    `log` with each clause that is found to hold and with each core that is taken."""
 
     def __init__(
         self,
@@ -52,16 +60,16 @@ class CoreSearch:
         report: Report,
         tries: int,
         poll: Callable[[], object] = lambda: None,
-        on_core: Callable[[Core], object] = lambda core: None,
+        log: Callable[[list[int] | Core], object] = lambda event: None,
     ) -> None:
         self._job, self._sat, self._report, self._tries = job, sat, report, tries
-        self._poll, self._on_core = poll, on_core
+        self._poll, self._log = poll, log
         self._chance = random.Random(tries)
         clauses, self._top = job_clauses(job)
         sat.append_formula(clauses)
         self.bound = 0
         self._best = job.start
-        self._ceiling = job.ceiling + (job.start is None)  # only cheaper choices are of interest
+        self.ceiling = job.ceiling + (job.start is None)  # only cheaper choices are of interest
         tightness = [0.0] * len(job.costs)
         for row in job.rows():
             for column in row:
@@ -73,10 +81,12 @@ class CoreSearch:
         self._source: dict[int, Core] = {}  # of a counter's output
         self._waiting: list[Core] = []  # whose counter's next output is yet to be assumed
         self._spare_cores: list[list[int]] = []
+        self._hardened: list[int] = []
 
-    def run(self) -> None:
+    def run(self) -> list[int] | None:
+        """The best choice, or None if none is within the job's ceiling."""
         threshold = max(self._weights.values(), default=0)  # heavy variables come first
-        while self.bound < self._ceiling:
+        while self.bound < self.ceiling:
             assumed = [v for v, weight in self._weights.items() if 2 * weight >= threshold]
             assumed.sort(key=self._spans.__getitem__)
             answer = self._call(assumed, _CHUNK)
@@ -90,9 +100,7 @@ class CoreSearch:
             elif answer and len(assumed) < len(self._weights):
                 threshold = max(w for w in self._weights.values() if 2 * w < threshold)
             self._harden()
-        if self._best is None:
-            raise RuntimeError("it found the model infeasible")
-        self._report(News(self._best, optimal=True))
+        return self._best
 
     def _call(self, assumed: list[int], conflicts: int) -> bool | None:
         """Whether the variables can all be false; None if the conflicts ran out first."""
@@ -106,12 +114,14 @@ class CoreSearch:
 
     def _shrunk(self, core: list[int]) -> list[int]:
         """Try to leave out each member, the widest first."""
-        untried, kept = sorted(core, key=self._spans.__getitem__), []
+        untried, kept = sorted(core, key=self._spans.__getitem__), list[int]()
+        self._log(core)
         while untried:
             member = untried.pop()
             if (kept or untried) and self._call(kept + untried, _SHRINK) is False:
                 smaller = set(self._core())
                 untried, kept = ([v for v in part if v in smaller] for part in (untried, kept))
+                self._log(kept + untried)  # the reasons for it may soon be forgotten
             else:
                 kept.append(member)
         self._sat.add_clause(kept)
@@ -129,8 +139,9 @@ class CoreSearch:
 
     def _take(self, members: list[int]) -> None:
         """Move the members' least weight into the bound. An empty core closes the whole gap."""
-        weight = min(map(self._weights.__getitem__, members), default=self._ceiling - self.bound)
-        core = Core(members, weight, Counter(members, self._top))
+        weight = min(map(self._weights.__getitem__, members), default=self.ceiling - self.bound)
+        core = Core(members, weight, Counter(members, self._top), self._hardened)
+        self._hardened = []
         self._top, self.bound = core.counter.top, self.bound + weight
         for member in members:
             self._weights[member] -= weight
@@ -138,11 +149,11 @@ class CoreSearch:
                 del self._weights[member]
                 self._waiting += [self._source.pop(member)] if member in self._source else []
         self._waiting.append(core)
-        self._on_core(core)
-        self._report(News(bound=min(self.bound, self._ceiling)))
+        self._log(core)
+        self._report(News(bound=min(self.bound, self.ceiling)))
 
     def _admit_counters(self) -> None:
-        while self._waiting and self.bound < self._ceiling:
+        while self._waiting and self.bound < self.ceiling:
             core = self._waiting.pop(0)
             level = max(core.counter.level + 1, 2)  # the first output is paid for already
             if level > len(core.members):
@@ -152,17 +163,19 @@ class CoreSearch:
             self._weights[output], self._source[output] = core.weight, core
             self._spans[output] = sum(map(self._spans.__getitem__, core.members))
             if self._call([output], _RETRY) is False:
+                self._log([output])
                 self._sat.add_clause([output])
                 self._take([output])
 
     def _keep_model(self) -> None:
         chosen = [v - 1 for v in self._sat.get_model()[: len(self._job.costs)] if v > 0]
-        if (cost := self._job.cost(chosen)) < self._ceiling:
-            self._best, self._ceiling = chosen, cost
+        if (cost := self._job.cost(chosen)) < self.ceiling:
+            self._best, self.ceiling = chosen, cost
             self._report(News(chosen))
 
     def _harden(self) -> None:
         """A variable whose weight alone would close the gap is false in any cheaper choice."""
-        for variable in [v for v, w in self._weights.items() if self.bound + w >= self._ceiling]:
+        for variable in [v for v, w in self._weights.items() if self.bound + w >= self.ceiling]:
             self._sat.add_clause([-variable])
+            self._hardened.append(variable)
             del self._weights[variable]

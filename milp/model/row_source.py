@@ -81,8 +81,8 @@ class RowSource:
         is_sparse = isinstance(self.relation, SparseRelation)
         if not is_sparse and lengths[self.leaders].sum() >= 10**5:
             unseen = np.setdiff1d(self._unsettled.unseen, self.forcing)
-            return self._detection_rows(unseen[lengths[unseen] <= self.problem.depth + 20]), False
-        rows = self._detection_rows(self.leaders)
+            return self.detection_rows(unseen[lengths[unseen] <= self.problem.depth + 20]), False
+        rows = self.detection_rows(self.leaders)
         if not self._isolates:
             return rows, True
         if is_sparse and all_at_once:
@@ -98,7 +98,7 @@ class RowSource:
         """Every row, whatever their number, short of exhausting memory."""
         leaders, lengths = self.leaders, self.relation.lengths[self.leaders]
         require_memory(_ENTRY_BYTES * int(lengths.sum()), "the whole model")
-        rows = self._detection_rows(leaders)
+        rows = self.detection_rows(leaders)
         if not self._isolates:
             return rows
         table = self._readings(leaders, np.zeros_like(leaders))
@@ -113,7 +113,7 @@ class RowSource:
         unseen = self._unseen_by(sensors)
         unseen = unseen if wanted is None else unseen[np.isin(unseen, failures)]
         if len(unseen) or not self._isolates:
-            return self._detection_rows(unseen[self._shortest(self.relation.lengths[unseen])])
+            return self.detection_rows(unseen[self._shortest(self.relation.lengths[unseen])])
         unmet = self._unmet_pairs(sensors, failures, every=False)
         # One row for each failure, its shortest, says enough about it for this round.
         by_length = np.lexsort((unmet.lengths, unmet.owner))
@@ -214,7 +214,7 @@ class RowSource:
         first, second = sharing_pairs(table, self.relation.deadline)
         return failures[first], failures[second]
 
-    def _detection_rows(self, failures: Ints) -> Rows:
+    def detection_rows(self, failures: Ints) -> Rows:
         nodes = self.relation.rows(failures).astype(bool)
         return Rows(nodes, self._need[failures], failures, np.full(len(failures), NO_FAILURE))
 

@@ -11,6 +11,7 @@ of degree-two vertices in vertex cover, and shortens every path of a road or a f
 import math
 from dataclasses import dataclass
 from itertools import combinations, pairwise, takewhile
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -57,7 +58,9 @@ def _least(rows: set[Row]) -> list[Row]:
 class Folder:
     """Folds rows and drops dominated rows and columns, revisiting only what has changed."""
 
-    def __init__(self, cover: Cover) -> None:
+    def __init__(self, cover: Cover, journal: list[Any] | None = None) -> None:
+        """The journal gets each dropped column, and each folded row with the rows it leaves."""
+        self._journal = journal
         self.folds: list[Fold] = []
         self.offset = 0  # what the folds cost
         self._costs: list[int] = cover.costs.tolist()
@@ -89,6 +92,8 @@ class Folder:
                 self._remove(row)
             for row in rows:
                 self._add(row - {column})
+            if self._journal is not None:
+                self._journal.append(column)
             return
         for row in rows:
             if len(row) <= LONGEST and row not in tried:
@@ -135,6 +140,8 @@ class Folder:
         for new in product:
             self._add(new)
         self.folds.append(Fold(choices))
+        if self._journal is not None:
+            self._journal.append([sorted(nodes) for nodes in (row, *product)])
         self.offset += self._costs[min(row)]
         return True
 

@@ -106,7 +106,5 @@ def test_what_schema_1_stored_still_opens_whole():
 
 
 def test_every_public_name_loads():
-    assert sorted(name for names in lw._HOMES.values() for name in names.split()) == sorted(
-        lw.__all__
-    )
+    assert {"place", "verify", "assess", "alternatives"} < set(lw.__all__) <= set(dir(lw))
     assert all(getattr(lw, name).__doc__ for name in lw.__all__)

@@ -147,7 +147,7 @@ def test_mirror_images_are_a_tie():
     assert "tied" in verdict.summary()
 
 
-def test_two_failures_are_not_explained_by_one():
+def test_a_link_that_was_gone_from_the_start_and_one_that_fails_later():
     damaged = GRAPH.copy()
     damaged.remove_edge(6, 11)
     trace = lw.simulate(
@@ -161,8 +161,8 @@ def test_two_failures_are_not_explained_by_one():
         model="two-way",
     ).trace
     verdict = lw.diagnose(GRAPH, trace, model="two-way")
-    assert (verdict.explained, verdict.candidates) == (False, ())
-    assert "No single failure" in verdict.summary()
+    assert [event.link for event in verdict.events] == [(6, 11), (1, 2)]
+    assert "before the log began" in verdict.summary()
 
 
 @pytest.mark.parametrize("noise", [0, 1e-3])

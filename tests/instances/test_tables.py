@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
-from linkwatch.instances.node_tables import read_node_values, read_trace
-from linkwatch.instances.table import TableOptions
+from linkwatch.core.names import NodeIndex
+from linkwatch.instances.tables.node_values import read_node_values
+from linkwatch.instances.tables.rows import TableOptions
+from linkwatch.instances.tables.traces import read_log
 
 CLEAN = "source,target,weight\nKöln,Bonn,0.5\nBonn,Trier,2\nTrier,Köln,1.25\n"
 LINKS = [("Köln", "Bonn", 0.5), ("Bonn", "Trier", 2), ("Trier", "Köln", 1.25)]
@@ -86,7 +88,17 @@ def test_names_and_shapes(text, edges, write):
         ("Aue,Hof\nBonn,Ulm\n", "--no-header", {"header": False}, ("Aue", "Hof")),
         ("source,target\ntarget,x\n", "--no-header", {"header": False}, ("source", "target")),
         ("nr,von,nach\n1,5,6\n", "--columns", {"columns": ["von", "nach"]}, ("5", "6")),
-        ("a -> b\nb -> c\n", "--columns", {"columns": [1, 3]}, ("a", "b")),
+        ("0,1,2\n1,1,3\n2,3,4\n3,2,4\n", "--columns 2,3", {"columns": [2, 3]}, ("1", "2")),
+        ("7 5\n1 2\n2 3\n3 1\n3 4\n4 1\n", "counts.*--header", {"header": True}, ("1", "2")),
+        ("0,1\n2,3\n3,1\n1,2\n", "--header", {"header": True}, ("2", "3")),
+        ("a;b;c\nb;d\n", "--format adjlist", {"format": "adjlist"}, ("a", "b")),
+        ("a,to,b\nb,to,c\n", "--columns 1,3", {"columns": [1, 3], "header": False}, ("a", "b")),
+        (
+            "from,to,status\na,b,open\nb,c,closed\n",
+            "--only",
+            {"only": {"status": ["closed"]}},
+            ("b", "c"),
+        ),
         ("0,1\n1,0\n", "--format", {"format": "edges"}, ("0", "1")),
         ("0,1\n1,0\n", "--format", {"format": "adjacency"}, (1, 2)),
         ("a,b;c\nd,e;f\n", "--delimiter", {"delimiter": ";", "header": False}, ("a,b", "c")),
@@ -127,7 +139,11 @@ def test_a_file_that_could_mean_two_things_names_the_option(text, flag, options,
         ("a,é\n".encode() + "é,b\n".encode("cp1252"), "line 2.*--encoding"),
         (b"PK\x03\x04....", "save the sheet as CSV"),
         (b"1,2\n2,3\n3,4\n\x00\x01", "line 4: control character"),
-        ("*Vertices 2\n1 a\n", "Pajek"),
+        ("nodedef>name VARCHAR\na\n", "GDF.*Gephi"),
+        ("1 ash\n2 elm\n#\n1 2\n2 1\n", "line 3.*list nodes"),
+        ("Id,Label\n1,ash\n2,elm\n", "table of nodes"),
+        ("from,to,direction\na,b,0\nb,c,1\n", "line 2: which way"),
+        (b"\x80\x04\x95", "pickle"),
     ],
 )
 def test_bad_tables_name_the_line_and_the_cause(text, message, write):
@@ -152,7 +168,7 @@ def test_parallel_links_loops_and_the_note(write):
 
 
 def costs(path, **options):
-    return read_node_values(path, "cost", TableOptions(**options), {"a", "b"})[0]
+    return read_node_values(path, "cost", TableOptions(**options), NodeIndex("ab"))[0]
 
 
 @pytest.mark.parametrize(
@@ -189,11 +205,12 @@ def test_bad_cost_tables(text, message, write):
 
 
 def test_the_decimal_mark_can_be_stated(write):
-    assert [costs(write("a;1.234\n"), decimal=mark)["a"] for mark in ".,"] == [1.234, 1234]
+    assert [str(costs(write("a;1.234\n"), decimal=m)["a"]) for m in ".,"] == ["1.234", "1234"]
 
 
 def trace_in(path):
-    return read_trace(path, TableOptions(), {"2", "t", "a", "b"})
+    log = read_log(path, TableOptions(), NodeIndex("2tab"))
+    return log.trace, log.remarks
 
 
 @pytest.mark.parametrize("missing", ["NA", "#N/A"])

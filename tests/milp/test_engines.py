@@ -19,7 +19,7 @@ from scipy import sparse
 
 import linkwatch as lw
 from linkwatch.core.deadline import Deadline
-from linkwatch.milp.engines import cbc, maxsat
+from linkwatch.milp.engines import cbc, maxsat, named
 from linkwatch.milp.model import pulp_model
 from linkwatch.milp.model.cover import Cover
 from linkwatch.milp.presolve.parts import split
@@ -55,26 +55,34 @@ def brute_force(cover):
     )
 
 
-@pytest.mark.parametrize("name", ["cbc", "maxsat", "highs", "HiGHS", "improver"])
+@pytest.mark.parametrize(
+    "name", ["cbc", "maxsat", "careful maxsat", "highs", "HiGHS", "local search"]
+)
 def test_engines_against_brute_force(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for seed in range(30):
         cover, heard = random_cover(seed), []
         optimum = brute_force(cover)
-        find_engine(name)(
-            replace(cover.to_job(int(cover.costs.sum())), start=list(range(10))), heard.append
-        )
+        find_engine(name)(cover.to_job(int(cover.costs.sum())), heard.append)
         assert all(news.bound <= optimum for news in heard), seed
         last = np.isin(np.arange(10), heard[-1].chosen)
-        assert cover.accepts(last) and heard[-1].optimal == (name != "improver")
-        assert cover.cost(last) == optimum or (name == "improver" and cover.capacity is not None), (
-            seed
-        )
+        assert cover.accepts(last) and heard[-1].optimal == (name != "local search")
+        assert cover.cost(last) == optimum, seed
+
+
+def test_the_linear_bound_is_true_and_useful():
+    bounds, optima = [], []
+    for seed in range(12):
+        cover, heard = random_cover(seed), []
+        find_engine("lp")(cover.to_job(int(cover.costs.sum())), heard.append)
+        bounds.append(max(news.bound for news in heard))
+        optima.append(brute_force(cover))
+    assert (np.array(bounds) <= optima).all() and sum(bounds) > 0.8 * sum(optima)
 
 
 def test_a_pulp_solver_is_allowed_no_gap(monkeypatch):
     models, build = [], pulp_model.build_model
-    monkeypatch.setattr(pulp_model, "build_model", lambda *a: models.append(build(*a)) or models[0])
+    monkeypatch.setattr(named, "build_model", lambda *a: models.append(build(*a)) or models[0])
     find_engine("HiGHS")(random_cover(0).to_job(10), lambda news: None)
     options = models[0][0].solverModel.getOptions()
     assert (options.mip_rel_gap, options.mip_abs_gap) == (0, 0)
@@ -106,17 +114,15 @@ def test_enumeration_under_a_capacity(least_cost):
         assert cover.accepts(chosen) and cover.cost(chosen) == optimum, seed
 
 
-def test_maxsat_is_right_however_often_it_restarts(monkeypatch):
-    runs, real = [], maxsat._run
-    monkeypatch.setattr(
-        maxsat, "_run", lambda f, a, *rest: runs.append(a) or real(f, a // 15000, *rest)
-    )
+@pytest.mark.parametrize("attempt", [0, 3])
+def test_maxsat_is_right_however_soon_its_sat_calls_run_out(attempt, monkeypatch):
+    for name in ("_SHRINK", "_RETRY", "_CHUNK"):
+        monkeypatch.setattr(maxsat, name, 2)
     rows = sparse.csr_array(np.random.default_rng(0).random((150, 30)) < 0.25)
     job = Cover.plain(rows, np.ones(150, int), np.ones(30, int)).to_job(30)
     heard, reference = [], []
-    maxsat.solve(job, heard.append)
+    maxsat.solve(replace(job, attempt=attempt), heard.append)
     find_engine("highs")(job, reference.append)
-    assert len(runs) > 1
     assert max(news.bound for news in heard) == len(heard[-1].chosen) == len(reference[-1].chosen)
 
 
@@ -299,15 +305,22 @@ def test_signals_to_the_command_line(stop, scratch):
         "--order=3",
         "--json",
     ]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, start_new_session=True
-    ) as run:
-        for _ in range(3000):
-            if len(children := engine_processes(run.pid)) >= 4:
-                break
-            time.sleep(0.02)
-        os.killpg(run.pid, getattr(signal, stop))  # as a terminal does
-        output = run.communicate(timeout=30)[0]
+
+    def heed_ctrl_c():  # a shell's background jobs inherit a SIGINT that is ignored
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    options = {"stdout": subprocess.PIPE, "text": True, "start_new_session": True}
+    with subprocess.Popen(command, preexec_fn=heed_ctrl_c, **options) as run:
+        try:
+            for _ in range(3000):
+                if len(children := engine_processes(run.pid)) >= 4:
+                    break
+                time.sleep(0.02)
+            time.sleep(0.3)
+            os.killpg(run.pid, getattr(signal, stop))  # as a terminal does
+            output = run.communicate(timeout=30)[0]
+        finally:
+            run.kill()
 
     def running():
         with contextlib.suppress(psutil.NoSuchProcess):

@@ -1,6 +1,5 @@
 """The exact solver against brute force, under every option and with every engine."""
 
-import random
 from itertools import product
 
 import networkx as nx
@@ -13,11 +12,12 @@ import oracle
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.problem import Problem
 from linkwatch.milp import search
-from linkwatch.milp.model import rows
+from linkwatch.milp.model import row_source
 from linkwatch.milp.model.cover import Cover
 from linkwatch.milp.model.textbook import textbook_cover
 from linkwatch.milp.presolve.estimates import quick_bound
 from linkwatch.milp.presolve.reductions import reduce
+from oracle import random_plan
 
 ENGINES = ["auto", "cbc", "maxsat", "highs"]
 
@@ -50,29 +50,6 @@ def test_fast_path_textbook_and_brute_force_agree(block):
         assert placement.status == "optimal" and placement.complete == truth.complete()
 
 
-def random_plan(seed, costs, sites, redundancy, budget):
-    chance = random.Random(seed)
-    model = chance.choice(["paper", "one-way", "two-way"])
-    graph = oracle.random_graph(seed, 9, model != "two-way" and chance.random() < 0.6, least=6)
-    options = {
-        "goal": chance.choice(["detect", "isolate"]),
-        "order": chance.choice([None, 2, 3]),
-        "model": model,
-    }
-    if costs:
-        values = chance.choice([(0, 1, 2, 3), (0.1, 0.2, 0.3, 1.25), (0.001, 1, 1e6)])
-        options["costs"] = {node: chance.choice(values) for node in list(graph)[1:]}
-    if sites:
-        nodes = chance.sample(list(graph), 3)
-        options |= {"require": nodes[: seed % 2], "forbid": nodes[1 + seed % 3 // 2 :]}
-    if redundancy:
-        options["redundancy"] = chance.choice([1, 1, 2])
-    if budget:
-        spent = sum(options.get("costs", {}).get(node, 1) for node in options.get("require", ()))
-        options["budget"] = round(spent + chance.choice([0, 0.6, 1, 2, 3, 5]), 6)
-    return graph, options
-
-
 def assert_optimal(graph, options, solver):
     truth, placement = oracle.Oracle(graph, **options), lw.place(graph, solver=solver, **options)
     sensors = set(placement.sensors)
@@ -98,7 +75,7 @@ def test_every_combination_of_options(number, switches, solver):
 
 
 def test_rows_on_demand_from_a_sparse_relation(monkeypatch):
-    monkeypatch.setattr(rows, "_ALL_AT_ONCE", 0)
+    monkeypatch.setattr(row_source, "_ALL_AT_ONCE", 0)
     for seed in range(24):
         graph, options = random_plan(5000 + seed, seed % 2, 0, seed % 3 == 0, seed % 4 == 1)
         assert_optimal(graph, options | {"goal": "isolate", "order": 3}, "auto")
@@ -144,7 +121,7 @@ def test_costs_with_every_digit_in_use(solver):
     options = {"goal": "isolate", "model": "one-way", "costs": costs}
     placement = lw.place(graph, solver=solver, **options)
     assert placement.status == "optimal"
-    assert placement.cost == pytest.approx(oracle.Oracle(graph, **options).optimum(), rel=1e-9)
+    assert placement.cost == oracle.Oracle(graph, **options).optimum()
 
 
 def test_a_short_row_is_taken_whole_and_reported():

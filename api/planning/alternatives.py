@@ -1,0 +1,108 @@
+"""List optimal placements, and find the nodes that are in all of them or in none."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..core.arrays import Mask
+from ..core.deadline import Deadline
+from ..core.problem import Problem
+from ..core.results.alternatives import Alternatives
+from ..core.results.outcome import certify
+from ..milp.solver import Solve
+from .methods import search_deadline
+from .optima import Optima
+
+
+@dataclass
+class _Findings:
+    """What the optima seen so far show. It is true whenever the search is stopped."""
+
+    limit: int
+    in_all: Mask
+    in_some: Mask
+    listed: dict[bytes, Mask] = field(default_factory=dict)
+    has_more: bool = False  # an optimum was seen that the list has no room for
+    exhausted: bool = False
+    in_all_proved: bool = False
+    in_some_proved: bool = False
+
+    def add(self, sensors: Mask) -> None:
+        self.in_all, self.in_some = self.in_all & sensors, self.in_some | sensors
+        if len(self.listed) < self.limit:
+            self.listed.setdefault(sensors.tobytes(), sensors)
+        self.has_more |= sensors.tobytes() not in self.listed
+
+
+def find_alternatives(
+    problem: Problem, limit: int, solver: str, time_limit: float | None, clock: Deadline
+) -> Alternatives:
+    found = _Findings(limit, problem.allowed, problem.required)
+    with Solve(problem, solver, search_deadline(problem, time_limit, clock)) as solve:
+        solve.run()
+        outcome, base = solve.outcome(), solve.costing
+        certain = problem.required
+        if solve.stopped is None and base is not None:
+            certain = base.source.forced
+            with solve.until_stopped():
+                _explore(problem, Optima(solve, base), found)
+    first = certify(problem, outcome, "exact", clock)
+    others = [
+        certify(problem, replace(outcome, sensors=sensors), "exact", clock)
+        for sensors in list(found.listed.values())[1:]
+    ]
+    essential = found.in_all if found.in_all_proved else certain
+    unused = ~(found.in_some if found.in_some_proved else problem.allowed)
+    optional = found.in_some & ~found.in_all
+    names = problem.network.names
+    return Alternatives(
+        status=first.status,
+        cost=first.cost,
+        lower_bound=first.lower_bound,
+        covered=first.covered,
+        placements=tuple(placement.sensors for placement in (first, *others)),
+        exhausted=found.exhausted,
+        essential=names(essential),
+        unused=names(unused),
+        undecided=names(~(essential | unused | optional)),
+        stopped=solve.stopped,
+        notes=first.notes,
+        seconds=clock.elapsed,
+    )
+
+
+def _explore(problem: Problem, optima: Optima, found: _Findings) -> None:
+    found.add(optima.first)
+    _list(problem, optima, found)
+    if found.exhausted:
+        found.in_all_proved = found.in_some_proved = True
+        return
+    found.in_some = found.in_some | optima.free  # any optimum can take a free node on
+    nobody = np.zeros_like(optima.first)
+    while not found.in_all_proved:
+        suspects = found.in_all
+        found.add(optima.preferring(nobody, suspects & ~problem.required))
+        found.in_all_proved = bool((found.in_all == suspects).all())
+    while (sensors := optima.meeting([problem.allowed & ~found.in_some])) is not None:
+        for optimum in (sensors, *optima.neighbours(sensors)):
+            found.add(optimum)
+    found.in_some_proved = True
+
+
+def _list(problem: Problem, optima: Optima, found: _Findings) -> None:
+    """Walk from optimum to optimum by exchanges, and search only when those run out."""
+    visited = 0
+    while not (found.has_more or found.exhausted):
+        listed = list(found.listed.values())
+        if visited < len(listed):
+            for neighbour in optima.neighbours(listed[visited]):
+                found.add(neighbour)
+            visited += 1
+            continue
+        # The walk has met every choice of free nodes. Any other optimum must pay for a node
+        # that a listed one lacks, and so for each of them.
+        paid = problem.allowed & ~optima.free
+        if (sensors := optima.meeting([paid & ~known for known in listed])) is None:
+            found.exhausted = True
+        else:
+            found.add(sensors)

@@ -1,0 +1,63 @@
+"""Write a placement together with a proof of its lower bound."""
+
+import gzip
+import json
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.checker.certificate.claims import fingerprint
+from ..core.checker.certificate.reading import SCHEMA
+from ..core.deadline import Deadline
+from ..core.errors import InputError
+from ..core.names import to_json
+from ..core.output import PathLike, check_output, whole_file
+from ..core.problem import Problem
+from ..core.results.placement import Placement
+from ..core.values import plain_below
+from ..milp.proof import Proof, prove
+from ..milp.solver import Solve
+
+SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
+
+
+def check_request(problem: Problem, path: PathLike) -> None:
+    if problem.redundancy or problem.budget is not None:
+        raise InputError("a certificate cannot be made with --redundancy or --budget")
+    check_output(path)
+
+
+def write(path: PathLike, solve: Solve, placement: Placement, deadline: Deadline) -> Placement:
+    """Returns the placement, with a note if the proof falls short of its cost."""
+    problem, clock = solve.problem, Deadline()
+    proof = Proof(int(problem.prices.whole[problem.required].sum()), [], [], [])
+    if solve.costing is not None:
+        proof = prove(solve.costing, Deadline(0) if solve.stopped == "interrupt" else deadline)
+    placement = replace(placement, seconds=placement.seconds + clock.elapsed)
+    placement, text = _document(problem, placement, proof)
+    with whole_file(path) as draft:
+        is_packed = draft.suffix.lower() == ".gz"
+        draft.write_bytes(gzip.compress(text, compresslevel=3, mtime=0) if is_packed else text)
+    return replace(placement, stopped="interrupt") if proof.interrupted else placement
+
+
+def _document(problem: Problem, placement: Placement, proof: Proof) -> tuple[Placement, bytes]:
+    network, bound = problem.network, proof.bound * problem.prices.unit
+    shown = placement.cost
+    if bound < problem.prices.total(network.mask(placement.sensors, "the placement")):
+        shown = plain_below(bound)
+        note = f"the certificate proves only a bound of {shown:,}, which is less than the cost"
+        placement = replace(placement, notes=(*placement.notes, note))
+    content = {
+        "schema": SCHEMA,
+        "placement": placement.to_dict(),
+        "lower_bound": shown,
+        "proof": {
+            "nodes": to_json(network.nodes),
+            "network": fingerprint(network, np.arange(network.size)),
+            "rows": proof.rows,
+            "reductions": proof.reductions,
+            "parts": proof.parts,
+        },
+    }
+    return placement, json.dumps(content, separators=(",", ":")).encode()

@@ -1,0 +1,76 @@
+"""`linkwatch assess`."""
+
+from typing import Annotated
+
+from .options import (
+    Agent,
+    Forbid,
+    Json,
+    NetworkOptions,
+    Plot,
+    Sensors,
+    check_plot,
+    option,
+    read_subject,
+    save_figure,
+    split,
+    with_groups,
+)
+from .terminal import live, show_result
+
+
+@with_groups
+def run(
+    source: NetworkOptions,
+    noise: Annotated[float, option("--noise", "SIGMA", "Gaussian noise on each reading.")],
+    step: Annotated[float, option("--step", "DT", "The time between samples.")],
+    until: Annotated[float, option("--until", "T", "The time of the last sample.")],
+    sensors: Sensors = None,
+    placement: Annotated[
+        str | None, option("--placement", "FILE", "The output of `place --json`, with its model.")
+    ] = None,
+    window: Annotated[
+        tuple[float, float] | None,
+        option("--window", "FROM TO", "When the link fails. Default: the first half of the log."),
+    ] = None,
+    target: Annotated[
+        float | None, option("--target", "SHARE", "Add sensors until this share is named.")
+    ] = None,
+    model: Annotated[
+        str | None,
+        option("--model", "MODEL", "`one-way` or `two-way`. Default: as placed, or one-way."),
+    ] = None,
+    agent: Agent = None,
+    forbid: Forbid = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> int:
+    """Predict how many failures `diagnose` will name at your noise, and add sensors for more."""
+    from .._dynamics import assess
+
+    check_plot(plot)
+    graph, subject, weight = read_subject(source, sensors, placement)
+    with live() as update:
+        result = assess(
+            graph,
+            subject,
+            noise=noise,
+            step=step,
+            until=until,
+            window=window,
+            target=target,
+            model=model,
+            weight=weight,
+            agent=agent,
+            forbid=split(forbid),
+            callback=lambda stage: update(description=stage),
+        )
+    show_result(result, json)
+    if plot is not None:
+        from ..plots import canvas, drawing
+        from ..plots.assessment import plot_assessment
+
+        figure = canvas.new_figure(drawing.SIZE)
+        plot_assessment(graph, result, figure.subplots())
+        save_figure(figure, plot)
+    return 0

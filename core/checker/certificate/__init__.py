@@ -1,0 +1,1 @@
+"""The verifier of certificates. docs/certificates.md gives the format and why each rule holds."""

@@ -1,0 +1,63 @@
+"""The optimal placements of one problem, and what they have in common."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..display import Summarised
+from ..names import Node, counted, nodes_text, to_json
+
+_SHOWN = 20  # placements in a summary
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alternatives(Summarised):
+    """`placements` all cost `cost`, and `exhausted` says that no other optimum exists.
+
+    `essential` nodes are in every optimum and `unused` ones in none, even where the list is cut
+    short. If the search was `stopped`, the `undecided` nodes could still belong to either set,
+    and with a `status` other than "optimal" the one placement is only the best found.
+    """
+
+    status: str
+    cost: float
+    lower_bound: float
+    covered: int | None
+    placements: tuple[tuple[Node, ...], ...]
+    exhausted: bool
+    essential: tuple[Node, ...]
+    unused: tuple[Node, ...]
+    undecided: tuple[Node, ...]
+    stopped: str | None
+    notes: tuple[str, ...]
+    seconds: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields of `alternatives --json`."""
+        return {"schema": 1} | {f.name: to_json(getattr(self, f.name)) for f in fields(self)}
+
+    def summary(self) -> str:
+        """A few lines for a person, with long lists shortened."""
+        if self.status != "optimal":
+            return (
+                f"No optimum was proved (stopped by {self.stopped}), so none can be listed.\n"
+                f"The best placement found costs {self.cost:,}: {nodes_text(self.placements[0])}"
+            )
+        rest = "that is all of them" if self.exhausted else "there are more"
+        if self.stopped and not self.exhausted:
+            rest = f"there may be more (stopped by {self.stopped})"
+        lines = [
+            f"{counted(len(self.placements), 'optimal placement')} at a cost of {self.cost:,}; "
+            f"{rest}.",
+            f"In every optimum ({len(self.essential):,}): {nodes_text(self.essential) or 'none'}",
+            f"In no optimum ({len(self.unused):,}): {nodes_text(self.unused) or 'none'}",
+        ]
+        if self.undecided:
+            lines.append(f"Undecided ({len(self.undecided):,}): {nodes_text(self.undecided)}")
+        essential = set(self.essential)
+        for number, sensors in enumerate(self.placements[:_SHOWN], 1):
+            others = nodes_text([node for node in sensors if node not in essential])
+            parts = ["those in every optimum"] * bool(essential) + [others] * bool(others)
+            lines.append(f"{number}. {', and '.join(parts) or 'no sensors'}")
+        if len(self.placements) > _SHOWN:
+            lines.append(f"The other {len(self.placements) - _SHOWN:,} are in the JSON.")
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])

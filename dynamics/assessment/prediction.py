@@ -1,0 +1,67 @@
+"""From sensors and a kind of log to an assessment."""
+
+from collections.abc import Callable
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ...core.arrays import Floats, Ints
+from ...core.errors import InputError, TooLargeError
+from ...core.problem import Problem
+from ..basis import longest_duration
+from ..system import System, faults_of
+from .augmenting import augment
+from .result import WEAK, Assessment
+from .signals import Signals
+from .trials import Trials
+
+MAX_STATES, MAX_FAILURES = 1000, 3000  # the work is dense
+_LEAST_NOISE = 1e-6  # below which a diagnosis gains nothing
+
+
+def predict(
+    problem: Problem,
+    sensors: Ints,
+    noise: float,
+    times: Floats,
+    window: tuple[float, float],
+    target: float | None,
+    progress: Callable[[str], object],
+) -> Assessment:
+    network, system = problem.network, System.of(problem.network, problem.agent)
+    for count, most, what in (
+        (network.size * problem.agent.states, MAX_STATES, "states"),
+        (network.failure_count, MAX_FAILURES, "failures"),
+    ):
+        if count > most:
+            raise TooLargeError(f"an assessment takes up to {most:,} {what}, not {count:,}")
+    times = times[times <= longest_duration(system, times[-1])]
+    if len(times) < 5 or times[-1] <= window[0]:
+        raise InputError(
+            "a diagnosis needs five or more samples in the time that the network takes "
+            "to settle; check --step and --until"
+        )
+    with threadpool_limits(1):
+        trials = Trials(
+            Signals(system, faults_of(network), times, window, max(noise, _LEAST_NOISE))
+        )
+        outcome, ceiling = trials.run(sensors), None
+        if target is not None and outcome.found < target:
+            progress("trying every node")
+            ceiling = trials.run(np.flatnonzero(problem.allowed)).found
+            if ceiling >= target:
+                outcome = augment(trials, outcome, problem.allowed, target, progress)
+    chances = outcome.is_named.mean(axis=1)
+    worst_first = np.argsort(chances, kind="stable")
+    return Assessment(
+        sensors=tuple(network.nodes[node] for node in sorted(outcome.sensors)),
+        added=tuple(network.nodes[node] for node in outcome.sensors[len(sensors) :]),
+        found=outcome.found,
+        weak=network.failures(worst_first[chances[worst_first] < WEAK]),
+        links=network.failures(range(network.failure_count)),
+        chances=tuple(chances.round(3).tolist()),
+        model=network.model,
+        noise=noise,
+        target=target,
+        ceiling=ceiling,
+    )

@@ -1,0 +1,71 @@
+"""What every node would read, healthy and after each failure, in units of the noise.
+
+A failure's effect is linear in the flow that its link would have carried, and that flow is nearly
+a combination of a few fixed shapes. So the effect is `effect` @ `shown` @ x0, of low rank.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints
+from ..basis import Basis
+from ..diagnosis.bins import bin_edges
+from ..system import Fault, Loss, System
+
+MOMENTS = 8  # failure times, spread evenly over the window
+_SHAPES = 5
+_BINS = 24
+
+
+class Signals:
+    def __init__(
+        self,
+        system: System,
+        faults: Sequence[Fault],
+        times: Floats,
+        window: tuple[float, float],
+        noise: float,
+    ) -> None:
+        self.count = len(faults)
+        basis, edges = Basis.of(system, times[-1]), bin_edges(system, times[-1], _BINS)
+        which = np.minimum(np.searchsorted(edges, times, side="right"), len(edges) - 1)
+        which = np.unique(which, return_inverse=True)[1]
+        centres = np.bincount(which, times) / np.bincount(which)
+        precision = np.sqrt(np.bincount(which)) / noise
+        moments = window[0] + (np.arange(MOMENTS) + 0.5) / MOMENTS * (window[1] - window[0])
+        others = np.array([0, 0.15, 0.3, 0.45, 0.6, 0.8]) * times[-1]  # for an innocent link to try
+        moments = np.r_[moments, others[(others < moments[0]) | (others > window[1])]]
+        cuts = np.unique(np.r_[edges, moments])  # between which the flow is taken as constant
+        middles = (cuts[:-1] + cuts[1:]) / 2
+        integrals = basis.integrals(np.subtract.outer(centres, cuts))
+        self._boxes = (integrals[:, :-1] - integrals[:, 1:]) * precision[:, None, None]
+        self._is_after = middles > moments[:, None]
+
+        readers = system.readers(np.arange(system.size))
+        responses = basis.expand(system.matrix().T, readers).transpose(2, 0, 1)
+        self.healthy: Floats = (
+            basis.at(centres) * precision[:, None]
+        ) @ responses  # node, bin, state
+        self.shown: list[Floats] = []  # shape, state
+        self._flows: list[Floats] = []  # box, shape
+        self._echoes: list[Floats] = []  # node, function: the response to an impulse at the link
+        at_middles, is_relevant = basis.at(middles), middles > window[0] / 2
+        for fault, weight in zip(faults, system.weights(faults).tolist(), strict=True):
+            flows = weight * at_middles @ (responses[fault.tail] - responses[fault.head])
+            shown = np.linalg.svd(flows[is_relevant], full_matrices=False)[2][:_SHAPES]
+            self.shown.append(shown)
+            self._flows.append(flows @ shown.T)
+            push = np.zeros((system.size, 1))
+            push[[fault.head, fault.tail], 0] = -1, fault.two_way
+            echo = basis.expand(
+                system.matrix([Loss(0, fault)]), np.kron(push, system.agent.B[:, None])
+            )
+            self._echoes.append(system.outputs(echo)[:, :, 0].T)
+
+    def effect(self, fault: int, nodes: Ints) -> Floats:
+        """The axes are moment, shape, and node with bin. The window's moments come first."""
+        inputs = self._is_after[:, None, :] * self._flows[fault].T  # moment, shape, box
+        by_function = np.tensordot(inputs, self._boxes, (2, 1))  # moment, shape, bin, function
+        effect = self._echoes[fault][nodes] @ by_function.transpose(0, 1, 3, 2)
+        return effect.reshape(*inputs.shape[:2], -1)

@@ -1,0 +1,100 @@
+"""The answer to "did a link fail, when, and which?"."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+from ...core.arrays import Floats
+from ...core.display import Summarised
+from ...core.names import Link, Node, counted, link_text, links_text, to_json
+
+
+@dataclass(frozen=True)
+class Event:
+    """From `time` on, the link has the `remaining` share of its weight: 0 if it failed outright.
+
+    `log_time` is that time as the log would write it.
+    """
+
+    link: Link
+    time: float
+    remaining: float
+    log_time: str
+    model: str
+
+
+class Curves(NamedTuple):
+    """For the picture: by sensor and bin, the mean reading and the fit without any failure."""
+
+    nodes: tuple[Node, ...]
+    times: Floats
+    readings: Floats
+    healthy: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagnosis(Summarised):
+    """`events` are in order of time. `candidates` ranks the links for the first one, and the first
+    `tied` of them cannot be told apart. docs/library.md describes every field."""
+
+    failure: bool
+    model: str
+    time: float | None = None
+    candidates: tuple[Link, ...] = ()
+    tied: int = 0
+    scores: tuple[float, ...] = ()
+    explained: bool = True
+    noise: float | None = None
+    agreed_at: float | None = None
+    notes: tuple[str, ...] = ()
+    events: tuple[Event, ...] = ()
+    log_time: str | None = None
+    gain: float | None = None
+    unvouched: tuple[Link, ...] = ()
+    _curves: Curves | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def verdict(self) -> str:
+        """One of "healthy", "failure" and "unexplained"."""
+        return "unexplained" if not self.explained else "failure" if self.failure else "healthy"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields of `diagnose --json`."""
+        values = {f.name: to_json(getattr(self, f.name)) for f in fields(self) if f.repr}
+        events = [{k: to_json(v) for k, v in vars(event).items()} for event in self.events]
+        return {"schema": 1, "verdict": self.verdict} | values | {"events": events}
+
+    def summary(self) -> str:
+        """A few lines for a person, with long lists shortened."""
+        lines = [self._headline()]
+        for event in self.events[1:]:
+            lines.append(f"Then the link {link_text(event.link, event.model)} {_outcome(event)}.")
+        if others := list(zip(self.candidates, self.scores, strict=False))[self.tied :][:3]:
+            texts = (f"{link_text(link, self.model)} ({score:,.0f})" for link, score in others)
+            lines.append(f"Next best (score; above 6 is a clearly worse fit): {', '.join(texts)}")
+        if self.unvouched:
+            lines.append(
+                f"Cannot vouch for {counted(len(self.unvouched), 'link')}, whose failure this log "
+                f"would probably not show: {links_text(self.unvouched, self.model, 12)}"
+            )
+        if self.noise is not None:
+            lines.append(f"Estimated noise: {self.noise:.2g}")
+        return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+    def _headline(self) -> str:
+        if not self.explained:
+            return "No single failure explains the readings, and neither does a healthy network."
+        if not self.failure:
+            return "No failure shows in the readings."
+        outcome = _outcome(self.events[0]) if self.events else "failed"
+        if self.tied == 1:
+            return f"The link {link_text(self.candidates[0], self.model)} {outcome}."
+        tied = links_text(self.candidates[: self.tied], self.model, 12)
+        return f"A link {outcome}. These {self.tied} are tied: {tied}"
+
+
+def _outcome(event: Event) -> str:
+    digits = len(str(int(abs(event.time)))) + 3  # three decimals, even of a clock time
+    what = f"fell to {event.remaining:.0%} of its weight" if event.remaining else "failed"
+    is_plain = event.log_time.replace(".", "").lstrip("-").isdecimal()
+    own_terms = "" if is_plain else f" ({event.log_time})"
+    return f"{what} at t = {event.time:.{digits}g}{own_terms}"

@@ -1,0 +1,183 @@
+"""Add the failures that the log calls for, one at a time, panel by panel."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+
+from ...core.arrays import Floats
+from ..system import Fault, Loss, System
+from .bins import BinnedLog
+from .levels import clean_fit, fit_levels, flaw_sizes, is_excusable
+from .likelihood import Fit, Levels
+from .model import Losses, Model
+from .panels import Panel, Panels
+from .ranking import Rival, rank_losses
+from .refining import Hypothesis, settle
+from .screening import Lead, screen
+from .survey import Survey
+
+MOST_EVENTS = 5
+_MARGIN = 5.0  # on top of what the best of many innocent links gains by chance
+_DOUBT_MARGIN = 6.0  # more for each reason to doubt the model: no flaw is modelled exactly
+_FLAWLESS_BONUS = 15.0  # less, if the failure leaves no need for any flaw
+_FINE_POINT_MARGIN = 30.0  # and in a flawed log, more for a slight or a second failure
+_SURE = 25.0  # a gain that earns a lead its exact fit on any network
+_FRUITLESS = 4  # leads that come to nothing before the search of a large network ends
+
+Progress = Callable[[str], object]
+Ranking = list[tuple[Fault, float]]  # each with its score beside the best
+
+
+def alarm_threshold(faults: int) -> float:
+    return _MARGIN + 2 * math.log(max(faults, 1))
+
+
+@dataclass
+class Search:
+    """After `run`, the `losses` that were found, their `rankings`, and a survey by each panel."""
+
+    system: System
+    log: BinnedLog
+    x0: Floats | None
+    faults: Sequence[Fault]
+    progress: Progress
+    losses: Losses = ()
+    rankings: dict[Fault, Ranking] = field(default_factory=dict)
+    surveys: list[Survey] = field(default_factory=list)
+
+    def run(self) -> "Search":
+        panels = Panels(self.system, self.log.sensors, self.faults)
+        everywhere = panels.all()
+        if panels.is_whole:
+            self.surveys = [Survey.of(*self._investigate(everywhere[0]))]
+            return self
+        for number, panel in enumerate(everywhere, 1):
+            self.progress(f"panel {number:,} of {len(everywhere):,}")
+            self.surveys.append(self._survey(panel))
+        cleared: set[Fault] = set()
+        fruitless = 0
+        while fruitless < _FRUITLESS and len(self.losses) < MOST_EVENTS:
+            leads = [s.lead for s in self.surveys if s.lead and s.lead.loss.fault not in cleared]
+            lead = max(leads, key=lambda lead: lead.gain, default=None)
+            if lead is None or not self._is_promising(lead):
+                break
+            self.progress("fitting the suspects")
+            focus, before = panels.around(lead.loss.fault), self.losses
+            self._investigate(focus)
+            cleared.update(focus.faults)
+            if len(self.losses) == len(before):
+                fruitless += 1
+                continue
+            ends = {end for loss in self.losses if loss not in before for end in loss.fault[:2]}
+            for i, (panel, survey) in enumerate(zip(everywhere, self.surveys, strict=True)):
+                is_disturbed = survey.flaws or (survey.lead and self._is_promising(survey.lead))
+                if is_disturbed and not ends.isdisjoint(panel.nodes.tolist()):
+                    self.surveys[i] = self._survey(panel)
+        return self
+
+    def first_fit(self, panel: Panel) -> Fit:
+        """Under the losses so far that lie within the panel."""
+        model = Model(self.system, self.log, panel, self.x0, (loss.fault for loss in self.losses))
+        return Fit(model, tuple(loss for loss in self.losses if model.holds(loss.fault)), Levels())
+
+    def _survey(self, panel: Panel) -> Survey:
+        fit = fit_levels(self.first_fit(panel))
+        return Survey.of(fit, _leads(fit))
+
+    def _is_promising(self, lead: Lead) -> bool:
+        return lead.gain > alarm_threshold(len(self.faults)) - 4
+
+    def _investigate(self, panel: Panel) -> tuple[Fit, list[Lead]]:
+        """Add the panel's failures to the losses. Returns the last fit, and its leads."""
+        current = settle(self.first_fit(panel))
+        outside = [loss for loss in self.losses if loss.fault not in panel.faults]
+        before = len(current.fit.losses)
+        while (leads := _leads(current.fit)) and len(current.fit.losses) < MOST_EVENTS:
+            if not self._is_promising(leads[0]):
+                break
+            rivals = rank_losses(current.fit, leads)
+            # While failures are missing the flaws are too large, so a later one has its full
+            # test only at the end.
+            fault, best = rivals[0]
+            if not self._is_needed(best, fault, current, is_final=not current.fit.losses):
+                break
+            current = self._accept(rivals)
+        if len(current.fit.losses) > max(before, 1) and is_excusable(current.fit):
+            current = self._merged(current)
+            for place in reversed(range(len(current.fit.losses))):
+                if current.fit.losses[place].fault in panel.faults:
+                    current = self._reconsider(current, place)
+            leads = screen(current.fit)
+        known = {loss.fault for loss in outside}
+        inside = [loss for loss in current.fit.losses if loss.fault not in known]
+        self.losses = tuple(sorted([*outside, *inside]))
+        return current.fit, leads
+
+    def _is_needed(
+        self, best: Hypothesis, fault: Fault, without: Hypothesis, is_final: bool = True
+    ) -> bool:
+        """Whether a loss lowers the score by more than chance, or a poorly modelled flaw, could."""
+        fit, flaws = best.fit, best.fit.levels.flaws
+        is_slight = max(loss.remaining for loss in fit.losses if loss.fault == fault) > 0.6
+        is_further = len(fit.losses) > 1 and (is_final or not is_excusable(fit))
+        is_inexact = bool(flaws or fit.levels.floor)
+        doubts = is_inexact + ("process" in flaws) + self.log.is_rounded + is_further
+        margin = alarm_threshold(len(self.faults)) + _DOUBT_MARGIN * doubts
+        if is_inexact:
+            margin += (
+                _FINE_POINT_MARGIN * (2 * is_slight + is_further) * (1 + 2 * bool(fit.levels.floor))
+            )
+        elif without.fit.levels.flaws and not self.log.is_rounded:
+            margin -= _FLAWLESS_BONUS
+        if (
+            0 < without.score - best.score - margin < 100 and fit.levels.flaws
+        ):  # these levels might suit it better
+            again = settle(Fit(fit.model, without.fit.losses, fit.levels))
+            return min(without.score, again.score) - best.score > margin
+        return without.score - best.score > margin
+
+    def _accept(self, rivals: list[Rival]) -> Hypothesis:
+        fault, best = rivals[0]
+        self.rankings[fault] = [(other, rival.score - best.score) for other, rival in rivals]
+        return best
+
+    def _merged(self, current: Hypothesis) -> Hypothesis:
+        """Losses of the two directions of one link may be a single two-way loss."""
+        fit = current.fit
+        for first, second in combinations(fit.losses, 2):
+            ends = first.fault[:2]
+            both = [f for f in fit.model.panel.faults if f.two_way and {*f[:2]} == {*ends}]
+            if both and {*second.fault[:2]} == {*ends} and first.fault != second.fault:
+                losses = [loss for loss in fit.losses if loss not in (first, second)]
+                losses.append(Loss((first.time + second.time) / 2, both[0]))
+                merged = settle(Fit(fit.model, tuple(sorted(losses)), fit.levels))
+                if not self._is_needed(current, first.fault, merged):
+                    return self._merged(self._accept([Rival(both[0], merged)]))
+        return current
+
+    def _reconsider(self, current: Hypothesis, place: int) -> Hypothesis:
+        """A link that was chosen while another failure blurred the picture may be the wrong one."""
+        fit, fault = current.fit, current.fit.losses[place].fault
+        without = settle(Fit(fit.model, fit.losses[:place] + fit.losses[place + 1 :], fit.levels))
+        if not self._is_needed(current, fault, without):
+            return without
+        holder = Rival(fault, current)
+        return self._accept(rank_losses(without.fit, screen(without.fit), holder))
+
+
+def _leads(fit: Fit) -> list[Lead]:
+    """A flaw may be a failure in disguise, which shows best in a fit without any flaw."""
+    leads = screen(fit)
+    if not (leads and fit.levels.flaws):
+        return leads
+    plain, sizes = clean_fit(fit), flaw_sizes(fit)
+    is_slight = plain.levels.noise < 3
+    is_gross = not is_excusable(fit) or "wander" in sizes or sizes.get("weights", 0) > 0.03
+    if is_slight or (is_gross and leads[0].gain < _SURE):
+        best = screen(plain)[0]
+        gain = fit.score + _FLAWLESS_BONUS - (plain.score - 1.2 * best.gain) if is_slight else _SURE
+        if gain > leads[0].gain:
+            others = [lead for lead in leads if lead.loss.fault != best.loss.fault]
+            return [best._replace(gain=gain), *others]
+    return leads

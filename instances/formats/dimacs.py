@@ -1,0 +1,51 @@
+"""DIMACS and PACE: a line `p KIND nodes links`, then a line for each link, numbered from 1."""
+
+import re
+
+from ..draft import Draft, RawLink
+from ..limits import check_size
+from ..network_file import NetworkFile
+from ..tables.numerals import is_index, typed
+
+_PROBLEM = re.compile(r"(?:c\b.*\n\s*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+", re.IGNORECASE)
+_COLUMNS = {"max": ["capacity"], "min": ["lower", "capacity", "cost"]}  # after an arc's ends
+_NOT_GRAPHS = {"cnf": "a formula", "wcnf": "a formula", "sat": "a formula", "hs": "a set system"}
+
+
+def recognises(file: NetworkFile) -> bool:
+    return _PROBLEM.match(file.source.head) is not None
+
+
+def read(file: NetworkFile) -> Draft:
+    source = file.source
+    numbered = ((n, line.split()) for n, line in enumerate(source.text.split("\n"), 1))
+    lines = [(n, words) for n, words in numbered if words and words[0][0] not in "cC%#"]
+    line, words = lines[0] if lines else (1, [])
+    if len(words) < 4 or words[0].lower() != "p" or not all(map(is_index, words[2:5])):
+        raise source.error("expected the line `p KIND nodes links`", line)
+    kind, size, count = words[1].lower(), int(words[2]), int(words[3])
+    if kind in _NOT_GRAPHS:
+        raise source.error(f"`p {kind}` is {_NOT_GRAPHS[kind]}, not a network", line)
+    if kind == "ocr" and len(words) > 4:  # the sizes of two sides, and then the links
+        size, count = size + count, int(words[4])
+        lines = [(n, words) for n, words in lines if len(words) > 1]
+    check_size(source.name, size, count)
+    links = []
+    for line, words in lines[1:]:
+        mark = "e" if is_index(words[0]) else words.pop(0).lower()
+        if mark in ("n", "v", "d", "x"):  # what else a problem says of its nodes
+            continue
+        if mark not in ("a", "e") or len(words) < 2:
+            raise source.error("expected a link: `e` or `a`, and two numbers", line)
+        if not all(is_index(word) and 1 <= int(word) <= size for word in words[:2]):
+            raise source.error(f"a node must be a number from 1 to {size}", line)
+        attributes = dict(zip(_COLUMNS.get(kind, ["weight"]), map(typed, words[2:]), strict=False))
+        links.append(RawLink(int(words[0]), int(words[1]), attributes, line, mark == "e"))
+    is_undirected = all(link.both_ways for link in links)
+    # Some benchmark files count, or list, each edge once from each end.
+    distinct = len({frozenset(link[:2]) for link in links})
+    if len(links) != count and not (is_undirected and count in (distinct, 2 * distinct)):
+        raise source.error(f"the `p` line promises {count} links, but {len(links)} follow")
+    nodes = range(1, size + 1)
+    links = [link._replace(both_ways=link.both_ways and not is_undirected) for link in links]
+    return Draft(True, {node: {} for node in nodes}, links, symmetric=is_undirected)

@@ -1,0 +1,61 @@
+"""GEXF, of any version and under any namespace, with mixed directions and defaults."""
+
+from ...core.names import Node
+from ..draft import Attributes, Draft
+from ..network_file import NetworkFile
+from .xml_tree import Element, add_node, choice, has_root, link_of, only_graph, value_of
+
+_IS_DIRECTED = {"directed": True, "undirected": False, "mutual": False}
+
+
+def recognises(file: NetworkFile) -> bool:
+    return has_root(file.source, "gexf")
+
+
+def read(file: NetworkFile) -> Draft:
+    source, (_, graph) = file.source, only_graph(file.source)
+    # Gephi writes "mixed" for a graph whose edges each have a type, though no schema allows it.
+    is_directed = choice(source, graph, "defaultedgetype", _IS_DIRECTED | {"mixed": True}, False)
+    node_columns, edge_columns = _declared(graph, "node"), _declared(graph, "edge")
+    nodes: dict[Node, Attributes] = {}
+    groups: set[Node] = set()
+    for node in graph.descendants("node"):
+        name = add_node(source, nodes, node, _values(node, node_columns))
+        groups |= {name if node.all("nodes") else node.attributes.get("pid")}
+    links = []
+    for edge in graph.descendants("edge"):
+        data = {"weight": 1.0} | _values(edge, edge_columns)
+        if "weight" in edge.attributes:
+            data["weight"] = value_of(edge.attributes["weight"], "double")
+        both = not choice(source, edge, "type", _IS_DIRECTED, is_directed)
+        links.append(link_of(source, nodes, edge, data, both))
+    if graph.attributes.get("mode") == "dynamic":
+        source.remarks.append("the graph changes over time, and every link it ever has was read")
+    draft = Draft.mixed(is_directed, nodes, links)
+    draft.drop_groups(groups - {None})
+    return draft
+
+
+def _declared(graph: Element, domain: str) -> dict[str | None, Element]:
+    return {
+        column.attributes.get("id"): column
+        for columns in graph.all("attributes")
+        if columns.attributes.get("class") == domain
+        for column in columns.all("attribute")
+    }
+
+
+def _values(element: Element, columns: dict[str | None, Element]) -> Attributes:
+    texts = {key: d.text for key, column in columns.items() for d in column.all("default")}
+    for value in element.all("attvalues", "attvalue"):
+        texts[value.attributes.get("for", value.attributes.get("id"))] = value.attributes.get(
+            "value", ""
+        )
+    kept = ("label", "id") if element.tag == "edge" else ("label",)
+    values: Attributes = {
+        name: element.attributes[name] for name in kept if name in element.attributes
+    }
+    for key, text in texts.items():
+        declared = columns[key].attributes if key in columns else {"type": "double"}
+        values[declared.get("title", str(key))] = value_of(text, declared.get("type"))
+    return values

@@ -1,0 +1,33 @@
+"""What each format's `recognises` and `read` are given."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from .matrices import MEANINGS
+from .source import Source
+from .tables.link_columns import is_header
+from .tables.rows import Table, TableOptions
+from .tables.table import read_table
+
+
+@dataclass(frozen=True)
+class NetworkFile:
+    """A file's content, and what the user has said about it."""
+
+    source: Source
+    options: TableOptions = field(default_factory=TableOptions)
+    format: str | None = None
+    columns: list[str] | None = None
+    weight: str | None = None
+    variable: str | None = None
+    names: str | None = None
+
+    @property
+    def meaning(self) -> str | None:
+        """What a matrix in the file stands for, if that was stated."""
+        return self.format if self.format in MEANINGS else None
+
+    @cached_property
+    def table(self) -> Table:
+        """The content as a table, split once for all the formats that look at it so."""
+        return read_table(self.source, is_header, self.options)

@@ -1,0 +1,118 @@
+"""Networks that a program already holds: arrays, pandas frames and igraph graphs."""
+
+import warnings
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+from ..core.errors import InputError
+from .draft import Draft, RawLink
+from .link_states import settle_links
+from .matrices import read_matrix
+from .source import Source
+from .tables.link_columns import end_columns, named_ends
+
+
+def as_graph(network: Any) -> Any:
+    """A NetworkX graph as it is, and anything else as one, with its parallel links kept."""
+    if isinstance(network, nx.Graph):
+        return network
+    source = Source("the network", "")
+    draft = draft_of(network, source)
+    if is_frame(network):
+        settle_links(draft, source, {})
+    for remark in source.remarks:
+        if "left out" in remark or "-1 to 1" in remark:  # choices that a caller cannot see
+            warnings.warn(f"the network: {remark}", stacklevel=4)
+    links = draft.links + [link.reverse() for link in draft.links if link.both_ways]
+    if len({link[:2] for link in links}) < len(links) or not draft.directed:
+        graph = nx.MultiDiGraph() if draft.directed else nx.MultiGraph()
+    else:
+        graph = nx.DiGraph()
+    graph.add_nodes_from(draft.nodes.items())
+    graph.add_edges_from(link[:3] for link in links)
+    return graph
+
+
+def is_frame(value: Any) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "iloc")
+
+
+def draft_of(
+    network: Any, source: Source, meaning: str | None = None, columns: list[str] | None = None
+) -> Draft:
+    if isinstance(network, nx.Graph):
+        return Draft.of(network)
+    if sparse.issparse(network):
+        network = sparse.csr_array(network, copy=True)
+        network.sum_duplicates()
+    if isinstance(network, np.ndarray) or sparse.issparse(network):
+        return read_matrix(network, source, meaning, first=0)
+    if is_frame(network):
+        return _frame(network, source, meaning, columns)
+    if hasattr(network, "vs") and hasattr(network, "get_edgelist"):
+        return _igraph(network)
+    raise InputError(
+        "the network must be a NetworkX or igraph graph, a pandas frame, or a NumPy or SciPy "
+        f"matrix, not {type(network).__name__}; read_network loads a file or a name"
+    )
+
+
+def _frame(frame: Any, source: Source, meaning: str | None, columns: list[str] | None) -> Draft:
+    down, across = frame.index.tolist(), frame.columns.tolist()
+    names = [str(name) for name in across]
+    if len(set(names)) < len(names):
+        raise source.error("two columns have the same name")
+    if columns is not None:
+        if len(set(columns) & set(names)) != 2 or len(columns) != 2:
+            raise source.error(f"columns must name two of {', '.join(names)}")
+        return _edge_frame(frame, source, (names.index(columns[0]), names.index(columns[1])))
+    is_numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
+    is_labelled = len(down) == len(names) and set(map(str, down)) == set(names)
+    if is_labelled and is_numeric:  # put the columns in the order of the rows
+        place = {name: i for i, name in enumerate(names)}
+        frame = frame.iloc[:, [place[str(name)] for name in down]]
+        return read_matrix(_numbers(frame), source, meaning, 0, (down, down))
+    is_square = len(down) == len(names) > 3 and not named_ends(names)
+    if meaning is None and not is_square and (ends := end_columns(names)) and len(names) > 1:
+        return _edge_frame(frame, source, ends)
+    if not is_numeric or (meaning is None and (named_ends(names) or len(names) <= 3)):
+        raise source.error(
+            f"which of {', '.join(names)} are a link's ends? Name the columns source and target"
+        )
+    if len(down) == len(names) and meaning != "incidence":
+        if down != list(range(len(down))):
+            raise source.error("the frame's rows and columns have different names")
+        down = across
+    return read_matrix(_numbers(frame), source, meaning, 0, (down, across))
+
+
+def _numbers(frame: Any) -> Any:
+    return frame.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _edge_frame(frame: Any, source: Source, ends: tuple[int, int]) -> Draft:
+    if frame.iloc[:, list(ends)].isna().any(axis=None):
+        raise source.error("a link needs two nodes, but a row lacks one")
+    others = [name for i, name in enumerate(frame.columns) if i not in ends]
+    keys = ["weight"] if others == [2] else others
+    rows = frame[others].to_numpy(dtype=object, na_value=None).tolist()
+    tails, heads = (frame.iloc[:, end].tolist() for end in ends)
+    attributes = ({k: v for k, v in zip(keys, row, strict=True) if v is not None} for row in rows)
+    return Draft(True, links=list(map(RawLink, tails, heads, attributes)))
+
+
+def _igraph(graph: Any) -> Draft:
+    """Nodes are named by the attribute `name`, if every one has its own."""
+
+    def attributes(item: Any) -> dict[str, Any]:
+        return {name: value for name, value in item.attributes().items() if value is not None}
+
+    names = graph.vs["name"] if "name" in graph.vs.attributes() else []
+    if len(set(names) - {None}) < graph.vcount():
+        names = list(range(graph.vcount()))
+    nodes = {name: attributes(vertex) for name, vertex in zip(names, graph.vs, strict=True)}
+    links = [RawLink(names[e.source], names[e.target], attributes(e)) for e in graph.es]
+    return Draft(graph.is_directed(), nodes, links)

@@ -1,0 +1,177 @@
+"""Find the links in a table: which row is a header, which columns are the ends, and whether
+anything speaks against reading it so."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...core.errors import InputError
+from ..link_states import ARROWS
+from .first_row import HEADER_HINT, counts_the_rest, is_first_row_a_header
+from .link_columns import end_columns, is_header, is_node_header
+from .link_comments import check_sections
+from .numerals import is_index, is_number
+from .rows import SPREADSHEET_ERROR, Row, Table, column_key, counts_rows
+
+
+class Layout(NamedTuple):
+    header: Row | None
+    rows: list[Row]
+    ends: tuple[int, int]
+
+
+def find_layout(table: Table, columns: Sequence[str] | None) -> Layout:
+    source, header, rows = table.source, table.header, table.rows
+    if header is None and not rows:
+        raise source.error("no links found")
+    if rows:
+        check_sections(table, rows)
+    if header is None and table.options.header is None:
+        if counts_the_rest(rows) and rows[0].width != rows[1].width:
+            source.remarks.append("the first row holds counts, and is skipped")
+            rows = rows[1:]
+        elif (columns is not None and not all(column.isdecimal() for column in columns)) or (
+            (columns is not None or not _might_be_indexed(rows))
+            and is_first_row_a_header(
+                table, None if columns is None else _stated_ends(table, None, columns)
+            )
+        ):
+            header, rows = rows[0], rows[1:]
+    if columns is not None:
+        ends = _stated_ends(table, header, columns)
+    else:
+        ends = _ends_by_content(table, rows) if header is None else _ends_by_name(table, header)
+    for row in rows:
+        if not (row.get(ends[0]) and row.get(ends[1])):
+            raise source.error(f"a link needs two nodes, but the row is {row.cells!r}", row.line)
+    layout = Layout(header, rows, ends)
+    _check_names(table, layout)
+    if columns is None and rows:
+        _check_widths(table, layout)
+    return layout
+
+
+def find_column(table: Table, header: Row, name: str) -> int:
+    """A column by its name or its number, counted from 1."""
+    found = [i for i, cell in enumerate(header.cells) if cell == name]
+    found = found or [
+        i for i, cell in enumerate(header.cells) if column_key(cell) == column_key(name)
+    ]
+    if not found and re.fullmatch(r"[1-9]\d{0,5}", name):
+        return int(name) - 1
+    if len(found) != 1:
+        have = ", ".join(filter(None, header.cells))
+        how_many = "two columns are" if found else "no column is"
+        raise table.source.error(f"{how_many} called {name!r} (there are: {have})")
+    return found[0]
+
+
+def _stated_ends(table: Table, header: Row | None, columns: Sequence[str]) -> tuple[int, int]:
+    ends = [find_column(table, header or Row(1, []), name) for name in columns]
+    if len(ends) != 2 or ends[0] == ends[1]:
+        raise InputError("--columns takes two different columns: the tail's, then the head's")
+    return ends[0], ends[1]
+
+
+def _ends_by_name(table: Table, header: Row) -> tuple[int, int]:
+    cells = header.cells[: header.width]
+    ends = end_columns(cells)
+    if ends in (None, (0, 1)) and is_node_header(cells):
+        cause = "this is a table of nodes; give the table of links, or name its ends with --columns"
+        raise table.source.error(cause, header.line)
+    if ends is None:
+        cause = f"which of {', '.join(cells)} are a link's ends? Say so with --columns TAIL,HEAD"
+        raise table.source.error(cause, header.line)
+    return ends
+
+
+def _ends_by_content(table: Table, rows: list[Row]) -> tuple[int, int]:
+    if min(row.width for row in rows) < 3:
+        return 0, 1
+    first, second, third = ({row.cells[i] for row in rows} for i in range(3))
+    if second <= ARROWS.keys():
+        return 0, 2
+    if _might_be_indexed(rows):
+        if not any(map(is_number, second | third)) and second & third:
+            table.source.remarks.append("the first column counts the rows, and is skipped")
+            return 1, 2
+        raise table.source.error(
+            "is the first column a row index? If so, say --columns 2,3; if it holds the links' "
+            "tails, --columns 1,2"
+        )
+    if not first & second and second & third and not all(map(is_number, first | third)):
+        raise table.source.error(
+            "does the first column name the links? If so, say --columns 2,3; if it holds their "
+            "tails, --columns 1,2"
+        )
+    if not second & (first | third) and first & third and not any(map(is_number, second)):
+        raise table.source.error(
+            "does the second column name a kind of link? If so, say --columns 1,3; if it holds "
+            "the links' heads, --columns 1,2"
+        )
+    return 0, 1
+
+
+def _might_be_indexed(rows: list[Row]) -> bool:
+    """The first column counts the rows, and the next two make as good a list of links."""
+    if len(rows) < 3 or min(row.width for row in rows) < 3:
+        return False
+    pairs = [(row.cells[1], row.cells[2]) for row in rows]
+    seconds, thirds = ({pair[side] for pair in pairs} for side in (0, 1))
+    if not counts_rows(rows):  # a filtered frame keeps its index, with gaps
+        numbers = [int(row.cells[0]) if is_index(row.cells[0]) else -1 for row in rows]
+        if numbers[0] < 0 or numbers != sorted(set(numbers)) or len(rows) <= len(seconds | thirds):
+            return False
+    if not all(map(is_index, seconds | thirds)):
+        return not any(map(is_number, seconds | thirds))
+
+    def steps(column: int) -> bool:
+        return all(int(row.cells[column]) + 1 == int(row.cells[column + 1]) for row in rows[:-1])
+
+    if steps(0):  # a weighted path or ring, unless the weights carry the count on
+        return steps(1) or (len(rows) > 4 and len(thirds) == len(rows) and seconds <= thirds)
+    return len({pair for pair in pairs if pair[0] != pair[1]}) >= 0.7 * len(pairs)
+
+
+def _check_names(table: Table, layout: Layout) -> None:
+    """Refuse names that would make another network than the one that the rows describe."""
+    error, (header, rows, ends) = table.source.error, layout
+    names = {row.cells[end]: row.line for row in rows[::-1] for end in ends}
+    titles = [header.get(end) for end in ends] if header and table.options.header is None else []
+    if any(title in names and not title.isdecimal() for title in titles):
+        raise error(f"the header's names are also nodes; {HEADER_HINT}", header and header.line)
+    for name, line in names.items():
+        pieces = re.split(r"\s+|;", name)
+        if "\n" in name:
+            raise error("a node's name runs over two lines; is a quote missing?", line)
+        if SPREADSHEET_ERROR.fullmatch(name):
+            raise error(f"{name} is a spreadsheet's error, not a node", line)
+        if len(pieces) > 1 and all(map(is_number, pieces)) and table.options.delimiter is None:
+            raise error(f"is {name!r} one node or two columns? Say so with --delimiter", line)
+    if twin := next((n for n in names if n.endswith(".0") and n[:-2] in names), None):
+        table.source.remarks.append(f"{twin} and {twin[:-2]} are read as different nodes")
+    words = [row for row in rows if not row.cells[ends[0]][0].isdigit()]
+    for row in words[1:] if len(words) < 10_000 and table.options.header is None else ():
+        ends_here = {row.cells[end] for end in ends}
+        if is_header(row.cells) and sum(not ends_here.isdisjoint(r.cells) for r in words) == 1:
+            raise error("a second table starts here; keep only the table of links", row.line)
+
+
+def _check_widths(table: Table, layout: Layout) -> None:
+    error, (header, rows, ends) = table.source.error, layout
+    first, after = header or rows[0], max(ends) + 1
+    for row in rows if header is None or table.spaced else ():
+        if len(row.cells) != len(first.cells) and row.width != first.width:
+            if len({row.cells[0] for row in rows}) == len(rows):
+                way = "if each row lists a node's neighbours, say --format adjlist; otherwise "
+            else:
+                way = ""
+            cause = f"{row.width} cells where line {first.line} has {first.width}; {way}"
+            raise error(f"{cause}quote names that contain the delimiter", row.line)
+        if header is None and table.spaced and not all(map(is_number, row.cells[after:])):
+            cause = "is that a name with a space, or a third column?"
+            way = f"--columns {ends[0] + 1},{ends[1] + 1}"
+            raise error(f"{cause} Quote the name or, if it is a column, say {way}", row.line)
+    for row in rows:
+        if header is not None and row.width > len(header.cells):
+            raise error(f"{row.width} cells under a header of {len(header.cells)}", row.line)

@@ -1,0 +1,88 @@
+"""A diagnosis: the readings beside the healthy fit, the residuals, and the suspects."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..core.errors import InputError
+from ..core.names import link_text
+from ..dynamics.diagnosis.result import Curves, Diagnosis
+from .canvas import ORANGE, PURPLE, RED, SKY, label, new_figure
+from .drawing import Drawing
+from .fonts import with_fonts
+
+_SIZE = (14.0, 7.5)
+_SHOWN = 10  # sensors
+_LAYOUT = [["readings", "network"], ["residuals", "network"]]
+
+
+def plot_diagnosis(
+    graph: Any, diagnosis: Diagnosis, axes: Sequence[Axes] | None = None
+) -> list[Axes]:
+    """Draw the diagnosis of a trace on three axes: readings, residuals and network.
+
+    Readings are means over short bins of time. Of many sensors, those that stray most are shown.
+    """
+    if (curves := diagnosis._curves) is None:
+        raise InputError("only the diagnosis of a trace can be drawn")
+    if axes is None:
+        from matplotlib import pyplot  # picks a window system, which saving a file never needs
+
+        axes = _three_axes(pyplot.figure(figsize=_SIZE, layout="constrained"))
+    readings, residuals, network = axes
+    _draw_curves(curves, diagnosis, readings, residuals)
+    _draw_suspects(Drawing(graph, network), diagnosis, curves)
+    return [with_fonts(ax) for ax in axes]
+
+
+def diagnosis_figure(graph: Any, diagnosis: Diagnosis) -> Figure:
+    figure = new_figure(_SIZE)
+    plot_diagnosis(graph, diagnosis, _three_axes(figure))
+    return figure
+
+
+def _three_axes(figure: Figure) -> list[Axes]:
+    grid = figure.subplot_mosaic(_LAYOUT)  # type: ignore[arg-type]
+    grid["residuals"].sharex(grid["readings"])
+    return [grid[name] for name in ("readings", "residuals", "network")]
+
+
+def _draw_curves(curves: Curves, diagnosis: Diagnosis, readings: Axes, residuals: Axes) -> None:
+    misfits = curves.readings - curves.healthy
+    straying = np.argsort(-np.nan_to_num(abs(misfits)).max(axis=1), kind="stable")[:_SHOWN]
+    start = float(np.floor(curves.times[0])) if curves.times[0] > 1e6 else 0.0  # a clock time
+    for sensor in sorted(straying.tolist()):
+        name, kept = f"node {label(curves.nodes[sensor], 16)}", np.isfinite(misfits[sensor])
+        times = curves.times[kept] - start
+        (fit,) = readings.plot(times, curves.healthy[sensor, kept], linewidth=1)
+        colour = fit.get_color()
+        readings.plot(times, curves.readings[sensor, kept], ".", color=colour, ms=4, label=name)
+        residuals.plot(times, misfits[sensor, kept], ".-", color=colour, ms=3, linewidth=0.8)
+    for number, event in enumerate(diagnosis.events):
+        name = f"{label(link_text(event.link, event.model), 30)} at {event.time - start:.3g}"
+        style = {"color": "black", "linewidth": 1, "linestyle": ["--", ":", "-."][number % 3]}
+        readings.axvline(event.time - start, label=name, **style)  # type: ignore[arg-type]
+        residuals.axvline(event.time - start, **style)  # type: ignore[arg-type]
+    shown = f", the {_SHOWN} that stray most" if len(misfits) > _SHOWN else ""
+    readings.set(ylabel="state", title=f"Readings (dots) and the healthy fit (lines){shown}")
+    readings.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    since = f" after {start:.0f}" if start else ""
+    residuals.set(xlabel=f"time{since}", ylabel="reading less healthy fit", title="Residuals")
+
+
+def _draw_suspects(drawing: Drawing, diagnosis: Diagnosis, curves: Curves) -> None:
+    model, tied = diagnosis.model, diagnosis.candidates[: diagnosis.tied]
+    drawing.mark(diagnosis.unvouched, ORANGE, "cannot vouch", model, "--")
+    drawing.mark(diagnosis.candidates[diagnosis.tied :][:3], SKY, "next best", model, ":")
+    drawing.mark([event.link for event in diagnosis.events[1:]], PURPLE, "failed later", model)
+    drawing.mark(tied, RED, "failed" if len(tied) == 1 else "tied suspects", model)
+    sensors = drawing.mask(curves.nodes)
+    drawing.sensors(sensors)
+    suspects = drawing.mask(
+        end for link in [*tied, *(e.link for e in diagnosis.events)] for end in link
+    )
+    headline = label(diagnosis.summary().split("\n")[0], 64)
+    drawing.finish(headline, suspects | sensors & (sensors.sum() <= 40), columns=3)

@@ -1,0 +1,99 @@
+"""What the pictures of a network share: its layout, its links, its nodes and their names."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+
+from ..core.arrays import Floats, Mask
+from ..core.names import Link, Node
+from ..core.network import Network
+from ..instances.objects import as_graph
+from .canvas import BLUE, DARK, GREY, label
+from .fonts import with_fonts
+from .layout import positions
+
+SIZE = (10.0, 8.0)
+_NAME_ALL, _NAME_MARKED, _ARROWS = 60, 130, 1500
+
+
+class Drawing:
+    """Draws the links in grey at once. `finish` comes last."""
+
+    def __init__(self, graph: Any, ax: Axes) -> None:
+        graph = as_graph(graph)
+        self.ax, self.network = ax, Network.from_graph(graph, "one-way")
+        self.points, own_coordinates = positions(graph, self.network)
+        self.scale = float(np.clip(12 / np.sqrt(self.network.size + 1), 0.15, 1.6))
+        ends = self.points[np.c_[self.network.tails, self.network.heads]]
+        self._lines(ends, GREY, 0.3 + 0.5 * self.scale, None, graph.is_directed())
+        ax.set_aspect("auto" if own_coordinates else "equal")
+        ax.set_axis_off()
+
+    def mask(self, nodes: Iterable[Node]) -> Mask:
+        return self.network.mask(nodes, "the result")
+
+    def ends(self, links: Iterable[Link]) -> Floats:
+        """The axes are link, end and coordinate."""
+        return self.points[self.network.positions(links, "the result")]
+
+    def mark(
+        self, links: Iterable[Link], colour: str, name: str, model: str, style: str = "-"
+    ) -> None:
+        ends = self.ends(links)
+        name, width = f"{name} ({len(ends):,})", 0.8 + 1.4 * self.scale
+        self._lines(ends, colour, width, name, model != "two-way", style)
+
+    def nodes(self, mask: Mask, name: str, size: float, **style: Any) -> PathCollection | None:
+        if not mask.any():
+            return None
+        style = {"linewidths": 0.7 * self.scale, "zorder": 3} | style
+        x, y = self.points[mask].T
+        return self.ax.scatter(x, y, s=size * self.scale**2, label=name, **style)
+
+    def sensors(self, sensors: Mask, others: Mask | None = None) -> None:
+        self.nodes(~sensors if others is None else others, "node", 22, c="white", edgecolors=DARK)
+        self.nodes(sensors, "sensor", 75, c=BLUE, edgecolors="white", zorder=4)
+
+    def finish(self, title: str, named: Mask, columns: int = 4) -> Axes:
+        """Name every node of a small network, and the `named` ones of a medium one."""
+        shown = (named | (self.network.size <= _NAME_ALL)) & (named.sum() <= _NAME_MARKED)
+        for p in np.flatnonzero(shown).tolist():
+            self.ax.annotate(
+                label(self.network.nodes[p], 18),
+                tuple(self.points[p]),
+                xytext=(4 * self.scale + 1, 3.5 * self.scale),
+                textcoords="offset points",
+                size=4.5 + 2.5 * self.scale,
+                color=BLUE if named[p] else DARK,
+                zorder=6,
+            )
+        self.ax.set_title(title)
+        if self.network.size:
+            self.ax.legend(
+                loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False
+            )
+        return with_fonts(self.ax)
+
+    def _lines(
+        self,
+        ends: Floats,
+        colour: str,
+        width: float,
+        name: str | None,
+        arrows: bool,
+        style: str = "-",
+    ) -> None:
+        if not len(ends):
+            return
+        lines = LineCollection(
+            list(ends), colors=colour, linewidths=width, label=name, linestyles=style
+        )
+        self.ax.add_collection(lines)
+        arrow = {"arrowstyle": "-|>", "color": colour, "lw": 0, "shrinkA": 0, "shrinkB": 0}
+        for tail, head in ends if arrows and len(ends) <= _ARROWS else ():
+            tip, base = 0.3 * tail + 0.7 * head, 0.31 * tail + 0.69 * head
+            size = 5 + 6 * self.scale
+            self.ax.annotate("", tuple(tip), tuple(base), arrowprops=arrow, size=size, zorder=2)
