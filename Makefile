@@ -10,7 +10,7 @@ SOURCES := $(shell find $(FOLDERS) -name __pycache__ -prune -o -type f -print | 
 STAMP := $(VENV)/.installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict -e
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint benchmark clean
 
 demo: $(STAMP)-demo
 	$(BIN)/linkwatch place ieee118 --goal isolate
@@ -23,6 +23,11 @@ lint: $(STAMP)-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# About half an hour. BENCHMARKS=speed runs one of them.
+BENCHMARKS ?= speed large hard certificates scaling
+benchmark: $(STAMP)-benchmark
+	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 
 clean:
 	rm -rf .venv .venv-* build dist *.egg-info

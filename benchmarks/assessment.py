@@ -8,6 +8,7 @@ from functools import partial
 import linkwatch
 from diagnosis import setting
 from flawed_logs import make_log
+from measuring import show_header, show_row
 
 SAMPLING = {"step": 0.01, "until": 1.99, "window": (0.2, 0.6), "model": "two-way"}
 
@@ -27,7 +28,7 @@ def main() -> None:
     parser.add_argument("--target", type=float, default=0.97, help="at the first noise")
     parser.add_argument("--trials", type=int, default=200)
     options = parser.parse_args()
-    print("| Network | Noise | Sensors | Added | Predicted | Named | Seconds to predict |")
+    show_header("Network", "Noise", "Sensors", "Added", "Predicted", "Named", "Seconds to predict")
     for name in options.networks:
         graph, fewest = setting(name, "exact")
         for noise, target in [
@@ -41,12 +42,8 @@ def main() -> None:
                 named = sum(
                     pool.map(partial(is_named, graph, result.sensors, noise), range(options.trials))
                 )
-            shares = f"{result.found:.1%} | {named / max(options.trials, 1):.1%}"
-            print(
-                f"| {name} | {noise:g} | {len(result.sensors)} | {len(result.added)} | "
-                f"{shares} | {seconds:.1f} |",
-                flush=True,
-            )
+            shares = f"{result.found:.1%}", f"{named / max(options.trials, 1):.1%}"
+            show_row(name, noise, len(result.sensors), len(result.added), *shares, f"{seconds:.1f}")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from functools import cache, partial
 
 import linkwatch
 from flawed_logs import KINDS, make_log
+from measuring import show_header, show_row
 from networks import load
 
 
@@ -20,7 +21,7 @@ def setting(name: str, method: str) -> tuple:
 
 
 def trial(options: argparse.Namespace, name: str, kind: str, seed: int) -> tuple[str, float]:
-    """Odd seeds have a failure. Only the first event is judged, unless there were two."""
+    """Odd seeds have a failure. It is named if the events are just the true ones, in order."""
     graph, sensors = setting(name, options.method)
     sampling = options.noise, options.samples, options.step
     log = make_log(graph, sensors, kind, seed % 2, seed, *sampling)
@@ -59,7 +60,9 @@ def main() -> None:
     parser.add_argument("--verbose", action="store_true", help="show each mistake")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + 2 * options.trials)
-    print("| Network | Kind | Named | Wrong link | False alarms | Seconds, failing | Healthy |")
+    show_header(
+        "Network", "Kind", "Named", "Wrong", "False alarms", "Seconds", "Seconds if healthy"
+    )
     with ProcessPoolExecutor(options.jobs) as pool:
         for name in options.networks:
             for kind in options.kinds:
@@ -75,7 +78,7 @@ def main() -> None:
                     for odd in (1, 0)
                 )
                 cells = name, kind, *(f"{s:.1%}" for s in shares), *(f"{m:.2f}" for m in medians)
-                print(f"| {' | '.join(cells)} |", flush=True)
+                show_row(*cells)
 
 
 if __name__ == "__main__":

@@ -5,9 +5,9 @@ import csv
 import re
 from pathlib import Path
 
-from reference import load, measure
-
 import linkwatch
+from measuring import measure
+from networks import load
 
 
 def main() -> int:
@@ -22,7 +22,7 @@ def main() -> int:
         name = f"{row['network']} {row['model']} {row['goal']} {row['order'] or 'none'}"
         if row["proved_by"] == "open" or not re.search(options.only, name):
             continue
-        graph = load(options.folder, row["network"])
+        graph = load(row["network"], options.folder)
         problem = {"goal": row["goal"], "order": int(row["order"] or 0) or None}
         problem["model"] = row["model"]
         placement, seconds, memory = measure(

@@ -1,25 +1,15 @@
 """How time and memory grow when a network is ten times larger: solving, and reading a file."""
 
-import random
 import tempfile
 import tracemalloc
 from functools import partial
 from pathlib import Path
 
 import networkx as nx
-from reference import measure
 
 import linkwatch
-
-
-def feeder(n: int) -> nx.Graph:
-    """A random tree with a few short loops, like a distribution grid."""
-    chance = random.Random(1)
-    graph = nx.Graph((child, chance.randrange(max(child - 30, 0), child)) for child in range(1, n))
-    graph.add_edges_from(
-        (v, v - chance.randint(2, 30)) for v in chance.sample(range(30, n), n // 10)
-    )
-    return graph
+from measuring import measure
+from networks import feeder
 
 
 def growth(name: str, small, large) -> None:

@@ -102,7 +102,7 @@ def _close(part: Part, ceiling: int, proof: Proof, deadline: Deadline) -> None:
             if proof.logged + sat.logged > _MAX_LOG_BYTES:
                 raise OutOfTime
 
-        tries = 5 if part.cover.width < _CAREFUL_WIDTH else 1
+        tries = 10 if part.cover.width < _CAREFUL_WIDTH else 1
         search = CoreSearch(job, sat, lambda news: None, tries, poll, sat.note)
         try:
             search.run()

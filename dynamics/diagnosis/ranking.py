@@ -7,7 +7,7 @@ from ..system import Fault, Loss
 from .levels import clean_fit
 from .likelihood import Fit, Levels
 from .model import Losses
-from .refining import Hypothesis, mirrored, refine, settle
+from .refining import Hypothesis, refine, rescanned, settle
 from .screening import Lead, screen
 
 _SHORTLIST = 3  # links under each model
@@ -84,7 +84,7 @@ class _Contest:
         best = min((self.rivals[fault].score for fault in self._settled), default=math.inf)
         settled = settle(Fit(self._model, start.fit.losses, start.fit.levels))
         added = max(loss for loss in settled.fit.losses if loss.fault == leader)
-        self.rivals[leader] = settled = mirrored(settled, added)
+        self.rivals[leader] = settled = rescanned(settled, added)
         self._settled.add(leader)
         if settled.score >= best:
             return

@@ -57,21 +57,23 @@ def settle(fit: Fit) -> Hypothesis:
     return best
 
 
-def mirrored(hypothesis: Hypothesis, loss: Loss) -> Hypothesis:
-    """If the link's flow changes sign near the loss, a time on the other side fits nearly as well.
-    Returns the better of the two."""
+def rescanned(hypothesis: Hypothesis, loss: Loss) -> Hypothesis:
+    """Where a link's flow changes sign, times on both sides fit nearly alike. So scan them."""
     fit, model = hypothesis.fit, hypothesis.fit.model
     others, (tail, head, _) = (
         [other for other in fit.losses if other != loss],
         model.local(loss.fault),
     )
-    times = np.clip(loss.time + np.linspace(-1, 1, 81) / model.system.pace, 0, model.log.duration)
+    times = np.clip(
+        loss.time + np.linspace(-0.6, 0.6, 13) / model.system.pace, 0, model.log.duration
+    )
     outputs = model.outputs(tuple(others), model.start @ fit.mix, times)[:, :, 0]
-    for turn in times[1:][np.diff(np.sign(outputs[:, tail] - outputs[:, head])) != 0][:1].tolist():
-        opposite = loss._replace(time=min(max(2 * turn - loss.time, 0), model.log.duration))
-        again = refine(Fit(model, _in_order([*others, opposite]), fit.levels))
-        return min(hypothesis, again, key=lambda h: h.score)
-    return hypothesis
+    if np.ptp(np.sign(outputs[:, tail] - outputs[:, head])) == 0:
+        return hypothesis
+    fits = (
+        Fit(model, _in_order([*others, loss._replace(time=t)]), fit.levels) for t in times.tolist()
+    )
+    return min(hypothesis, refine(min(fits, key=lambda fit: fit.score)), key=lambda h: h.score)
 
 
 def _searched(fit: Fit, information: Floats) -> Fit:

@@ -9,15 +9,16 @@ from .reading import demand
 
 MAX_LITERALS = 10**8
 _INTERPRETED = 60_000  # literals: a shorter proof is checked before Numba could load
-_FOR_EVER = 2**62
+_FOR_EVER = 2**31 - 1
+# A clause's record: a link for each of its two watches, then these fields, then its literals.
+_LAST_USE, _IS_DERIVED, _LENGTH, _LITERALS = 2, 3, 4, 5
 
 
 class Clauses:
     """Clauses in order, each assumed or to be derived. Variable v is v if true and -v if false."""
 
     def __init__(self) -> None:
-        self._literals, self._starts = array("i"), array("q", [0])
-        self._is_derived, self._last_use = array("b"), array("q")
+        self._records = array("i")  # each starts at an even place
         self._derived = 0
 
     def assume(self, clause: list[int]) -> None:
@@ -26,87 +27,83 @@ class Clauses:
     def derive(self, clause: list[int], life: int) -> None:
         """The clause may be forgotten after `life` more have been derived, or never if 0."""
         self._derived += 1
-        self._add(clause, True, self._derived + life if life else _FOR_EVER)
+        self._add(clause, True, min(self._derived + (life or _FOR_EVER), _FOR_EVER))
 
     def _add(self, clause: list[int], is_derived: bool, last_use: int) -> None:
         distinct = dict.fromkeys(clause)
         demand(0 not in distinct, "a clause holds the variable 0")
-        demand(len(self._literals) < MAX_LITERALS, "its clauses are too many to check")
-        self._literals.extend(distinct)
-        self._starts.append(len(self._literals))
-        self._is_derived.append(is_derived)
-        self._last_use.append(last_use)
+        demand(len(self._records) < MAX_LITERALS, "its clauses are too many to check")
+        self._records.extend((-1, -1, last_use, is_derived, len(distinct), *distinct))
+        self._records.extend([0] * (len(self._records) % 2))
 
     def all_follow(self, variables: int) -> bool:
-        signed = np.array(self._literals, dtype=np.int32)
-        codes = 2 * abs(signed) + (signed < 0)  # so that code ^ 1 is the opposite literal
-        size, count = 2 * variables + 2, len(self._last_use)
-        work = np.zeros(size, np.int8), np.zeros(size, np.int32), np.full(size + 2 * count, -1)
-        arrays = codes, *map(np.array, (self._starts, self._is_derived, self._last_use)), *work
-        if len(codes) <= _INTERPRETED:
+        size = 2 * variables + 2
+        store = np.r_[np.full(size, -1, np.int32), np.array(self._records, np.int32)]
+        arrays = store, np.zeros(size, np.int8), np.zeros(size, np.int32)
+        if len(store) <= _INTERPRETED:
             return _all_follow(*(values.tolist() for values in arrays))
         from ...compiled import compiled
 
         return compiled(_all_follow)(*arrays)
 
 
-def _all_follow(
-    codes: Any, starts: Any, is_derived: Any, last_use: Any, true: Any, trail: Any, links: Any
-) -> bool:
+def _all_follow(store: Any, true: Any, trail: Any) -> bool:
     """A derived clause follows if assuming all its literals false leads to a conflict.
 
-    `trail` lists the true literals. A clause is looked at only when one of its first two
-    literals, its *watches*, becomes false. The watches of each literal form a chain in `links`,
-    which starts at the literal's own entry; watch w of clause c has the entry base + 2c + w.
+    Literal v is coded as 2v and -v as 2v + 1, and `trail` lists the true ones. A clause is looked
+    at only when one of its first two literals, its *watches*, becomes false. The `store` starts
+    with a cell for each literal, from which links run through all the records that watch it.
     """
-    base = len(true)
 
     def propagate(done: int, length: int, now: int) -> tuple[int, bool]:
         """Extend the trail by whatever is forced. Its new length, and whether a clause failed."""
         while done < length:
             before = false = trail[done] ^ 1
             done += 1
-            while links[before] >= 0:
-                entry = links[before]
-                clause, watch = (entry - base) >> 1, (entry - base) & 1
-                first, stop = starts[clause], starts[clause + 1]
-                other = codes[first + 1 - watch]
+            while store[before] >= 0:
+                link = store[before]
+                record, watch = link & ~1, link & 1
+                if store[record + _LAST_USE] < now:
+                    store[before] = store[link]
+                    continue
+                first = record + _LITERALS
+                other = store[first + 1 - watch]
                 if true[other]:
-                    before = entry
+                    before = link
                     continue
-                if last_use[clause] < now:
-                    links[before] = links[entry]
-                    continue
-                spare = first + 2
-                while spare < stop and true[codes[spare] ^ 1]:
+                spare, stop = first + 2, first + store[record + _LENGTH]
+                while spare < stop and true[store[spare] ^ 1]:
                     spare += 1
                 if spare < stop:  # watch that literal instead
-                    new = codes[spare]
-                    codes[first + watch], codes[spare] = new, false
-                    links[before], links[entry], links[new] = links[entry], links[new], entry
+                    new = store[spare]
+                    store[first + watch], store[spare] = new, false
+                    store[before], store[link], store[new] = store[link], store[new], link
                     continue
                 if true[other ^ 1]:
                     return length, True
                 true[other], trail[length] = 1, other
-                length, before = length + 1, entry
+                length, before = length + 1, link
         return length, False
 
     settled, now = 0, 0  # the start of the trail that holds without any assumption
-    for clause in range(len(last_use)):
-        now += int(is_derived[clause])
-        first, unknown, is_met = starts[clause], 0, False
-        for place in range(first, starts[clause + 1]):  # move the undecided literals to the front
-            is_met = is_met or true[codes[place]] == 1
-            if not true[codes[place] ^ 1]:
-                codes[place], codes[first + unknown] = codes[first + unknown], codes[place]
+    following = len(true)
+    while following < len(store):
+        record, first = following, following + _LITERALS
+        stop, unknown, is_met = first + store[record + _LENGTH], 0, False
+        following, now = stop + stop % 2, now + store[record + _IS_DERIVED]
+        for place in range(first, stop):  # code the literals, with the undecided ones in front
+            store[place] = 2 * abs(store[place]) + (store[place] < 0)
+            is_met = is_met or true[store[place]] == 1
+            if not true[store[place] ^ 1]:
+                store[place], store[first + unknown] = store[first + unknown], store[place]
                 unknown += 1
         if is_met:
             continue
-        if is_derived[clause]:
+        if store[record + _IS_DERIVED]:
             length, failed = settled, False
             for place in range(first, first + unknown):
-                failed = failed or true[codes[place]] == 1  # it holds a literal and its opposite
-                true[codes[place] ^ 1], trail[length] = 1, codes[place] ^ 1
+                failed = failed or true[store[place]] == 1  # it holds a literal and its opposite
+                true[store[place] ^ 1], trail[length] = 1, store[place] ^ 1
                 length += 1
             if not failed:
                 length, failed = propagate(settled, length, now)
@@ -117,12 +114,12 @@ def _all_follow(
         if unknown == 0:
             return True  # the clauses contradict each other, so anything follows
         if unknown == 1:
-            true[codes[first]], trail[settled] = 1, codes[first]
+            true[store[first]], trail[settled] = 1, store[first]
             settled, failed = propagate(settled, settled + 1, now)
             if failed:
                 return True
             continue
         for watch in range(2):
-            entry, literal = base + 2 * clause + watch, codes[first + watch]
-            links[entry], links[literal] = links[literal], entry
+            literal = store[first + watch]
+            store[record + watch], store[literal] = store[literal], record + watch
     return True

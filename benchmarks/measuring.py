@@ -1,10 +1,9 @@
-"""What the benchmarks share: reference networks, sensors, timing, and peak memory."""
+"""What the benchmarks share: timing, peak memory, and tables in Markdown."""
 
 import contextlib
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
@@ -18,15 +17,25 @@ class Measured(NamedTuple):
     mebibytes: int
 
 
-def load(folder: Path, name: str) -> Any:
-    """A network from NAME.csv or NAME.csv.gz, which are undirected, or NAME.directed.csv."""
-    path = next(folder.glob(f"{name}.*"))
-    return linkwatch.read_network(path, undirected=".directed." not in path.name)
+def warm_up() -> None:
+    """Imports, and the one compilation after an install, are not timed."""
+    linkwatch.place(linkwatch.read_network("ba:200"), "isolate", 3, time_limit=20)
 
 
-def diagnosis_sensors(graph: Any, model: str, method: str) -> tuple:
-    """An isolating placement at order 3, from a named engine so that every run gets the same."""
-    return linkwatch.place(graph, "isolate", 3, model=model, method=method, solver="maxsat").sensors
+def show_row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def show_header(*names: str) -> None:
+    print()
+    show_row(*names)
+    show_row(*["---"] * len(names))
+
+
+def result_text(placement: linkwatch.Placement) -> str:
+    if placement.status == "optimal":
+        return f"{placement.cost:,}, proved"
+    return f"{placement.lower_bound:,} to {placement.cost:,}"
 
 
 def measure(work: Callable[..., Any], *arguments: Any, **options: Any) -> Measured:
