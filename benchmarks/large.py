@@ -4,6 +4,7 @@ Each runs in a process of its own, so that its memory is its own.
 """
 
 import argparse
+import statistics
 import subprocess
 import sys
 
@@ -29,7 +30,8 @@ def run_case(name: str, options: dict) -> None:
     if "budget" in options:
         result = f"covers {placement.covered} of at most {placement.covered_bound}"
     if (name, options) == CASES[0]:
-        matrix = nx.to_scipy_sparse_array(graph)
+        again = (measure(linkwatch.place, graph, **options).seconds for _ in range(4))
+        seconds, matrix = statistics.median([seconds, *again]), nx.to_scipy_sparse_array(graph)
         all_pairs = measure(csgraph.shortest_path, matrix, unweighted=True).seconds
         result += f"; {all_pairs / seconds:.1f} times as fast as SciPy's all-pairs distances"
     problem = ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in options.items())

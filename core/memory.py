@@ -1,6 +1,8 @@
-"""Refuse a job before it exhausts the machine's memory."""
+"""Refuse a job before it exhausts the machine's memory, and spare a large one the collector."""
 
 import contextlib
+import gc
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
@@ -34,3 +36,16 @@ def require_memory(size: float, what: str, hint: str = _ORDER_HINT) -> None:
             f"{what} needs about {size / 2**30:,.1f} GiB of memory and "
             f"{free / 2**30:,.1f} GiB is free; {hint}"
         )
+
+
+@contextlib.contextmanager
+def no_collection() -> Iterator[None]:
+    """For work that makes millions of small objects and no cycles. Python's searches for cycles
+    among them would take a third of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

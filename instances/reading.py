@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.memory import no_collection
 from ..core.names import node_text
 from ..core.output import PathLike
 from ..core.values import one_of
@@ -22,6 +23,7 @@ from .source import Source, read_source
 from .tables.rows import TableOptions
 
 
+@no_collection()
 def read_network(
     path: PathLike | Any,
     *,

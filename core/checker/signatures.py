@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..arrays import Ints, Mask, Sparse, entry_rows, keep_entries, spans, to_sparse
 from ..problem import Problem
+from ..threads import in_threads
 from .orders import Orders
 
 _SHORT_LIMITS = (3, 6)  # most `paper` signatures that end at all end before these orders
@@ -40,9 +41,12 @@ class Signatures:
                 ends = ~np.isin(np.arange(len(pending)), entry_rows(near)[near.data == limit])
                 done, blocks = [*done, pending[ends]], [*blocks, only_at(near[ends], nodes)]
                 pending = pending[~ends]
-        blocks += [
-            to_sparse(far * nodes) for far in self._orders.far(failures[pending], self.reach)
-        ]
+
+        def search(part: slice) -> Sparse:
+            found = self._orders.far(failures[pending[part]], self.reach)
+            return self._stacked(to_sparse(far * nodes) for far in found)
+
+        blocks += in_threads(search, spans(len(pending), max(2**22 // self.network.size, 32)))
         return self._stacked(blocks)[np.argsort(np.concatenate([*done, pending]))]
 
     def up_to(self, failures: Ints, nodes: Mask, limit: int) -> Sparse:

@@ -7,6 +7,7 @@ from scipy.sparse import csgraph
 from ..arrays import Ints, Sparse, row_lengths, spans
 from ..deadline import Deadline
 from ..memory import require_memory
+from ..threads import in_threads
 from .forest import induced_forest
 
 _BYTE_LEVELS = 253  # deeper searches need wider entries, and gain nothing from bit tricks
@@ -85,7 +86,8 @@ def _by_bits(adjacency: Sparse, targets: Ints, reach: int, table: Ints, deadline
         successors[starts[few : np.count_nonzero(degrees > k)] + k]
         for k in range(degrees[few:].max(initial=0))
     ]
-    for part in spans(len(targets), 256):
+
+    def search(part: slice) -> bool:
         width = part.stop - part.start
         start = np.zeros((n, -(-width // 64) * 64), dtype=bool)
         start[place[targets[part]], np.arange(width)] = True
@@ -114,4 +116,6 @@ def _by_bits(adjacency: Sparse, targets: Ints, reach: int, table: Ints, deadline
             block |= np.unpackbits(plane.view(np.uint8), axis=1) * np.uint8(1 << bit)
         for nodes in spans(n, 512):  # transposing in tiles keeps to the processor's cache
             table[targets[part], nodes] = block[place[nodes], :width].T
-    return True
+        return True
+
+    return all(in_threads(search, spans(len(targets), 256)))

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Ints, Mask, joined, spans
 from ..deadline import Deadline
 from ..problem import Problem
+from ..threads import in_threads
 from . import two_way
 from .base import Relation, reading_hashes
 from .distances import distance_table
@@ -61,20 +62,22 @@ class TableRelation(Relation):
     def hashes(self, nodes: Mask, failures: Ints) -> Ints:
         columns = np.flatnonzero(nodes)
         factors = reading_hashes(columns, np.ones_like(columns))
-        blocks = self._sliced(self._table.take(columns, axis=1), failures)
+        blocks = self._sliced(_columns(self._table, columns), failures)
         return joined(np.einsum("fp,p->f", block, factors) for block in blocks)
 
     def quick_hashes(self, nodes: Mask, failures: Ints) -> Ints:
         """Eight bytes at a time."""
         words = np.arange(self._table.shape[1] * self._table.itemsize // 8 + 1)
-        factors, hashes = reading_hashes(words, np.ones_like(words)) | 1, []
-        for block in self._blocks(nodes, failures, None):
+        factors = reading_hashes(words, np.ones_like(words)) | 1
+
+        def hashed(block: Any) -> Any:
             size = block.shape[1] * block.itemsize
             padded = np.zeros((len(block), size // 8 + 1), dtype=np.int64)
             padded.view(np.uint8)[:, :size] = block.view(np.uint8)
             padded ^= padded >> 29  # a product would lose most of a change in the top byte
-            hashes.append(np.einsum("fw,w->f", padded, factors[: padded.shape[1]]))
-        return joined(hashes)
+            return np.einsum("fw,w->f", padded, factors[: padded.shape[1]])
+
+        return joined(map(hashed, self._blocks(nodes, failures, None)))
 
     def _paper_lengths(self, failures: Ints) -> Ints:
         table, tails, heads = self._table, self.network.tails, self.network.heads
@@ -91,7 +94,7 @@ class TableRelation(Relation):
             # Picking columns out costs several times what masking them does, for each entry.
             picking = np.count_nonzero(nodes) * (len(table) * 2 + len(failures))
             if picking < len(nodes) * len(failures):
-                table = table.compress(nodes, axis=1)
+                table = _columns(table, np.flatnonzero(nodes))
             else:
                 keep = nodes.view(np.uint8)
         blocks = self._sliced(table, failures)
@@ -104,6 +107,16 @@ class TableRelation(Relation):
         for part in spans(len(failures), _BLOCK // max(table.shape[1], 1)):
             self.deadline.check()
             yield self._orders(table, failures[part])
+
+
+def _columns(table: Any, columns: Ints) -> Any:
+    picked = np.empty((len(table), len(columns)), dtype=table.dtype)
+
+    def pick(rows: slice) -> None:
+        table[rows].take(columns, axis=1, out=picked[rows], mode="clip")  # the fastest mode
+
+    in_threads(pick, spans(len(table), 2**23 // max(len(columns), 1)))
+    return picked
 
 
 def _non_zeros(block: Any) -> Ints:

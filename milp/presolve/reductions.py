@@ -9,6 +9,7 @@ from scipy.sparse import csgraph
 
 from ...core.arrays import Ints, Mask, row_lengths, split_by
 from ...core.deadline import Deadline
+from ...core.memory import no_collection
 from ..model.cover import Cover
 from .folding import LONGEST, Fold, Folder, unfold
 from .subsets import subset_pairs
@@ -55,8 +56,9 @@ def reduce(cover: Cover, deadline: Deadline, folding_seconds: float = math.inf) 
         rows = cover.rows
         shape = (rows.shape[0], original.width)
         rows = sparse.csr_array((rows.data, columns[rows.indices], rows.indptr), shape=shape)
-        folder = Folder(Cover.plain(rows, cover.need, original.costs))
-        rows, columns = folder.run(deadline, folding_seconds), np.arange(original.width)
+        with no_collection():
+            folder = Folder(Cover.plain(rows, cover.need, original.costs))
+            rows, columns = folder.run(deadline, folding_seconds), np.arange(original.width)
         cover = Cover.plain(rows, np.ones(rows.shape[0], dtype=np.int64), original.costs)
         offset, folds = offset + folder.offset, folder.folds
     used = np.unique(cover.rows.indices)
