@@ -13,6 +13,7 @@ from .formats import (
     dimacs,
     dot,
     edge_list,
+    end_rows,
     gexf,
     gml,
     graphml,
@@ -58,6 +59,7 @@ FORMATS = {
     "metis": Format(metis.recognises, metis.read, ("metis",)),
     "sif": Format(sif.recognises, sif.read, is_table=True),
     "adjlist": Format(adjacency_list.recognises, adjacency_list.read, is_table=True),
+    "ends": Format(end_rows.recognises, end_rows.read, is_table=True),
     "adjacency": Format(matrix_table.recognises, matrix_table.read, is_table=True),
     "edges": Format(edge_list.recognises, edge_list.read, is_table=True),
 }
@@ -75,7 +77,8 @@ def _format(file: NetworkFile) -> Format:
     source = file.source
     if file.meaning is not None:
         holders = [FORMATS[name] for name in _MATRIX_HOLDERS]
-        return next((f for f in holders if f.recognises(file)), FORMATS["adjacency"])
+        table = FORMATS["ends" if file.meaning == "ends" else "adjacency"]
+        return next((f for f in holders if f.recognises(file)), table)
     if file.format is not None:
         return FORMATS.get(one_of("format", file.format, NAMES), FORMATS["edges"])
     structured = [f for f in FORMATS.values() if not f.is_table]
@@ -90,6 +93,6 @@ def _format(file: NetworkFile) -> Format:
         )
     if file.columns is not None:
         return FORMATS["edges"]
-    if table := next((f for f in FORMATS.values() if f.is_table and f.recognises(file)), None):
-        return table
-    raise source.error(f"no links found, in any of the formats {', '.join(FORMATS)}")
+    if known := next((f for f in FORMATS.values() if f.is_table and f.recognises(file)), None):
+        return known
+    raise source.error("no links found: the format is not known, and no row has two cells")

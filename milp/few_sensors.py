@@ -17,7 +17,9 @@ from ..core.deadline import Deadline
 from .model.row_source import RowSource
 
 _LARGEST_TABLE = 4 * 10**6  # entries
-_AFFORDABLE_WORK = 4 * 10**9  # entries visited in trying every set: about half a minute
+# Entries visited in trying every set: half a minute's worth for the few sensors that rows describe
+# worst, and otherwise only what is quicker than starting an engine.
+_FEW, _WORK_FOR_FEW, _WORK = 5, 4 * 10**9, 2 * 10**6
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ class SignatureTable:
     def is_enumerable(self) -> bool:
         most = int((np.cumsum(np.array(self.prices, dtype=object)) <= self.money).sum())
         sets = sum(math.comb(len(self.nodes), size) for size in range(min(most, 40) + 1))
-        return sets * max(len(self.sizes), 100) <= _AFFORDABLE_WORK
+        return sets * max(len(self.sizes), 100) <= (_WORK_FOR_FEW if most <= _FEW else _WORK)
 
     def best_of_all(self, deadline: Deadline) -> Iterator[Mask]:
         """Ever better placements. The last covers the most, and is the cheapest that does."""

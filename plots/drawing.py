@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.patheffects import withStroke
 
 from ..core.arrays import Floats, Mask
 from ..core.names import Link, Node
@@ -29,7 +30,7 @@ class Drawing:
         self.scale = float(np.clip(12 / np.sqrt(self.network.size + 1), 0.15, 1.6))
         ends = self.points[np.c_[self.network.tails, self.network.heads]]
         self._lines(ends, GREY, 0.3 + 0.5 * self.scale, None, graph.is_directed())
-        ax.set_aspect("auto" if own_coordinates else "equal")
+        ax.set_aspect("auto" if own_coordinates else "equal", adjustable="datalim")
         ax.set_axis_off()
 
     def mask(self, nodes: Iterable[Node]) -> Mask:
@@ -64,7 +65,8 @@ class Drawing:
             self.ax.annotate(
                 label(self.network.nodes[p], 18),
                 tuple(self.points[p]),
-                xytext=(4 * self.scale + 1, 3.5 * self.scale),
+                xytext=(5 * self.scale + 1, 4.5 * self.scale),
+                path_effects=[withStroke(linewidth=1.5, foreground="white")],
                 textcoords="offset points",
                 size=4.5 + 2.5 * self.scale,
                 color=BLUE if named[p] else DARK,

@@ -56,7 +56,7 @@ def plot_matrix(relation: RelationMatrix, ax: Axes | None = None) -> Axes:
 def _name_ticks(axis: Axis, items: Sequence[Any], text: Callable[[Any], str], points: int) -> None:
     """Every name if they fit in that length, and otherwise evenly spaced ones."""
     places = range(
-        0, len(items), 1 if 3 * len(items) <= points else math.ceil(8 * len(items) / points)
+        0, len(items), 1 if 4 * len(items) <= points else math.ceil(8 * len(items) / points)
     )
     size = min(9, points / max(len(places), 1))
     axis.set_ticks(places, [text(items[place]) for place in places], size=size)

@@ -10,8 +10,10 @@ from ..core.checker.report import setting_text
 from ..core.names import counted
 from ..core.results.placement import Placement
 from ..core.values import as_typed
-from .canvas import DARK, GREEN, ORANGE, PURPLE, RED, SKY, axes_or_new
+from .canvas import DARK, GREEN, ORANGE, PURPLE, SKY, axes_or_new
 from .drawing import SIZE, Drawing
+
+_CRIMSON = "#A50F15"  # far darker than the orange beside it
 
 
 def plot_placement(graph: Any, placement: Placement, ax: Axes | None = None) -> Axes:
@@ -22,7 +24,7 @@ def plot_placement(graph: Any, placement: Placement, ax: Axes | None = None) -> 
         (placement.fragile, SKY, "fragile link", ":"),
         (placement.weak, GREEN, "link short of spares", "--"),
         (placement.confused, PURPLE, "confused link", "--"),
-        ([placement.undetected], RED, "undetected link", "-"),
+        ([placement.undetected], _CRIMSON, "undetected link", "-"),
     ):
         drawing.mark(dict.fromkeys(chain(*groups)), colour, name, placement.model, style)
     sensors, forbidden = drawing.mask(placement.sensors), drawing.mask(placement.forbid)
@@ -48,6 +50,6 @@ def _draw_costs(drawing: Drawing, placement: Placement) -> None:
     nodes, values = zip(*placement.costs, strict=True)
     costs[drawing.network.indices(nodes, "the costs")] = [float(as_typed(v)) for v in values]
     everyone = np.ones(len(costs), dtype=bool)
-    style = {"cmap": "YlOrBr", "vmin": 0, "edgecolors": DARK, "linewidths": 0.1, "zorder": 2.5}
+    style = {"cmap": "Greens", "vmin": 0, "edgecolors": DARK, "linewidths": 0.1, "zorder": 2.5}
     if halos := drawing.nodes(everyone, "_cost", 190, c=costs, **style):
         drawing.ax.figure.colorbar(halos, ax=drawing.ax, shrink=0.4, label="cost of a sensor")

@@ -82,5 +82,6 @@ def test_the_references_name_every_option_function_and_field():
     assert [word for word in [*commands, *flags] if word not in page] == []
     page = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
     names = [f.name for kind in (lw.Placement, lw.CheckReport, lw.Diagnosis) for f in fields(kind)]
+    names = [name for name in names if not name.startswith("_")]
     names += [*lw.__all__, *lw.plots.__all__]
     assert [name for name in names if not re.search(rf"`{name}\b", page)] == []

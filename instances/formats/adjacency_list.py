@@ -39,6 +39,7 @@ def recognises(file: NetworkFile) -> bool:
 def read(file: NetworkFile) -> Draft:
     rows = _colon_rows(file) or _rows(file)
     check_size(file.source.name, len(rows), sum(len(row.cells) - 1 for row in rows))
+    _check_lone_names(file, rows)
     draft = Draft(True)
     for row in rows:
         tail, *heads = row.cells
@@ -50,6 +51,16 @@ def read(file: NetworkFile) -> Draft:
         raise file.source.error("no nodes found")
     file.source.remarks.append("read as an adjacency list")
     return draft
+
+
+def _check_lone_names(file: NetworkFile, rows: list[Row]) -> None:
+    """A line with one cell is a node without links, unless it looks like no other name."""
+    linked = {cell for row in rows if row.width > 1 for cell in row.cells}
+    marks = set(re.findall(r"[^\w.-]", "".join(linked)))
+    for row in rows if linked and file.format is None else ():
+        if row.width == 1 and not marks.issuperset(re.findall(r"[^\w.-]", row.cells[0])):
+            cause = "a node or a title? Start a title with #, or say --format adjlist"
+            raise file.source.error(cause, row.line)
 
 
 def _rows(file: NetworkFile) -> list[Row]:

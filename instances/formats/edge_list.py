@@ -12,10 +12,13 @@ from ..limits import check_size
 from ..link_states import ARROWS
 from ..network_file import NetworkFile
 from ..source import Source
+from ..tables.link_checks import check_further_columns, check_margins, check_names, check_widths
 from ..tables.link_comments import stated_kind
 from ..tables.link_layout import find_column, find_layout
 from ..tables.numerals import read_numbers
 from ..tables.rows import Row, Table
+
+_MOST_COLUMNS = 100  # that are kept as attributes
 
 
 def recognises(file: NetworkFile) -> bool:
@@ -26,14 +29,19 @@ def recognises(file: NetworkFile) -> bool:
 def read(file: NetworkFile) -> Draft:
     table, source = file.table, file.source
     check_size(source.name, 0, len(table.rows))
-    header, rows, (tail, head) = find_layout(table, file.columns)
+    header, rows, (tail, head) = layout = find_layout(table, file.columns)
+    check_names(table, layout)
+    check_margins(table, layout)
+    if file.columns is None and rows:
+        check_widths(table, layout)
+        if file.format != "edges":
+            check_further_columns(table, layout)
     links = [
         RawLink(row.cells[tail], row.cells[head], _dictionary(source, row), row.line)
         for row in rows
     ]
-    for column, name in list(_attribute_names(file, header, rows, (tail, head)).items())[::-1][
-        :100
-    ]:
+    names = _attribute_names(file, header, rows, (tail, head))
+    for column, name in list(names.items())[-_MOST_COLUMNS:][::-1]:
         cells = [(row.line, row.get(column)) for row in rows]
         for link, value in zip(links, _values(table, cells, name == file.weight), strict=True):
             if value != "":
@@ -54,9 +62,8 @@ def _attribute_names(
     names = {i: name for i, name in enumerate(titles) if name and i not in ends}
     if header and "weight" not in titles and names.get(third) in ("2", "V3", "X3"):
         names[third] = "weight"
-    for column in range(min(len(rows[0].cells), 100) if rows else 0):
-        cells = {row.get(column) for row in rows} if rows[0].cells[column] in ARROWS else {""}
-        if cells <= ARROWS.keys() and (cells != {"-"} or min(ends) < column < max(ends)):
+    for column in range(min(len(rows[0].cells), _MOST_COLUMNS) if rows else 0):
+        if column not in ends and _holds_directions(header, rows, column, ends):
             names[column] = "direction"
     if file.weight is not None and not any(row.dictionary for row in rows):
         if file.weight not in names.values():
@@ -64,6 +71,16 @@ def _attribute_names(
         elif titles.count(file.weight) > 1:
             raise file.source.error(f"two columns are called {file.weight!r}")
     return {i: name for i, name in names.items() if header or any(row.get(i) for row in rows)}
+
+
+def _holds_directions(
+    header: Row | None, rows: list[Row], column: int, ends: tuple[int, int]
+) -> bool:
+    """Arrows do, whatever their column is called. Dashes alone do only between the ends."""
+    ways = {*ARROWS} if header else {*ARROWS, "directed", "undirected"}
+    if not all(row.get(column).lower() in ways for row in rows):
+        return False
+    return min(ends) < column < max(ends) or any(row.get(column) != "-" for row in rows)
 
 
 def _values(table: Table, cells: list[tuple[int, str]], is_weight: bool) -> Sequence[Any]:

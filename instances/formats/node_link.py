@@ -30,6 +30,8 @@ def read(file: NetworkFile) -> Draft:
         data = {"directed": True, "links": data}
     if isinstance(data, dict) and isinstance(data.get("graph"), dict) and "nodes" not in data:
         data = {"directed": True} | data["graph"]  # the JSON Graph Format
+    if isinstance(data, dict) and "adjacency" in data:
+        raise source.error("this is NetworkX's adjacency JSON; save node_link_data instead")
     keys = [key for key in ("links", "edges") if isinstance(data, dict) and key in data]
     if len(keys) != 1:
         raise source.error('node-link JSON needs "nodes", and one of "links" and "edges"')

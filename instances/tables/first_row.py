@@ -75,7 +75,8 @@ def counts_the_rest(rows: list[Row]) -> bool:
     if cells[0] == cells[1] or len(numbers) < len(names) or len(cells) != rows[1].width:
         return True
     is_a_link_too = set(cells) <= names  # in a tree, both counts are also nodes' numbers
-    return len(cells) == 2 and (others[0] == len(names) or not is_a_link_too) and count > 3
+    is_long = count > 3 or str(others[0]) not in names
+    return len(cells) == 2 and (others[0] == len(names) or not is_a_link_too) and is_long
 
 
 def _are_numbered_alike(ends: list[str], names: set[str]) -> bool:

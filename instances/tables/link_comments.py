@@ -47,6 +47,11 @@ def _numbers_both_sides(table: Table) -> bool:
 
 def check_sections(table: Table, rows: list[Row]) -> None:
     """Refuse a list of nodes above the list of links, as TGF and many home-made formats have."""
+    headings = [text[1:].strip() for _, text in table.asides if len(text.split()) == 2]
+    tails = {row.cells[0] for row in rows} if len(headings) > 1 else set()
+    if tails and table.spaced and 2 * len(tails.intersection(headings)) >= len(headings):
+        cause = "the comments name nodes, as in LGL; read it with igraph and save GraphML"
+        raise table.source.error(cause)
     is_announced = any(_NODE_SECTION.fullmatch(t) for n, t in table.asides if n < rows[0].line)
     for line, text in table.asides[:100]:
         if rows[0].line < line < rows[-1].line and _SECTION.fullmatch(text[:100]):

@@ -1,5 +1,4 @@
-"""Find the links in a table: which row is a header, which columns are the ends, and whether
-anything speaks against reading it so."""
+"""Find the links in a table: which row is a header, and which columns are the ends."""
 
 import re
 from collections.abc import Sequence
@@ -7,11 +6,11 @@ from typing import NamedTuple
 
 from ...core.errors import InputError
 from ..link_states import ARROWS
-from .first_row import HEADER_HINT, counts_the_rest, is_first_row_a_header
-from .link_columns import end_columns, is_header, is_node_header
+from .first_row import counts_the_rest, is_first_row_a_header
+from .link_columns import end_columns, is_node_header
 from .link_comments import check_sections
 from .numerals import is_index, is_number
-from .rows import SPREADSHEET_ERROR, Row, Table, column_key, counts_rows
+from .rows import Row, Table, column_key, counts_rows
 
 
 class Layout(NamedTuple):
@@ -30,12 +29,7 @@ def find_layout(table: Table, columns: Sequence[str] | None) -> Layout:
         if counts_the_rest(rows) and rows[0].width != rows[1].width:
             source.remarks.append("the first row holds counts, and is skipped")
             rows = rows[1:]
-        elif (columns is not None and not all(column.isdecimal() for column in columns)) or (
-            (columns is not None or not _might_be_indexed(rows))
-            and is_first_row_a_header(
-                table, None if columns is None else _stated_ends(table, None, columns)
-            )
-        ):
+        elif _starts_with_header(table, columns):
             header, rows = rows[0], rows[1:]
     if columns is not None:
         ends = _stated_ends(table, header, columns)
@@ -44,11 +38,7 @@ def find_layout(table: Table, columns: Sequence[str] | None) -> Layout:
     for row in rows:
         if not (row.get(ends[0]) and row.get(ends[1])):
             raise source.error(f"a link needs two nodes, but the row is {row.cells!r}", row.line)
-    layout = Layout(header, rows, ends)
-    _check_names(table, layout)
-    if columns is None and rows:
-        _check_widths(table, layout)
-    return layout
+    return Layout(header, rows, ends)
 
 
 def find_column(table: Table, header: Row, name: str) -> int:
@@ -64,6 +54,30 @@ def find_column(table: Table, header: Row, name: str) -> int:
         how_many = "two columns are" if found else "no column is"
         raise table.source.error(f"{how_many} called {name!r} (there are: {have})")
     return found[0]
+
+
+def _starts_with_header(table: Table, columns: Sequence[str] | None) -> bool:
+    if columns is None:  # the question of the first column comes before that of the first row
+        is_labelled = _might_be_indexed(table.rows) or _might_name_links(table.rows)
+        return not is_labelled and is_first_row_a_header(table, None)
+    if not all(column.isdecimal() for column in columns):
+        return True
+    return is_first_row_a_header(table, _stated_ends(table, None, columns))
+
+
+def _might_name_links(rows: list[Row]) -> bool:
+    """The first column shares nothing with the next two, which share nodes from the first row
+    on."""
+    if min(row.width for row in rows) < 3:
+        return False
+    first, second, third = ({row.cells[i] for row in rows} for i in range(3))
+    recurs = any(cell in row.cells[1:3] for cell in rows[0].cells[1:3] for row in rows[1:])
+    return (
+        recurs
+        and not first & second
+        and bool(second & third)
+        and not all(map(is_number, first | third))
+    )
 
 
 def _stated_ends(table: Table, header: Row | None, columns: Sequence[str]) -> tuple[int, int]:
@@ -99,7 +113,7 @@ def _ends_by_content(table: Table, rows: list[Row]) -> tuple[int, int]:
             "is the first column a row index? If so, say --columns 2,3; if it holds the links' "
             "tails, --columns 1,2"
         )
-    if not first & second and second & third and not all(map(is_number, first | third)):
+    if _might_name_links(rows):
         raise table.source.error(
             "does the first column name the links? If so, say --columns 2,3; if it holds their "
             "tails, --columns 1,2"
@@ -131,47 +145,3 @@ def _might_be_indexed(rows: list[Row]) -> bool:
     if steps(0):  # a weighted path or ring, unless the weights carry the count on
         return steps(1) or (len(rows) > 4 and len(thirds) == len(rows) and seconds <= thirds)
     return len({pair for pair in pairs if pair[0] != pair[1]}) >= 0.7 * len(pairs)
-
-
-def _check_names(table: Table, layout: Layout) -> None:
-    """Refuse names that would make another network than the one that the rows describe."""
-    error, (header, rows, ends) = table.source.error, layout
-    names = {row.cells[end]: row.line for row in rows[::-1] for end in ends}
-    titles = [header.get(end) for end in ends] if header and table.options.header is None else []
-    if any(title in names and not title.isdecimal() for title in titles):
-        raise error(f"the header's names are also nodes; {HEADER_HINT}", header and header.line)
-    for name, line in names.items():
-        pieces = re.split(r"\s+|;", name)
-        if "\n" in name:
-            raise error("a node's name runs over two lines; is a quote missing?", line)
-        if SPREADSHEET_ERROR.fullmatch(name):
-            raise error(f"{name} is a spreadsheet's error, not a node", line)
-        if len(pieces) > 1 and all(map(is_number, pieces)) and table.options.delimiter is None:
-            raise error(f"is {name!r} one node or two columns? Say so with --delimiter", line)
-    if twin := next((n for n in names if n.endswith(".0") and n[:-2] in names), None):
-        table.source.remarks.append(f"{twin} and {twin[:-2]} are read as different nodes")
-    words = [row for row in rows if not row.cells[ends[0]][0].isdigit()]
-    for row in words[1:] if len(words) < 10_000 and table.options.header is None else ():
-        ends_here = {row.cells[end] for end in ends}
-        if is_header(row.cells) and sum(not ends_here.isdisjoint(r.cells) for r in words) == 1:
-            raise error("a second table starts here; keep only the table of links", row.line)
-
-
-def _check_widths(table: Table, layout: Layout) -> None:
-    error, (header, rows, ends) = table.source.error, layout
-    first, after = header or rows[0], max(ends) + 1
-    for row in rows if header is None or table.spaced else ():
-        if len(row.cells) != len(first.cells) and row.width != first.width:
-            if len({row.cells[0] for row in rows}) == len(rows):
-                way = "if each row lists a node's neighbours, say --format adjlist; otherwise "
-            else:
-                way = ""
-            cause = f"{row.width} cells where line {first.line} has {first.width}; {way}"
-            raise error(f"{cause}quote names that contain the delimiter", row.line)
-        if header is None and table.spaced and not all(map(is_number, row.cells[after:])):
-            cause = "is that a name with a space, or a third column?"
-            way = f"--columns {ends[0] + 1},{ends[1] + 1}"
-            raise error(f"{cause} Quote the name or, if it is a column, say {way}", row.line)
-    for row in rows:
-        if header is not None and row.width > len(header.cells):
-            raise error(f"{row.width} cells under a header of {len(header.cells)}", row.line)

@@ -77,3 +77,45 @@ def test_a_failed_write_leaves_the_old_file(write, tmp_path):
         draft.write_text("half")
         raise OSError(28, "No space left on device")
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
+
+
+def test_under_a_budget_all_that_is_not_covered_shows_with_the_planning_options(ax):
+    graph = lw.read_network("ieee14")
+    placement = lw.place(
+        graph, "isolate", model="one-way", budget=1, costs={3: 2}, require=[1], forbid=[4]
+    )
+    plots.plot_placement(graph, placement, ax)
+    confused = len(layer(ax, "confused").get_segments())
+    assert (
+        confused == placement.failures - placement.covered > 0 and "Confused" in placement.summary()
+    )
+    assert [len(layer(ax, name).get_offsets()) for name in ("required", "forbidden")] == [1, 1]
+    assert sorted(set(layer(ax, "_cost").get_array())) == [1, 2]
+
+
+def test_a_large_matrix_has_names_and_not_indices(ax):
+    relation = lw.relation_matrix(nx.path_graph([f"bus {i}" for i in range(300)]), 2)
+    plots.plot_matrix(relation, ax)
+    assert all(
+        tick.get_text().startswith("bus") for tick in ax.get_xticklabels() + ax.get_yticklabels()
+    )
+
+
+def test_a_name_that_no_font_has_is_reported(cli, write):
+    write("source,target\na,\U0001e5d0\U00016e40x\n")
+    result = cli("place network.csv --require a --plot a.png")
+    assert result.code == 0 and "no installed font has" in result.err
+
+
+def test_a_locked_file_keeps_the_result_beside_it(write, tmp_path, monkeypatch):
+    path, replace = write("old"), Path.replace
+
+    def refuse(draft, target):
+        if target == path:
+            raise PermissionError
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    with pytest.raises(lw.InputError, match="open in another program"), whole_file(path) as draft:
+        draft.write_text("new")
+    assert sorted(file.read_text() for file in tmp_path.iterdir()) == ["new", "old"]
