@@ -21,7 +21,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "quick": {},
     "full": {
         "sizes": (12, 25, 50, 100, 200, 500, 1000),
-        "seeds": 2,
+        "seeds": 3,
         "models": MODELS,
         "time_limit": 5.0,
         # Beyond these sizes hardly any optimum of the physical models is proved in that time.

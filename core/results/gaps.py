@@ -29,13 +29,24 @@ def by_method(records: Iterable[Record]) -> dict[str, list[Record]]:
 
 
 def by_size(records: Iterable[Record]) -> dict[float, list[Record]]:
-    """By mean node count. Counts within half a doubling are pooled."""
+    """By mean node count. Counts within half a doubling are pooled, and a pool that is far
+    smaller than the largest, such as one odd network's, joins its nearer neighbour."""
     pools: list[list[Record]] = []
     for record in sorted((r for r in records if r["nodes"]), key=lambda r: r["nodes"]):
         if not pools or record["nodes"] > 1.41 * pools[-1][0]["nodes"]:
             pools.append([])
         pools[-1].append(record)
-    return {statistics.fmean(record["nodes"] for record in pool): pool for pool in pools}
+    largest = max(map(len, pools), default=0)
+    full = {_mean_size(pool): list(pool) for pool in pools if 6 * len(pool) > largest}
+    for pool in pools:
+        if (size := _mean_size(pool)) not in full:
+            nearest = min(full, key=lambda other: abs(math.log(other / size)))
+            full.setdefault(nearest if 0.6 < nearest / size < 1 / 0.6 else size, []).extend(pool)
+    return {_mean_size(pool): pool for _, pool in sorted(full.items())}
+
+
+def _mean_size(records: list[Record]) -> float:
+    return statistics.fmean(record["nodes"] for record in records)
 
 
 def is_valid(record: Record) -> bool:

@@ -49,9 +49,10 @@ class Objective(ABC):
         """Work that is worth doing once a first placement is at hand."""
 
     def stop_generating(self) -> None:
-        """Take all the rows at once, if they are few."""
-        if not self.exhaustive and self.source.is_small:
-            self.pool, self.exhaustive = self.source.everything(), True
+        """Take as many rows at once as is cheap."""
+        if not self.exhaustive and (cheap := self.source.cheap_rows()):
+            rows, self.exhaustive = cheap
+            self.pool = rows if self.exhaustive else self.pool + rows
 
     def offer(self, sensors: Mask, value: int) -> None:
         if value <= self.value:
@@ -104,7 +105,11 @@ class LeastCost(CostObjective):
         return cls(source, prices, pool, exhaustive, everywhere, value, bound, _no_wishes(prices))
 
     def prepare(self, deadline: Deadline) -> None:
+        self._estimate_bound()  # in case time runs out in the next step
         self.pool = self.pool[undominated_rows(self._cover(self.pool), deadline)]
+        self._estimate_bound()
+
+    def _estimate_bound(self) -> None:
         cover, fixed = self.relaxation()
         quick = cover.cost(fixed) + quick_bound(cover.given(fixed))
         self.bound = max(self.bound, Bound(quick), key=lambda bound: bound.value)

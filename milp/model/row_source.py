@@ -70,10 +70,13 @@ class RowSource:
         forced[self.relation.rows(self.forcing[~head_alone]).indices] = True
         return forced
 
-    @property
-    def is_small(self) -> bool:
-        """Whether `everything` is sure to be cheap."""
-        return int(self.relation.lengths[self.leaders].sum()) * len(self.leaders) <= _SMALL
+    def cheap_rows(self) -> tuple[Rows, bool] | None:
+        """Every row, or else every detection row, if that is sure to be cheap; and whether they
+        are all."""
+        entries = int(self.relation.lengths[self.leaders].sum())
+        if entries * (len(self.leaders) if self._isolates else 1) <= _SMALL:
+            return self.everything(), True
+        return (self.detection_rows(self.leaders), False) if entries <= _SMALL else None
 
     def initial(self, all_at_once: bool = True) -> tuple[Rows, bool]:
         """The rows to start from, and whether they and the forced nodes imply all the others."""

@@ -3,32 +3,29 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...core.arrays import Ints, Mask, Sparse, gather, row_lengths, weighted_spans
+from ...core.arrays import Ints, Mask, Sparse, entry_rows, gather, row_lengths, weighted_spans
 from ...core.deadline import Deadline
 
 _WAVE = 2**19  # candidate pairs handled at once
+_PATIENCE = 10**7  # candidate pairs in a row that may come to nothing
 
 
 def subset_pairs(matrix: Sparse, alive: Mask, deadline: Deadline) -> Iterator[tuple[Ints, Ints]]:
     """Yield waves of (small, large): distinct rows with small inside large. No row may be empty.
 
     Short rows come first. The caller may clear `alive` between waves, and those rows then take no
-    further part, which is what keeps this fast when a few short rows lie inside all the rest.
+    further part, which is what keeps this fast when a few short rows lie inside all the rest. If
+    it clears none for long, the search ends early: longer rows seldom lie inside others.
     """
     if not matrix.shape[0]:
         return
     matrix.sort_indices()
     lengths = row_lengths(matrix)
     waiting = np.argsort(lengths, kind="stable")
-    # A 128-bit sketch of each row rules most candidates out with two machine words.
-    spread = matrix.indices.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    sketches = [
-        np.bitwise_or.reduceat(
-            np.uint64(1) << (spread >> shift & np.uint64(63)), matrix.indptr[:-1]
-        )
-        for shift in (np.uint64(58), np.uint64(46))
-    ]
+    words, is_exact = _sketches(matrix)
+    count, wasted, patience = np.count_nonzero(alive), 0, _PATIENCE + 2 * matrix.nnz
     while len(waiting := waiting[alive[waiting]]):
         # A superset must hold the row's rarest column, so only that column's rows are candidates.
         living = np.flatnonzero(alive)
@@ -40,18 +37,46 @@ def subset_pairs(matrix: Sparse, alive: Mask, deadline: Deadline) -> Iterator[tu
             active = alive[waiting[part]]
             owner, places = gather(holders, rarest[part][active] & 0xFFFFFFFF)
             small, large = waiting[part][active][owner], living[holders.indices[places]]
-            for sketch in sketches:
-                keep = np.flatnonzero(sketch[small] & ~sketch[large] == 0)
+            wasted += len(small)
+            for word in words:
+                keep = np.flatnonzero(word[small] & ~word[large] == 0)
                 small, large = small[keep], large[keep]
             keep = np.flatnonzero((small != large) & (lengths[small] <= lengths[large]))
             small, large = small[keep], large[keep]
-            for batch in weighted_spans(lengths[small] + lengths[large], 4 * _WAVE):
-                deadline.check()
-                both = alive[small[batch]] & alive[large[batch]]
-                inner, outer = small[batch][both], large[batch][both]
-                strays = matrix[inner] > matrix[outer]
-                inside = row_lengths(strays) == 0
-                yield inner[inside], outer[inside]
-            if np.count_nonzero(alive) * 2 < len(living):
+            if is_exact:
+                yield small, large
+            else:
+                yield from _confirmed(matrix, small, large, alive, deadline)
+            if np.count_nonzero(alive) < count:
+                count, wasted = np.count_nonzero(alive), 0
+            elif wasted > patience:
+                return
+            if count * 2 < len(living):
                 break  # worth indexing the survivors afresh
         waiting = waiting[part.stop :]
+
+
+def _sketches(matrix: Sparse) -> tuple[list[NDArray[np.uint64]], bool]:
+    """Bit masks of the rows, a machine word at a time, which rule most candidates out. They are
+    exact where the rows are dense enough, and otherwise hash the columns into two words."""
+    (height, width), starts = matrix.shape, matrix.indptr[:-1]
+    if (count := -(-width // 64)) <= max(2, matrix.nnz / height / 4):
+        bits = np.zeros((height, 64 * count), dtype=bool)
+        bits[entry_rows(matrix), matrix.indices] = True
+        return list(np.packbits(bits, axis=1).view(np.uint64).T.copy()), True
+    spread = matrix.indices.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    places = (spread >> np.uint64(shift) & np.uint64(63) for shift in (58, 46))
+    return [np.bitwise_or.reduceat(np.uint64(1) << place, starts) for place in places], False
+
+
+def _confirmed(
+    matrix: Sparse, small: Ints, large: Ints, alive: Mask, deadline: Deadline
+) -> Iterator[tuple[Ints, Ints]]:
+    """The candidates that hold up, entry by entry."""
+    lengths = row_lengths(matrix)
+    for batch in weighted_spans(lengths[small] + lengths[large], 4 * _WAVE):
+        deadline.check()
+        both = alive[small[batch]] & alive[large[batch]]
+        inner, outer = small[batch][both], large[batch][both]
+        inside = row_lengths(matrix[inner] > matrix[outer]) == 0
+        yield inner[inside], outer[inside]

@@ -15,6 +15,7 @@ from linkwatch.milp import search
 from linkwatch.milp.model import row_source
 from linkwatch.milp.model.cover import Cover
 from linkwatch.milp.model.textbook import textbook_cover
+from linkwatch.milp.presolve import subsets
 from linkwatch.milp.presolve.estimates import quick_bound
 from linkwatch.milp.presolve.reductions import reduce
 from oracle import random_plan
@@ -86,6 +87,30 @@ def test_giving_up_on_rows_on_demand(monkeypatch):
     for seed in range(24):
         graph, options = random_plan(6000 + seed, seed % 2, seed % 5 == 0, seed % 3 == 0, seed % 4)
         assert_optimal(graph, options | {"goal": "isolate", "order": None}, "auto")
+
+
+def test_a_long_cycle_does_not_get_its_rows_one_by_one():
+    for goal in ("detect", "isolate"):
+        placement = lw.place(nx.cycle_graph(500, nx.DiGraph), goal, time_limit=30)
+        assert (placement.cost, placement.status) == (2, "optimal")
+
+
+def test_dominance_may_give_up(monkeypatch):
+    monkeypatch.setattr(subsets, "_PATIENCE", -(10**9))
+    monkeypatch.setattr(subsets, "_WAVE", 4)
+    for seed in range(30):
+        assert_optimal(oracle.random_graph(seed, 9), {"goal": "isolate", "order": 3}, "auto")
+
+
+@pytest.mark.parametrize(("width", "density"), [(40, 0.1), (300, 0.9), (900, 0.004)])
+def test_subset_pairs_against_sets(width, density):
+    dense = np.random.default_rng(0).random((60, width)) < density
+    dense = np.vstack([dense, dense[:30] | dense[30:], dense[:5]])
+    dense = dense[dense.any(axis=1)]
+    waves = subsets.subset_pairs(sparse.csr_array(dense), np.ones(len(dense), bool), Deadline())
+    found = {pair for small, large in waves for pair in zip(small, large, strict=True)}
+    pairs = product(range(len(dense)), repeat=2)
+    assert found == {(a, b) for a, b in pairs if a != b and (dense[a] <= dense[b]).all()}
 
 
 def test_reductions_keep_the_optimum_and_their_solutions_lift():
