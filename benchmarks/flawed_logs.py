@@ -12,7 +12,8 @@ from scipy.sparse.linalg import expm_multiply
 
 KINDS = (
     "clean noisy-sensor rounded coarse-rounding biased weights-2 weights-5 process-noise spikes "
-    "half-weight two-failures euler solve_ivp held jitter uneven dropout stuck several"
+    "half-weight two-failures euler solve_ivp held jitter uneven dropout stuck "
+    "biased+spikes+weights-2 several"
 ).split()
 _SEVERAL = ("noisy-sensor", "biased", "weights-2", "process-noise", "spikes", "rounded", "dropout")
 

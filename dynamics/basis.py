@@ -3,6 +3,7 @@
 Uniformisation writes exp(Mt) as a Poisson mixture of the powers of I + M/q, for a rate q that is
 large enough. The mixture's weights hold all the dependence on time, and they have low rank. So a
 solution is a short sum of fixed functions, whose coefficients take only sparse products to find.
+In discrete time the mixture is binomial, and all else is the same.
 """
 
 import math
@@ -13,10 +14,11 @@ import numpy as np
 from scipy import interpolate, special
 
 from ..core.agent import INTEGRATOR
-from ..core.arrays import Floats, Sparse, spans
+from ..core.arrays import Floats, Ints, Sparse, spans
 from .system import System
 
 MAX_SPAN = 2500  # the rate times the duration, which is about the number of powers
+MAX_STEP = 0.35  # the rate times a step of discrete time; from 0.5 the binomial series diverges
 _PRECISION = 1e-10
 _GROWTH = 5.0  # powers may outgrow the solution by e to this, which the precision allows for
 
@@ -24,11 +26,14 @@ _GROWTH = 5.0  # powers may outgrow the solution by e to this, which the precisi
 class Basis:
     """For lags from 0 to `duration`. Each function has a root mean square of 1."""
 
-    def __init__(self, rate: float, duration: float) -> None:
+    def __init__(self, rate: float, duration: float, step: float) -> None:
         self.rate, span = rate, rate * duration
         lags = np.linspace(0, 1, int(22 * math.sqrt(span)) + 50) ** 2 * duration
-        means, powers = rate * lags[:, None], np.arange(int(span + 7 * math.sqrt(span)) + 14)
-        mixture = np.exp(special.xlogy(powers, means) - means - special.gammaln(powers + 1))
+        count = int(span + 7 * math.sqrt(span)) + 14
+        if step:
+            mixture = _binomial(lags[:, None] / step, rate * step, np.arange(count + 40))
+        else:
+            mixture = _poisson(rate * lags[:, None], np.arange(count))
         functions, strengths, by_power = np.linalg.svd(mixture, full_matrices=False)
         kept, scale = strengths > _PRECISION * strengths[0], math.sqrt(len(lags))
         self._by_power = (strengths / scale)[kept, None] * by_power[kept]
@@ -38,7 +43,8 @@ class Basis:
     def of(cls, system: System, duration: float) -> "Basis":
         """Rates are rounded up, so that the parts of a large network share a few bases."""
         rate = max(sufficient_rate(system, duration), 1 / duration)
-        return _cached(1.25 ** math.ceil(math.log(rate * duration, 1.25)) / duration, duration)
+        rate = 1.25 ** math.ceil(math.log(rate * duration, 1.25)) / duration
+        return _cached(rate, duration, system.step)
 
     def at(self, lags: Floats) -> Floats:
         """The functions along a new last axis. They are 0 at negative lags."""
@@ -66,6 +72,19 @@ class Basis:
 
 
 _cached = lru_cache(8)(Basis)
+
+
+def _poisson(means: Floats, counts: Ints) -> Floats:
+    return np.asarray(np.exp(special.xlogy(counts, means) - means - special.gammaln(counts + 1)))
+
+
+def _binomial(trials: Floats, chance: float, counts: Ints) -> Floats:
+    """`trials` need not be whole, and then the weights of larger counts alternate in sign."""
+    ratios = (trials - counts + 1) / np.maximum(counts, 1) * chance / (1 - chance)
+    ratios[:, 0] = 1
+    with np.errstate(divide="ignore"):
+        logarithms = trials * math.log1p(-chance) + np.cumsum(np.log(abs(ratios)), axis=1)
+    return np.asarray(np.cumprod(np.sign(ratios), axis=1) * np.exp(logarithms))
 
 
 def _from_zero(spline: Any, lags: Floats) -> Floats:

@@ -52,6 +52,7 @@ def faults_of(network: Network) -> list[Fault]:
 class System:
     listens: Sparse  # row i holds the weights of the links into node i
     agent: Agent
+    step: float = 0.0  # if the agents run in discrete time, as x[k+1] = x[k] + step M x[k]
 
     @classmethod
     def of(cls, network: Network, agent: Agent, gain: float = 1.0) -> "System":
@@ -67,7 +68,7 @@ class System:
 
     def among(self, nodes: Ints) -> "System":
         """Those nodes alone, numbered in that order."""
-        return System(self.listens[nodes][:, nodes], self.agent)
+        return System(self.listens[nodes][:, nodes], self.agent, self.step)
 
     def weights(self, faults: Sequence[Fault]) -> Floats:
         tails, heads, _ = np.array(faults, dtype=np.int64).reshape(-1, 3).T

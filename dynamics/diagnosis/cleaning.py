@@ -37,10 +37,13 @@ def clean(times: Floats, column: Floats, floor: float, can_rest: bool) -> Series
     """`times` are sorted. `can_rest` says that one failure could leave the node without input."""
     samples: Ints = np.flatnonzero(~np.isnan(column))
     step = _rounding_step(column[samples])
+    is_blip = _blips(column[samples], step)
+    samples, blips = samples[~is_blip], samples[is_blip]
     stale, stuck = _stale(times[samples], column[samples], step)
     is_held = stuck is None and stale.mean() > 0.3 if len(stale) else False
     logged, samples = samples, samples[~stale]
     samples, spikes = _without_spikes(times, column, samples, max(floor, step / 2))
+    spikes = np.r_[spikes, blips]
     noise, jitter, slopes = _noise(times[samples], column[samples], step)
     if stuck and can_rest and stuck[1] == times[logged[-1]] and noise < max(floor, step / 2):
         samples, stuck = np.union1d(samples, logged[times[logged] > stuck[0]]), None
@@ -62,6 +65,16 @@ def _rounding_step(values: Floats) -> float:
         if np.mean(abs(gaps / step - np.round(gaps / step)) < 0.02) > 0.95:
             return float(step)
     return 0.0
+
+
+def _blips(values: Floats, step: float) -> Mask:
+    """Spikes among repeated values. They would make the repeats look like a stuck sensor's."""
+    is_blip = np.zeros(len(values), dtype=bool)
+    if len(values) > 4:
+        earlier, before, own, after, later = sliding_window_view(np.pad(values, 2, "reflect"), 5).T
+        is_level = (abs(after - before) <= 2.5 * step) & ((earlier == before) | (after == later))
+        is_blip = is_level & (np.minimum(abs(own - before), abs(own - after)) > 6 * step)
+    return is_blip
 
 
 def _stale(times: Floats, values: Floats, step: float) -> tuple[Mask, tuple[float, float] | None]:

@@ -57,7 +57,9 @@ class Covariances:
         for share, rate in ((0.6, 0.6 * system.pace), (0.4, 0.08 * system.pace)):
             fading = np.exp(-rate * apart) - np.exp(-rate * both)
             total += share * system.pace / (2 * rate) * fading
-        return total * self.offset
+        # Where a bin has few readings, they are not at its centre.
+        within = system.pace * np.gradient(times) / 4 * self._model.shrinkage
+        return np.asarray(total * self.offset + within[:, :, None] * np.eye(len(times)))
 
     @cached_property
     def weights(self) -> Floats:

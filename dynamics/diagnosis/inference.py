@@ -1,6 +1,7 @@
 """From a trace to a diagnosis."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -14,11 +15,11 @@ from ...core.results.trace import Trace
 from ..basis import longest_duration
 from ..system import System, faults_of
 from .bins import bin_edges
-from .gain import SearchAt, polished_gain, rough_gain
 from .readings import Readings
 from .report import Report
 from .result import Diagnosis
 from .search import Progress, Search
+from .tempo import best_factor, better_factor, in_discrete_time, rough_gain, sped_up
 
 MAX_STATES = 100_000  # of all agents together
 MAX_READINGS = 20_000_000
@@ -45,25 +46,28 @@ def diagnose_trace(
     whole = Readings.of(network, agent, trace, from_zero=x0 is not None)
     start = None if x0 is None else (x0 - whole.centre) / whole.scale
 
-    def searches(readings: Readings, system: System) -> SearchAt:
+    def search_of(readings: Readings, system: System) -> Search:
         log = readings.binned(bin_edges(system, readings.times[-1]))
-        return lambda gain: Search(System.of(network, agent, gain), log, start, faults, progress)
+        return Search(system, log, start, faults, progress)
 
     with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
         if is_estimated := gain is None:
             progress("estimating the gain")
-            active = whole.until(whole.active_duration)
-            usual = 5 / (active.times[-1] * np.mean(System.of(network, agent).degrees) + 1e-300)
-            gain = rough_gain(searches(active, System.of(network, agent, usual)))
+            active, unit = whole.until(whole.active_duration), System.of(network, agent)
+            usual = 5 / (active.times[-1] * np.mean(unit.degrees) + 1e-300)
+            gain = rough_gain(
+                replace(search_of(active, System.of(network, agent, usual)), system=unit)
+            )
         assert gain is not None
         system = System.of(network, agent, gain)
         readings = whole.until(longest_duration(system, whole.times[-1]))
-        search_at = searches(readings, system)
-        search = search_at(gain).run()
+        search = in_discrete_time(search_of(readings, system).run())
         for _ in range(2 * is_estimated):  # a failure biases the first estimate
-            before, gain = gain, polished_gain(search_at, gain, search.losses, 1.3)
-            if abs(gain / before - 1) < 1e-4:
+            gain *= (factor := best_factor(search, search.losses, 1.3))
+            if abs(factor - 1) < 1e-4:
                 break
-            search = search_at(gain).run()
-    report = Report(networks, readings, search, clock)
+            search = sped_up(search, factor).run()
+        better = None if is_estimated else better_factor(search)
+    rival = better and better * gain
+    report = Report(networks, readings, search, clock, rival)
     return report.diagnosis(gain, is_estimated, is_cut=len(readings.times) < len(whole.times))

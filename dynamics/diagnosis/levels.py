@@ -10,7 +10,7 @@ from .likelihood import FLAW_PENALTY, Fit, Levels
 _FIRST_GUESS = {"weights": 3e-4, "process": 1e-6, "offset": 3e-4}
 # All but `weights` are shares of the readings' spread. A sensor may wander any distance.
 _TOLERATED = {"weights": 0.06, "process": 0.08, "offset": 0.5, "wander": np.inf}
-_INEXACT = 1e-4  # the floor for a log that has less noise than that, but does not fit the model
+INEXACT = 1e-4  # the floor for a log that has less noise than that, but does not fit the model
 
 
 def fit_levels(fit: Fit) -> Fit:
@@ -67,8 +67,8 @@ def clean_fit(fit: Fit) -> Fit:
     """With no flaw but noise, however much of that it takes."""
     given = fit.levels
     clean = _converged(fit.at(Levels(spread=given.spread)) if given.flaws or given.floor else fit)
-    if clean.levels.noise > 3 and np.median(fit.model.log.noises) < _INEXACT / 2:
-        return _converged(fit.at(replace(clean.levels, floor=_INEXACT)))
+    if clean.levels.noise > 3 and np.median(fit.model.log.noises) < INEXACT / 2:
+        return _converged(fit.at(replace(clean.levels, floor=INEXACT)))
     return clean
 
 

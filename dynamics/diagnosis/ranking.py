@@ -11,6 +11,7 @@ from .refining import Hypothesis, refine, rescanned, settle
 from .screening import Lead, screen
 
 _SHORTLIST = 3  # links under each model
+_CLOSE = 25.0  # in the score
 
 
 class Rival(NamedTuple):
@@ -74,11 +75,19 @@ class _Contest:
                     again = self._tried(rival.fit.losses, self.levels, alike)
                     is_own_better = fault in self._settled and rival.score < again.score
                     self.rivals[fault] = rival if is_own_better else again
-            leader = min(self.rivals, key=lambda fault: self.rivals[fault].score)
-            if leader in self._settled:
+            if (hopeful := self._hopeful()) is None:
                 break
-            self._promote(leader, self.rivals[leader])
+            self._promote(hopeful, self.rivals[hopeful])
         return sorted(map(Rival._make, self.rivals.items()), key=lambda r: r.hypothesis.score)
+
+    def _hopeful(self) -> Fault | None:
+        """Who has yet to get levels of its own: the leader or, since flaws blur the contest, a
+        close rival, which might do without them."""
+        leader, *others = sorted(self.rivals, key=lambda fault: self.rivals[fault].score)
+        near = self.rivals[leader].score + _CLOSE
+        close = [f for f in others if {*f[:2]} != {*leader[:2]} and self.rivals[f].score < near]
+        hopefuls = [leader, *close[: 2 * bool(self.levels.flaws)]]
+        return next((fault for fault in hopefuls if fault not in self._settled), None)
 
     def _promote(self, leader: Fault, start: Hypothesis) -> None:
         best = min((self.rivals[fault].score for fault in self._settled), default=math.inf)

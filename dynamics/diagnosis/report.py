@@ -26,6 +26,7 @@ class Report:
     readings: Readings
     search: Search
     clock: Clock
+    rival_gain: float | None  # one that fits clearly better
 
     def diagnosis(self, gain: float, is_estimated: bool, is_cut: bool) -> Diagnosis:
         losses, notes = self.search.losses, [*self._sensor_notes(), *self._flaw_notes()]
@@ -135,16 +136,14 @@ class Report:
 
     # The verdict
 
-    def _size(self, flaw: str) -> float:
-        """In most panels: a few may only show that they were cut out of a larger network."""
-        return float(np.median([survey.flaws.get(flaw, 0.0) for survey in self.search.surveys]))
-
     def _wanderers(self) -> list[tuple[int, float]]:
         least = 10 * np.median(self._noises) / self.readings.scale
         found = [(s.wanderer, s.flaws.get("wander", 0.0)) for s in self.search.surveys]
         return [(column, size) for column, size in found if column is not None and size > least]
 
     def _why_unexplained(self) -> str | None:
+        if self.rival_gain:
+            return f"a gain of about {self.rival_gain:.2g} fits far better; try --gain auto"
         advice = "suspect a wrong network, weights, node names or initial state, or try --gain auto"
         if len(self.search.losses) >= MOST_EVENTS:
             return f"it would take {MOST_EVENTS} or more failures; {advice}"
@@ -214,15 +213,20 @@ class Report:
                 lambda c: f"sensor {self._sensor(c)} is offset by {offsets[c] * scale:.2g}",
                 _SAID,
             )
-        elif self._size("offset"):
-            yield f"the sensors are offset by up to about {self._size('offset') * scale:.1g}"
-        if self._size("weights") > 1e-3:
+        elif self.search.flaw_size("offset"):
+            yield (
+                "the sensors are offset by up to about "
+                f"{self.search.flaw_size('offset') * scale:.1g}"
+            )
+        if step := self.search.system.step:
+            yield f"the agents seem to run in discrete time, with a step of {step:.3g}"
+        if self.search.flaw_size("weights") > 1e-3:
             yield (
                 "the signals differ from the model's by about "
-                f"{self._size('weights'):.1%}, as when "
-                "weights are a little off or the agents run in discrete time"
+                f"{self.search.flaw_size('weights'):.1%}, as when "
+                "weights are a little off"
             )
-        if size := self._size("process"):
+        if size := self.search.flaw_size("process"):
             yield (
                 f"the states are disturbed by up to {size * scale:.1g}, as by process noise "
                 "or an integrator's error"

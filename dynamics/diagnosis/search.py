@@ -1,9 +1,12 @@
 """Add the failures that the log calls for, one at a time, panel by panel."""
 
 import math
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
+
+import numpy as np
 
 from ...core.arrays import Floats
 from ..system import Fault, Loss, System
@@ -20,9 +23,11 @@ from .survey import Survey
 MOST_EVENTS = 5
 _MARGIN = 5.0  # on top of what the best of many innocent links gains by chance
 _DOUBT_MARGIN = 6.0  # more for each reason to doubt the model: no flaw is modelled exactly
-_FLAWLESS_BONUS = 15.0  # less, if the failure leaves no need for any flaw
+_PRECISE = 1e-3  # noise, beside the readings' spread, in which weights 1% off would show
 _FINE_POINT_MARGIN = 30.0  # and in a flawed log, more for a slight or a second failure
 _SURE = 25.0  # a gain that earns a lead its exact fit on any network
+_ROUGHNESS = 10.0  # by which a lead's gain may fall short of its exact fit's
+_HOPELESS = 0.3  # weights this far off, which a failure did not mend, mean that the model is wrong
 _FRUITLESS = 4  # leads that come to nothing before the search of a large network ends
 
 Progress = Callable[[str], object]
@@ -76,6 +81,10 @@ class Search:
                     self.surveys[i] = self._survey(panel)
         return self
 
+    def flaw_size(self, flaw: str) -> float:
+        """In most panels: a few may only show that they were cut out of a larger network."""
+        return statistics.median(survey.flaws.get(flaw, 0.0) for survey in self.surveys)
+
     def first_fit(self, panel: Panel) -> Fit:
         """Under the losses so far that lie within the panel."""
         model = Model(self.system, self.log, panel, self.x0, (loss.fault for loss in self.losses))
@@ -102,7 +111,10 @@ class Search:
             fault, best = rivals[0]
             if not self._is_needed(best, fault, current, is_final=not current.fit.losses):
                 break
+            misfit = flaw_sizes(current.fit).get("weights", 0)
             current = self._accept(rivals)
+            if flaw_sizes(current.fit).get("weights", 0) > max(_HOPELESS, 0.8 * misfit):
+                break
         if len(current.fit.losses) > max(before, 1) and is_excusable(current.fit):
             current = self._merged(current)
             for place in reversed(range(len(current.fit.losses))):
@@ -118,24 +130,25 @@ class Search:
         self, best: Hypothesis, fault: Fault, without: Hypothesis, is_final: bool = True
     ) -> bool:
         """Whether a loss lowers the score by more than chance, or a poorly modelled flaw, could."""
-        fit, flaws = best.fit, best.fit.levels.flaws
-        is_slight = max(loss.remaining for loss in fit.losses if loss.fault == fault) > 0.6
-        is_further = len(fit.losses) > 1 and (is_final or not is_excusable(fit))
-        is_inexact = bool(flaws or fit.levels.floor)
-        doubts = is_inexact + ("process" in flaws) + self.log.is_rounded + is_further
-        margin = alarm_threshold(len(self.faults)) + _DOUBT_MARGIN * doubts
-        if is_inexact:
-            margin += (
-                _FINE_POINT_MARGIN * (2 * is_slight + is_further) * (1 + 2 * bool(fit.levels.floor))
-            )
-        elif without.fit.levels.flaws and not self.log.is_rounded:
-            margin -= _FLAWLESS_BONUS
-        if (
-            0 < without.score - best.score - margin < 100 and fit.levels.flaws
-        ):  # these levels might suit it better
-            again = settle(Fit(fit.model, without.fit.losses, fit.levels))
+        margin, fit = self._margin(best.fit, fault, without.fit, is_final), best.fit
+        if 0 < without.score - best.score - margin < 100 and fit.levels.flaws:
+            again = settle(Fit(fit.model, without.fit.losses, fit.levels))  # they may suit it too
             return min(without.score, again.score) - best.score > margin
         return without.score - best.score > margin
+
+    def _margin(self, fit: Fit, fault: Fault, without: Fit, is_final: bool) -> float:
+        """The alarm threshold, and more for each reason to doubt the model."""
+        flaws, log = fit.levels.flaws, self.log
+        remaining = max(loss.remaining for loss in fit.losses if loss.fault == fault)
+        is_further = len(fit.losses) > 1 and (is_final or not is_excusable(fit))
+        is_inexact = bool(flaws or fit.levels.floor)
+        doubts = is_inexact + ("process" in flaws or log.is_rounded) + is_further
+        if not is_inexact and without.levels.flaws:  # either a failure or a flaw would do
+            is_unusual = remaining > 0 or (not fault.two_way and fit.model.panel.has_two_way)
+            doubts += is_unusual + bool(np.median(log.noises) < _PRECISE * log.spread)
+        fine_points = (2 * (remaining > 0.6) + is_further) * (3 if fit.levels.floor else is_inexact)
+        threshold = alarm_threshold(len(self.faults))
+        return threshold + _DOUBT_MARGIN * doubts + _FINE_POINT_MARGIN * fine_points
 
     def _accept(self, rivals: list[Rival]) -> Hypothesis:
         fault, best = rivals[0]
@@ -176,7 +189,7 @@ def _leads(fit: Fit) -> list[Lead]:
     is_gross = not is_excusable(fit) or "wander" in sizes or sizes.get("weights", 0) > 0.03
     if is_slight or (is_gross and leads[0].gain < _SURE):
         best = screen(plain)[0]
-        gain = fit.score + _FLAWLESS_BONUS - (plain.score - 1.2 * best.gain) if is_slight else _SURE
+        gain = fit.score + _ROUGHNESS - (plain.score - 1.2 * best.gain) if is_slight else _SURE
         if gain > leads[0].gain:
             others = [lead for lead in leads if lead.loss.fault != best.loss.fault]
             return [best._replace(gain=gain), *others]

@@ -1,5 +1,7 @@
 """Diagnosis of logs with flaws, made by code that shares nothing with it, and its prediction."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -7,6 +9,11 @@ import pytest
 
 import linkwatch as lw
 from flawed_logs import KINDS, make_log
+from linkwatch.core.agent import INTEGRATOR
+from linkwatch.core.network import Network
+from linkwatch.dynamics.basis import Basis
+from linkwatch.dynamics.diagnosis.cleaning import clean
+from linkwatch.dynamics.system import System
 
 GRAPH, SENSORS = lw.read_network("ieee14"), [1, 3, 7, 11, 13]
 SAMPLING = {"step": 0.01, "until": 1.99, "window": (0.2, 0.6), "model": "two-way"}
@@ -39,6 +46,7 @@ def test_each_flaw(kind):
         ("rounded", "rounded to 0.001"),
         ("weights-5", "weights are a little off"),
         ("process-noise", "process noise"),
+        ("euler", "discrete time, with a step of 0.01"),
         ("held", "held between updates"),
         ("jitter", "times are uncertain"),
         ("stuck", "does not move"),
@@ -64,6 +72,34 @@ def test_a_wrong_network_or_gain_is_unexplained_until_the_gain_is_estimated():
     for gain in (7, "auto"):
         found = lw.diagnose(GRAPH, trace, gain=gain, model="two-way")
         assert is_right(log, found) and found.gain == pytest.approx(7, rel=0.01)
+
+
+def test_a_slightly_wrong_gain_is_not_blamed_on_a_link():
+    log = make_log(GRAPH, SENSORS, "clean", False, 2)
+    found = lw.diagnose(GRAPH, lw.Trace(log.times / 0.8, SENSORS, log.values), model="two-way")
+    assert found.verdict == "unexplained" and "a gain of about 0.8 " in found.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_few_sensors_with_weights_off_raise_no_alarm(seed):
+    assert diagnosed("weights-2", False, seed, sensors=[4, 6, 14])[1].verdict == "healthy"
+
+
+@pytest.mark.parametrize("place", [20, 197])
+def test_a_spike_among_rounded_repeats_is_dropped_alone(place):
+    times = np.arange(200) * 0.01
+    values = (0.02 * times).round(3) + 0.05 * (np.arange(200) == place)
+    series = clean(times, values, 1e-9, can_rest=False)
+    assert series.spikes.tolist() == [place] and series.values.max() < 0.041
+
+
+def test_the_basis_in_discrete_time_gives_the_matrix_powers():
+    system = replace(System.of(Network.from_graph(GRAPH, "two-way"), INTEGRATOR), step=0.03)
+    basis, matrix = Basis.of(system, 3.0), system.matrix()
+    for steps in (0, 1, 7, 100):
+        exact = np.linalg.matrix_power(np.eye(14) + 0.03 * matrix.toarray(), steps)
+        found = np.tensordot(basis.at(np.array(0.03 * steps)), basis.expand(matrix, np.eye(14)), 1)
+        assert found == pytest.approx(exact, abs=1e-7)
 
 
 def test_a_coarse_log_says_what_it_cannot_vouch_for():
