@@ -1,7 +1,6 @@
 """From a trace to a diagnosis."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -19,7 +18,7 @@ from .readings import Readings
 from .report import Report
 from .result import Diagnosis
 from .search import Progress, Search
-from .tempo import best_factor, better_factor, in_discrete_time, rough_gain, sped_up
+from .tempo import best_factor, better_factor, in_discrete_time, rough_factor, sped_up
 
 MAX_STATES = 100_000  # of all agents together
 MAX_READINGS = 20_000_000
@@ -53,21 +52,39 @@ def diagnose_trace(
     with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
         if is_estimated := gain is None:
             progress("estimating the gain")
-            active, unit = whole.until(whole.active_duration), System.of(network, agent)
-            usual = 5 / (active.times[-1] * np.mean(unit.degrees) + 1e-300)
-            gain = rough_gain(
-                replace(search_of(active, System.of(network, agent, usual)), system=unit)
-            )
+            active, degrees = whole.until(whole.active_duration), System.of(network, agent).degrees
+            usual = 5 / (active.times[-1] * np.mean(degrees) + 1e-300)
+            gain = usual * rough_factor(search_of(active, System.of(network, agent, usual)))
         assert gain is not None
         system = System.of(network, agent, gain)
         readings = whole.until(longest_duration(system, whole.times[-1]))
-        search = in_discrete_time(search_of(readings, system).run())
-        for _ in range(2 * is_estimated):  # a failure biases the first estimate
-            gain *= (factor := best_factor(search, search.losses, 1.3))
-            if abs(factor - 1) < 1e-4:
-                break
-            search = sped_up(search, factor).run()
-        better = None if is_estimated else better_factor(search)
-    rival = better and better * gain
+        search = search_of(readings, system)
+        if is_estimated:
+            search, factor = _with_best_gain(search)
+            gain, rival = gain * factor, None
+        else:
+            search, better = _with_given_gain(search)
+            rival = better and better * gain
     report = Report(networks, readings, search, clock, rival)
     return report.diagnosis(gain, is_estimated, is_cut=len(readings.times) < len(whole.times))
+
+
+def _with_best_gain(search: Search) -> tuple[Search, float]:
+    """Run it, and correct the gain by a factor, since a failure biases the first estimate."""
+    search, total = in_discrete_time(search.run()), 1.0
+    for _ in range(2):
+        total *= (factor := best_factor(search, search.losses, 1.3))
+        if abs(factor - 1) < 1e-4:
+            break
+        search = sped_up(search, factor).run()
+    return search, total
+
+
+def _with_given_gain(search: Search) -> tuple[Search, float | None]:
+    """Run it, and return any factor on the gain that would fit clearly better."""
+    if search.run(is_patient=False).fits_badly:
+        if (factor := better_factor(search)) and not 0.8 < factor < 1.25:
+            return search, factor  # so far off that more failures would only hide the cause
+        search.run()
+    search = in_discrete_time(search)
+    return search, better_factor(search)

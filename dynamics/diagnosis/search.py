@@ -27,7 +27,6 @@ _PRECISE = 1e-3  # noise, beside the readings' spread, in which weights 1% off w
 _FINE_POINT_MARGIN = 30.0  # and in a flawed log, more for a slight or a second failure
 _SURE = 25.0  # a gain that earns a lead its exact fit on any network
 _ROUGHNESS = 10.0  # by which a lead's gain may fall short of its exact fit's
-_HOPELESS = 0.3  # weights this far off, which a failure did not mend, mean that the model is wrong
 _FRUITLESS = 4  # leads that come to nothing before the search of a large network ends
 
 Progress = Callable[[str], object]
@@ -51,15 +50,18 @@ class Search:
     rankings: dict[Fault, Ranking] = field(default_factory=dict)
     surveys: list[Survey] = field(default_factory=list)
 
-    def run(self) -> "Search":
+    def run(self, is_patient: bool = True) -> "Search":
+        """An impatient search stops where the model seems to be wrong, and can be run on."""
         panels = Panels(self.system, self.log.sensors, self.faults)
         everywhere = panels.all()
         if panels.is_whole:
-            self.surveys = [Survey.of(*self._investigate(everywhere[0]))]
+            self.surveys = [Survey.of(*self._investigate(everywhere[0], is_patient))]
             return self
-        for number, panel in enumerate(everywhere, 1):
+        for number, panel in enumerate(everywhere if not self.surveys else (), 1):
             self.progress(f"panel {number:,} of {len(everywhere):,}")
             self.surveys.append(self._survey(panel))
+        if not is_patient and self.fits_badly:
+            return self
         cleared: set[Fault] = set()
         fruitless = 0
         while fruitless < _FRUITLESS and len(self.losses) < MOST_EVENTS:
@@ -81,6 +83,10 @@ class Search:
                     self.surveys[i] = self._survey(panel)
         return self
 
+    @property
+    def fits_badly(self) -> bool:
+        return 2 * sum(survey.is_excusable for survey in self.surveys) < len(self.surveys)
+
     def flaw_size(self, flaw: str) -> float:
         """In most panels: a few may only show that they were cut out of a larger network."""
         return statistics.median(survey.flaws.get(flaw, 0.0) for survey in self.surveys)
@@ -97,7 +103,7 @@ class Search:
     def _is_promising(self, lead: Lead) -> bool:
         return lead.gain > alarm_threshold(len(self.faults)) - 4
 
-    def _investigate(self, panel: Panel) -> tuple[Fit, list[Lead]]:
+    def _investigate(self, panel: Panel, is_patient: bool = True) -> tuple[Fit, list[Lead]]:
         """Add the panel's failures to the losses. Returns the last fit, and its leads."""
         current = settle(self.first_fit(panel))
         outside = [loss for loss in self.losses if loss.fault not in panel.faults]
@@ -111,9 +117,8 @@ class Search:
             fault, best = rivals[0]
             if not self._is_needed(best, fault, current, is_final=not current.fit.losses):
                 break
-            misfit = flaw_sizes(current.fit).get("weights", 0)
             current = self._accept(rivals)
-            if flaw_sizes(current.fit).get("weights", 0) > max(_HOPELESS, 0.8 * misfit):
+            if not is_patient and not is_excusable(current.fit):
                 break
         if len(current.fit.losses) > max(before, 1) and is_excusable(current.fit):
             current = self._merged(current)

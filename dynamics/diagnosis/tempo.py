@@ -33,12 +33,13 @@ def sped_up(search: Search, factor: float, step: float | None = None) -> Search:
     return Search(system, search.log, search.x0, search.faults, search.progress)
 
 
-def rough_gain(unit: Search) -> float:
-    """The best healthy fit, over all the gains at which the log would show any dynamics."""
-    gains = np.geomspace(0.3, 300, 19) / ((unit.system.degrees.max() or 1.0) * unit.log.duration)
-    score = _scorer(unit)
-    best = float(min(gains, key=lambda gain: score(sped_up(unit, gain), ())))
-    return best * best_factor(sped_up(unit, best), (), 1.5)
+def rough_factor(search: Search) -> float:
+    """The best factor on the gain, of all those at which the log would show any dynamics."""
+    span = (search.system.degrees.max() or 1.0) * search.log.duration
+    score, losses = _scorer(search), search.losses
+    factors = np.geomspace(0.3, 300, 19) / span
+    best = float(min(factors, key=lambda factor: score(sped_up(search, factor), losses)))
+    return best * best_factor(sped_up(search, best), losses, 1.5)
 
 
 def best_factor(search: Search, losses: Losses, most: float, tolerance: float = 2e-5) -> float:
@@ -56,7 +57,7 @@ def best_factor(search: Search, losses: Losses, most: float, tolerance: float = 
 
 def better_factor(search: Search) -> float | None:
     """After a search: a factor on the gain that would fit clearly better, if there is one."""
-    if search.flaw_size("weights") < _SUSPICIOUS:
+    if search.flaw_size("weights") < _SUSPICIOUS and not search.fits_badly:
         return None
     score, hypotheses = _scorer(search), dict.fromkeys([search.losses, ()])
     assumed = score(search, search.losses)
@@ -65,7 +66,10 @@ def better_factor(search: Search) -> float | None:
     if min(scores) > assumed + 2 * _DECISIVE * bool(search.losses):
         return None
     losses = nearby[int(np.argmin(scores))][1]
-    factor = best_factor(search, losses, 4, tolerance=5e-3)
+    factor = best_factor(search, losses, 2, tolerance=5e-3)
+    if not 0.55 < factor < 1.8:
+        losses = ()
+        factor = rough_factor(replace(search, losses=losses))
     is_far = abs(np.log(factor)) > np.log(_NEARBY) / 2
     is_better = score(sped_up(search, factor), losses) < assumed - _DECISIVE
     return factor if is_far and is_better else None
