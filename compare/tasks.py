@@ -51,9 +51,8 @@ def own_instances(networks: Networks, settings: Settings) -> list[Instance]:
     if isinstance(networks, str | os.PathLike):
         networks = [networks]
     if not isinstance(networks, Mapping):
-        if not isinstance(networks, list | tuple) or not all(
-            isinstance(n, str | os.PathLike) for n in networks
-        ):
+        is_list = isinstance(networks, list | tuple)
+        if not (is_list and all(isinstance(name, str | os.PathLike) for name in networks)):
             raise InputError("networks must be a list of files and names, or map names to graphs")
         networks = {os.fspath(network): network for network in networks}
     instances = []

@@ -36,8 +36,7 @@ def head_start(problem: Problem, deadline: Deadline) -> Iterator[Mask]:
         lower = replace(problem, order=order * problem.agent.relative_degree)
         relation = build_relation(lower, deadline)
         source = RowSource(lower, relation)
-        if relation.lengths.all() and (
-            problem.goal == "detect" or len(source.leaders) == most_groups
-        ):
+        tells_enough = problem.goal == "detect" or len(source.leaders) == most_groups
+        if relation.lengths.all() and tells_enough:
             objective = LeastCost.create(source, all_at_once=False)
             yield objective.realise(source.forced, deadline)[0]

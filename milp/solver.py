@@ -158,9 +158,8 @@ class Solve:
             self._cheapest = LeastCostOfCoverage.create(coverage)
             self._cheapest.bound = Bound(self._cheapest.value)
         else:
-            for sensors in (
-                () if table is None else table.exchanges(coverage.sensors, self.deadline)
-            ):
+            exchanges = () if table is None else table.exchanges(coverage.sensors, self.deadline)
+            for sensors in exchanges:
                 offer(sensors)
             # A budget that pays for everything makes this easier search the whole answer.
             self._solve_in_full(relation)

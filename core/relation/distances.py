@@ -53,9 +53,8 @@ def distance_table(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints:
     forest = induced_forest(adjacency)
     sources = np.setdiff1d(np.arange(n), forest.nodes)
     table: Ints = np.empty((n, n), dtype=np.uint8)
-    if _by_bits(adjacency.T.tocsr(), sources, reach, table, deadline) and forest.fill(
-        table, reach, deadline
-    ):
+    is_searched = _by_bits(adjacency.T.tocsr(), sources, reach, table, deadline)
+    if is_searched and forest.fill(table, reach, deadline):
         return table
     dtype = np.min_scalar_type(reach + 2)
     require_memory(2 * n * n * dtype.itemsize, what)

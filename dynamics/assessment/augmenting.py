@@ -56,9 +56,8 @@ def _promising(trials: Trials, outcome: Outcome, allowed: Mask, share: float) ->
         ranked = np.argsort(-chances.sum(axis=0), kind="stable")
         return ranked[is_open[ranked]][:_COMPARED]
     picks: list[int] = []
-    while (
-        is_open.any() and (1 - unrescued).sum() < share * outcome.is_named.size and len(picks) < 20
-    ):
+    wanted = share * outcome.is_named.size
+    while is_open.any() and (1 - unrescued).sum() < wanted and len(picks) < 20:
         picks.append(int(np.argmax(np.where(is_open, unrescued @ chances, -1))))
         is_open[picks[-1]], unrescued = False, unrescued * (1 - chances[:, picks[-1]])
     return np.array(picks, dtype=np.int64)

@@ -128,9 +128,8 @@ def _without_spikes(
         if len(samples) < 3 * _WINDOW:
             break
         is_spike = np.zeros(len(samples), dtype=bool)
-        for peak in np.flatnonzero(
-            _spikes(times[samples], column[samples], _WINDOW, least)
-        ).tolist():
+        peaks = np.flatnonzero(_spikes(times[samples], column[samples], _WINDOW, least))
+        for peak in peaks.tolist():
             around = samples[(first := max(peak - 8, 0)) : peak + 9]
             is_spike[first + _most_astray(times[around], column[around], peak - first)] = True
         if attempt < 2:  # a wide window gives its first and last readings hardly any weight

@@ -40,11 +40,8 @@ class _Contest:
     """All the rivals are scored at the `levels` that suit the best."""
 
     def __init__(self, base: Fit, leads: list[Lead], holder: Rival | None) -> None:
-        self._losses, self._model, self._faults = (
-            base.losses,
-            base.model,
-            [lead.loss.fault for lead in leads],
-        )
+        self._losses, self._model = base.losses, base.model
+        self._faults = [lead.loss.fault for lead in leads]
         self.rivals: dict[Fault, Hypothesis] = dict([holder]) if holder else {}
         self.levels = holder.hypothesis.fit.levels if holder else base.levels
         self._settled = set(self.rivals)

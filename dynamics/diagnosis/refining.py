@@ -60,10 +60,8 @@ def settle(fit: Fit) -> Hypothesis:
 def rescanned(hypothesis: Hypothesis, loss: Loss) -> Hypothesis:
     """Where a link's flow changes sign, times on both sides fit nearly alike. So scan them."""
     fit, model = hypothesis.fit, hypothesis.fit.model
-    others, (tail, head, _) = (
-        [other for other in fit.losses if other != loss],
-        model.local(loss.fault),
-    )
+    others = [other for other in fit.losses if other != loss]
+    tail, head, _ = model.local(loss.fault)
     times = np.clip(
         loss.time + np.linspace(-0.6, 0.6, 13) / model.system.pace, 0, model.log.duration
     )
@@ -85,17 +83,13 @@ def _searched(fit: Fit, information: Floats) -> Fit:
         if doubt < 0.01 / pace and "weights" not in fit.levels.flaws:
             continue
         start = fit
-        for stride in np.array([-1, 1]) * np.clip(
-            2 * doubt, 0.6 * log.interval, max(0.4 / pace, log.interval)
-        ):
+        first = np.clip(2 * doubt, 0.6 * log.interval, max(0.4 / pace, log.interval))
+        for stride in (-first, first):
             for _ in range(6):
                 step, time = np.zeros(2 * len(fit.losses)), fit.losses[index].time
                 step[2 * index] = np.clip(time + stride, 0, log.duration) - time
-                if (
-                    not step.any()
-                    or (moved := Fit(fit.model, _moved(fit, step), fit.levels)).score
-                    > fit.score - 0.1
-                ):
+                moved = Fit(fit.model, _moved(fit, step), fit.levels) if step.any() else fit
+                if moved.score > fit.score - 0.1:
                     break
                 fit, stride = moved, 1.4 * stride
             if fit is not start:

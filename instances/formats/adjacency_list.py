@@ -72,10 +72,10 @@ def _rows(file: NetworkFile) -> list[Row]:
 
 def _colon_rows(file: NetworkFile) -> list[Row]:
     """The rows, if each is written "a: b, c"."""
+    if ":" not in file.source.head:
+        return []
     rows = []
-    for number, line in enumerate(
-        file.source.text.split("\n") if ":" in file.source.head else (), 1
-    ):
+    for number, line in enumerate(file.source.text.split("\n"), 1):
         if line.strip() and not line.startswith("#"):
             if not (match := _COLON.fullmatch(line)):
                 return []

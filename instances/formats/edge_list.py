@@ -99,10 +99,10 @@ def _dictionary(source: Source, row: Row) -> Attributes:
             tree = ast.parse(row.dictionary[:10_000], mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         return {}  # it holds some object's description; a weight that is asked for will be missed
+    if not isinstance(tree, ast.Dict):
+        return {}
     attributes = {}
-    for key, value in (
-        zip(tree.keys, tree.values, strict=True) if isinstance(tree, ast.Dict) else ()
-    ):
+    for key, value in zip(tree.keys, tree.values, strict=True):
         if isinstance(value, ast.Call) and ast.unparse(value.func).startswith("np."):
             value = value.args[0] if value.args else value  # np.float64(2.5)
         with contextlib.suppress(ValueError, TypeError, RecursionError):

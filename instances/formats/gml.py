@@ -29,12 +29,8 @@ def read(file: NetworkFile) -> Draft:
     graphs = [v for key, v in _parse(source) if key == "graph" and isinstance(v, list)]
     if len(graphs) != 1:
         raise source.error(f"expected one `graph [` in a GML file, but found {len(graphs)}")
-    if (directed := str(dict(graphs[0]).get("directed", 0)).lower()) not in (
-        "0",
-        "1",
-        "true",
-        "false",
-    ):
+    directed = str(dict(graphs[0]).get("directed", 0)).lower()
+    if directed not in ("0", "1", "true", "false"):
         raise source.error(f"`directed` must be 0 or 1, not {directed}")
     draft = Draft(directed in ("1", "true"))
     for node in _records(source, graphs[0], "node"):
@@ -69,9 +65,8 @@ def _parse(source: Source) -> Pairs:
             continue
         if key is None and bracket == "]" and len(open_lists) > 1:
             open_lists.pop()
-        elif (len(open_lists) == 1 and word == "graph") or (
-            key is None and word is not None
-        ):  # after `Creator Some Program`, say
+        # `graph` is a key even where a value is due, as after `Creator Some Program`.
+        elif (len(open_lists) == 1 and word == "graph") or (key is None and word is not None):
             key = word
         elif key is None or bracket == "]" or closing == "":
             fault = f"invalid GML: unexpected {token[0][:30]!r}"

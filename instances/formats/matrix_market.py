@@ -65,9 +65,8 @@ def read(file: NetworkFile) -> Draft:
     if symmetry == "general":
         draft = read_matrix(matrix, source, file.meaning, first=1)
     else:  # half of it is stored. Its signs are dropped if the whole is a Laplacian.
-        if is_laplacian(
-            sparse.coo_array(matrix + matrix.T - sparse.diags_array(matrix.diagonal()))
-        ):
+        mirrored = matrix + matrix.T - sparse.diags_array(matrix.diagonal())
+        if is_laplacian(sparse.coo_array(mirrored)):
             matrix.data = abs(matrix.data)
         draft = read_matrix(matrix, source.without_remarks(), "adjacency", first=1)
         draft.directed = False

@@ -46,9 +46,8 @@ def read(file: NetworkFile) -> Draft:
     if not lines or not 2 <= len(lines[0][1]) <= 4:
         raise source.error("expected the counts of nodes and links, as METIS has them")
     (_, counts), *lines = lines
-    if odd := next(
-        ((n, w) for n, words in [(1, counts), *lines] for w in words if not is_index(w)), None
-    ):
+    tokens = ((line, word) for line, words in [(1, counts), *lines] for word in words)
+    if odd := next((pair for pair in tokens if not is_index(pair[1])), None):
         raise source.error(f"a METIS file holds only whole numbers, not {odd[1]!r}", odd[0])
     size, count = int(counts[0]), int(counts[1])
     check_size(source.name, size, count)

@@ -72,9 +72,8 @@ def _all_numbers(table: Table) -> bool | None:
     if all(row.width == width for row in rows):
         if width == size:
             return _bare_square(table)
-        if _is_incidence(rows) or (
-            width > 2 and size > 2 and (_is_binary(rows) or _has_loops(rows))
-        ):
+        is_large = width > 2 and size > 2
+        if _is_incidence(rows) or (is_large and (_is_binary(rows) or _has_loops(rows))):
             return True
     elif len(top) > 2 and size > 2 and (_is_binary(rows) or _has_loops(rows)):
         return None
@@ -109,9 +108,8 @@ def _is_binary(rows: list[Row]) -> bool:
 def _is_incidence(rows: list[Row]) -> bool:
     """Whether every row or every column has just two entries, each 1 or -1."""
     cells = (cell for row in rows for cell in row.cells)
-    if len({len(row.cells) for row in rows}) > 1 or not all(
-        is_zero(c) or _UNIT.fullmatch(c) for c in cells
-    ):
+    is_ragged = len({len(row.cells) for row in rows}) > 1
+    if is_ragged or not all(is_zero(cell) or _UNIT.fullmatch(cell) for cell in cells):
         return False
     filled = np.array([[not is_zero(cell) for cell in row.cells] for row in rows])
     is_signed = any(cell.startswith("-1") for row in rows for cell in row.cells)

@@ -43,9 +43,8 @@ def read_times(
     if not cells:
         return [], Clock()
     first = cells[0][1]
-    if (_CLOCK_TIME.fullmatch(first) and not re.match(r"\d{4}-", first)) or _ISO_DURATION.fullmatch(
-        first
-    ):
+    is_clock_time = _CLOCK_TIME.fullmatch(first) and not re.match(r"\d{4}-", first)
+    if is_clock_time or _ISO_DURATION.fullmatch(first):
         return _durations(table, cells)
     if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", first) and not is_number(first):
         return _moments(table, cells)

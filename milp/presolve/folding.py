@@ -106,10 +106,10 @@ class Folder:
         `beside` does not."""
         common = None
         for row in self._rows_of[column]:
-            if beside not in row and not (
-                common := row - barred if common is None else common & row
-            ):
-                return False
+            if beside not in row:
+                common = row - barred if common is None else common & row
+                if not common:
+                    return False
         return common is None or min(map(self._costs.__getitem__, common)) <= self._costs[column]
 
     def _is_exclusive(self, row: Row) -> bool:
