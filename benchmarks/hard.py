@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.ticker import MaxNLocator
 
 import linkwatch
 from measuring import result_text, show_header, show_row, warm_up
@@ -30,10 +30,10 @@ def draw(ax, title: str, history: list, placement: linkwatch.Placement) -> None:
         values = [getattr(step, field) for step in history] + [getattr(placement, final)]
         ax.step(times, values, "-" if name == "cost" else "--", where="post", label=name)
     span = max(placement.cost - placement.lower_bound, placement.cost / 40)
-    ax.set(
-        xscale="log", title=title, ylim=(placement.lower_bound - 1.5 * span, placement.cost + span)
-    )
-    ax.xaxis.set_major_formatter(ScalarFormatter())
+    low = max(placement.lower_bound - 1.5 * span, 0)
+    ax.set(xscale="log", xlim=(0.1, None), title=title, ylim=(low, placement.cost + span))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter("")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
 
 

@@ -50,9 +50,11 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int =
 @contextlib.contextmanager
 def live(*columns: Any) -> Iterator[Callable[..., None]]:
     """A progress line that shows only on a terminal. Yields the function that updates it."""
+    if not sys.stderr.isatty():
+        yield lambda **fields: None
+        return
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}"), *columns
     console = Console(stderr=True)
-    options = {"transient": True, "disable": not sys.stderr.isatty(), "redirect_stdout": False}
-    with Progress(*columns, console=console, **options) as progress:  # type: ignore[arg-type]
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
         task = progress.add_task("working", total=None)
         yield lambda **fields: progress.update(task, **fields)

@@ -40,9 +40,8 @@ class SparseRelation(Relation):
         if nodes is not self.allowed:
             matrix = keep_entries(matrix, nodes[matrix.indices])
         sizes = row_lengths(matrix) + 1
-        for part in weighted_spans(
-            sizes[failures] + (0 if others is None else sizes[others]), 2**21
-        ):
+        entries = sizes[failures] + (0 if others is None else sizes[others])
+        for part in weighted_spans(entries, 2**21):
             self.deadline.check()
             block = matrix[failures[part]]
             yield block if others is None else block != matrix[others[part]]

@@ -70,7 +70,7 @@ WRITERS = {
     "dictionaries": (by_networkx(nx.write_edgelist), "dnw"),
     "dictionaries with commas": (by_networkx(nx.write_edgelist, delimiter=","), "dnw"),
     "pajek": (by_networkx(nx.write_pajek), "dunw"),
-    "gexf": (by_networkx(nx.write_gexf, version="1.3"), "dunw"),
+    "gexf": (by_networkx(nx.write_gexf, version=max(nx.readwrite.gexf.GEXF.versions)), "dunw"),
     "cytoscape": (lambda g: json.dumps(nx.cytoscape_data(g)).encode(), "dunw"),
     "records": (lambda g: edges(g).to_json(orient="records").encode(), "dnw"),
     "pandas index": (lambda g: edges(g).set_axis(range(3), axis=1).to_csv().encode(), "dnw"),
