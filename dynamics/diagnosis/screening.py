@@ -124,7 +124,8 @@ def _gains(gram: Floats, cross: Floats, match: Floats, flows: _Flows) -> Floats:
     size = main.shape[2] + 1
     shapes = np.zeros((faults, count, count, size))  # first box, box, shape
     shapes[..., :-1] = np.triu(np.ones((count, count)))[:, :, None] * main[:, None]
-    shapes[..., -1] = 0.4 * np.eye(count) * np.sqrt(np.einsum("fbb->fb", doubt + squares))[:, None]
+    sizes = np.sqrt(abs(np.einsum("fbb->fb", doubt + squares)))  # rounding may leave one below 0
+    shapes[..., -1] = 0.4 * np.eye(count) * sizes[:, None]
     main = np.concatenate([main, np.zeros((faults, count, 1))], axis=2)
     doubt = main.transpose(0, 2, 1) @ doubt @ main
     doubt[:, -1, -1] = 1

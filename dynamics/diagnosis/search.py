@@ -26,7 +26,6 @@ _DOUBT_MARGIN = 6.0  # more for each reason to doubt the model: no flaw is model
 _PRECISE = 1e-3  # noise, beside the readings' spread, in which weights 1% off would show
 _FINE_POINT_MARGIN = 30.0  # and in a flawed log, more for a slight or a second failure
 _SURE = 25.0  # a gain that earns a lead its exact fit on any network
-_ROUGHNESS = 10.0  # by which a lead's gain may fall short of its exact fit's
 _FRUITLESS = 4  # leads that come to nothing before the search of a large network ends
 
 Progress = Callable[[str], object]
@@ -147,10 +146,11 @@ class Search:
         remaining = max(loss.remaining for loss in fit.losses if loss.fault == fault)
         is_further = len(fit.losses) > 1 and (is_final or not is_excusable(fit))
         is_inexact = bool(flaws or fit.levels.floor)
-        doubts = is_inexact + ("process" in flaws or log.is_rounded) + is_further
+        doubts: float = is_inexact + ("process" in flaws or log.is_rounded) + is_further
         if not is_inexact and without.levels.flaws:  # either a failure or a flaw would do
             is_unusual = remaining > 0 or (not fault.two_way and fit.model.panel.has_two_way)
-            doubts += is_unusual + bool(np.median(log.noises) < _PRECISE * log.spread)
+            is_precise = bool(np.median(log.noises) < _PRECISE * log.spread)
+            doubts += is_unusual + is_precise - 0.6 * _has_large_flaw(without)
         fine_points = (2 * (remaining > 0.6) + is_further) * (3 if fit.levels.floor else is_inexact)
         threshold = alarm_threshold(len(self.faults))
         return threshold + _DOUBT_MARGIN * doubts + _FINE_POINT_MARGIN * fine_points
@@ -184,18 +184,26 @@ class Search:
         return self._accept(rank_losses(without.fit, screen(without.fit), holder))
 
 
+def _has_large_flaw(fit: Fit) -> bool:
+    """Larger than most real logs have, and so a less likely explanation."""
+    sizes = flaw_sizes(fit)
+    return sizes.get("weights", 0) > 0.03 or sizes.get("offset", 0) > 0.09 * fit.model.log.spread
+
+
 def _leads(fit: Fit) -> list[Lead]:
     """A flaw may be a failure in disguise, which shows best in a fit without any flaw."""
     leads = screen(fit)
     if not (leads and fit.levels.flaws):
         return leads
-    plain, sizes = clean_fit(fit), flaw_sizes(fit)
-    is_slight = plain.levels.noise < 3
-    is_gross = not is_excusable(fit) or "wander" in sizes or sizes.get("weights", 0) > 0.03
-    if is_slight or (is_gross and leads[0].gain < _SURE):
-        best = screen(plain)[0]
-        gain = fit.score + _ROUGHNESS - (plain.score - 1.2 * best.gain) if is_slight else _SURE
-        if gain > leads[0].gain:
-            others = [lead for lead in leads if lead.loss.fault != best.loss.fault]
-            return [best._replace(gain=gain), *others]
+    if leads[0].gain >= _SURE:
+        return leads
+    plain = clean_fit(fit)
+    is_gross = not is_excusable(fit) or "wander" in fit.levels.flaws or _has_large_flaw(fit)
+    if not is_gross and plain.levels.noise > 9:  # a mild flaw that is plain to see
+        return leads
+    # That fit overrates the noise, so a lead gains less in it than it is worth.
+    best = screen(plain)[0]
+    if is_gross or best.gain > 0.4 * (plain.score - fit.score) + _MARGIN:
+        others = [lead for lead in leads if lead.loss.fault != best.loss.fault]
+        return [best._replace(gain=_SURE), *others]
     return leads
