@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _GRACE = 0.3  # seconds allowed, after a stop, to collect what the engines last 
 # Rounds that leave the bound where it was. A symmetric network has so many equally good wrong
 # answers that ruling them out one at a time takes longer than solving the whole model.
 _PATIENCE = 4
+_GUESS_AFTER = 0.5  # seconds: most searches end sooner, and need not pay for guesses
 
 
 class _Round:
@@ -53,7 +54,8 @@ class _Round:
 
 
 class Search:
-    """`watch` gets the best value and bound often, and ends the search by returning True."""
+    """`watch` gets the best value and bound often, and ends the search by returning True.
+    The `guesses` are placements to try, which are drawn only if the search drags on."""
 
     def __init__(
         self,
@@ -61,8 +63,10 @@ class Search:
         race: Race,
         deadline: Deadline,
         watch: Callable[[int, int], bool],
+        guesses: Iterable[Mask] = (),
     ) -> None:
         self._objective, self._race, self._deadline, self._watch = objective, race, deadline, watch
+        self._guesses, self._guess_at = iter(guesses), deadline.elapsed + _GUESS_AFTER
         self._round: _Round | None = None
         # What engines turn up before they finish depends on timing. It is kept apart, and used
         # only if the search is stopped or need not be repeatable.
@@ -79,6 +83,7 @@ class Search:
                     self._objective.stop_generating()
                 bound = self._objective.bound.value
                 self._solve_round()
+                self._try_guesses()
                 stalled += self._objective.bound.value == bound
         except STOPS:
             with contextlib.suppress(OutOfTime):
@@ -100,6 +105,7 @@ class Search:
                     began, looked_at = deadline.elapsed, current.cost
                     self._look(deadline)
                     next_look = deadline.elapsed + 8 * (deadline.elapsed - began)
+                self._try_guesses()
                 if self._is_over():
                     return
         objective.bound = self._bound()
@@ -117,12 +123,21 @@ class Search:
         if self._round is None or self._round.cost >= self._best():
             return
         if (chosen := self._round.solution()) is not None:
-            sensors, value, pool = self._objective.realise(chosen, deadline)
-            if not self._race.repeatable:
-                self._objective.pool = pool
-                self._objective.offer(sensors, value)
-            elif value < self._spare[1]:
-                self._spare = sensors, value
+            self._consider(chosen, deadline)
+
+    def _try_guesses(self) -> None:
+        if self._deadline.elapsed >= self._guess_at and self._bound().value < self._best():
+            for sensors in self._guesses:
+                self._consider(sensors, self._deadline)
+
+    def _consider(self, chosen: Mask, deadline: Deadline) -> None:
+        """Take a solution that has turned up at a moment which depends on timing."""
+        sensors, value, pool = self._objective.realise(chosen, deadline)
+        if not self._race.repeatable:
+            self._objective.pool = pool
+            self._objective.offer(sensors, value)
+        elif value < self._spare[1]:
+            self._spare = sensors, value
 
     def _best(self) -> int:
         return min(self._objective.value, self._spare[1])

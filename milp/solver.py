@@ -1,7 +1,7 @@
 """The exact method, from a problem to the best placement and bound that time allowed."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -15,7 +15,7 @@ from ..core.results.placement import proved_gap
 from ..core.values import plain, plain_below
 from ..greedy.methods import HEURISTICS
 from .few_sensors import SignatureTable
-from .head_start import LARGE, head_start
+from .guesses import LARGE, head_start, heuristic_placements
 from .lineup import ENUMERATION, resolve_solver
 from .model.objectives import (
     Bound,
@@ -138,7 +138,7 @@ class Solve:
         )
         if self.problem.budget is None:
             full.offer(self._first, full.price(self._first))
-        self._search(full, give_up_above=self.problem.whole_budget)
+        self._search(full, self.problem.whole_budget, heuristic_placements(full))
 
     def _solve_within(self, budget: int, relation: Relation) -> None:
         source = RowSource(self.problem, relation)
@@ -180,12 +180,14 @@ class Solve:
             sensors[node] = True
         return sensors
 
-    def _search(self, objective: Objective, give_up_above: int | None = None) -> None:
+    def _search(
+        self, objective: Objective, give_up_above: int | None = None, guesses: Iterable[Mask] = ()
+    ) -> None:
         def watch(best: int, bound: int) -> bool:
             self._report(objective, best, bound)
             return give_up_above is not None and bound > give_up_above
 
-        Search(objective, self._race, self.deadline, watch).run()
+        Search(objective, self._race, self.deadline, watch, guesses).run()
 
     def _report(self, objective: Objective, best: int, bound: int) -> None:
         self.deadline.grace = 0  # there is a placement to report

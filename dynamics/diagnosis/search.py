@@ -193,9 +193,7 @@ def _has_large_flaw(fit: Fit) -> bool:
 def _leads(fit: Fit) -> list[Lead]:
     """A flaw may be a failure in disguise, which shows best in a fit without any flaw."""
     leads = screen(fit)
-    if not (leads and fit.levels.flaws):
-        return leads
-    if leads[0].gain >= _SURE:
+    if not (leads and fit.levels.flaws) or leads[0].gain >= _SURE:
         return leads
     plain = clean_fit(fit)
     is_gross = not is_excusable(fit) or "wander" in fit.levels.flaws or _has_large_flaw(fit)

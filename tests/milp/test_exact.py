@@ -95,6 +95,20 @@ def test_a_long_cycle_does_not_get_its_rows_one_by_one():
         assert (placement.cost, placement.status) == (2, "optimal")
 
 
+def test_a_grid_with_countless_wrong_pairs_gets_the_heuristics_answer():
+    grid = nx.grid_2d_graph(22, 22)
+    placement = lw.place(grid, "isolate", model="two-way", time_limit=30)
+    assert (placement.cost, placement.status) == (2, "optimal")
+
+
+@pytest.mark.parametrize("solver", ["auto", "maxsat"])
+def test_guesses_leave_the_optimum_alone(monkeypatch, solver):
+    monkeypatch.setattr(search, "_GUESS_AFTER", 0)
+    for seed in range(20):
+        graph, options = random_plan(7000 + seed, seed % 2, seed % 5 == 0, seed % 3 == 0, seed % 3)
+        assert_optimal(graph, options, solver)
+
+
 def test_dominance_may_give_up(monkeypatch):
     monkeypatch.setattr(subsets, "_PATIENCE", -(10**9))
     monkeypatch.setattr(subsets, "_WAVE", 4)

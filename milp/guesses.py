@@ -1,4 +1,4 @@
-"""A first placement for a large network, when time is too short for its whole relation."""
+"""Heuristic placements that the exact method falls back on when time is short."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,16 +9,32 @@ from ..core.arrays import Mask
 from ..core.deadline import Deadline
 from ..core.problem import Problem
 from ..core.relation.build import build_relation
+from ..greedy.methods import HEURISTICS
 from .model.objectives import LeastCost
 from .model.row_source import RowSource
 
 LARGE = 3000  # nodes
 _SECONDS_PER_ENTRY = {"paper": 1e-8, "one-way": 2e-8, "two-way": 1.5e-7}  # generous guesses
 _ORDERS = (1, 2, 3)
+_QUICK = (
+    2 * 10**8
+)  # the relation's entries times the sensors, for a heuristic to be worth waiting for
+
+
+def heuristic_placements(objective: LeastCost) -> Iterator[Mask]:
+    """The heuristics' answers, if they are quick. They see every row, so they can beat a search
+    that has generated only some."""
+    problem, relation = objective.source.problem, objective.source.relation
+    if int(relation.lengths.sum()) * int(objective.sensors.sum()) > _QUICK:
+        return
+    for method in ("pairs", "pruned"):
+        sensors = problem.required.copy()
+        sensors[list(HEURISTICS[method](problem, relation))] = True
+        yield sensors
 
 
 def head_start(problem: Problem, deadline: Deadline) -> Iterator[Mask]:
-    """Greedy placements for the lowest order limits, which are quick to find.
+    """Greedy placements of a large network for the lowest order limits, which are quick to find.
 
     Such a placement serves at a higher limit too, provided that the low one already sees every
     failure, and tells apart all that could ever be told apart, as often as is asked.
