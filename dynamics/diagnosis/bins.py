@@ -33,7 +33,7 @@ class BinnedLog:
     shrinkage: Floats  # a bin's variance if each reading had variance 1; 0 if it is empty
     noises: Floats  # of one reading
     is_noise_known: bool
-    is_rounded: bool
+    step: float  # of the coarsest rounding that exceeds the noise, or 0
     floor: float
 
     @classmethod
@@ -65,7 +65,7 @@ class BinnedLog:
             variances=1 / np.where(precisions > 0, precisions, 1),
             shrinkage=totals(shares**2),
             is_noise_known=any(np.isfinite(one.noise) for one in series),
-            is_rounded=any(one.step for one in series),
+            step=max(one.step for one in series),
             floor=floor,
             noises=noises,
         )

@@ -146,10 +146,11 @@ class Search:
         remaining = max(loss.remaining for loss in fit.losses if loss.fault == fault)
         is_further = len(fit.losses) > 1 and (is_final or not is_excusable(fit))
         is_inexact = bool(flaws or fit.levels.floor)
-        doubts: float = is_inexact + ("process" in flaws or log.is_rounded) + is_further
+        doubts: float = is_inexact + ("process" in flaws or log.step > 0) + is_further
         if not is_inexact and without.levels.flaws:  # either a failure or a flaw would do
             is_unusual = remaining > 0 or (not fault.two_way and fit.model.panel.has_two_way)
-            is_precise = bool(np.median(log.noises) < _PRECISE * log.spread)
+            noise = max(float(np.median(log.noises)), log.step / math.sqrt(12))
+            is_precise = noise < _PRECISE * log.spread
             doubts += is_unusual + is_precise - 0.6 * _has_large_flaw(without)
         fine_points = (2 * (remaining > 0.6) + is_further) * (3 if fit.levels.floor else is_inexact)
         threshold = alarm_threshold(len(self.faults))
