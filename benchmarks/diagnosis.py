@@ -47,7 +47,7 @@ def trial(options: argparse.Namespace, name: str, kind: str, seed: int) -> tuple
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("networks", nargs="*", default=["ieee30", "germany50", "geometric:40"])
+    parser.add_argument("networks", nargs="*", default=["ieee30", "germany50", "geant"])
     parser.add_argument("--kinds", nargs="+", default=KINDS, help="join flaws with +")
     parser.add_argument("--noise", type=float, default=1e-4)
     parser.add_argument("--samples", type=int, default=200)

@@ -9,6 +9,7 @@ from .presolve.parts import Part
 
 LOCAL_SEARCH, RELAXATION, ENUMERATION = "local search", "lp", "enumeration"
 HELPERS = (LOCAL_SEARCH, RELAXATION)  # they find solutions or bounds, but prove no optimum
+CORE_GUIDED = ("maxsat", "careful maxsat")
 LARGE = 300  # columns: such a part will not close within the head start
 _HUGE = 20_000  # columns
 _OWN_SOLVERS = ("auto", "cbc", "maxsat", "highs")
@@ -62,7 +63,7 @@ def _provers(solver: str, part: Part, age: float) -> list[str]:
     if solver != "auto":
         return [solver]
     if age > _SETTLED and _cores_lead(part):
-        return ["maxsat", "careful maxsat", "cbc", "highs"]
+        return [*CORE_GUIDED, "cbc", "highs"]
     # Cores grow slowly under a capacity or many distinct costs: HiGHS is the better rival.
     if part.cover.capacity is not None or part.distinct_costs > 8:
         return ["cbc", "highs", "maxsat"]

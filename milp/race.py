@@ -11,12 +11,13 @@ from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 
 from ..core.deadline import Deadline
-from .lineup import HELPERS, LOCAL_SEARCH, lineup, suits
+from .lineup import CORE_GUIDED, HELPERS, LOCAL_SEARCH, lineup, suits
 from .presolve.parts import Part
 from .processes.job import News
 from .processes.runner import Mailbox, Runner
 
 _FIRST_SLICE = 2.0  # seconds on one part while others wait; four times more at each return
+_LEAST_STALL = 3.0  # seconds
 _TICK = 0.02
 
 
@@ -29,6 +30,8 @@ class _Turn:
     engine: str
     part: Part
     began: float
+    bound: int = 0
+    rose_after: float = 0.0  # seconds into the turn at which its bound last rose
 
 
 class Race:
@@ -91,7 +94,7 @@ class Race:
             self._stop(engine)
         for engine in engines:
             part, turn = self._next_part(engine, unproved), self._turns.get(engine)
-            if turn is not None and self._should_end(turn, part):
+            if turn is not None and (self._should_end(turn, part) or self._is_stuck(turn)):
                 self._stop(engine)
             if engine not in self._turns and part is not None:
                 self._start(engine, part)
@@ -113,6 +116,16 @@ class Race:
         overdue = self._deadline.elapsed - turn.began > _FIRST_SLICE * size * 4 ** (attempts - 1)
         is_fairer = waiting is not None and waiting.attempts[turn.engine] < attempts
         return turn.part.proved_by is not None or (overdue and is_fairer)
+
+    def _is_stuck(self, turn: _Turn) -> bool:
+        """How far cores get depends on the luck of the first few. So a search that has stalled
+        behind its rival does better to begin again."""
+        rivals = [self._turns[engine] for engine in CORE_GUIDED if engine in self._turns]
+        is_behind = turn in rivals and any(
+            rival.part is turn.part and rival.bound > turn.bound for rival in rivals
+        )
+        stall = self._deadline.elapsed - turn.began - turn.rose_after
+        return is_behind and stall > max(turn.rose_after / 2, _LEAST_STALL)
 
     def _start(self, engine: str, part: Part) -> None:
         # An engine whose answer must be repeatable is told nothing that depends on timing.
@@ -152,6 +165,8 @@ class Race:
         engine, part = turn.engine, turn.part
         if part.proved_by is not None:
             return
+        if news.bound > turn.bound:
+            turn.bound, turn.rose_after = news.bound, self._deadline.elapsed - turn.began
         if fault := part.hear(engine, news):
             self._dismiss(engine, fault)
         for liar in part.disproved():

@@ -33,8 +33,10 @@ class Core:
 
 
 def solve(job: Job, report: Report) -> None:
-    with Solver(name="glucose3") as sat:
-        _report_optimum(CoreSearch(job, sat, report, tries=1 + job.attempt).run(), report)
+    """A first attempt takes each core as it comes. A job that is given again gets more care."""
+    name, tries = ("glucose42", 6 + job.attempt) if job.attempt else ("glucose3", 1)
+    with Solver(name=name) as sat:
+        _report_optimum(CoreSearch(job, sat, report, tries).run(), report)
 
 
 def solve_carefully(job: Job, report: Report) -> None:

@@ -11,6 +11,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -20,6 +21,7 @@ from scipy import sparse
 import linkwatch as lw
 from linkwatch.core.deadline import Deadline
 from linkwatch.milp.engines import cbc, maxsat, named
+from linkwatch.milp.lineup import CORE_GUIDED
 from linkwatch.milp.model import pulp_model
 from linkwatch.milp.model.cover import Cover
 from linkwatch.milp.presolve.parts import split
@@ -229,6 +231,26 @@ def test_an_engine_whose_bound_closes_a_part_is_not_at_fault_for_ending(monkeypa
     race = Race("auto", Deadline())
     list(race.run(parts))
     assert (parts[0].proved_by, race.faults) == ("cbc", {})
+
+
+@pytest.mark.parametrize(("bounds", "restarted"), [((1, 2), ["maxsat"]), ((2, 2), [])])
+def test_only_the_core_search_that_stalls_behind_its_rival_begins_again(
+    bounds, restarted, monkeypatch
+):
+    clock, started = SimpleNamespace(elapsed=0.0, remaining=100.0, check=lambda: None), []
+
+    def start(runner, job, mailbox, turn):
+        started.append(turn.engine)
+        mailbox.put((turn, News(bound=bounds[CORE_GUIDED.index(turn.engine)])))
+
+    monkeypatch.setattr(Runner, "start", start)
+    monkeypatch.setattr("linkwatch.milp.race.lineup", lambda *_: CORE_GUIDED)
+    ring = sparse.csr_array(np.eye(9, dtype=bool) | np.roll(np.eye(9, dtype=bool), 1, axis=1))
+    ones = np.ones(9, dtype=np.int64)
+    running = Race("auto", clock).run(split(Cover.plain(ring, ones, ones), 9, clock))
+    for clock.elapsed in (0, 1, 10):
+        next(running)
+    assert started == [*CORE_GUIDED, *restarted]
 
 
 def test_no_cbc_at_all_is_a_clear_error(monkeypatch):
