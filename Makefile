@@ -24,7 +24,7 @@ lint: $(STAMP)-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# About 20 minutes. BENCHMARKS=speed runs one of them.
+# About 15 minutes. BENCHMARKS=speed runs one of them.
 BENCHMARKS ?= speed large hard certificates scaling
 benchmark: $(STAMP)-benchmark
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done

@@ -16,16 +16,16 @@ from .model.row_source import RowSource
 LARGE = 3000  # nodes
 _SECONDS_PER_ENTRY = {"paper": 1e-8, "one-way": 2e-8, "two-way": 1.5e-7}  # generous guesses
 _ORDERS = (1, 2, 3)
-_QUICK = (
-    2 * 10**8
-)  # the relation's entries times the sensors, for a heuristic to be worth waiting for
+_FEW = 100  # sensors: the heuristics pick one at a time
+_QUICK = 2 * 10**8  # the relation's entries times the sensors
 
 
 def heuristic_placements(objective: LeastCost) -> Iterator[Mask]:
     """The heuristics' answers, if they are quick. They see every row, so they can beat a search
     that has generated only some."""
     problem, relation = objective.source.problem, objective.source.relation
-    if int(relation.lengths.sum()) * int(objective.sensors.sum()) > _QUICK:
+    count = int(objective.sensors.sum())
+    if count > _FEW or count * int(relation.lengths.sum()) > _QUICK:
         return
     for method in ("pairs", "pruned"):
         sensors = problem.required.copy()
