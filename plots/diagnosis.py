@@ -1,5 +1,6 @@
 """A diagnosis: the readings beside the healthy fit, the residuals, and the suspects."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -84,5 +85,6 @@ def _draw_suspects(drawing: Drawing, diagnosis: Diagnosis, curves: Curves) -> No
     suspects = drawing.mask(
         end for link in [*tied, *(e.link for e in diagnosis.events)] for end in link
     )
-    headline = label(diagnosis.summary().split("\n")[0], 64)
+    lines = textwrap.wrap(diagnosis.summary().split("\n")[0], 64, max_lines=2)
+    headline = "\n".join(label(line, 64) for line in lines)
     drawing.finish(headline, suspects | sensors & (sensors.sum() <= 40), columns=3)
