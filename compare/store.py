@@ -113,6 +113,8 @@ def _drop_stale(
     if not same_version or before.get("linkwatch", now["linkwatch"]) != now["linkwatch"]:
         causes: dict[str, str | None] = {"linkwatch, or NetworkX, has changed": None}
     else:
+        if not before:
+            notify("this folder has no digest of the linkwatch that began it; its rows are kept")
         causes = {
             f"the heuristic {name!r} {'has' if before else 'may have'} changed": name
             for name, digest in now["heuristics"].items()

@@ -310,9 +310,9 @@ def test_another_study_or_other_files_are_never_overwritten(study, tmp_path, wri
 def test_a_stored_study_resumes(tmp_path):
     stored = Path(__file__).parents[1] / "stored" / "study-1"
     shutil.copytree(stored, tmp_path / "study")
-    assert lw.run_study(tmp_path / "study", ["ieee14"], methods=["greedy"], **ONE) == lw.load_study(
-        stored
-    )
+    with pytest.warns(UserWarning, match="its rows are kept"):
+        resumed = lw.run_study(tmp_path / "study", ["ieee14"], methods=["greedy"], **ONE)
+    assert resumed == lw.load_study(stored)
 
 
 def test_toml_settings_and_models(cli, write):
