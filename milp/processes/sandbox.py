@@ -22,7 +22,7 @@ class Sandbox:
     """Children have a process group of their own, so Ctrl-C reaches only the solver."""
 
     def __init__(self) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="linkwatch-")).absolute()
+        self.folder = Path(tempfile.gettempdir(), f"linkwatch-{os.urandom(16).hex()}").absolute()
         self._children: list[subprocess.Popen[bytes]] = []
         self._group: int | None = None
         self._lock, self._ended = threading.Lock(), False
@@ -35,6 +35,7 @@ class Sandbox:
                 )
             )
             self._group = self._children[0].pid
+        self.folder.mkdir(mode=0o700)  # last, so that a signal never finds it without a watchdog
 
     def spawn(self, command: list[str], **options: Any) -> subprocess.Popen[bytes]:
         if sys.platform == "win32":

@@ -13,6 +13,7 @@ from dataclasses import replace
 from itertools import product
 from types import SimpleNamespace
 
+import highspy
 import numpy as np
 import psutil
 import pytest
@@ -55,6 +56,12 @@ def brute_force(cover):
     return next(
         cover.cost(c) for c in choices[np.argsort(choices @ cover.costs)] if cover.accepts(c)
     )
+
+
+@pytest.fixture(autouse=True)
+def fresh_highs():
+    """HiGHS fixes its number of threads for the process, which a real engine has to itself."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 @pytest.mark.parametrize(
@@ -253,6 +260,17 @@ def test_only_the_core_search_that_stalls_behind_its_rival_begins_again(
     assert started == [*CORE_GUIDED, *restarted]
 
 
+@posix_only
+def test_ctrl_c_as_a_watchdog_starts_leaves_no_folder(scratch, monkeypatch):
+    def interrupted(*args, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(subprocess, "Popen", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        Runner("maxsat").warm_up()
+    assert not any(scratch.iterdir())
+
+
 def test_no_cbc_at_all_is_a_clear_error(monkeypatch):
     monkeypatch.setattr(pulp_model, "cbc_path", lambda: None)
     with pytest.raises(lw.SolverError, match="no CBC program"):
@@ -350,7 +368,7 @@ def test_signals_to_the_command_line(stop, scratch):
         return True
 
     for _ in range(500):
-        if not running():
+        if not running() and not any(scratch.iterdir()):
             break
         time.sleep(0.02)
     assert len(children) >= 4 and not running()
