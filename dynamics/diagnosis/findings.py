@@ -40,10 +40,8 @@ class Findings:
     def noises(self) -> Floats:
         multiple = np.median([survey.noise for survey in self.search.surveys])
         steps = np.array([one.step for one in self.readings.series])
-        noises = np.maximum(
-            self.search.log.noises * multiple * self.readings.scale, steps / 12**0.5
-        )
-        return np.asarray(noises)
+        noises = np.maximum(self.search.log.noises * multiple, steps / 12**0.5)
+        return np.asarray(noises * self.readings.scale)
 
     def wanderers(self) -> list[tuple[int, float]]:
         least = 10 * np.median(self.noises) / self.readings.scale
@@ -101,8 +99,8 @@ class Findings:
 
         if noisy := np.flatnonzero(noises > 3 * usual + 1e-5 * self.readings.scale).tolist():
             yield listing(noisy, excess, SAID)
-        if step := max(one.step for one in series):
-            yield f"readings are rounded to {step:.3g}"
+        if step := self.search.log.step:
+            yield f"readings are rounded to {step * self.readings.scale:.3g}"
         if held := [self.sensor(c) for c, one in enumerate(series) if one.is_held]:
             yield f"values held between updates were ignored, at sensors {nodes_text(held, SAID)}"
         jitter, log = np.median([one.jitter for one in series]), self.search.log

@@ -63,6 +63,7 @@ class Readings:
                 values=(one.values - centre) / scale,
                 extra=one.extra / scale**2,
                 noise=one.noise / scale,
+                step=one.step / scale,
             )
             for one in series
         ]

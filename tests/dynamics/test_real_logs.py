@@ -13,6 +13,7 @@ from linkwatch.core.agent import INTEGRATOR
 from linkwatch.core.network import Network
 from linkwatch.dynamics.basis import Basis
 from linkwatch.dynamics.diagnosis.cleaning import clean
+from linkwatch.dynamics.diagnosis.readings import Readings
 from linkwatch.dynamics.system import System
 
 GRAPH, SENSORS = lw.read_network("ieee14"), [1, 3, 7, 11, 13]
@@ -91,6 +92,16 @@ def test_a_spike_among_rounded_repeats_is_dropped_alone(place):
     values = (0.02 * times).round(3) + 0.05 * (np.arange(200) == place)
     series = clean(times, values, 1e-9, can_rest=False)
     assert series.spikes.tolist() == [place] and series.values.max() < 0.041
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1, 1e3])
+def test_rounding_is_judged_beside_the_readings_whatever_their_unit(unit):
+    log = make_log(GRAPH, SENSORS, "coarse-rounding", False, 0)
+    trace = lw.Trace(log.times, SENSORS, log.values * unit)
+    readings = Readings.of(Network.from_graph(GRAPH, "two-way"), INTEGRATOR, trace, False)
+    binned = readings.binned(np.linspace(0, 2, 50))
+    assert binned.step / binned.spread == pytest.approx(0.01 / log.values.std(), rel=0.3)
+    assert f"readings are rounded to {0.01 * unit:.3g}" in lw.diagnose(GRAPH, trace).notes
 
 
 def test_the_basis_in_discrete_time_gives_the_matrix_powers():
