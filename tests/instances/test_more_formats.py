@@ -318,6 +318,7 @@ LINES = "L1,1,2,1.5\nL2,2,3,1.5\nL3,3,4,2\nL4,4,1,1\n"
     ("text", "cause"),
     [
         (SQUARE.format("n/a"), "line 3: 'n/a' is not a number"),
+        ("(1),0,0,1\n1,(1),0,0\n0,1,(1),0\n0,1,1,(2)\n", "line 1: which of .* are a link's ends"),
         ("x,a,b,c\na,0,1,1\nb,1,0,oops\nc,1,1,0\n", "'oops' is not a number"),
         ("NaN,1,2,3,4,4\n2,3,3,4,5,1\n", "'NaN' is not a number"),
         ("a;b;c;1\nb;c;;1\nc;d;a;1\nd;a;;1\n", "--format adjlist"),
