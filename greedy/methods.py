@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from ..core.arrays import Mask
 from ..core.deadline import Deadline, OutOfTime, stop_reason
 from ..core.errors import InputError
 from ..core.problem import Problem
@@ -62,16 +63,21 @@ HEURISTICS: dict[str, Callable[[Problem, Relation], Iterable[int]]] = {
 }
 
 
+def heuristic_sensors(problem: Problem, relation: Relation, method: str) -> Mask:
+    """The required nodes and the heuristic's picks."""
+    sensors = problem.required.copy()
+    sensors[list(HEURISTICS[method](problem, relation))] = True
+    return sensors
+
+
 def solve_greedy(problem: Problem, method: str, deadline: Deadline) -> Outcome:
     """Run a heuristic. If it is stopped it has no answer yet, so every allowed node stands in."""
     if problem.redundancy or problem.budget is not None:
         raise InputError(f"the {method} method takes no redundancy or budget; use the exact one")
     bound = int(problem.prices.whole[problem.required].sum())
     try:
-        picks = list(HEURISTICS[method](problem, build_relation(problem, deadline)))
+        sensors = heuristic_sensors(problem, build_relation(problem, deadline), method)
     except (OutOfTime, KeyboardInterrupt) as stop:
         note = "the heuristic did not finish, so this is every allowed node"
         return Outcome(problem.allowed, bound, stopped=stop_reason(stop), notes=(note,))
-    sensors = problem.required.copy()
-    sensors[picks] = True
     return Outcome(sensors, bound)

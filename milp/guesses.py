@@ -9,7 +9,7 @@ from ..core.arrays import Mask
 from ..core.deadline import Deadline
 from ..core.problem import Problem
 from ..core.relation.build import build_relation
-from ..greedy.methods import HEURISTICS
+from ..greedy.methods import heuristic_sensors
 from .model.objectives import LeastCost
 from .model.row_source import RowSource
 
@@ -28,9 +28,7 @@ def heuristic_placements(objective: LeastCost) -> Iterator[Mask]:
     if count > _FEW or count * int(relation.lengths.sum()) > _QUICK:
         return
     for method in ("pairs", "pruned"):
-        sensors = problem.required.copy()
-        sensors[list(HEURISTICS[method](problem, relation))] = True
-        yield sensors
+        yield heuristic_sensors(problem, relation, method)
 
 
 def head_start(problem: Problem, deadline: Deadline) -> Iterator[Mask]:

@@ -66,7 +66,7 @@ class Search:
         guesses: Iterable[Mask] = (),
     ) -> None:
         self._objective, self._race, self._deadline, self._watch = objective, race, deadline, watch
-        self._guesses, self._guess_at = iter(guesses), deadline.elapsed + _GUESS_AFTER
+        self._guesses, self._guess_at = guesses, deadline.elapsed + _GUESS_AFTER
         self._round: _Round | None = None
         # What engines turn up before they finish depends on timing. It is kept apart, and used
         # only if the search is stopped or need not be repeatable.
@@ -127,6 +127,7 @@ class Search:
 
     def _try_guesses(self) -> None:
         if self._deadline.elapsed >= self._guess_at and self._bound().value < self._best():
+            self._guess_at = math.inf
             for sensors in self._guesses:
                 self._consider(sensors, self._deadline)
 

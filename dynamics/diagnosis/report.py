@@ -33,26 +33,27 @@ class Report:
 
     def diagnosis(self, gain: float, is_estimated: bool, is_cut: bool) -> Diagnosis:
         losses, findings = self.search.losses, self.findings
-        notes = [*findings.sensor_notes(), *findings.flaw_notes()]
-        if is_estimated:
-            notes.insert(0, f"the gain is estimated as {gain:.4g}")
+        notes = []
         if is_cut:
             end = findings.time(self.search.log.duration)
-            notes.insert(0, f"only the log up to t = {end:g} was fitted")
+            notes.append(f"only the log up to t = {end:g} was fitted")
+        if is_estimated:
+            notes.append(f"the gain is estimated as {gain:.4g}")
+        notes += findings.sensor_notes()
         common: dict[str, Any] = {
-            "noise": float(np.median(self.findings.noises)),
+            "noise": float(np.median(findings.noises)),
             "gain": gain,
-            "_curves": self.findings.curves(),
+            "_curves": findings.curves(),
         }
         if doubt := self._why_unexplained():
-            notes = [doubt, *notes[: is_cut + is_estimated], *self.findings.sensor_notes()]
             return Diagnosis(
                 failure=True,
                 explained=False,
                 model=self.networks[0].model,
-                notes=tuple(notes),
+                notes=(doubt, *notes),
                 **common,
             )
+        notes += findings.flaw_notes()
         if not losses:
             unvouched, agreed_at = self._unvouched(), self._agreed_at()
             notes += self._blind_notes(unvouched, agreed_at)
