@@ -192,6 +192,7 @@ FAULTS = {
     "garbage": "echo banana > solution.txt",
     "wrong vector": "printf 'Optimal - objective value 1\\n 0 x0 1 0\\n' > solution.txt",
     "false optimum": "(echo Optimal; grep -o 'x[0-9]*' model.mps | sed 's/$/ 1/') > solution.txt",
+    "false bound": "echo 'Lower bound: 99'; echo 'Stopped on time' > solution.txt",
     "missing": None,
 }
 
