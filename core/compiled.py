@@ -1,24 +1,72 @@
-"""Inner loops compiled by Numba. It takes a while to load, so import this only for large jobs."""
+"""Turn inner loops into machine code with Numba. It takes a while to load, so only large jobs do.
 
+A loop is an ordinary function on arrays, and also runs as it stands. It allocates nothing, which
+spares the machine code all counting of references. Each function that it calls is compiled and
+cached on its own, so a run that a time limit cuts short still leaves the next one less to do.
+"""
+
+import contextlib
 from collections.abc import Callable
+from functools import cache
+from types import FunctionType
 from typing import Any, TypeVar, cast
-
-import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-_COMPILED: dict[Any, Any] = {}
+def compiled(function: F, on_compiling: Callable[[], object] = lambda: None) -> F:
+    """The function as machine code. `on_compiling` is called if that is not in the cache.
 
-
-def compiled(function: F) -> F:
-    """Compile on the first call, and keep the machine code for later runs where possible.
-
-    Numba keeps it beside the source or, for a read-only install, in the user's cache folder.
+    Numba keeps its cache beside the source or, for a read-only install, in the user's own folder.
     """
-    if function not in _COMPILED:
+    dispatcher = _dispatcher(function, False)
+    dispatcher._cache.on_miss = on_compiling
+    return cast(F, dispatcher)
+
+
+@cache
+def _dispatcher(function: Any, is_helper: bool) -> Any:
+    import numba
+
+    names = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if isinstance(names.get(name), FunctionType):
+            names[name] = _dispatcher(names[name], is_helper=True)
+    dispatcher = numba.njit(
+        FunctionType(function.__code__, names),
+        nogil=True,
+        error_model="numpy",
+        no_cpython_wrapper=is_helper,
+        no_cfunc_wrapper=True,
+        forceinline=is_helper,
+        _nrt=False,
+    )
+    with contextlib.suppress(Exception):  # there is no folder to write to
+        dispatcher.enable_caching()
+    dispatcher._cache = _ForgivingCache(dispatcher._cache)
+    return dispatcher
+
+
+class _ForgivingCache:
+    """Numba's cache of one function, for which a damaged or unwritable file costs only time."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+        self.on_miss: Callable[[], object] = lambda: None
+
+    def load_overload(self, *key: Any) -> Any:
         try:
-            _COMPILED[function] = numba.njit(function, cache=True, nogil=True, error_model="numpy")
-        except RuntimeError:  # neither can be written to
-            _COMPILED[function] = numba.njit(function, nogil=True, error_model="numpy")
-    return cast(F, _COMPILED[function])
+            if (code := self._cache.load_overload(*key)) is not None:
+                return code
+        except Exception:
+            with contextlib.suppress(Exception):
+                self._cache.flush()  # an empty index, to which the new code can be added
+        self.on_miss()
+        return None
+
+    def save_overload(self, *entry: Any) -> None:
+        with contextlib.suppress(Exception):
+            self._cache.save_overload(*entry)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)

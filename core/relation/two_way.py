@@ -9,10 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Ints, Mask, Sparse, spans
+from ..compiled import compiled
 from ..deadline import Deadline
 from ..laplacian import modular_laplacians
 from ..memory import require_memory
 from ..network import Network
+from .wave_front import settle_ties
 
 _PRIMES = (1_099_511_627_689, (1_048_573, 1_048_571, 1_048_559))
 _LARGE = 1000  # nodes: the compiled search saves more time than it takes to load
@@ -63,8 +65,6 @@ def _settle_soon(
     step: tuple[Sparse, int], tails: Ints, heads: Ints, levels: Ints, tied: Mask, block: Ints
 ) -> None:
     """Most ties end within a few orders, and those need only the front of the wave."""
-    from . import wave_front
-
     (laplacian, prime), far = step, np.iinfo(levels.dtype).max
     matrix = laplacian.indptr.astype(np.uint32), laplacian.indices.astype(np.uint32), laplacian.data
     for row in np.flatnonzero(tied.any(axis=1)).tolist():
@@ -73,8 +73,9 @@ def _settle_soon(
         for bands in _BANDS:
             if (tied[row] & (block[row] == 0)).any():
                 link = int(tails[row]), int(heads[row])
-                wave_front.settle_ties(
-                    *matrix, prime, *link, levels[row], by_level, bands, block[row]
+                room = np.zeros((2, len(block[row])), dtype=np.int64)
+                compiled(settle_ties)(
+                    *matrix, prime, *link, levels[row], by_level, bands, block[row], *room
                 )
 
 

@@ -1,23 +1,19 @@
 """The compiled loop that settles most `two-way` ties of a large network."""
 
-import numpy as np
-
 from ..arrays import Ints
-from ..compiled import compiled
 
 
-@compiled
 def settle_ties(
     starts: Ints, columns: Ints, values: Ints, prime: int, tail: int, head: int,
-    levels: Ints, by_level: Ints, bands: int, orders: Ints,
+    levels: Ints, by_level: Ints, bands: int, orders: Ints, wave: Ints, later: Ints,
 ) -> None:  # fmt: skip
     """Find the `two-way` jumps that come within `bands` orders of the earliest possible.
 
     The first three arrays hold L. `levels` are the distances from the link, and `by_level` lists
     the nodes that it reaches in their order. Step k of the wave L^k (e_head - e_tail) is 0 beyond
-    level k, and its last `bands` levels follow from those of the step before.
+    level k, and its last `bands` levels follow from those of the step before. `wave` and
+    `later` are room for two steps, and start as zeros.
     """
-    wave, later = np.zeros(len(levels), np.int64), np.zeros(len(levels), np.int64)
     wave[head], wave[tail] = 1, -1
     deepest = 0
     for node in by_level:

@@ -1,4 +1,7 @@
-"""HiGHS, through its own Python interface, which reports solutions and bounds as it goes."""
+"""HiGHS, through its own Python interface, which reports solutions and bounds as it goes.
+
+The bound is the `mip_dual_bound` that its documentation gives callbacks. It gets no clock.
+"""
 
 from itertools import chain
 from typing import Any

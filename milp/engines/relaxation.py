@@ -1,45 +1,50 @@
-"""The linear relaxation, for a first bound."""
+"""The linear relaxation, for a bound that needs no search.
 
-import math
+It takes primal-dual hybrid gradient steps, with the step sizes of Pock and Chambolle, "Diagonal
+preconditioning for first order primal-dual algorithms in convex optimization" (2011). They need
+only products with the rows, and every round's row prices give a bound.
+"""
 
 import numpy as np
+from scipy import sparse
 
+from ...core.arrays import Ints, Sparse, entry_rows
 from ...core.prices import approximate
 from ..model.cover import Cover
+from ..model.duality import dual_bound
 from ..processes.job import Job, News, Report
 
-_ROUNDS = 12  # each reports a bound
-_STEPS = 250
+_ROUNDS, _STEPS = 12, 250  # each round reports a bound
+_SIZE_BITS = 30  # sizes are cut to this length, so that their products with prices fit 64 bits
 
 
 def solve(job: Job, report: Report) -> None:
-    """Primal-dual hybrid gradient steps, which need only products with the rows.
-
-    Any non-negative row prices give a bound by weak duality, so stopping early is safe.
-    """
     cover = Cover.from_job(job)
-    costs, unit = approximate(np.minimum(cover.costs.astype(object), job.ceiling + 1))
-    scale = max(float(costs.mean()), 1e-30)
-    costs = costs / scale
-    # Dividing each row by its need leaves a waiver the coefficient 1.
-    matrix = cover.rows.astype(float)
-    share = np.repeat(1 / cover.need, np.diff(matrix.indptr))
-    matrix.data = np.where(cover.waiver[matrix.indices], 1.0, share)
+    whole_costs = np.minimum(cover.costs.astype(object), job.ceiling + 1)
+    rows, least = _inequalities(cover)
+    costs, unit = approximate(whole_costs)
+    cost_scale, row_scales = max(float(costs.mean()), 1e-30), 1 / np.maximum(abs(least), 1)
+    costs, wanted = costs / cost_scale, least * row_scales
+    matrix = sparse.diags_array(row_scales) @ rows
     by_column = matrix.T.tocsr()
-    sizes = np.zeros(cover.width)  # in shares of the capacity; rounding errs far within the margin
-    if job.capacity is not None:
-        sizes = np.array([min(size / max(job.capacity, 1), 2) for size in job.sizes])
-    column_steps = 1 / (by_column.sum(axis=1) + sizes)
-    row_steps, size_step = 1 / matrix.sum(axis=1), 1 / max(sizes.sum(), 1e-9)
-    values, prices, size_price = np.zeros(cover.width), np.zeros(len(cover.need)), 0.0
+    column_steps, row_steps = (1 / np.maximum(abs(matrix).sum(axis=k), 1e-9) for k in (0, 1))
+    values, prices = np.zeros(len(costs)), np.zeros(len(least))
     for _ in range(_ROUNDS):
         for _ in range(_STEPS):
-            slack = costs - by_column @ prices + size_price * sizes
-            moved = np.clip(values - column_steps * slack, 0, 1)
+            moved = np.clip(values - column_steps * (costs - by_column @ prices), 0, 1)
             ahead, values = 2 * moved - values, moved
-            prices = np.maximum(prices + row_steps * (1 - matrix @ ahead), 0)
-            size_price = max(size_price + size_step * (sizes @ ahead - 1), 0)
-        slack = costs - by_column @ prices + size_price * sizes
-        bound = prices.sum() - size_price + np.minimum(slack, 0).sum()
-        margin = 1e-9 * (prices.sum() + size_price + costs.sum())
-        report(News(bound=max(math.ceil((bound - margin) * scale), 0) * unit))
+            prices = np.maximum(prices + row_steps * (wanted - matrix @ ahead), 0)
+        bound = dual_bound(rows, least, whole_costs, prices * row_scales * cost_scale, unit)
+        report(News(bound=bound))
+
+
+def _inequalities(cover: Cover) -> tuple[Sparse, Ints]:
+    """The cover as `rows @ x >= least`. Sizes are rounded down, which lets more choices fit."""
+    rows = cover.rows.astype(np.int64)
+    rows.data = np.where(cover.waiver[rows.indices], cover.need[entry_rows(rows)], 1)
+    if cover.capacity is None:
+        return rows, cover.need
+    shift = max(cover.capacity.bit_length() - _SIZE_BITS, 0)
+    sizes = np.minimum(cover.sizes.astype(object), 2 * cover.capacity + 1) >> shift
+    last = sparse.csr_array(-sizes.astype(np.int64)[None])
+    return sparse.vstack([rows, last], format="csr"), np.r_[cover.need, -(cover.capacity >> shift)]

@@ -90,7 +90,7 @@ def solve_exactly(job: Job, backend: Backend, report: Report) -> None:
         least = sum(costs[column] >> shift for column in optima[0])
         if job.cost(optima[0]) <= ceiling:
             best, ceiling = optima[0], job.cost(optima[0])
-        if least << shift >= ceiling or not shift:
+        if not shift or (best is not None and least << shift >= ceiling):
             report(News(best if shift else optima[0], optimal=True))
             return
         report(News(optima[0], least << shift))

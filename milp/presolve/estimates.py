@@ -4,14 +4,15 @@
 outranks every rival that shares a row with it, so no two that act together interfere.
 """
 
-import math
-
 import numpy as np
 
 from ...core.arrays import Floats, Mask, Sparse, entry_rows, keep_entries, row_lengths
 from ...core.deadline import Deadline
 from ...core.prices import approximate
 from ..model.cover import Cover
+from ..model.duality import dual_bound
+
+_ASCENT_STEPS = 4  # later ones gain under a percent
 
 
 def complete(cover: Cover, start: Mask, deadline: Deadline) -> Mask:
@@ -50,18 +51,19 @@ def quick_bound(cover: Cover) -> int:
     """A lower bound from a few steps of dual ascent: each column shares what is left of its cost
     among its open rows, and each row takes the least share that it is offered."""
     costs, unit = approximate(cover.costs)
-    left, rows, need, total = costs, cover.rows, cover.need, 0.0
-    for _ in range(4):
-        if not len(need):
+    left, rows, still_open = costs, cover.rows, np.arange(len(cover.need))
+    prices = np.zeros(len(cover.need))
+    for _ in range(_ASCENT_STEPS):
+        if not len(still_open):
             break
         weights = row_lengths(rows) ** -3.0  # short rows use up the fewest columns
         shares = left / np.maximum(weights @ rows, 1e-100)
-        prices = weights * np.minimum.reduceat(shares[rows.indices], rows.indptr[:-1])
-        left = np.maximum(left - prices @ rows, 0)
-        total += float(prices @ need)
-        still_open = ~(rows @ (left <= 1e-9 * costs))
-        rows, need = rows[still_open], need[still_open]
-    return math.ceil(total * (1 - 1e-9)) * unit
+        raised = weights * np.minimum.reduceat(shares[rows.indices], rows.indptr[:-1])
+        left = np.maximum(left - raised @ rows, 0)
+        prices[still_open] += raised
+        has_room = ~(rows @ (left <= 1e-9 * costs))
+        rows, still_open = rows[has_room], still_open[has_room]
+    return dual_bound(cover.rows, cover.need, cover.costs, prices, unit)
 
 
 def _leaders(rows: Sparse, scores: Floats) -> Mask:

@@ -41,6 +41,7 @@ class News:
     chosen: list[int] | None = None
     bound: int = 0
     optimal: bool = False
+    compiling: bool | None = None  # whether it is waiting for Numba, if that has changed
 
 
 Report: TypeAlias = Callable[[News], None]

@@ -1,0 +1,25 @@
+"""A lower bound from prices for the rows, worked out in whole numbers.
+
+By weak duality any prices that are not negative give a bound. So they may come from floats, or
+from a method that was stopped early: only the sum below has to be right, and it is exact.
+"""
+
+import numpy as np
+
+from ...core.arrays import Floats, Ints, Sparse
+
+_ROOM = 60  # bits that a sum of scaled prices may take
+
+
+def dual_bound(rows: Sparse, least: Ints, costs: Ints, prices: Floats, unit: int = 1) -> int:
+    """No x between 0 and 1 with `rows @ x >= least` costs less. `prices` count in `unit`."""
+    prices = np.nan_to_num(np.maximum(prices, 0), posinf=0)
+    rows = rows.astype(np.int64)
+    largest = max(float((prices @ abs(rows)).max(initial=0)), float(prices.max(initial=0)), 1e-9)
+    shift = _ROOM - int(np.ceil(np.log2(largest)))
+    scaled = (prices * 2.0**shift).astype(np.int64)
+    unit, shift = unit << max(-shift, 0), max(shift, 0)
+    # A column whose rows are priced above its cost gives the difference back.
+    reduced = (costs.astype(object) << shift) - (scaled @ rows).astype(object) * unit
+    total = int(scaled.astype(object) @ least.astype(object)) * unit
+    return max(-(-(total + int(reduced[reduced < 0].sum())) >> shift), 0)
