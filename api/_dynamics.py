@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ._posing import pose
 from .core.errors import InputError
 from .core.memory import require_memory
 from .core.names import Link, Node, NodeIndex
+from .core.network import Network
 from .core.results.placement import Placement
 from .core.values import non_negative, positive, whole
 from .dynamics import simulation
@@ -20,10 +20,11 @@ from .dynamics.diagnosis.inference import diagnose_trace
 from .dynamics.diagnosis.lookup import match_orders
 from .dynamics.diagnosis.result import Diagnosis
 from .dynamics.simulation import Simulation
-from .dynamics.system import State, find_failure, real_model, state_vector
+from .dynamics.system import State, real_model, state_vector
 from .instances.objects import as_graph
 from .instances.tables.rows import TableOptions
 from .instances.tables.traces import Log, read_log
+from .planning.posing import pose, pose_agent
 
 
 def simulate(
@@ -54,15 +55,13 @@ def simulate(
     >>> [(jump.node, jump.order) for jump in run.jumps]
     [(2, 1), (3, 2)]
     """
-    real_model(model)
-    problem = pose(locals())
-    network, agent = problem.network, problem.agent
+    network, agent = _network(graph, model, weight), pose_agent(agent)
     until, step = positive("until", until), positive("step", step)
     if (fail is None) != (at is None):
         raise InputError("a failure needs both its link (--fail) and its time (--at)")
     failure = None
     if fail is not None:
-        failure = find_failure(network, fail), non_negative("at", at)
+        failure = network.link_index(fail, "the failed link"), non_negative("at", at)
         if failure[1] > until:
             raise InputError(f"the failure at {at} comes after the end at {until}")
     watched = network.indices(network.nodes if sensors is None else sensors, "the sensors")
@@ -106,22 +105,21 @@ def diagnose(
     >>> verdict.candidates[0], round(verdict.time, 2)
     ((1, 2), 1.0)
     """
-    settings = {"graph": as_graph(graph), "weight": weight, "agent": agent}
-    problem = pose(settings | {"model": real_model("one-way" if model is None else model)})
-    networks = [problem.network]
+    graph, agent = as_graph(graph), pose_agent(agent)
+    networks = [network := _network(graph, "one-way" if model is None else model, weight)]
     if model is None:
         with contextlib.suppress(InputError):  # a link without its reverse
-            networks.append(pose(settings | {"model": "two-way"}).network)
+            networks.append(_network(graph, "two-way", weight))
     if not isinstance(log := trace, Log):  # the command line has read it already
-        log = read_log(trace, TableOptions(), NodeIndex(problem.network.nodes), time_unit)
+        log = read_log(trace, TableOptions(), NodeIndex(network.nodes), time_unit)
     if isinstance(gain, str) and gain != "auto":
         raise InputError(f"the gain must be a positive number or auto, not {gain!r}")
     diagnosis = diagnose_trace(
         networks,
-        problem.agent,
+        agent,
         log.trace,
         log.clock,
-        None if x0 is None else state_vector(problem.network, problem.agent, x0),
+        None if x0 is None else state_vector(network, agent, x0),
         None if gain == "auto" else positive("the gain", gain),
         callback or (lambda stage: None),
     )
@@ -143,8 +141,8 @@ def diagnose_jumps(
     >>> diagnose_jumps(nx.cycle_graph(range(1, 6), nx.DiGraph), {2: 1, 3: 2}).candidates
     ((1, 2),)
     """
-    real_model(model)
-    return match_orders(pose(locals()), jumps)
+    problem = pose(graph, order=order, model=real_model(model), weight=weight, agent=agent)
+    return match_orders(problem, jumps)
 
 
 def assess(
@@ -175,19 +173,14 @@ def assess(
     >>> result.found >= 0.9, len(result.added)
     (True, 1)
     """
-    settings = {"model": model, "weight": weight, "agent": agent, "forbid": forbid}
-    settings = {name: value for name, value in settings.items() if value is not None}
-    if isinstance(placement := sensors, Placement):
-        own = {name: getattr(placement, name) for name in ("weight", "agent", "forbid")}
-        settings = (
-            own | ({} if placement.model == "paper" else {"model": placement.model}) | settings
-        )
-        sensors = placement.sensors
-    problem = pose(
-        settings | {"graph": graph, "model": real_model(str(settings.get("model", "one-way")))}
-    )
-    watched = np.flatnonzero(problem.network.mask(sensors, "the sensors"))  # type: ignore[arg-type]
-    if not len(watched) or not problem.allowed[watched].all():
+    if isinstance(sensors, Placement):
+        model = model or (None if sensors.model == "paper" else sensors.model)
+        weight, agent = weight or sensors.weight, sensors.agent if agent is None else agent
+        forbid, sensors = sensors.forbid if forbid is None else forbid, sensors.sensors
+    network = _network(graph, "one-way" if model is None else model, weight)
+    allowed = ~network.mask(() if forbid is None else forbid, "forbid")
+    watched = np.flatnonzero(network.mask(sensors, "the sensors"))
+    if not len(watched) or not allowed[watched].all():
         raise InputError("an assessment needs at least one sensor, and none on a forbidden node")
     step, until = positive("step", step), positive("until", until)
     require_memory(50 * until / step, "the assessment", "use a larger --step")
@@ -201,5 +194,17 @@ def assess(
     times = np.arange(int(until / step * (1 + 1e-12)) + 1) * step
     noise = non_negative("noise", noise)
     return predict(
-        problem, watched, noise, times, (first, last), target, callback or (lambda stage: None)
+        network,
+        pose_agent(agent),
+        allowed,
+        watched,
+        noise,
+        times,
+        (first, last),
+        target,
+        callback or (lambda stage: None),
     )
+
+
+def _network(graph: Any, model: str, weight: str | None) -> Network:
+    return Network.from_graph(as_graph(graph), real_model(model), weight)

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ._posing import pose
 from .core.arrays import Mask
-from .core.checker.certificate.verifier import Verification, verify_certificate
-from .core.checker.report import CheckReport
+from .core.checker.certificate.verifier import verify_certificate
+from .core.checker.findings import CheckReport
 from .core.checker.roles import SensorRole, sensor_roles
 from .core.checker.verdict import check_sensors
 from .core.deadline import Deadline
@@ -18,9 +17,12 @@ from .core.names import Node
 from .core.output import PathLike
 from .core.problem import Problem
 from .core.relation.build import build_relation
-from .core.relation.matrix import RelationMatrix
+from .core.relation.degree import relative_degree
 from .core.results.placement import Placement
+from .core.results.relation_matrix import RelationMatrix
+from .core.results.verification import Verification
 from .instances.objects import as_graph
+from .planning.posing import pose
 
 
 class _Default(Enum):
@@ -49,12 +51,13 @@ def relation_matrix(
     >>> np.asarray(relation_matrix(nx.path_graph(3, nx.DiGraph))).tolist()
     [[0, 0], [1, 0], [2, 1]]
     """
-    problem = pose(locals())
-    network, relation = problem.network, build_relation(problem, Deadline())
+    problem = pose(graph, order=order, model=model, weight=weight, agent=agent)
+    relation = build_relation(problem, Deadline())
     require_memory(24 * int(relation.lengths.sum()), "the relation matrix")
     orders = relation.rows(relation.all_failures).T.tocsr().astype(np.int32)
-    orders *= problem.agent.relative_degree
-    return RelationMatrix(network.nodes, network.failures(relation.all_failures), orders, model)
+    orders *= relative_degree(problem.agent)
+    names = problem.failures.names(relation.all_failures)
+    return RelationMatrix(problem.sites.nodes, names, orders, model)
 
 
 def check(
@@ -78,7 +81,18 @@ def check(
     >>> report.ok, report.undetected
     (False, ((0, 1),))
     """
-    return check_sensors(*_question(locals()))
+    question = _question(
+        graph,
+        sensors,
+        goal=goal,
+        order=order,
+        model=model,
+        weight=weight,
+        agent=agent,
+        forbid=forbid,
+        redundancy=redundancy,
+    )
+    return check_sensors(*question)
 
 
 def explain(
@@ -99,7 +113,18 @@ def explain(
     >>> explain(nx.cycle_graph(5, nx.DiGraph), [0, 2])[0]
     SensorRole(sensor=0, lost=((2, 3),), confused=())
     """
-    return sensor_roles(*_question(locals()))
+    question = _question(
+        graph,
+        sensors,
+        goal=goal,
+        order=order,
+        model=model,
+        weight=weight,
+        agent=agent,
+        forbid=forbid,
+        redundancy=redundancy,
+    )
+    return sensor_roles(*question)
 
 
 def verify(graph: Any, certificate: PathLike) -> Verification:
@@ -107,14 +132,13 @@ def verify(graph: Any, certificate: PathLike) -> Verification:
 
     The file says which problem it is about. A damaged one is not valid, and raises no error.
     """
-    return verify_certificate(lambda weight: as_graph(graph), certificate)
+    return verify_certificate(as_graph(graph), certificate)
 
 
-def _question(arguments: dict[str, Any]) -> tuple[Problem, Mask]:
+def _question(graph: Any, sensors: Any, **arguments: Any) -> tuple[Problem, Mask]:
     settings = {name: value for name, value in arguments.items() if value is not _AS_PLACED}
-    sensors = arguments["sensors"]
     if isinstance(sensors, Placement):
         settings |= {name: getattr(sensors, name) for name in arguments if name not in settings}
         sensors = sensors.sensors
-    problem = pose(settings)
-    return problem, problem.network.mask(sensors, "the sensors")
+    problem = pose(graph, **settings)
+    return problem, problem.sites.mask(sensors, "the sensors")

@@ -5,23 +5,22 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ._posing import pose
 from .core.deadline import Deadline
 from .core.errors import InputError
 from .core.names import Node, NodeIndex, nodes_text
 from .core.output import PathLike
-from .core.problem import Costs
 from .core.relation.build import build_relation
 from .core.results.alternatives import Alternatives
-from .core.results.outcome import Outcome, certify, infeasible
+from .core.results.claim import Claim, checked_placement, infeasible
 from .core.results.placement import Placement
 from .core.results.tradeoff import Tradeoff
 from .core.values import one_of, whole
 from .greedy.methods import baseline, printed_routine_2
-from .milp.model.export import write_model
+from .milp.export import write_model
 from .milp.solver import Progress
 from .planning.alternatives import find_alternatives
 from .planning.methods import METHODS, solve
+from .planning.posing import Costs, pose
 from .planning.sweeps import sweep_budgets, sweep_orders
 
 
@@ -77,10 +76,22 @@ def place(
     under the Agreement Protocol".
     """
     clock = Deadline()
-    problem = pose(locals())
+    problem = pose(
+        graph,
+        goal=goal,
+        order=order,
+        model=model,
+        weight=weight,
+        agent=agent,
+        costs=costs,
+        require=require,
+        forbid=forbid,
+        redundancy=redundancy,
+        budget=budget,
+    )
     if strict:  # if every allowed node together falls short, there is nothing to search for
-        everything = Outcome(problem.allowed, 0)
-        ceiling = certify(
+        everything = Claim(problem.allowed, 0)
+        ceiling = checked_placement(
             replace(problem, budget=None), everything, one_of("method", method, METHODS), clock
         )
         if not ceiling.complete:
@@ -88,11 +99,11 @@ def place(
             return replace(infeasible(ceiling, problem.budget), notes=ceiling.notes + notes)
     kept, gone = None, []
     if isinstance(keep, Placement):  # it was made for the network as it was then
-        present = NodeIndex(problem.network.nodes)
+        present = NodeIndex(problem.sites.nodes)
         gone = [node for node in keep.sensors if node not in present]
         keep = [node for node in keep.sensors if node in present]
     if keep is not None:
-        kept = problem.network.mask(keep, "keep")
+        kept = problem.sites.mask(keep, "keep")
     placement = solve(problem, method, solver, time_limit, callback, clock, kept, certificate)
     if gone:
         note = f"sensors to keep that are no longer in the network: {nodes_text(gone, 20)}"
@@ -129,7 +140,20 @@ def alternatives(
     ([(1, 3), (2, 3)], True, (3,), (0,))
     """
     clock = Deadline()
-    return find_alternatives(pose(locals()), whole("limit", limit, 1), solver, time_limit, clock)
+    problem = pose(
+        graph,
+        goal=goal,
+        order=order,
+        model=model,
+        weight=weight,
+        agent=agent,
+        costs=costs,
+        require=require,
+        forbid=forbid,
+        redundancy=redundancy,
+        budget=budget,
+    )
+    return find_alternatives(problem, whole("limit", limit, 1), solver, time_limit, clock)
 
 
 def tradeoff(
@@ -160,7 +184,20 @@ def tradeoff(
     >>> [p.covered for p in tradeoff(ring, over="budget", order=2).placements]
     [2, 4, 6]
     """
-    problem, each = pose(locals()), partial(solve, solver=solver, time_limit=time_limit)
+    problem = pose(
+        graph,
+        goal=goal,
+        order=order,
+        model=model,
+        weight=weight,
+        agent=agent,
+        costs=costs,
+        require=require,
+        forbid=forbid,
+        redundancy=redundancy,
+        budget=budget,
+    )
+    each = partial(solve, solver=solver, time_limit=time_limit)
     if one_of("over", over, ("order", "budget")) == "budget":
         if budget is not None or max_order is not None:
             raise InputError("a tradeoff over the budget takes neither --budget nor --max-order")
@@ -187,7 +224,20 @@ def export_model(
     budget: float | None = None,
 ) -> None:
     """Write the problem's ILP as an .lp or .mps file. Variable x<i> is the graph's node i."""
-    write_model(pose(locals()), path)
+    problem = pose(
+        graph,
+        goal=goal,
+        order=order,
+        model=model,
+        weight=weight,
+        agent=agent,
+        costs=costs,
+        require=require,
+        forbid=forbid,
+        redundancy=redundancy,
+        budget=budget,
+    )
+    write_model(problem, path)
 
 
 def routine_1(
@@ -199,10 +249,8 @@ def routine_1(
     >>> routine_1(nx.cycle_graph(5, nx.DiGraph), order=4)
     [0, 1]
     """
-    problem = pose(locals())
-    return [
-        problem.network.nodes[p] for p in baseline(problem, build_relation(problem, Deadline()))
-    ]
+    problem = pose(graph, order=order, model=model, weight=weight)
+    return [problem.sites.nodes[p] for p in baseline(problem, build_relation(problem, Deadline()))]
 
 
 def routine_2(
@@ -216,6 +264,6 @@ def routine_2(
     >>> routine_2(nx.cycle_graph(5, nx.DiGraph), order=4)
     [0]
     """
-    problem = pose(locals() | {"goal": "isolate"})
+    problem = pose(graph, goal="isolate", order=order, model=model, weight=weight)
     picks = printed_routine_2(problem, build_relation(problem, Deadline()))
-    return [problem.network.nodes[p] for p in picks or ()]
+    return [problem.sites.nodes[p] for p in picks or ()]

@@ -35,14 +35,14 @@ def trial(options: argparse.Namespace, name: str, kind: str, seed: int) -> tuple
         for links in ((f[1] for f in log.failures), (e.link for e in found.events))
     )
     if not truth:
-        outcome = "false alarm" if found.failure else "quiet"
+        claim = "false alarm" if found.failure else "quiet"
     elif any(link not in truth for link in named):
-        outcome = "wrong"
+        claim = "wrong"
     else:
-        outcome = "named" if named == truth else "missed"
-    if options.verbose and outcome not in ("quiet", "named") and found.failure:
-        print(f"seed {seed}, {outcome}: {log.failures}\n{found.summary()}", flush=True)
-    return outcome, seconds
+        claim = "named" if named == truth else "missed"
+    if options.verbose and claim not in ("quiet", "named") and found.failure:
+        print(f"seed {seed}, {claim}: {log.failures}\n{found.summary()}", flush=True)
+    return claim, seconds
 
 
 def main() -> None:
@@ -67,7 +67,7 @@ def main() -> None:
         for name in options.networks:
             for kind in options.kinds:
                 results = list(pool.map(partial(trial, options, name, kind), seeds))
-                outcomes = [outcome for outcome, _ in results]
+                outcomes = [claim for claim, _ in results]
                 shares = (
                     outcomes.count(o) / options.trials for o in ("named", "wrong", "false alarm")
                 )

@@ -10,10 +10,10 @@ from pathlib import Path
 import linkwatch
 import peers
 from linkwatch.core.deadline import Deadline
-from linkwatch.core.problem import Problem
 from linkwatch.core.relation.build import build_relation
-from linkwatch.milp.model.row_source import RowSource
+from linkwatch.milp.model.separation import RowSource
 from linkwatch.milp.model.textbook import textbook_cover
+from linkwatch.planning.posing import pose
 from measuring import measure, show_header, show_row, warm_up
 from networks import MODELS, load
 
@@ -24,12 +24,12 @@ _MOST_PAIRS = 10**6  # rows of the textbook ILP
 def compare(graph, order: int | None, model: str, limit: float) -> list[str]:
     runs = [measure(linkwatch.place, graph, "isolate", order, model=model) for _ in range(3)]
     optimum, seconds = runs[0].result.cost, statistics.median(run.seconds for run in runs)
-    problem = Problem.create(graph, goal="isolate", order=order, model=model)
-    rows = RowSource(problem, build_relation(problem, Deadline())).everything().nodes
+    problem = pose(graph, goal="isolate", order=order, model=model)
+    rows = RowSource(problem, build_relation(problem, Deadline())).everything().sites
     cells = [f"{optimum:,}", f"{seconds:.2f} s"]
     for peer in (peers.textbook_ilp, peers.spopt, peers.rc2, peers.cp_sat):
         is_textbook = peer is peers.textbook_ilp
-        if is_textbook and problem.network.failure_count**2 > 2 * _MOST_PAIRS:
+        if is_textbook and len(problem.failures) ** 2 > 2 * _MOST_PAIRS:
             cells.append("too large")
             continue
         answer = peers.race(peer, textbook_cover(problem).rows if is_textbook else rows, limit)

@@ -16,6 +16,7 @@ from .terminal import note
 
 if TYPE_CHECKING:
     from ..core.results.placement import Placement
+    from ..instances.source import Source
     from ..instances.tables.rows import TableOptions
 
 
@@ -120,7 +121,8 @@ class NetworkOptions:
         str | None, option("--sheet", "NAME", "The sheet of a workbook.", _READING)
     ] = None
 
-    def read(self) -> Any:
+    def read(self, content: "Source | None" = None, quietly: bool = False) -> Any:
+        """The network, from its `content` if that has been read already."""
         from ..instances.reading import read_network
 
         only = {}
@@ -131,8 +133,10 @@ class NetworkOptions:
             only[name] = [value.strip() for value in values.split(",")]
         columns = None if self.columns is None else split([self.columns])
         options: dict[str, Any] = vars(self) | {"columns": columns, "only": only}
-        graph = read_network(options.pop("network"), **options)
-        note(graph.graph["note"])
+        name = options.pop("network")
+        graph = read_network(content or name, **options)
+        if not quietly:
+            note(graph.graph["note"])
         return graph
 
     def for_other_tables(self) -> "TableOptions":

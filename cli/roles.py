@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ..core.names import groups_text, links_text, node_text, to_json
+from ..core.names import failures_text, groups_text, node_text, to_json
 from .options import option
 from .terminal import show_table
 
@@ -29,7 +29,7 @@ def show(roles: "Sequence[SensorRole] | None", model: str) -> None:
         rows = (
             [
                 node_text(role.sensor),
-                links_text(role.lost, model, 3),
+                failures_text(role.lost, model, 3),
                 groups_text(role.confused, model, 2),
             ]
             if role.lost or role.confused

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import Json, NetworkOptions, with_groups
+from .options import Json, NetworkOptions, option, with_groups
 from .terminal import WANTING, live, show_result
 
 
@@ -18,22 +18,28 @@ def run(
             metavar="CERTIFICATE", help="The file from `place --certificate`.", show_default=False
         ),
     ],
+    require_optimal: Annotated[
+        bool,
+        option("--require-optimal", None, "Also exit with 1 if the proof is short of the cost."),
+    ] = False,
     json: Json = False,
 ) -> int:
     """Check a certificate against the network, without any solver. Exits with 1 if not valid."""
     from ..core.checker.certificate.verifier import verify_certificate
     from ..core.errors import InputError
+    from ..instances.source import read_source
 
-    def network(weight: str | None) -> object:
-        """The certificate names the weights, which matter when parallel links are merged."""
-        try:
-            return replace(source, weight=weight).read()
-        except InputError:
-            return (
-                source.read()
-            )  # if this reads, it is some other network, and the verifier says so
+    content = read_source("-", source.encoding) if source.network == "-" else None
+    graph = source.read(content)
+
+    def weighted(weight: str | None) -> object:
+        if weight == source.weight:
+            return graph
+        if source.weight is not None:
+            raise InputError(f"it was made with {weight or 'no weights'}, not {source.weight}")
+        return replace(source, weight=weight).read(content, quietly=True)
 
     with live():
-        verdict = verify_certificate(network, certificate)
+        verdict = verify_certificate(graph, certificate, weighted)
     show_result(verdict, json)
-    return 0 if verdict.valid else WANTING
+    return 0 if (verdict.optimal if require_optimal else verdict.valid) else WANTING

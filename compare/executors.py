@@ -1,6 +1,7 @@
 """Run tasks here, in local processes or on a Dask cluster, each as a standard Executor."""
 
 import contextlib
+import multiprocessing
 import os
 import signal
 import tempfile
@@ -14,12 +15,19 @@ from typing import Any, TypeVar
 import psutil
 
 from ..core.errors import LinkwatchError
-from ..milp.processes.sandbox import Sandbox
+from ..core.processes.sandbox import Sandbox
+from ..core.processes.worker import why_no_workers
 from .cluster import on_cluster
 
 T = TypeVar("T")
 R = TypeVar("R")
 Pool = Callable[[], contextlib.AbstractContextManager[tuple[Executor, int]]]
+
+
+def why_only_one_job() -> str | None:
+    if multiprocessing.current_process().daemon:
+        return "this is a daemonic process, which may have no pool of its own"
+    return why_no_workers()
 
 
 def choose_pool(jobs: int, scheduler: str | None) -> Pool:

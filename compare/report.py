@@ -9,9 +9,9 @@ from html import escape
 from pathlib import Path
 
 from ..core.output import write_text
-from ..core.results.gaps import LEAST_NETWORKS, Record
 from ..plots import study
 from ..plots.canvas import new_figure, save
+from .gaps import LEAST_NETWORKS, Record
 from .latex import latex
 from .store import read_manifest
 from .summary import Cells, Table, long_tables, open_instances, remarks, short_tables

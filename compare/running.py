@@ -8,18 +8,19 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.output import PathLike
-from ..core.results.gaps import Record, is_valid
+from ..core.processes.worker import why_no_workers
 from ..core.values import whole
 from ..planning.methods import METHODS
-from .executors import choose_pool, run_all
+from .executors import choose_pool, run_all, why_only_one_job
 from .fingerprints import heuristic_fingerprint, network_fingerprint
-from .guests import Packed, close_idle_guests
+from .gaps import Record, is_valid
 from .report import write_report
 from .settings import Settings
 from .store import open_store
-from .summary import failure_text
+from .summary import bad_run_text
 from .tasks import Networks, own_instances, plan
 from .trial import Heuristic, Trial, deserves_retry
+from .user_heuristics import Packed, close_idle_workers
 
 
 def run_study(
@@ -62,9 +63,12 @@ def run_study(
         progress: called with the numbers of finished and of all instances.
         notify: called with the reason when saved rows are run again. By default it warns.
     """
-    given = {
-        name: value for name, value in locals().items() if name in _SETTINGS and value is not None
-    }
+    given: dict[str, Any] = {
+        "preset": preset, "families": families, "sizes": sizes, "largest": largest, "seeds": seeds,
+        "goals": goals, "models": models, "methods": methods, "solver": solver,
+        "time_limit": time_limit, "undirected": undirected, "weight": weight,
+    }  # fmt: skip
+    given = {name: value for name, value in given.items() if value is not None}
     if unknown:
         raise InputError(
             f"unknown study setting {next(iter(unknown))!r}; use {', '.join(_SETTINGS)}"
@@ -74,7 +78,10 @@ def run_study(
     for name, heuristic in heuristics.items():
         if not isinstance(name, str) or name in METHODS or not callable(heuristic):
             raise InputError(f"a heuristic must be a function with a name of its own, not {name!r}")
-    pool = choose_pool(whole("jobs", jobs, 1), scheduler)
+    if whole("jobs", jobs, 1) > 1 and scheduler is None and (reason := why_only_one_job()):
+        notify(f"the study runs one job at a time: {reason}")
+        jobs = 1
+    pool = choose_pool(jobs, scheduler)
     packed = {
         name: _packed(name, h, jobs == 1 and not scheduler, notify)
         for name, h in heuristics.items()
@@ -103,11 +110,11 @@ def run_study(
                     )
                     report(done := done + 1, len(tasks))
             finally:
-                close_idle_guests()
+                close_idle_workers()
         records = [record for task in tasks for record in store.done[task.key]]
         store.write_results(records)
         if not any(map(is_valid, records)):
-            raise InputError(f"no run gave a result. The first is {failure_text(records[0])}")
+            raise InputError(f"no run gave a result. The first is {bad_run_text(records[0])}")
         write_report(store.folder, records, tasks)
     return records
 
@@ -119,6 +126,8 @@ def _packed(
     name: str, heuristic: Heuristic, is_inline: bool, notify: Callable[[str], object]
 ) -> Packed | Heuristic:
     try:
+        if is_inline and (reason := why_no_workers()):
+            raise OSError(reason)
         return Packed.of(heuristic)
     except Exception as error:
         cause = f"the heuristic {name!r} cannot be sent to another process ({error})"

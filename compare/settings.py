@@ -13,7 +13,7 @@ from ..core.values import one_of, positive, whole
 from ..greedy.methods import HEURISTICS
 from ..instances.families import FAMILIES, family_name
 from ..instances.source import read_source
-from ..milp.lineup import resolve_solver
+from ..milp.engines.table import resolve_solver
 
 REAL = "real"  # the family of the bundled networks
 T = TypeVar("T")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from ..core.names import counted, node_text
-from ..core.results.gaps import Duel, Gaps, Record, Span, by_method, by_size, grouped
+from .gaps import Duel, Gaps, Record, Span, by_method, by_size, grouped
 
 Cells = tuple[str, ...]
 _GAP_HEADER = (
@@ -104,11 +104,11 @@ def remarks(records: list[Record]) -> list[str]:
         )
     for status, noun in (("invalid", "invalid answer"), ("error", "failed run")):
         if bad := [record for record in records if record["status"] == status]:
-            lines.append(f"{counted(len(bad), noun)}. The first is {failure_text(bad[0])}")
+            lines.append(f"{counted(len(bad), noun)}. The first is {bad_run_text(bad[0])}")
     return lines
 
 
-def failure_text(record: Record) -> str:
+def bad_run_text(record: Record) -> str:
     return node_text(f"{record['method']} on {record['instance']}: {record['note']}")
 
 

@@ -12,13 +12,14 @@ from ..core.errors import InputError
 from ..core.names import Node
 from ..core.problem import Problem
 from ..core.relation.build import build_relation
-from ..core.results.gaps import Record, is_valid
 from ..core.values import plain
 from ..greedy.methods import HEURISTICS, group_routine_2
 from ..planning.methods import solve
-from .guests import GuestFailed, Packed
+from ..planning.posing import pose
+from .gaps import Record, is_valid
 from .settings import Settings
 from .tasks import Task
+from .user_heuristics import HeuristicFailed, Packed
 
 Heuristic = Callable[..., Iterable[Node]]
 COLUMNS = (
@@ -52,12 +53,12 @@ class Trial:
         task, settings = self.task, self.settings
         try:
             graph = task.graph()
-            problem = Problem.create(
+            problem = pose(
                 graph, goal=task.goal, order=task.order, model=task.model, weight=task.weight
             )
         except Exception as error:
             return self._failed(_cause(error))
-        size = {"nodes": problem.network.size, "failures": problem.network.failure_count}
+        size = {"nodes": problem.sites.size, "failures": len(problem.failures)}
 
         def result(method: str) -> Record:
             if method in self.known:
@@ -101,7 +102,7 @@ def _guarded(method: Callable[..., Record], *arguments: Any) -> Record:
         result = method(*arguments)
     except OutOfTime:
         result = {"status": "error", "note": "the time limit passed"}
-    except GuestFailed as error:
+    except HeuristicFailed as error:
         result = {"status": "error", "note": str(error)}
     except Exception as error:
         result = {"status": "error", "note": _cause(error)}
@@ -127,29 +128,29 @@ def _built_in(problem: Problem, method: str, settings: Settings) -> Record:
     result["seconds"] = round(clock.elapsed, 5)
     if method == "greedy" and problem.goal == "isolate":
         relation.deadline = Deadline()
-        sensors = np.isin(np.arange(problem.network.size), list(group_routine_2(problem, relation)))
+        sensors = np.isin(np.arange(problem.sites.size), list(group_routine_2(problem, relation)))
         unseen = relation.count(sensors, relation.all_failures) == 0
         result["routine_2_misses"] = bool(unseen.any())
     return result
 
 
 def _own(problem: Problem, graph: Any, heuristic: Packed | Heuristic, settings: Settings) -> Record:
-    network, seconds = problem.network, 0.0
-    arguments = {"goal": problem.goal, "order": problem.order, "model": network.model}
+    seconds = 0.0
+    arguments = {"goal": problem.goal, "order": problem.order, "model": problem.failures.model}
     if isinstance(heuristic, Packed):
         answer, seconds = heuristic.call(graph, arguments, settings.time_limit)
     clock = Deadline()
     if not isinstance(heuristic, Packed):
         answer = heuristic(graph.copy(), **arguments)
     try:
-        result = _judge(problem, network.indices(answer, "the answer").tolist())
+        result = _judge(problem, problem.sites.indices(answer, "the answer").tolist())
     except InputError as error:
         result = {"status": "invalid", "note": str(error)[:500]}
     return result | {"seconds": round(seconds + clock.elapsed, 5)}
 
 
 def _judge(problem: Problem, picks: list[int]) -> Record:
-    sensors = np.isin(np.arange(problem.network.size), picks)
+    sensors = np.isin(np.arange(problem.sites.size), picks)
     report = check_sensors(problem, sensors)
     cost = plain(problem.prices.total(sensors))
     if report.ok:

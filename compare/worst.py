@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ..core.names import node_text
 from ..core.output import write_text
-from ..core.results.gaps import Record, grouped
 from ..instances.formats import node_link
+from .gaps import Record, grouped
 from .summary import Cells, Table
 from .tasks import Task
 

@@ -11,18 +11,15 @@ from .values import as_typed, finite
 
 Matrix = tuple[tuple[float, ...], ...]
 _MAX_STATES = 50
-_ROUNDING = 1e-12  # an entry this far below its neighbours looks like a float's rounding error
 
 
 @dataclass(frozen=True, eq=False)
 class Agent:
-    """`relative_degree` is the least k with C A^(k-1) B != 0. It multiplies every jump order."""
+    """The matrices of one agent, checked for their shapes."""
 
     A: Floats
     B: Floats  # a vector, as is C
     C: Floats
-    relative_degree: int
-    notes: tuple[str, ...] = ()
 
     @classmethod
     def create(cls, agent: Any) -> "Agent":
@@ -48,7 +45,7 @@ class Agent:
                 raise InputError(f"the agent has {count} {kind}; only a single one is supported")
         if "D" in given and _matrix("D", given["D"]).any():
             raise InputError("the agent has direct feedthrough (D is not 0), which is unsupported")
-        return cls(a, b[:, 0], c[0], *_relative_degree(a, b[:, 0], c[0]))
+        return cls(a, b[:, 0], c[0])
 
     @property
     def states(self) -> int:
@@ -61,7 +58,7 @@ class Agent:
         return tuple(tuple(map(tuple, m.tolist())) for m in (self.A, self.B[:, None], self.C[None]))
 
 
-INTEGRATOR = Agent(np.zeros((1, 1)), np.ones(1), np.ones(1), 1)
+INTEGRATOR = Agent(np.zeros((1, 1)), np.ones(1), np.ones(1))
 
 
 def _named_matrices(agent: Any) -> dict[str, Any]:
@@ -90,19 +87,3 @@ def _matrix(name: str, value: Any) -> Floats:
     for entry in array.flat:
         finite(f"each entry of the agent's {name}", entry)
     return np.array([float(as_typed(entry)) for entry in array.flat]).reshape(array.shape)
-
-
-def _relative_degree(a: Floats, b: Floats, c: Floats) -> tuple[int, tuple[str, ...]]:
-    """In fractions. By Cayley and Hamilton, if the first n terms vanish then all do."""
-    exact = np.vectorize(as_typed, otypes=[object])
-    step, wave, output = exact(a), exact(b), exact(c)
-    for degree in range(1, len(a) + 1):
-        if term := output @ wave:
-            note = (
-                f"the agent's relative degree is {degree} only because of a term near 0; "
-                "if that is a rounding error, make it exactly 0"
-            )
-            faint = abs(term) < as_typed(_ROUNDING) * abs(output).max() * abs(wave).max()
-            return degree, (note,) * bool(faint)
-        wave = step @ wave
-    raise InputError("the agent's input never reaches its output: every C A^k B is 0")

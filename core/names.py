@@ -10,6 +10,8 @@ from typing import Any, TypeAlias, TypeVar
 
 Node: TypeAlias = Hashable
 Link: TypeAlias = tuple[Node, Node]
+Failure: TypeAlias = Any  # a Link, or the name of any other failure
+Groups: TypeAlias = tuple[tuple[Failure, ...], ...]
 T = TypeVar("T")
 _FORMULA = re.compile(r"'*\s*[-=+@]")
 
@@ -84,6 +86,11 @@ def link_text(link: Link, model: str) -> str:
     return f"{node_text(link[0])}{'--' if model == 'two-way' else '->'}{node_text(link[1])}"
 
 
+def failure_text(failure: Failure, model: str) -> str:
+    is_link = isinstance(failure, tuple) and len(failure) == 2
+    return link_text(failure, model) if is_link else node_text(failure)
+
+
 def listing(items: Sequence[T], text: Callable[[T], str], most: int) -> str:
     """The first `most` items, and how many more there are."""
     shown = ", ".join(text(item) for item in items[:most])
@@ -97,12 +104,12 @@ def nodes_text(nodes: Sequence[Node], most: int = 60) -> str:
     return listing(nodes, node_text, most)
 
 
-def links_text(links: Sequence[Link], model: str, most: int = 6) -> str:
-    return listing(links, lambda link: link_text(link, model), most)
+def failures_text(failures: Sequence[Failure], model: str, most: int = 6) -> str:
+    return listing(failures, lambda failure: failure_text(failure, model), most)
 
 
-def groups_text(groups: Sequence[Sequence[Link]], model: str, most: int = 3) -> str:
-    return listing(groups, lambda group: f"{{{links_text(group, model, 4)}}}", most)
+def groups_text(groups: Sequence[Sequence[Failure]], model: str, most: int = 3) -> str:
+    return listing(groups, lambda group: f"{{{failures_text(group, model, 4)}}}", most)
 
 
 def counted(count: int, noun: str) -> str:

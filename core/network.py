@@ -6,21 +6,20 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from .arrays import Floats, Ints, Mask, Sparse
+from .arrays import Floats, Ints
 from .errors import InputError
-from .names import Link, Node, NodeIndex, link_text
+from .names import Link, link_text
+from .sites import Sites
 from .values import as_typed, one_of, positive
 
 MODELS = ("paper", "one-way", "two-way")
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """Failure e is the link tails[e] -> heads[e]; under `two-way` its reverse fails with it."""
+class Network(Sites):
+    """Link e runs from tails[e] to heads[e]. Under `two-way` it stands for its reverse too."""
 
-    nodes: tuple[Node, ...]
     tails: Ints
     heads: Ints
     weights: Floats
@@ -28,7 +27,7 @@ class Network:
 
     @classmethod
     def from_graph(cls, graph: Any, model: str = "paper", weight: str | None = None) -> "Network":
-        """Drop self-loops, merge parallel links (their weights add) and list the failures."""
+        """Drop self-loops, merge parallel links (their weights add) and list the links."""
         one_of("model", model, MODELS)
         nodes = tuple(graph)
         index = {node: i for i, node in enumerate(nodes)}
@@ -57,7 +56,7 @@ class Network:
                 fault = "has another weight than its" if (head, tail) in weights else "has no"
                 raise InputError(
                     "the two-way model needs an undirected network (--undirected), but the link "
-                    f"{link_text(self.failure(e), 'one-way')} {fault} reverse"
+                    f"{link_text(self.link(e), 'one-way')} {fault} reverse"
                 )
         keep = self.tails < self.heads
         return Network(
@@ -65,53 +64,38 @@ class Network:
         )
 
     @property
-    def size(self) -> int:
-        return len(self.nodes)
+    def is_two_way(self) -> bool:
+        return self.model == "two-way"
 
     @property
-    def failure_count(self) -> int:
+    def link_count(self) -> int:
         return len(self.tails)
 
-    def failure(self, e: int) -> Link:
+    def link(self, e: int) -> Link:
         return self.nodes[self.tails[e]], self.nodes[self.heads[e]]
 
-    def failures(self, indices: Iterable[Any]) -> tuple[Link, ...]:
-        return tuple(self.failure(e) for e in indices)
+    def links(self, indices: Iterable[Any]) -> tuple[Link, ...]:
+        return tuple(self.link(e) for e in indices)
 
     def positions(self, links: Iterable[Link], role: str) -> Ints:
         """The ends of named links, as an array with a row for each link."""
         return np.array([self.indices(link, role) for link in links], dtype=np.int64).reshape(-1, 2)
 
-    def names(self, mask: Mask) -> tuple[Node, ...]:
-        return tuple(self.nodes[i] for i in np.flatnonzero(mask).tolist())
+    def find_link(self, tail: object, head: object) -> int | None:
+        return self._link_numbers.get((self.find(tail), self.find(head)))
 
-    def links(self, values: Any) -> Sparse:
-        """The tail-by-head matrix that holds each failure's value on its link or links."""
-        matrix = sparse.csr_array((values, (self.tails, self.heads)), shape=(self.size, self.size))
-        return matrix + matrix.T if self.model == "two-way" else matrix
-
-    @cached_property
-    def adjacency(self) -> Sparse:
-        return self.links(np.ones(self.failure_count, dtype=bool))
+    def link_index(self, link: Link, role: str) -> int:
+        if len(self.indices(link, role)) != 2:
+            raise InputError(f"a link is a pair (tail, head), not {link!r}")
+        if (number := self.find_link(*link)) is None:
+            raise InputError(f"the network has no link {link_text(link, self.model)}")
+        return number
 
     @cached_property
-    def _index(self) -> NodeIndex:
-        return NodeIndex(self.nodes)
-
-    def index(self, node: Node, role: str) -> int:
-        if (position := self._index.find(node)) is None:
-            raise InputError(f"unknown node {node!r} in {role}")
-        return position
-
-    def indices(self, nodes: Iterable[Node], role: str) -> Ints:
-        if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
-            raise InputError(f"{role} must be a list of nodes, not {nodes!r}")
-        return np.array([self.index(node, role) for node in nodes], dtype=np.int64)
-
-    def mask(self, nodes: Iterable[Node], role: str) -> Mask:
-        mask = np.zeros(self.size, dtype=bool)
-        mask[self.indices(nodes, role)] = True
-        return mask
+    def _link_numbers(self) -> dict[tuple[int | None, int | None], int]:
+        ends = list(enumerate(zip(self.tails.tolist(), self.heads.tolist(), strict=True)))
+        reverse = {(head, tail): e for e, (tail, head) in ends} if self.is_two_way else {}
+        return reverse | {link: e for e, link in ends}
 
 
 def _weight(graph: Any, link: Link, name: str) -> float:

@@ -1,4 +1,4 @@
-"""One placement problem, validated: the network, the goal and the planner's options."""
+"""One placement problem, validated: what can fail, the goal and the planner's options."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -8,18 +8,20 @@ from typing import Any
 from .agent import Agent
 from .arrays import Floats, Mask
 from .errors import InputError
+from .failures.base import Failures
 from .names import Node
-from .network import Network
 from .prices import Prices, approximate
+from .sites import Sites
 from .values import amount, one_of, plain, whole
 
 GOALS = ("detect", "isolate")
-Costs = Mapping[Any, float] | str | None
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    network: Network
+    """A sensor on site p costs `prices` and sees `failures` up to the `order`."""
+
+    failures: Failures
     goal: str
     order: int | None
     weight: str | None
@@ -33,30 +35,29 @@ class Problem:
     @classmethod
     def create(
         cls,
-        graph: Any,
+        failures: Failures,
         *,
-        goal: str = "detect",
-        order: int | None = None,
-        model: str = "paper",
-        weight: str | None = None,
-        agent: Any = None,
-        costs: Costs = None,
+        goal: str,
+        order: int | None,
+        weight: str | None,
+        agent: Agent,
+        costs: Mapping[Any, Any] | None,
         require: Iterable[Node] = (),
         forbid: Iterable[Node] = (),
         redundancy: int = 0,
         budget: float | None = None,
     ) -> "Problem":
-        network = Network.from_graph(graph, model, weight)
-        required, forbidden = network.mask(require, "require"), network.mask(forbid, "forbid")
-        if both := network.names(required & forbidden):
+        sites = failures.sites
+        required, forbidden = sites.mask(require, "require"), sites.mask(forbid, "forbid")
+        if both := sites.names(required & forbidden):
             raise InputError(f"node {both[0]!r} is both required and forbidden")
         problem = cls(
-            network=network,
+            failures=failures,
             goal=one_of("goal", goal, GOALS),
             order=None if order is None else whole("order", order, 1),
             weight=weight,
-            agent=Agent.create(agent),
-            prices=_prices(graph, network, costs),
+            agent=agent,
+            prices=_prices(sites, costs),
             required=required,
             allowed=~forbidden,
             redundancy=whole("redundancy", redundancy, 0),
@@ -68,19 +69,13 @@ class Problem:
         return problem
 
     @property
-    def reach(self) -> int:
-        """The highest order that matters, counted as for single integrators.
-
-        An agent's own dynamics multiply every order by its relative degree, which changes no
-        comparison between orders. A first jump never comes later than order n.
-        """
-        size = self.network.size
-        return size if self.order is None else min(self.order // self.agent.relative_degree, size)
+    def sites(self) -> Sites:
+        return self.failures.sites
 
     @property
     def depth(self) -> int:
         """How many sensors each row needs, where it has that many allowed nodes."""
-        return min(self.redundancy, self.network.size) + 1
+        return min(self.redundancy, self.sites.size) + 1
 
     @property
     def costs(self) -> Floats:
@@ -96,16 +91,11 @@ class Problem:
         return self.budget is None or self.prices.total(sensors) <= self.budget
 
 
-def _prices(graph: Any, network: Network, costs: Costs) -> Prices:
-    if isinstance(costs, str):
-        name = costs
-        costs = {node: data[name] for node, data in graph.nodes(data=True) if name in data}
-        if not costs and network.size:
-            raise InputError(f"no node has the cost attribute {name!r}")
-    elif costs is not None and not hasattr(costs, "items"):
+def _prices(sites: Sites, costs: Mapping[Any, Any] | None) -> Prices:
+    if costs is not None and not hasattr(costs, "items"):
         raise InputError("costs must map nodes to numbers, or name a node attribute")
     exact = {
-        network.index(node, "costs"): amount(f"the cost of node {node!r}", cost)
+        sites.index(node, "costs"): amount(f"the cost of node {node!r}", cost)
         for node, cost in (() if costs is None else costs.items())
     }
-    return Prices.of(network.size, exact)
+    return Prices.of(sites.size, exact)

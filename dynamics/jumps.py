@@ -6,10 +6,12 @@ import numpy as np
 
 from ..core.agent import Agent
 from ..core.arrays import Floats
-from ..core.checker.orders import Orders
-from ..core.laplacian import laplacian
+from ..core.checker.derive import derivation
+from ..core.failures.links import LinkFailures
+from ..core.matrices import laplacian
 from ..core.names import Node
 from ..core.network import Network
+from ..core.relation.degree import relative_degree
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,12 @@ def first_jumps(network: Network, agent: Agent, failure: int, outputs: Floats) -
     by its relative degree r and scales it by C A^(r-1) B, and each link passes it on through -L.
     The orders come from exact arithmetic; only the sizes are floats.
     """
-    hops = next(Orders(network).far(np.array([failure]), network.size))[0]
-    tail, head, degree = network.tails[failure], network.heads[failure], agent.relative_degree
+    everywhere, orders = (
+        np.ones(network.size, dtype=bool),
+        derivation(LinkFailures(network), network.size),
+    )
+    hops = orders.signatures(np.array([failure]), everywhere).toarray()[0]
+    tail, head, degree = network.tails[failure], network.heads[failure], relative_degree(agent)
     scale = agent.C @ np.linalg.matrix_power(agent.A, degree - 1) @ agent.B
     wave, sizes = np.zeros(network.size), np.zeros(network.size)
     wave[head] = -scale * network.weights[failure] * (outputs[tail] - outputs[head])

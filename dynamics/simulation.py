@@ -100,7 +100,7 @@ def run(
         outputs = system.outputs(state[:, None])[:, 0]
         seen = {jump.node: jump for jump in first_jumps(network, agent, index, outputs)}
         jumps = tuple(seen[network.nodes[p]] for p in sensors if network.nodes[p] in seen)
-        link = network.failure(index)
+        link = network.link(index)
     if not np.isfinite(states).all():
         raise InputError("the states grow beyond any number: these agents are unstable together")
     readers = sparse.kron(sparse.eye_array(network.size).tocsr()[sensors], agent.C[None], "csr")

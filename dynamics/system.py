@@ -15,7 +15,7 @@ from scipy import sparse
 from ..core.agent import INTEGRATOR, Agent
 from ..core.arrays import Floats, Ints, Sparse
 from ..core.errors import InputError
-from ..core.names import Link, link_text
+from ..core.matrices import link_matrix
 from ..core.network import Network
 from ..core.values import finite, one_of
 
@@ -56,7 +56,7 @@ class System:
 
     @classmethod
     def of(cls, network: Network, agent: Agent, gain: float = 1.0) -> "System":
-        return cls(sparse.csr_array(network.links(gain * network.weights).T), agent)
+        return cls(sparse.csr_array(link_matrix(network, gain * network.weights).T), agent)
 
     @property
     def size(self) -> int:
@@ -142,18 +142,6 @@ def _entries(matrix: Sparse, row: int, column: int, count: int) -> Any:
 
 def real_model(model: str) -> str:
     return one_of("the model of the dynamics", model, REAL_MODELS)
-
-
-def find_failure(network: Network, link: Link) -> int:
-    ends = network.indices(link, "the failed link")
-    if len(ends) != 2:
-        raise InputError(f"a link is a pair (tail, head), not {link!r}")
-    matches = (network.tails == ends[0]) & (network.heads == ends[1])
-    if network.model == "two-way":
-        matches |= (network.tails == ends[1]) & (network.heads == ends[0])
-    if not matches.any():
-        raise InputError(f"the network has no link {link_text(link, network.model)}")
-    return int(np.argmax(matches))
 
 
 def state_vector(network: Network, agent: Agent, state: State) -> Floats:

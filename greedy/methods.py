@@ -10,7 +10,7 @@ from ..core.errors import InputError
 from ..core.problem import Problem
 from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
-from ..core.results.outcome import Outcome
+from ..core.results.claim import Claim
 from .detection import detect
 from .pruning import prune
 from .refinement import Refinement, refine, shared_failures, unresolved_pairs
@@ -51,8 +51,8 @@ def _pairs(problem: Problem, relation: Relation) -> Iterator[int]:
     """Greedy set cover of the pairs. For detection that is Routine 1."""
     if problem.goal == "detect":
         return baseline(problem, relation)
-    leaders = np.unique(relation.group[relation.lengths > 0])
-    state = Refinement(relation, leaders, unresolved_pairs, healthy=True)
+    representatives = np.unique(relation.group[relation.lengths > 0])
+    state = Refinement(relation, representatives, unresolved_pairs, healthy=True)
     return refine(state, problem.required, problem.allowed, problem.costs)
 
 
@@ -70,7 +70,7 @@ def heuristic_sensors(problem: Problem, relation: Relation, method: str) -> Mask
     return sensors
 
 
-def solve_greedy(problem: Problem, method: str, deadline: Deadline) -> Outcome:
+def solve_greedy(problem: Problem, method: str, deadline: Deadline) -> Claim:
     """Run a heuristic. If it is stopped it has no answer yet, so every allowed node stands in."""
     if problem.redundancy or problem.budget is not None:
         raise InputError(f"the {method} method takes no redundancy or budget; use the exact one")
@@ -79,5 +79,5 @@ def solve_greedy(problem: Problem, method: str, deadline: Deadline) -> Outcome:
         sensors = heuristic_sensors(problem, build_relation(problem, deadline), method)
     except (OutOfTime, KeyboardInterrupt) as stop:
         note = "the heuristic did not finish, so this is every allowed node"
-        return Outcome(problem.allowed, bound, stopped=stop_reason(stop), notes=(note,))
-    return Outcome(sensors, bound)
+        return Claim(problem.allowed, bound, stopped=stop_reason(stop), notes=(note,))
+    return Claim(sensors, bound)

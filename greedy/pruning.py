@@ -10,24 +10,24 @@ from ..core.relation.base import Relation, reading_hashes
 
 def prune(relation: Relation, sensors: list[int], optional: list[int], isolate: bool) -> list[int]:
     """Try each of `optional` in turn, and drop it if the goal holds without it."""
-    leader = np.ones(len(relation.all_failures), dtype=bool)
+    is_first = np.ones(len(relation.all_failures), dtype=bool)
     if isolate:
-        leader = relation.group == relation.all_failures
+        is_first = relation.group == relation.all_failures
 
-    def share(node: int) -> tuple[Ints, Ints]:
+    def share(site: int) -> tuple[Ints, Ints]:
         """The failures that a sensor sees, and its term in their signatures' hashes."""
-        failures, orders = relation.seen_by(node)
-        keep = leader[failures]
-        return failures[keep], reading_hashes(node, orders[keep])
+        failures, orders = relation.seen_by(site)
+        keep = is_first[failures]
+        return failures[keep], reading_hashes(site, orders[keep])
 
-    hashes = np.zeros(len(leader), dtype=np.int64)  # 0 is the empty signature
-    for node in sensors:
-        failures, terms = share(node)
+    hashes = np.zeros(len(is_first), dtype=np.int64)  # 0 is the empty signature
+    for site in sensors:
+        failures, terms = share(site)
         hashes[failures] += terms
     taken = Counter(hashes.tolist())
     dropped = set()
-    for node in optional:
-        failures, terms = share(node)
+    for site in optional:
+        failures, terms = share(site)
         before, after = hashes[failures], hashes[failures] - terms
         if not after.all():
             continue
@@ -39,5 +39,5 @@ def prune(relation: Relation, sensors: list[int], optional: list[int], isolate: 
             taken.subtract(before.tolist())
             taken.update(new)
         hashes[failures] = after
-        dropped.add(node)
-    return [node for node in sensors if node not in dropped]
+        dropped.add(site)
+    return [site for site in sensors if site not in dropped]

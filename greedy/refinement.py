@@ -1,7 +1,7 @@
 """Greedy partition refinement: Routine 2, and the greedy on unresolved pairs.
 
 Sensors split the failures into classes of equal signature. Both heuristics lower a sum over the
-classes of a penalty on class size. Each node's gain is a sum over classes too, so a pick only
+classes of a penalty on class size. Each site's gain is a sum over classes too, so a pick only
 changes the terms of the classes that it splits.
 """
 
@@ -27,21 +27,21 @@ def unresolved_pairs(size: Any) -> Any:
 
 
 class Refinement:
-    """The classes of `failures`, and what each node would take off their total penalty.
+    """The classes of `failures`, and what each site would take off their total penalty.
 
     With `healthy`, the class that no sensor sees has one more member, "nothing failed", so that
     resolving it means detecting.
     """
 
     def __init__(self, relation: Relation, failures: Ints, penalty: Penalty, healthy: bool) -> None:
-        self._relation, self._penalty, self._n = relation, penalty, relation.network.size
+        self._relation, self._penalty, self._n = relation, penalty, relation.site_count
         self._label = np.full(len(relation.all_failures), -1)  # 0 is unseen; -1 is out of play
         self._label[failures] = 0
         self._members: dict[int, Ints] = {}
         self._labels_used = 0
         self._gains = np.zeros(self._n, dtype=np.int64)
         # The unseen class is large and changes at almost every pick, so it keeps running counts:
-        # of its failures by (order, node), of their penalties by node, and of all by node.
+        # of its failures by (order, site), of their penalties by site, and of all by site.
         self._unseen = len(failures) + healthy
         self._counts = np.zeros(0, dtype=np.int32)
         self._kept = np.zeros(self._n, dtype=np.int64)
@@ -57,8 +57,8 @@ class Refinement:
         gains: Ints = self._gains + self._penalty(self._unseen) - after
         return gains
 
-    def add(self, node: int) -> None:
-        failures, orders = self._relation.seen_by(node)
+    def add(self, site: int) -> None:
+        failures, orders = self._relation.seen_by(site)
         reading = np.zeros(len(self._label), dtype=orders.dtype)
         reading[failures] = orders
         labels = self._label[failures]
@@ -82,11 +82,11 @@ class Refinement:
                     self._credit(members, sign)
 
     def _tokens(self, failures: Ints) -> tuple[Ints, Ints]:
-        """The (order, node) codes at which `failures` are seen, and how many are seen at each."""
+        """The (order, site) codes at which `failures` are seen, and how many are seen at each."""
         codes: Ints = np.zeros(0, dtype=np.int64)
         counts: Ints = codes
-        for _, nodes, orders in self._relation.entries(failures):
-            batch = orders.astype(np.int64) * self._n + nodes
+        for _, sites, orders in self._relation.entries(failures):
+            batch = orders.astype(np.int64) * self._n + sites
             if len(codes) or len(batch) * 8 > batch.max(initial=0):  # dense enough to tabulate
                 table = np.bincount(batch, minlength=int(codes.max(initial=0)) + 1)
                 table[codes] += counts
@@ -106,23 +106,23 @@ class Refinement:
         np.add.at(self._seen, codes % self._n, sign * counts)
 
     def _credit(self, members: Ints, sign: int) -> None:
-        """Add or take away one class's share of every node's gain."""
+        """Add or take away one class's share of every site's gain."""
         codes, counts = self._tokens(members)
-        nodes, which = np.unique(codes % self._n, return_inverse=True)
+        sites, which = np.unique(codes % self._n, return_inverse=True)
         kept = np.bincount(which, self._penalty(counts)).astype(np.int64)
         blind = len(members) - np.bincount(which, counts).astype(np.int64)
-        self._gains[nodes] += sign * (self._penalty(len(members)) - kept - self._penalty(blind))
+        self._gains[sites] += sign * (self._penalty(len(members)) - kept - self._penalty(blind))
 
 
 def refine(state: Refinement, start: Mask, allowed: Mask, costs: Floats) -> Iterator[int]:
-    """The nodes to add to `start`, in the order picked, until all is resolved or none is left."""
-    for node in np.flatnonzero(start).tolist():
-        state.add(node)
+    """The sites to add to `start`, in the order picked, until all is resolved or none is left."""
+    for site in np.flatnonzero(start).tolist():
+        state.add(site)
     free = allowed & ~start
     while not state.resolved and free.any():
         gains = state.gains()
-        # As printed, Routine 2 takes the first node left even when no node gains anything.
-        node = best_buy(gains, costs) if gains.any() else int(np.argmax(free))
-        yield node
-        free[node] = False
-        state.add(node)
+        # As printed, Routine 2 takes the first site left even when no site gains anything.
+        site = best_buy(gains, costs) if gains.any() else int(np.argmax(free))
+        yield site
+        free[site] = False
+        state.add(site)

@@ -5,6 +5,7 @@ from typing import Any
 from ..core.agent import Agent
 from ..core.errors import InputError
 from ..core.output import PathLike
+from ..core.relation.degree import relative_degree
 from .formats import matlab, numpy_arrays
 from .nesting import read_json
 from .source import read_source
@@ -21,7 +22,7 @@ def read_agent(path: PathLike) -> dict[str, Any]:
         raise source.error("an agent file holds A, B and C by name")
     fields = {name: v.toarray() if hasattr(v, "toarray") else v for name, v in fields.items()}
     try:
-        Agent.create(fields)
+        relative_degree(Agent.create(fields))
     except InputError as error:
         raise source.error(str(error)) from None
     return fields

@@ -51,12 +51,16 @@ def read_network(
     """
     ends = None if columns is None else [str(column) for column in columns]
     is_file = False
-    if not isinstance(path, str | os.PathLike):
+    if not isinstance(path, str | os.PathLike | Source):
         source = Source("the network", "")
         meaning = format if format and one_of("format", format, NAMES) in MEANINGS else None
         draft = draft_of(path, source, meaning, ends)
-    elif is_file := path == "-" or (os.path.exists(path) and not os.path.isdir(path)):
-        source = read_source(os.fspath(path), encoding)
+    elif (
+        is_file := isinstance(path, Source)
+        or path == "-"
+        or (os.path.exists(path) and not os.path.isdir(path))
+    ):
+        source = path if isinstance(path, Source) else read_source(os.fspath(path), encoding)
         options = TableOptions(encoding, delimiter, decimal, header, sheet)
         draft = read_file(NetworkFile(source, options, format, ends, weight, variable, names))
     else:

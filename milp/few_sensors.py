@@ -1,7 +1,7 @@
 """Under a budget, work on the signatures themselves: rows describe a few sensors badly.
 
 Sensors sort the failures into classes of equal signature, and one pass over the table of orders
-tells what each further node would then cover. That serves both to improve a placement by
+tells what each further site would then cover. That serves both to improve a placement by
 exchanges and, where a budget buys few sensors, to try every affordable set. No redundancy.
 """
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.arrays import Ints, Mask, spans
 from ..core.deadline import Deadline
-from .model.row_source import RowSource
+from .model.separation import RowSource
 
 _LARGEST_TABLE = 4 * 10**6  # entries
 # Entries visited in trying every set: half a minute's worth for the few sensors that rows describe
@@ -26,37 +26,37 @@ _FEW, _WORK_FOR_FEW, _WORK = 5, 4 * 10**9, 2 * 10**6
 class SignatureTable:
     """Class 0 always holds the failures that no sensor sees."""
 
-    nodes: Ints  # the nodes that may be bought, cheapest first
+    sites: Ints  # the sites that may be bought, cheapest first
     prices: list[int]
-    orders: Ints  # those nodes by the leaders
-    sizes: Ints  # how many failures each leader stands for
+    orders: Ints  # those sites by the representatives
+    sizes: Ints  # how many failures each representative stands for
     isolates: bool
     required: Mask
-    start: Ints  # the leaders' classes under the required sensors
+    start: Ints  # the representatives' classes under the required sensors
     money: int  # what those leave of the budget
 
     @classmethod
     def of(cls, source: RowSource, budget: int) -> "SignatureTable | None":
         """None if the problem has redundancy, or is too large."""
-        problem, leaders = source.problem, source.leaders
-        if problem.redundancy or problem.network.size * len(leaders) > _LARGEST_TABLE:
+        problem, representatives = source.problem, source.representatives
+        if problem.redundancy or problem.sites.size * len(representatives) > _LARGEST_TABLE:
             return None
         prices, isolates = problem.prices.whole, problem.goal == "isolate"
-        orders = source.relation.rows(leaders).T.toarray().astype(np.int32)
+        orders = source.relation.rows(representatives).T.toarray().astype(np.int32)
         orders = orders if isolates else np.minimum(orders, 1)
         money = budget - int(prices[problem.required].sum())
-        nodes = np.flatnonzero(problem.allowed & ~problem.required & (prices <= money))
-        nodes = nodes[np.argsort(prices[nodes], kind="stable")]
-        start: Ints = np.zeros(len(leaders), dtype=np.int32)
+        sites = np.flatnonzero(problem.allowed & ~problem.required & (prices <= money))
+        sites = sites[np.argsort(prices[sites], kind="stable")]
+        start: Ints = np.zeros(len(representatives), dtype=np.int32)
         for readings in orders[problem.required]:
             start = _refined(start, readings)
         known = source.group_sizes, isolates, problem.required, start, money
-        return cls(nodes, prices[nodes].tolist(), orders[nodes], *known)
+        return cls(sites, prices[sites].tolist(), orders[sites], *known)
 
     @property
     def is_enumerable(self) -> bool:
         most = int((np.cumsum(np.array(self.prices, dtype=object)) <= self.money).sum())
-        sets = sum(math.comb(len(self.nodes), size) for size in range(min(most, 40) + 1))
+        sets = sum(math.comb(len(self.sites), size) for size in range(min(most, 40) + 1))
         return sets * max(len(self.sizes), 100) <= (_WORK_FOR_FEW if most <= _FEW else _WORK)
 
     def best_of_all(self, deadline: Deadline) -> Iterator[Mask]:
@@ -86,7 +86,7 @@ class SignatureTable:
     def exchanges(self, sensors: Mask, deadline: Deadline) -> Iterator[Mask]:
         """Placements that cover ever more: drop a few sensors, then buy the best that fit."""
         chance, best = np.random.default_rng(0), -1
-        picks = np.flatnonzero(sensors[self.nodes]).tolist()
+        picks = np.flatnonzero(sensors[self.sites]).tolist()
         rounds = min(300, 10**8 // max(self.orders.size, 1))
         for attempt in range(rounds if len(self.sizes) else 0):
             deadline.check()
@@ -113,11 +113,11 @@ class SignatureTable:
         return picks, covered
 
     def _affordable(self, money: int) -> int:
-        """How many of the nodes cost at most this."""
+        """How many of the sites cost at most this."""
         return bisect.bisect_right(self.prices, money)
 
     def _coverage(self, classes: Ints, orders: Ints) -> Ints:
-        """For each row of `orders`, the failures covered once that node is added."""
+        """For each row of `orders`, the failures covered once that site is added."""
         codes = classes * (int(orders.max(initial=0)) + 1) + orders  # 0 is still unseen
         covered = codes > 0
         if self.isolates:
@@ -130,7 +130,7 @@ class SignatureTable:
 
     def _sensors(self, picks: list[int]) -> Mask:
         sensors = self.required.copy()
-        sensors[self.nodes[picks]] = True
+        sensors[self.sites[picks]] = True
         return sensors
 
 

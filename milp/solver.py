@@ -10,14 +10,14 @@ from ..core.deadline import Deadline, stop_reason
 from ..core.problem import Problem
 from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
-from ..core.results.outcome import Outcome
+from ..core.results.claim import Claim
 from ..core.results.placement import proved_gap
 from ..core.values import plain, plain_below
 from ..greedy.methods import HEURISTICS
+from .engines.table import resolve_solver
 from .few_sensors import SignatureTable
-from .guesses import LARGE, head_start, heuristic_placements
-from .lineup import ENUMERATION, resolve_solver
-from .model.objectives import (
+from .model.separation import RowSource
+from .objectives import (
     Bound,
     CostObjective,
     LeastCost,
@@ -26,11 +26,11 @@ from .model.objectives import (
     Objective,
     uncovered,
 )
-from .model.row_source import RowSource
-from .race import EnginesFailed, Race
-from .search import STOPS, Search
+from .portfolio.race import EnginesFailed, Race
+from .row_generation import STOPS, RowGeneration
+from .warm_starts import LARGE, head_start, heuristic_placements
 
-_FIRST_PLACEMENT_GRACE = 1.0  # seconds: better a little late than "every node"
+_FIRST_PLACEMENT_GRACE = 1.0  # seconds: better a little late than "every site"
 
 
 @dataclass(frozen=True)
@@ -82,10 +82,10 @@ class Solve:
             self.stopped = "engine failure" if failed else stop_reason(stop)
 
     def run(self) -> None:
-        """Search for the optimum. `outcome` is valid wherever that is stopped."""
+        """Search for the optimum. `claim` is valid wherever that is stopped."""
         with self.until_stopped():
             problem, budget = self.problem, self.problem.whole_budget
-            if problem.network.size >= LARGE:
+            if problem.sites.size >= LARGE:
                 self.deadline.grace = _FIRST_PLACEMENT_GRACE
             for sensors in head_start(problem, self.deadline):
                 self.deadline.grace = 0
@@ -104,24 +104,23 @@ class Solve:
             return self._full
         return self._cheapest
 
-    def outcome(self) -> Outcome:
+    def claim(self) -> Claim:
         problem, costing, coverage = self.problem, self.costing, self._coverage
-        faults = self._race.faults.items()
-        outcome = Outcome(
+        claim = Claim(
             self._first if coverage is None else coverage.sensors,
             int(problem.prices.whole[problem.required].sum()),
             stopped=self.stopped,
-            notes=tuple(f"the {engine} engine failed: {fault}" for engine, fault in faults),
+            notes=self._race.notes,
         )
         provers: frozenset[str] = frozenset()
         if coverage is not None and (costing is None or costing is self._cheapest):
             most = int(coverage.source.group_sizes.sum()) - coverage.bound.value
-            outcome, provers = replace(outcome, covered_bound=most), coverage.bound.provers
+            claim, provers = replace(claim, covered_bound=most), coverage.bound.provers
         if costing is None:
-            return outcome
+            return claim
         solver = "+".join(sorted(provers | costing.bound.provers)) or "reductions"
         return replace(
-            outcome, sensors=costing.sensors, lower_bound=costing.bound.value, solver=solver
+            claim, sensors=costing.sensors, lower_bound=costing.bound.value, solver=solver
         )
 
     def search_again(self, variant: CostObjective, give_up_above: int | None = None) -> None:
@@ -130,7 +129,7 @@ class Solve:
         def watch(_: int, bound: int) -> bool:
             return give_up_above is not None and bound > give_up_above
 
-        Search(variant, self._race, self.deadline, watch).run()
+        RowGeneration(variant, self._race, self.deadline, watch).run()
 
     def _solve_in_full(self, relation: Relation) -> None:
         self._full = full = LeastCost.create(
@@ -154,7 +153,7 @@ class Solve:
         if table is not None and table.is_enumerable:
             for sensors in table.best_of_all(self.deadline):
                 offer(sensors)
-            coverage.bound = Bound(coverage.value, frozenset([ENUMERATION]))
+            coverage.bound = Bound(coverage.value, frozenset(["enumeration"]))
             self._cheapest = LeastCostOfCoverage.create(coverage)
             self._cheapest.bound = Bound(self._cheapest.value)
         else:
@@ -174,20 +173,23 @@ class Solve:
     def _greedy_within(self, budget: int, method: str, relation: Relation) -> Mask:
         sensors, prices = self.problem.required.copy(), self.problem.prices.whole
         budget -= int(prices[sensors].sum())
-        for node in HEURISTICS[method](self.problem, relation):
-            if (budget := budget - int(prices[node])) < 0:
+        for site in HEURISTICS[method](self.problem, relation):
+            if (budget := budget - int(prices[site])) < 0:
                 break
-            sensors[node] = True
+            sensors[site] = True
         return sensors
 
     def _search(
-        self, objective: Objective, give_up_above: int | None = None, guesses: Iterable[Mask] = ()
+        self,
+        objective: Objective,
+        give_up_above: int | None = None,
+        warm_starts: Iterable[Mask] = (),
     ) -> None:
         def watch(best: int, bound: int) -> bool:
             self._report(objective, best, bound)
             return give_up_above is not None and bound > give_up_above
 
-        Search(objective, self._race, self.deadline, watch, guesses).run()
+        RowGeneration(objective, self._race, self.deadline, watch, warm_starts).run()
 
     def _report(self, objective: Objective, best: int, bound: int) -> None:
         self.deadline.grace = 0  # there is a placement to report

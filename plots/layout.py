@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ..core.arrays import Floats, Sparse, split_by
+from ..core.matrices import adjacency_matrix
 from ..core.network import Network
 
 _PAIRS = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"))
@@ -17,7 +18,8 @@ _REFINED = 1000  # nodes: larger parts keep their first, rough layout
 
 def positions(graph: Any, network: Network) -> tuple[Floats, bool]:
     """An n by 2 array, and whether it came from the graph's own coordinates."""
-    links = (network.adjacency + network.adjacency.T).astype(float)
+    adjacency = adjacency_matrix(network)
+    links = (adjacency + adjacency.T).astype(float)
     given = np.array([_coordinates(data) for _, data in graph.nodes(data=True)]).reshape(-1, 2)
     known = np.isfinite(given).all(axis=1)
     if 2 * known.sum() <= len(known) or not np.ptp(given[known], axis=0).any():

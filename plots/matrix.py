@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
-from ..core.relation.matrix import RelationMatrix
+from ..core.results.relation_matrix import RelationMatrix
 from .canvas import axes_or_new, label
 from .fonts import with_fonts
 

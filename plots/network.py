@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..core.checker.report import setting_text
+from ..core.checker.findings import setting_text
 from ..core.names import counted
 from ..core.results.placement import Placement
 from ..core.values import as_typed

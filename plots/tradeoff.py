@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..core.checker.report import setting_text
+from ..core.checker.findings import setting_text
 from ..core.results.tradeoff import Tradeoff
 from .canvas import BLUE, GREEN, GREY, axes_or_new
 

@@ -8,7 +8,7 @@ from ..core.arrays import Mask
 from ..core.deadline import Deadline
 from ..core.problem import Problem
 from ..core.results.alternatives import Alternatives
-from ..core.results.outcome import certify
+from ..core.results.claim import checked_placement
 from ..milp.solver import Solve
 from .methods import search_deadline
 from .optima import Optima
@@ -40,21 +40,21 @@ def find_alternatives(
     found = _Findings(limit, problem.allowed, problem.required)
     with Solve(problem, solver, search_deadline(problem, time_limit, clock)) as solve:
         solve.run()
-        outcome, base = solve.outcome(), solve.costing
+        claim, base = solve.claim(), solve.costing
         certain = problem.required
         if solve.stopped is None and base is not None:
             certain = base.source.forced
             with solve.until_stopped():
                 _explore(problem, Optima(solve, base), found)
-    first = certify(problem, outcome, "exact", clock)
+    first = checked_placement(problem, claim, "exact", clock)
     others = [
-        certify(problem, replace(outcome, sensors=sensors), "exact", clock)
+        checked_placement(problem, replace(claim, sensors=sensors), "exact", clock)
         for sensors in list(found.listed.values())[1:]
     ]
     essential = found.in_all if found.in_all_proved else certain
     unused = ~(found.in_some if found.in_some_proved else problem.allowed)
     optional = found.in_some & ~found.in_all
-    names = problem.network.names
+    names = problem.sites.names
     return Alternatives(
         status=first.status,
         cost=first.cost,

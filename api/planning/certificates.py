@@ -15,22 +15,22 @@ from ..core.output import PathLike, check_output, whole_file
 from ..core.problem import Problem
 from ..core.results.placement import Placement
 from ..core.values import plain_below
-from ..milp.proof import Proof, prove
+from ..milp.proof.prover import Proof, prove
 from ..milp.solver import Solve
 
 SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
 
 
 def check_request(problem: Problem, path: PathLike) -> None:
-    if problem.redundancy or problem.budget is not None:
-        raise InputError("a certificate cannot be made with --redundancy or --budget")
+    if problem.budget is not None:
+        raise InputError("a certificate cannot be made with --budget")
     check_output(path)
 
 
 def write(path: PathLike, solve: Solve, placement: Placement, deadline: Deadline) -> Placement:
     """Returns the placement, with a note if the proof falls short of its cost."""
     problem, clock = solve.problem, Deadline()
-    proof = Proof(int(problem.prices.whole[problem.required].sum()), [], [], [])
+    proof = Proof(int(problem.prices.whole[problem.required].sum()))
     if solve.costing is not None:
         proof = prove(solve.costing, Deadline(0) if solve.stopped == "interrupt" else deadline)
     placement = replace(placement, seconds=placement.seconds + clock.elapsed)
@@ -42,9 +42,9 @@ def write(path: PathLike, solve: Solve, placement: Placement, deadline: Deadline
 
 
 def _document(problem: Problem, placement: Placement, proof: Proof) -> tuple[Placement, bytes]:
-    network, bound = problem.network, proof.bound * problem.prices.unit
+    sites, bound = problem.sites, proof.bound * problem.prices.unit
     shown = placement.cost
-    if bound < problem.prices.total(network.mask(placement.sensors, "the placement")):
+    if bound < problem.prices.total(sites.mask(placement.sensors, "the placement")):
         shown = plain_below(bound)
         note = f"the certificate proves only a bound of {shown:,}, which is less than the cost"
         placement = replace(placement, notes=(*placement.notes, note))
@@ -53,9 +53,10 @@ def _document(problem: Problem, placement: Placement, proof: Proof) -> tuple[Pla
         "placement": placement.to_dict(),
         "lower_bound": shown,
         "proof": {
-            "nodes": to_json(network.nodes),
-            "network": fingerprint(network, np.arange(network.size)),
+            "nodes": to_json(sites.nodes),
+            "network": fingerprint(problem.failures, np.arange(sites.size)),
             "rows": proof.rows,
+            **({"less": proof.less} if proof.less else {}),
             "reductions": proof.reductions,
             "parts": proof.parts,
         },

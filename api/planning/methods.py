@@ -10,7 +10,7 @@ from ..core.errors import InputError
 from ..core.names import nodes_text
 from ..core.output import PathLike
 from ..core.problem import Problem
-from ..core.results.outcome import Outcome, certify, checking_allowance
+from ..core.results.claim import Claim, checked_placement, checking_allowance
 from ..core.results.placement import Placement
 from ..core.values import one_of, positive
 from ..greedy.methods import HEURISTICS, solve_greedy
@@ -44,8 +44,8 @@ def solve(
         deadline = search_deadline(problem, time_limit, clock, certificates.SOLVING_SHARE)
     with Solve(problem, solver, deadline, callback) as search:
         search.run()
-        outcome = search.outcome() if keep is None else _keeping(search, keep)
-    placement = _checked(problem, outcome, method, clock)
+        claim = search.claim() if keep is None else _keeping(search, keep)
+    placement = _checked(problem, claim, method, clock)
     if certificate is not None:
         rest = search_deadline(problem, time_limit, clock)
         placement = certificates.write(certificate, search, placement, rest)
@@ -62,26 +62,26 @@ def search_deadline(
     return Deadline(share * allowed - clock.elapsed)
 
 
-def _checked(problem: Problem, outcome: Outcome, method: str, clock: Deadline) -> Placement:
+def _checked(problem: Problem, claim: Claim, method: str, clock: Deadline) -> Placement:
     try:
-        return certify(problem, outcome, method, clock)
+        return checked_placement(problem, claim, method, clock)
     except KeyboardInterrupt:  # the answer is all but ready, so finish; a second one gives up
-        return certify(problem, replace(outcome, stopped="interrupt"), method, clock)
+        return checked_placement(problem, replace(claim, stopped="interrupt"), method, clock)
 
 
-def _keeping(search: Solve, keep: Mask) -> Outcome:
+def _keeping(search: Solve, keep: Mask) -> Claim:
     """Among the optima, one with the most of `keep`."""
-    outcome, base, problem = search.outcome(), search.costing, search.problem
+    claim, base, problem = search.claim(), search.costing, search.problem
     if search.stopped is None and base is not None:
         optima = Optima(search, base)
         with search.until_stopped():
             optima.preferring(keep & problem.allowed, np.zeros_like(keep))
-        outcome = replace(search.outcome(), sensors=optima.best_so_far)
-    kept, dropped = keep & outcome.sensors, problem.network.names(keep & ~outcome.sensors)
+        claim = replace(search.claim(), sensors=optima.best_so_far)
+    kept, dropped = keep & claim.sensors, problem.sites.names(keep & ~claim.sensors)
     note = f"keeps {kept.sum():,} of the {keep.sum():,} sensors given"
     if search.stopped is not None:
         note += ", which is not proved to be the most"
     elif dropped:
         note += ", and no optimum keeps more"
     note += f"; it drops {nodes_text(dropped, 20)}" if dropped else ""
-    return replace(outcome, notes=(*outcome.notes, note))
+    return replace(claim, notes=(*claim.notes, note))

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ..core.arrays import Mask, Sparse
 from ..core.prices import summable
-from ..milp.model.objectives import CostObjective, LeastCostOfCoverage, uncovered
+from ..milp.objectives import CostObjective, LeastCostOfCoverage, uncovered
 from ..milp.solver import Solve
 
 
@@ -25,7 +25,7 @@ class Optima:
         self.free = self._problem.allowed & ~self._problem.required & (base.prices == 0)
 
     def preferring(self, wanted: Mask, unwanted: Mask) -> Mask:
-        """An optimum with as many `wanted` nodes, less `unwanted` ones, as any has."""
+        """An optimum with as many `wanted` sites, less `unwanted` ones, as any has."""
         scale = int((wanted | unwanted).sum()) + 1  # so that no preference outweighs a price
         scaled = self._base.prices.astype(object) * scale
         prices = summable(scaled + unwanted.astype(int) - (wanted & (scaled > 0)).astype(int))
@@ -40,7 +40,7 @@ class Optima:
         return self.best_so_far
 
     def meeting(self, rows: list[Mask]) -> Mask | None:
-        """An optimum that holds a node of each row, if there is one. No row has a free node."""
+        """An optimum that holds a site of each row, if there is one. No row has a free site."""
         variant = self._base.varied(self._base.prices, _rows(rows, len(self.first)), self._cost)
         self._search(variant, give_up_above=self._cost)
         return variant.sensors if variant.value == self._cost else None
@@ -48,31 +48,31 @@ class Optima:
     def neighbours(self, sensors: Mask) -> Iterator[Mask]:
         """The optima that exchange one sensor for another, or add or drop a free one."""
         prices, open_nodes = self._base.prices, self._problem.allowed & ~sensors
-        for node in np.flatnonzero(self.free & ~sensors).tolist():
-            yield _flipped(sensors, [node])
-        for node in np.flatnonzero(sensors & ~self._base.source.forced).tolist():
+        for site in np.flatnonzero(self.free & ~sensors).tolist():
+            yield _flipped(sensors, [site])
+        for site in np.flatnonzero(sensors & ~self._base.source.forced).tolist():
             self._solve.deadline.check()
-            fewer = _flipped(sensors, [node])
-            if self.free[node] and self._works(fewer):
+            fewer = _flipped(sensors, [site])
+            if self.free[site] and self._works(fewer):
                 yield fewer
-            alike = open_nodes & (prices == prices[node])
+            alike = open_nodes & (prices == prices[site])
             for other in np.flatnonzero(alike & self._helps(fewer)).tolist():
                 if self._works(exchanged := _flipped(fewer, [other])):
                     yield exchanged
 
     def _helps(self, sensors: Mask) -> Mask:
-        """The nodes that lie in every row known to be unmet: no other could mend them alone."""
+        """The sites that lie in every row known to be unmet: no other could mend them alone."""
         if isinstance(self._base, LeastCostOfCoverage):
             return np.zeros_like(sensors)  # under a budget rows may stay unmet, so searches decide
         pool = self._base.pool
-        unmet = pool.nodes[pool.nodes @ sensors.astype(np.int64) < pool.need]
+        unmet = pool.sites[pool.sites @ sensors.astype(np.int64) < pool.need]
         return np.asarray(np.bincount(unmet.indices, minlength=len(sensors)) == unmet.shape[0])
 
     def _works(self, sensors: Mask) -> bool:
         base = self._base
         if isinstance(base, LeastCostOfCoverage):
             return uncovered(base.source, sensors) <= base.most_uncovered
-        if (base.pool.nodes @ sensors.astype(np.int64) < base.pool.need).any():
+        if (base.pool.sites @ sensors.astype(np.int64) < base.pool.need).any():
             return False
         if base.exhaustive or not len(unmet := base.source.violated(sensors)):
             return True
@@ -88,7 +88,7 @@ def _rows(rows: list[Mask], width: int) -> Sparse:
     return sparse.csr_array(np.array(rows, dtype=bool).reshape(len(rows), width))
 
 
-def _flipped(sensors: Mask, nodes: list[int]) -> Mask:
+def _flipped(sensors: Mask, sites: list[int]) -> Mask:
     flipped = sensors.copy()
-    flipped[nodes] ^= True
+    flipped[sites] ^= True
     return flipped

@@ -12,6 +12,7 @@ import numpy as np
 from ..core.deadline import Deadline
 from ..core.problem import Problem
 from ..core.relation.build import build_relation
+from ..core.relation.degree import relative_degree
 from ..core.results.placement import Placement
 from ..core.results.tradeoff import Tradeoff
 
@@ -21,7 +22,7 @@ _MOST_BUDGETS = 25  # where nodes differ in cost, budgets are spaced to make abo
 def sweep_budgets(problem: Problem, solve: Callable[[Problem], Placement]) -> Tradeoff:
     """Go up in equal steps from the required sensors' cost, and end at that of full coverage."""
     full = _uninterrupted(solve(problem))
-    prices, sensors = problem.prices, problem.network.mask(full.sensors, "the placement")
+    prices, sensors = problem.prices, problem.sites.mask(full.sensors, "the placement")
     least, most = prices.total(problem.required), prices.total(sensors)
     paid = set(prices.whole[problem.allowed].tolist()) - {0}
     step = min(paid, default=1) * prices.unit
@@ -71,7 +72,9 @@ def sweep_orders(
         high *= 2
     full_order = bisect.bisect_left(range(high + 1), resolved(None), lo=1, key=resolved)
     unlimited, placements = solved(None), []
-    for order in range(1, (max_order or _latest_jump(problem) * problem.agent.relative_degree) + 1):
+    for order in range(
+        1, (max_order or _latest_jump(problem) * relative_degree(problem.agent)) + 1
+    ):
         placements.append(placement := solved(order))
         as_good = (placement.covered or 0) >= (unlimited.covered or 0)
         as_good &= placement.cost <= unlimited.cost and placement.fragile == unlimited.fragile

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ..arrays import Ints, Sparse, entry_rows, spans
+from .arithmetic import Step
 
 _DEEPEST = 250  # counts that fit a byte
-_COMMON_DEGREE = 4
+_COMMON_DEGREE = 4  # successors that are gathered for all nodes at once; few nodes have more
 
 
 def hops_to(graph: Sparse, targets: Ints, limit: int) -> Ints:
@@ -56,14 +57,11 @@ def _word_search(graph: Sparse, targets: Ints, limit: int) -> Ints | None:
     return hops[:size, : len(targets)]
 
 
-def first_arrivals(start: Sparse, steps: list[tuple[Sparse, int]], limit: int) -> Sparse:
-    """The least k <= limit at which start @ step^(k-1) is non-zero, modulo any of the primes.
-
-    A prime of 0 stands for none: the matrices are then Boolean.
-    """
-    seen = start.astype(bool)
+def first_arrivals(start: list[Sparse], steps: list[Step], limit: int) -> Sparse:
+    """The least k <= limit at which start @ step^(k-1) is non-zero, under any of the steps."""
+    waves = list(start)
+    seen = sum((wave.astype(bool) for wave in waves[1:]), waves[0].astype(bool))
     lateness = seen.astype(np.int32)  # grows by one at every order from the first arrival on
-    waves = [start] * len(steps)
     for _ in range(limit - 1):
         for i, (step, prime) in enumerate(steps):
             waves[i] = waves[i] @ step
@@ -74,3 +72,24 @@ def first_arrivals(start: Sparse, steps: list[tuple[Sparse, int]], limit: int) -
         lateness = lateness + seen
     lateness.data = limit + 1 - lateness.data
     return lateness
+
+
+def distant_arrivals(start: list[Ints], steps: list[Step], limit: int, reachable: Ints) -> Ints:
+    """`first_arrivals` up to any limit, with a dense column for each wave, which steps by
+    step @ wave. A wave can reach no more nodes than its entry of `reachable`. `start` has
+    the waves modulo each step's prime."""
+    orders: Ints = np.logical_or.reduce([wave != 0 for wave in start]).astype(np.int32)
+    waves, active = list(start), np.arange(orders.shape[1])
+    for order in range(2, limit + 1):
+        # Stop once a wave has reached all that it can, or has made as many steps as it has
+        # reached nodes: its Krylov space is then complete.
+        reached = np.count_nonzero(orders[:, active], axis=0)
+        live = (reached < reachable[active]) & (reached >= order - 1)
+        if not live.any():
+            break
+        active = active[live]
+        for i, (step, prime) in enumerate(steps):
+            waves[i] = step @ waves[i][:, live] % prime
+            known = orders[:, active]
+            orders[:, active] = np.where((known == 0) & (waves[i] != 0), order, known)
+    return orders

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..arrays import Mask, row_lengths, split_by
 from ..display import Summarised
-from ..names import Link, Node, groups_text, links_text, node_text
+from ..names import Failure, Groups, Node, failures_text, groups_text, node_text
 from ..problem import Problem
-from .report import Groups
-from .survey import survey_sensors
+from .derive import derive
+from .screening import screen_sensors
 
 
 @dataclass(frozen=True)
@@ -18,28 +18,30 @@ class SensorRole(Summarised):
     share a signature. Under redundancy they fall short of it instead."""
 
     sensor: Node
-    lost: tuple[Link, ...]
+    lost: tuple[Failure, ...]
     confused: Groups
 
     def summary(self) -> str:
         lines = [f"Sensor {node_text(self.sensor)}"]
         if self.lost:
-            lines.append(f"Lost without it: {links_text(self.lost, 'one-way')}")
+            lines.append(f"Lost without it: {failures_text(self.lost, 'one-way')}")
         if self.confused:
             lines.append(f"Confused without it: {groups_text(self.confused, 'one-way')}")
         return "\n".join(lines if lines[1:] else [*lines, "It is a spare."])
 
 
 def sensor_roles(problem: Problem, sensors: Mask) -> tuple[SensorRole, ...]:
-    network = problem.network
+    failures = problem.failures
     # Whatever rests on no more sensors than it needs depends on each of them.
-    survey = survey_sensors(problem, sensors, problem.depth + 1)
-    signatures, places = survey.signatures, survey.places
-    critical = survey.failures_at(row_lengths(signatures) <= problem.depth)
+    screening = screen_sensors(problem, derive(problem), sensors, problem.depth + 1)
+    signatures, places = screening.signatures, screening.places
+    critical = screening.failures_at(row_lengths(signatures) <= problem.depth)
     lost = signatures[places[critical]].T.tolil().rows
-    confused = (signatures[survey.close[:, 0]] != signatures[survey.close[:, 1]]).T.tolil().rows
+    confused = (
+        (signatures[screening.close[:, 0]] != signatures[screening.close[:, 1]]).T.tolil().rows
+    )
     doubtful = np.flatnonzero(places >= 0)
-    twin = survey.twin[places[doubtful]]
+    twin = screening.twin[places[doubtful]]
     twins = {int(twin[members[0]]): doubtful[members].tolist() for members in split_by(twin)}
 
     def merged(pairs: list[list[int]]) -> list[list[int]]:
@@ -55,11 +57,11 @@ def sensor_roles(problem: Problem, sensors: Mask) -> tuple[SensorRole, ...]:
 
     return tuple(
         SensorRole(
-            network.nodes[p],
-            network.failures(critical[lost[p]]),
+            problem.sites.nodes[p],
+            failures.names(critical[lost[p]]),
             tuple(
-                network.failures(sorted(e for twin in members for e in twins[twin]))
-                for members in merged(survey.close[confused[p]].tolist())
+                failures.names(sorted(e for twin in members for e in twins[twin]))
+                for members in merged(screening.close[confused[p]].tolist())
             ),
         )
         for p in np.flatnonzero(sensors).tolist()

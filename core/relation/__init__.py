@@ -1,1 +1,1 @@
-"""The relation R: distances, the three models, and how it is stored."""
+"""The solvers' relation R: how it is stored, and in `kinds/` how it is worked out."""

@@ -1,33 +1,32 @@
-"""Choose how to store a problem's relation, and work it out."""
+"""Work out a problem's relation, by the table of the kinds of failure."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from scipy import sparse
 
 from ..deadline import Deadline
 from ..problem import Problem
-from . import two_way
-from .base import Relation
-from .distances import closeness
+from .base import Relation, Shortcuts
+from .degree import reach_of
+from .kinds import one_way, paper, two_way
 from .sparse import SparseRelation
-from .table import TableRelation
 
-_SPARSE_LEVELS = 32  # each level of a sparse search costs a pass over all earlier ones
+
+class Kind(NamedTuple):
+    relation: Callable[[Problem, Any, int, Deadline], Relation]  # given the failures and the reach
+    seconds_per_entry: float  # a generous guess, for planning within a time limit
+
+
+KINDS = {
+    "paper": Kind(paper.relation, 1e-8),
+    "one-way": Kind(one_way.relation, 2e-8),
+    "two-way": Kind(two_way.relation, 1.5e-7),
+}
 
 
 def build_relation(problem: Problem, deadline: Deadline) -> Relation:
-    """Sparse for an order limit that keeps jumps local, and the table otherwise."""
-    network, reach = problem.network, problem.reach
-    if not reach:  # the agents are too slow for any jump to show
-        nothing = sparse.csr_array((network.failure_count, network.size), dtype="int8")
-        return SparseRelation(problem, deadline, nothing)
-    local = problem.order is not None and (reach <= _SPARSE_LEVELS or reach**2 < network.size)
-    near = closeness(network.adjacency, reach, deadline) if local else None
-    if near is None:
-        return TableRelation(problem, deadline)
-    if network.model == "two-way":
-        return SparseRelation(problem, deadline, two_way.sparse_orders(network, reach, deadline))
-    matrix = near[network.heads]
-    if network.model == "paper":
-        deadline.check()
-        matrix = matrix.multiply(matrix > near[network.tails]).tocsr()
-    matrix.data = reach - matrix.data + 1
-    return SparseRelation(problem, deadline, matrix)
+    if not (reach := reach_of(problem)):  # the agents are too slow for any jump to show
+        nothing = sparse.csr_array((len(problem.failures), problem.sites.size), dtype="int8")
+        return SparseRelation(problem, deadline, nothing, Shortcuts())
+    return KINDS[problem.failures.kind].relation(problem, problem.failures, reach, deadline)

@@ -12,12 +12,15 @@ from .forest import induced_forest
 
 _BYTE_LEVELS = 253  # deeper searches need wider entries, and gain nothing from bit tricks
 _ENTRY_BYTES = 48  # the peak for each entry of a sparse relation, through to its rows
-_ALWAYS_SPARSE = 2_000_000
+_ALWAYS_SPARSE = 2_000_000  # entries: so few are quick however they are stored
+_SPARSE_LEVELS = 32  # each level of a sparse search costs a pass over all earlier ones
 
 
 def closeness(adjacency: Sparse, reach: int, deadline: Deadline) -> Sparse | None:
-    """The matrix of reach - d(a, p) where that is positive, or None if a table is smaller."""
+    """The matrix of reach - d(a, p) where that is positive, or None if a table is the better."""
     n = adjacency.shape[0]
+    if reach >= n or (reach > _SPARSE_LEVELS and reach**2 >= n):
+        return None
     degrees = np.bincount(adjacency.indices, minlength=n)
     dtype = np.min_scalar_type(-reach - 1)
     frontier = sparse.eye_array(n, dtype=bool, format="csr")

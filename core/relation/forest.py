@@ -50,24 +50,24 @@ class Forest:
 def induced_forest(adjacency: Sparse) -> Forest:
     """A large one: take the nodes by rising degree, unless they would close a cycle."""
     neighbours = _lists((adjacency + adjacency.T).tocsr())
-    leader: dict[int, int] = {}  # leads, step by step, to one node of each tree
+    towards_root: dict[int, int] = {}  # a union-find forest
 
     def tree_of(node: int) -> int:
-        while leader[node] != node:
-            leader[node] = leader[leader[node]]
-            node = leader[node]
+        while towards_root[node] != node:
+            towards_root[node] = towards_root[towards_root[node]]
+            node = towards_root[node]
         return node
 
     for node in sorted(range(len(neighbours)), key=lambda node: len(neighbours[node])):
-        trees = [tree_of(other) for other in neighbours[node] if other in leader]
+        trees = [tree_of(other) for other in neighbours[node] if other in towards_root]
         if len(set(trees)) == len(trees):
-            leader |= dict.fromkeys([node, *trees], node)
+            towards_root |= dict.fromkeys([node, *trees], node)
     nodes: list[int] = []
     parents: dict[int, int] = {}
-    for root in [node for node, above in leader.items() if node == above]:
+    for root in [node for node, above in towards_root.items() if node == above]:
         tree = [root]
         for node in tree:
-            children = [c for c in neighbours[node] if c in leader and c != parents.get(node)]
+            children = [c for c in neighbours[node] if c in towards_root and c != parents.get(node)]
             parents |= dict.fromkeys(children, node)
             tree += children
         nodes += tree

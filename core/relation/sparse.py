@@ -1,4 +1,4 @@
-"""The relation at a small order, where each failure is seen by few nodes."""
+"""The relation as a sparse matrix, for when each failure is seen by few sites."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -8,14 +8,16 @@ import numpy as np
 from ..arrays import Ints, Mask, Sparse, gather, joined, keep_entries, row_lengths, weighted_spans
 from ..deadline import Deadline
 from ..problem import Problem
-from .base import Relation, reading_hashes
+from .base import Relation, Shortcuts, reading_hashes
 
 
 class SparseRelation(Relation):
-    """Memory in proportion to the number of (node, failure) pairs with a jump."""
+    """Memory in proportion to the number of (site, failure) pairs with a jump."""
 
-    def __init__(self, problem: Problem, deadline: Deadline, matrix: Sparse) -> None:
-        super().__init__(problem, deadline)
+    def __init__(
+        self, problem: Problem, deadline: Deadline, matrix: Sparse, shortcuts: Shortcuts
+    ) -> None:
+        super().__init__(problem, deadline, shortcuts)
         self._matrix = keep_entries(matrix, problem.allowed[matrix.indices] & (matrix.data != 0))
         self._matrix.sort_indices()
         self._sizes = row_lengths(self._matrix)
@@ -24,9 +26,9 @@ class SparseRelation(Relation):
     def _by_node(self) -> Sparse:
         return self._matrix.T.tocsr()
 
-    def seen_by(self, node: int) -> tuple[Ints, Ints]:
+    def seen_by(self, site: int) -> tuple[Ints, Ints]:
         self.deadline.check()
-        part = slice(*self._by_node.indptr[node : node + 2])
+        part = slice(*self._by_node.indptr[site : site + 2])
         return self._by_node.indices[part], self._by_node.data[part]
 
     def entries(self, failures: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
@@ -35,10 +37,10 @@ class SparseRelation(Relation):
             rows, places = gather(self._matrix, failures[part])
             yield rows + part.start, self._matrix.indices[places], self._matrix.data[places]
 
-    def _blocks(self, nodes: Mask, failures: Ints, others: Ints | None) -> Iterator[Sparse]:
+    def _blocks(self, sites: Mask, failures: Ints, others: Ints | None) -> Iterator[Sparse]:
         matrix = self._matrix
-        if nodes is not self.allowed:
-            matrix = keep_entries(matrix, nodes[matrix.indices])
+        if sites is not self.allowed:
+            matrix = keep_entries(matrix, sites[matrix.indices])
         sizes = row_lengths(matrix) + 1
         entries = sizes[failures] + (0 if others is None else sizes[others])
         for part in weighted_spans(entries, 2**21):
@@ -46,11 +48,11 @@ class SparseRelation(Relation):
             block = matrix[failures[part]]
             yield block if others is None else block != matrix[others[part]]
 
-    def count(self, nodes: Mask, failures: Ints, others: Ints | None = None) -> Ints:
-        return joined(map(row_lengths, self._blocks(nodes, failures, others)))
+    def count(self, sites: Mask, failures: Ints, others: Ints | None = None) -> Ints:
+        return joined(map(row_lengths, self._blocks(sites, failures, others)))
 
-    def hashes(self, nodes: Mask, failures: Ints) -> Ints:
-        return joined(map(_row_hashes, self._blocks(nodes, failures, None)))
+    def hashes(self, sites: Mask, failures: Ints) -> Ints:
+        return joined(map(_row_hashes, self._blocks(sites, failures, None)))
 
 
 def _row_hashes(block: Sparse) -> Ints:

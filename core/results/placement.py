@@ -5,12 +5,13 @@ from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
 from ..agent import Matrix
-from ..checker.report import Groups, limit_lines, setting_text, shortfall_lines
+from ..checker.findings import limit_lines, setting_text, shortfall_lines
 from ..display import Summarised
 from ..errors import InputError
-from ..names import Link, Node, counted, from_json, links_text, nodes_text, to_json
+from ..names import Failure, Groups, Node, counted, failures_text, from_json, nodes_text, to_json
 
 SCHEMA = 1
+QUESTION = ("goal", "model", "order", "weight", "agent", "costs", "require", "forbid", "redundancy")
 _NOT_A_PLACEMENT = "not a placement: expected the output of `place --json`"
 _BUDGET_FIELDS = ("budget", "covered", "covered_bound")
 
@@ -35,7 +36,7 @@ class Placement(Summarised):
     lower_bound: float
     complete: bool
     ambiguous: Groups
-    undetected: tuple[Link, ...]
+    undetected: tuple[Failure, ...]
     seconds: float
     solver: str | None = None
     stopped: str | None = None
@@ -112,7 +113,7 @@ class Placement(Summarised):
             why = "no allowed node sees" if self.budget is None else "no sensor sees"
             lines.append(
                 f"Undetected: {why} {counted(len(self.undetected), 'failure')}: "
-                + links_text(self.undetected, self.model)
+                + failures_text(self.undetected, self.model)
             )
         lines += shortfall_lines(self.confused, self.weak, self.model)
         lines += limit_lines(self.ambiguous, self.fragile, self.model)

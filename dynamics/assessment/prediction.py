@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...core.arrays import Floats, Ints
+from ...core.agent import Agent
+from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import InputError, TooLargeError
-from ...core.problem import Problem
+from ...core.network import Network
 from ..basis import longest_duration
 from ..system import System, faults_of
 from .augmenting import augment
@@ -20,7 +21,9 @@ _LEAST_NOISE = 1e-6  # below which a diagnosis gains nothing
 
 
 def predict(
-    problem: Problem,
+    network: Network,
+    agent: Agent,
+    allowed: Mask,
     sensors: Ints,
     noise: float,
     times: Floats,
@@ -28,10 +31,10 @@ def predict(
     target: float | None,
     progress: Callable[[str], object],
 ) -> Assessment:
-    network, system = problem.network, System.of(problem.network, problem.agent)
+    system = System.of(network, agent)
     for count, most, what in (
-        (network.size * problem.agent.states, MAX_STATES, "states"),
-        (network.failure_count, MAX_FAILURES, "failures"),
+        (network.size * agent.states, MAX_STATES, "states"),
+        (network.link_count, MAX_FAILURES, "failures"),
     ):
         if count > most:
             raise TooLargeError(f"an assessment takes up to {most:,} {what}, not {count:,}")
@@ -48,17 +51,17 @@ def predict(
         outcome, ceiling = trials.run(sensors), None
         if target is not None and outcome.found < target:
             progress("trying every node")
-            ceiling = trials.run(np.flatnonzero(problem.allowed)).found
+            ceiling = trials.run(np.flatnonzero(allowed)).found
             if ceiling >= target:
-                outcome = augment(trials, outcome, problem.allowed, target, progress)
+                outcome = augment(trials, outcome, allowed, target, progress)
     chances = outcome.is_named.mean(axis=1)
     worst_first = np.argsort(chances, kind="stable")
     return Assessment(
         sensors=tuple(network.nodes[node] for node in sorted(outcome.sensors)),
         added=tuple(network.nodes[node] for node in outcome.sensors[len(sensors) :]),
         found=outcome.found,
-        weak=network.failures(worst_first[chances[worst_first] < WEAK]),
-        links=network.failures(range(network.failure_count)),
+        weak=network.links(worst_first[chances[worst_first] < WEAK]),
+        links=network.links(range(network.link_count)),
         chances=tuple(chances.round(3).tolist()),
         model=network.model,
         noise=noise,

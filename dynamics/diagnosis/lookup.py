@@ -9,28 +9,29 @@ from ...core.deadline import Deadline
 from ...core.errors import InputError
 from ...core.problem import Problem
 from ...core.relation.build import build_relation
+from ...core.relation.degree import relative_degree
 from ...core.values import whole
 from .result import Diagnosis
 
 
 def match_orders(problem: Problem, jumps: Mapping[Any, int]) -> Diagnosis:
     """With no order limit given, take the highest limit under which some failure matches."""
-    network = problem.network
-    nodes = network.indices(jumps, "the jumps").tolist()
+    listed = problem.failures
+    nodes = problem.sites.indices(jumps, "the jumps").tolist()
     observed = [whole(f"the order at node {node!r}", order, 0) for node, order in jumps.items()]
     if not observed:
         raise InputError("give the first-jump order of at least one node")
     if problem.order is not None and max(observed) > problem.order:
         raise InputError(f"a jump of order {max(observed)} is beyond the limit of {problem.order}")
     if not any(observed):
-        return Diagnosis(failure=False, model=network.model)
-    degree = problem.agent.relative_degree  # which multiplies every order
+        return Diagnosis(failure=False, model=listed.model)
+    degree = relative_degree(problem.agent)  # which multiplies every order
     if any(order % degree for order in observed):
-        return Diagnosis(failure=True, model=network.model, explained=False)
+        return Diagnosis(failure=True, model=listed.model, explained=False)
     observed = [order // degree for order in observed]
     relation = build_relation(problem, Deadline())
-    fits = np.ones(network.failure_count, dtype=bool)
-    silent_to = np.full(network.failure_count, np.inf)  # the limit up to which the zeros hold
+    fits = np.ones(len(listed), dtype=bool)
+    silent_to = np.full(len(listed), np.inf)  # the limit up to which the zeros hold
     for node, order in zip(nodes, observed, strict=True):
         failures, orders = relation.seen_by(node)
         if order:
@@ -41,13 +42,13 @@ def match_orders(problem: Problem, jumps: Mapping[Any, int]) -> Diagnosis:
             silent_to[failures] = np.minimum(silent_to[failures], orders - 1)
     limit = silent_to[fits].max(initial=0)
     if limit < (max(observed) if problem.order is None else problem.order // degree):
-        return Diagnosis(failure=True, model=network.model, explained=False)
-    candidates = network.failures(np.flatnonzero(fits & (silent_to == limit)))
+        return Diagnosis(failure=True, model=listed.model, explained=False)
+    candidates = listed.names(np.flatnonzero(fits & (silent_to == limit)))
     notes = (
         ()
         if np.isinf(limit)
         else (f"0 was read as no jump up to order {limit * degree:.0f}; set it with --order",)
     )
     return Diagnosis(
-        failure=True, model=network.model, candidates=candidates, tied=len(candidates), notes=notes
+        failure=True, model=listed.model, candidates=candidates, tied=len(candidates), notes=notes
     )

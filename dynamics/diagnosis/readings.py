@@ -7,6 +7,7 @@ import numpy as np
 from ...core.agent import INTEGRATOR, Agent
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
+from ...core.matrices import adjacency_matrix
 from ...core.network import Network
 from ...core.results.trace import Trace
 from .bins import BinnedLog
@@ -44,7 +45,7 @@ class Readings:
         origin, middle = 0.0 if from_zero else float(times[0]), float(np.nanmedian(values))
         low, high = np.nanquantile(values, [0.05, 0.95])
         rough_floor = max(1e-6 * (high - low), 1e-13 * max(abs(low), abs(high)), 1e-100)
-        can_rest = np.asarray(network.adjacency.sum(axis=0))[sensors] <= 1
+        can_rest = np.asarray(adjacency_matrix(network).sum(axis=0))[sensors] <= 1
         series = [
             clean(times - origin, column, rough_floor, bool(rests))
             for column, rests in zip(values.T, can_rest, strict=True)

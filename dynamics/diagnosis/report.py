@@ -152,7 +152,7 @@ class Report:
             is_early = agreed_at <= self.findings.time(self.readings.times[0])
             since = "had already agreed" if is_early else f"agree from t = {agreed_at:g}"
             yield f"the states {since}, and a failure between agreeing nodes leaves no trace"
-        if 2 * len(unvouched) > self.networks[0].failure_count:
+        if 2 * len(unvouched) > self.networks[0].link_count:
             is_coarse = self.search.log.interval * self.search.system.pace > 1
             why = (
                 "too coarse in time"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ...core.arrays import Floats
 from ...core.display import Summarised
-from ...core.names import Link, Node, counted, link_text, links_text, to_json
+from ...core.names import Link, Node, counted, failures_text, link_text, to_json
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Diagnosis(Summarised):
         if self.unvouched:
             lines.append(
                 f"Cannot vouch for {counted(len(self.unvouched), 'link')}, whose failure this log "
-                f"would probably not show: {links_text(self.unvouched, self.model, 12)}"
+                f"would probably not show: {failures_text(self.unvouched, self.model, 12)}"
             )
         if self.noise is not None:
             lines.append(f"Estimated noise: {self.noise:.2g}")
@@ -88,7 +88,7 @@ class Diagnosis(Summarised):
         outcome = _outcome(self.events[0]) if self.events else "failed"
         if self.tied == 1:
             return f"The link {link_text(self.candidates[0], self.model)} {outcome}."
-        tied = links_text(self.candidates[: self.tied], self.model, 12)
+        tied = failures_text(self.candidates[: self.tied], self.model, 12)
         return f"A link {outcome}. These {self.tied} are tied: {tied}"
 
 

@@ -1,1 +1,1 @@
-"""One file for each engine: a function that takes a job and reports what it finds."""
+"""One file for each engine, and one row for it in `table`."""

@@ -10,17 +10,19 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from ...core.processes.sandbox import Sandbox
+from ..model.job import Job, Report, Update
 from ..model.program import Program, solve_exactly
 from ..model.pulp_model import build_model, cbc_path
-from ..processes.job import Job, News, Report
 
 Spawn = Callable[..., "subprocess.Popen[bytes]"]
 
 _MODEL, _SOLUTION = "model.mps", "solution.txt"
 
 
-def solve(job: Job, report: Report, folder: Path = Path(), spawn: Spawn = subprocess.Popen) -> None:
-    """`spawn` must start its command in `folder`."""
+def solve(job: Job, report: Report, sandbox: Sandbox | None = None) -> None:
+    """A worker is in its sandbox already, and needs none."""
+    folder, spawn = (sandbox.folder, sandbox.spawn) if sandbox else (Path(), subprocess.Popen)
     solve_exactly(job, partial(_run, folder, spawn), report)
 
 
@@ -34,7 +36,7 @@ def _run(folder: Path, spawn: Spawn, program: Program, report: Report) -> None:
     child = spawn(command, stdin=quiet, stdout=quiet, stderr=quiet)
     if (exit_code := child.wait()) or not (folder / _SOLUTION).exists():
         raise RuntimeError(f"it exited with code {exit_code} and no solution")
-    report(News(_optimum((folder / _SOLUTION).read_text()), optimal=True))
+    report(Update(_optimum((folder / _SOLUTION).read_text()), optimal=True))
 
 
 def _optimum(solution: str) -> list[int]:

@@ -5,17 +5,33 @@ bounds are useless and cores are huge, but there are few enough small sets to tr
 are bit masks.
 """
 
+import math
 from collections import defaultdict
 
-from ..processes.job import Job, News, Report
+import numpy as np
+
+from ..model.cover import Cover
+from ..model.job import Job, Report, Update
 
 _LOOKAHEAD = 12  # unmet rows compared when choosing one to branch on
+
+
+def has_a_chance(cover: Cover, cost: int) -> bool:
+    sensors = ~cover.slack
+    if cover.capacity is None and ((cover.need > 1).any() or np.ptp(cover.costs)):
+        return False
+    most = int((np.cumsum(np.sort(cover.costs[sensors])) <= cost).sum())
+    if cover.capacity is None:  # the last column of a set is deduced, not tried
+        return most < 40 and math.comb(cover.width, most - 1) <= 10**9
+    most = min(most, int((np.cumsum(np.sort(cover.sizes[sensors])) <= cover.capacity).sum()))
+    sets = (math.comb(int(sensors.sum()), size) for size in range(most + 1))
+    return most < 40 and sum(sets) <= 10**7
 
 
 def solve(job: Job, report: Report) -> None:
     """Without a capacity, every row must need one column, and all columns must cost the same."""
     chosen = _fewest(job, report) if job.capacity is None else _best_within(job, job.capacity)
-    report(News(chosen, optimal=True))
+    report(Update(chosen, optimal=True))
 
 
 def _missed_by(rows: list[list[int]], width: int) -> list[int]:
@@ -61,34 +77,34 @@ def _fewest(job: Job, report: Report) -> list[int]:
     size = 1
     while (chosen := search((1 << len(rows)) - 1, (1 << len(job.costs)) - 1, size)) is None:
         size += 1
-        report(News(bound=size * job.costs[0]))
+        report(Update(bound=size * job.costs[0]))
     return chosen
 
 
 def _best_within(job: Job, capacity: int) -> list[int]:
-    """Try every affordable set of sensors, with the waivers of the rows that it leaves unmet.
+    """Try every affordable set of sensors, with the slacks of the rows that it leaves unmet.
 
-    Each waiver's rows lie side by side, below one spare bit. Adding the mask of all rows to the
-    unmet ones carries into exactly the spare bits of the waivers that are needed.
+    Each slack's rows lie side by side, below one spare bit. Adding the mask of all rows to the
+    unmet ones carries into exactly the spare bits of the slacks that are needed.
     """
     owned: defaultdict[int | None, list[tuple[list[int], int]]] = defaultdict(list)
     for row, need in zip(job.rows(), job.need, strict=True):
-        owned[next((column for column in row if job.waiver[column]), None)].append((row, need))
+        owned[next((column for column in row if job.slack[column]), None)].append((row, need))
     rows: list[tuple[list[int], int]] = []
     spare_bit: dict[int, int] = {}
     by_price: defaultdict[tuple[int, int], int] = defaultdict(int)
-    for waiver, members in owned.items():
+    for slack, members in owned.items():
         rows += [*members, ([], 0)]
         bit = 1 << len(rows) - 1
-        if waiver is None:
+        if slack is None:
             by_price[0, capacity + 1] |= bit  # these rows cannot be waived
         else:
-            by_price[job.costs[waiver], job.sizes[waiver]] |= bit
-            spare_bit[waiver] = bit
+            by_price[job.costs[slack], job.sizes[slack]] |= bit
+            spare_bit[slack] = bit
     # Mask k holds the rows that still need more than k columns.
     needy = [sum(1 << r for r, (_, n) in enumerate(rows) if n > k) for k in range(max(job.need))]
     every_row, missed_by = needy[0], _missed_by([row for row, _ in rows], len(job.costs))
-    sensors = [column for column, waiver in enumerate(job.waiver) if not waiver]
+    sensors = [column for column, slack in enumerate(job.slack) if not slack]
     least = job.ceiling + 1
     best: list[int] | None = None
 
@@ -96,9 +112,9 @@ def _best_within(job: Job, capacity: int) -> list[int]:
         nonlocal least, best
         needed, total_cost, total_size = unmet[0] + every_row, cost, size
         for (each_cost, each_size), bits in by_price.items():
-            waivers = (needed & bits).bit_count()
-            total_cost += waivers * each_cost
-            total_size += waivers * each_size
+            slacks = (needed & bits).bit_count()
+            total_cost += slacks * each_cost
+            total_size += slacks * each_size
         if total_cost < least and total_size <= capacity:
             least, best = total_cost, chosen + [w for w, bit in spare_bit.items() if needed & bit]
         for after, column in enumerate(sensors[first:], first + 1):

@@ -9,8 +9,8 @@ from typing import Any
 import highspy
 import numpy as np
 
+from ..model.job import Job, Report, Update
 from ..model.program import Program, solve_exactly, whole_bound
-from ..processes.job import Job, News, Report
 
 
 def solve(job: Job, report: Report) -> None:
@@ -47,14 +47,16 @@ def _run(program: Program, report: Report) -> None:
     def on_progress(event: Any) -> None:
         nonlocal best_bound
         if (bound := whole_bound(event.data_out.mip_dual_bound)) > best_bound:
-            report(News(bound=(best_bound := bound)))
+            report(Update(bound=(best_bound := bound)))
 
     highs.cbMipInterrupt.subscribe(on_progress)
-    highs.cbMipImprovingSolution.subscribe(lambda e: report(News(_chosen(e.data_out.mip_solution))))
+    highs.cbMipImprovingSolution.subscribe(
+        lambda e: report(Update(_chosen(e.data_out.mip_solution)))
+    )
     highs.run()
     if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError(f"it answered {highs.modelStatusToString(status)!r}")
-    report(News(_chosen(highs.getSolution().col_value), optimal=True))
+    report(Update(_chosen(highs.getSolution().col_value), optimal=True))
 
 
 def _chosen(values: Any) -> list[int]:

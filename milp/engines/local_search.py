@@ -15,7 +15,7 @@ import numpy as np
 from ...core.arrays import Ints, Mask
 from ...core.compiled import compiled
 from ..model.cover import Cover
-from ..processes.job import Job, News, Report
+from ..model.job import Job, Report, Update
 
 _SCAN = 1024  # up to this many chosen columns are all compared for a removal
 _SAMPLE = 64  # chosen columns compared otherwise, and unmet rows weighted in one step
@@ -72,12 +72,12 @@ def solve(job: Job, report: Report) -> None:
         if improved := steps(
             state, flips if state is search else flips.tolist(), step, step + stride
         ):
-            report(News(np.flatnonzero(state.best).tolist()))
+            report(Update(np.flatnonzero(state.best).tolist()))
         step, flips = step + stride, flips[:0]
         return improved
 
     def begin_in_python() -> None:
-        report(News(compiling=True))
+        report(Update(compiling=True))
         if len(job.columns) <= _INTERPRETED_ENTRIES:
             lists, began = _Search(*(array.tolist() for array in search)), time.process_time()
             while time.process_time() - began < _INTERPRETED_SECONDS:
@@ -87,7 +87,7 @@ def solve(job: Job, report: Report) -> None:
 
     steps = compiled(_take_steps, begin_in_python)
     steps(search, flips[:0], 0, 0)
-    report(News(compiling=False))
+    report(Update(compiling=False))
     patience = min(_PATIENCE, 2000 * len(job.costs)) * 2**job.attempt
     last_gain = step
     while step - last_gain < patience:
@@ -110,14 +110,14 @@ def _prepare(job: Job) -> _Search:
     def zeros(length: int, dtype: Any = np.int64) -> Any:
         return np.zeros(length, dtype=dtype)
 
-    score = np.where(cover.waiver, by_column @ cover.need, np.diff(by_column.indptr))
+    score = np.where(cover.slack, by_column @ cover.need, np.diff(by_column.indptr))
     return _Search(
         row_starts=cover.rows.indptr.astype(np.uint32),
         row_columns=cover.rows.indices.astype(np.uint32),
         column_starts=by_column.indptr.astype(np.uint32),
         column_rows=by_column.indices.astype(np.uint32),
         need=cover.need.astype(np.int32),
-        slack=cover.waiver,
+        slack=cover.slack,
         prices=np.array(costs + sizes, dtype=np.int64),
         limits=np.array([most, capacity // size_unit]),
         totals=zeros(2),

@@ -1,4 +1,4 @@
-"""Core-guided MaxSAT: the OLL algorithm of Morgado, Dodaro and Marques-Silva on a SAT solver.
+"""Core-guided MaxSAT: the OLL algorithm of Morgado, Dodaro and Marques-Silva (2014), on PySAT.
 
 Assume that no column is chosen. A *core* is a set of such assumptions that cannot all hold, so it
 raises the bound. Its members give way to a counter, under the new assumption that only one of
@@ -12,14 +12,16 @@ Effort is counted in conflicts and not in seconds, so every run gives the same a
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from pysat.solvers import Solver
 
 from ..model.clauses import Counter, job_clauses
-from ..processes.job import Job, News, Report
+from ..model.job import Job, Report, Update
 
-_SHRINK, _RETRY, _CHUNK = 100, 1000, 20_000  # conflicts allowed for one SAT call
+# Conflicts allowed for one SAT call: to drop a member of a core, to look for another core, and
+# between two chances to admit counters. The first two are optional work, so they are kept short.
+_SHRINK, _RETRY, _CHUNK = 100, 1000, 20_000
 
 
 @dataclass(frozen=True)
@@ -48,24 +50,25 @@ def solve_carefully(job: Job, report: Report) -> None:
 def _report_optimum(chosen: list[int] | None, report: Report) -> None:
     if chosen is None:
         raise RuntimeError("it found the model infeasible")
-    report(News(chosen, optimal=True))
+    report(Update(chosen, optimal=True))
+
+
+class Hooks(NamedTuple):
+    """What a certificate needs of the search."""
+
+    poll: Callable[[], object] = lambda: None  # before each SAT call
+    log: Callable[[list[int] | Core], object] = lambda event: None  # a clause that holds, or a core
+    violated: Callable[[list[int]], list[list[int]]] = lambda chosen: []  # rows that the job lacks
 
 
 class CoreSearch:
-    """`tries` cores are found for each that is taken. `poll` is called before each SAT call, and
-    `log` with each clause that is found to hold and with each core that is taken."""
+    """One run of OLL. `tries` cores are found for each that is taken."""
 
     def __init__(
-        self,
-        job: Job,
-        sat: Any,
-        report: Report,
-        tries: int,
-        poll: Callable[[], object] = lambda: None,
-        log: Callable[[list[int] | Core], object] = lambda event: None,
+        self, job: Job, sat: Any, report: Report, tries: int, hooks: Hooks | None = None
     ) -> None:
         self._job, self._sat, self._report, self._tries = job, sat, report, tries
-        self._poll, self._log = poll, log
+        self._poll, self._log, self._violated = hooks or Hooks()
         self._chance = random.Random(tries)
         clauses, self._top = job_clauses(job)
         sat.append_formula(clauses)
@@ -152,7 +155,7 @@ class CoreSearch:
                 self._waiting += [self._source.pop(member)] if member in self._source else []
         self._waiting.append(core)
         self._log(core)
-        self._report(News(bound=min(self.bound, self.ceiling)))
+        self._report(Update(bound=min(self.bound, self.ceiling)))
 
     def _admit_counters(self) -> None:
         while self._waiting and self.bound < self.ceiling:
@@ -171,9 +174,11 @@ class CoreSearch:
 
     def _keep_model(self) -> None:
         chosen = [v - 1 for v in self._sat.get_model()[: len(self._job.costs)] if v > 0]
-        if (cost := self._job.cost(chosen)) < self.ceiling:
+        if rows := self._violated(chosen):
+            self._sat.append_formula([[column + 1 for column in row] for row in rows])
+        elif (cost := self._job.cost(chosen)) < self.ceiling:
             self._best, self.ceiling = chosen, cost
-            self._report(News(chosen))
+            self._report(Update(chosen))
 
     def _harden(self) -> None:
         """A variable whose weight alone would close the gap is false in any cheaper choice."""

@@ -12,7 +12,7 @@ from ...core.arrays import Ints, Sparse, entry_rows
 from ...core.prices import approximate
 from ..model.cover import Cover
 from ..model.duality import dual_bound
-from ..processes.job import Job, News, Report
+from ..model.job import Job, Report, Update
 
 _ROUNDS, _STEPS = 12, 250  # each round reports a bound
 _SIZE_BITS = 30  # sizes are cut to this length, so that their products with prices fit 64 bits
@@ -35,13 +35,13 @@ def solve(job: Job, report: Report) -> None:
             ahead, values = 2 * moved - values, moved
             prices = np.maximum(prices + row_steps * (wanted - matrix @ ahead), 0)
         bound = dual_bound(rows, least, whole_costs, prices * row_scales * cost_scale, unit)
-        report(News(bound=bound))
+        report(Update(bound=bound))
 
 
 def _inequalities(cover: Cover) -> tuple[Sparse, Ints]:
     """The cover as `rows @ x >= least`. Sizes are rounded down, which lets more choices fit."""
     rows = cover.rows.astype(np.int64)
-    rows.data = np.where(cover.waiver[rows.indices], cover.need[entry_rows(rows)], 1)
+    rows.data = np.where(cover.slack[rows.indices], cover.need[entry_rows(rows)], 1)
     if cover.capacity is None:
         return rows, cover.need
     shift = max(cover.capacity.bit_length() - _SIZE_BITS, 0)

@@ -1,1 +1,1 @@
-"""From a problem to an integer program: rows, objectives and export."""
+"""From a problem to an integer program, in the forms that the engines take."""

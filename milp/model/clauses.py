@@ -7,7 +7,7 @@ from typing import Any
 from pysat.card import CardEnc, EncType
 from pysat.formula import IDPool
 
-from ..processes.job import Job
+from .job import Job
 
 Clauses = list[list[int]]
 
@@ -61,13 +61,13 @@ def _row_clauses(job: Job, pool: Any) -> Clauses:
         if need == 1:
             clauses.append([column + 1 for column in row])
             continue
-        waivers = [column + 1 for column in row if job.waiver[column]]
-        sensors = [column + 1 for column in row if not job.waiver[column]]
+        slacks = [column + 1 for column in row if job.slack[column]]
+        sensors = [column + 1 for column in row if not job.slack[column]]
         if need == 2:  # whichever one is left out, another is there
             enough = [sensors[:i] + sensors[i + 1 :] for i in range(len(sensors))]
         else:
             enough = CardEnc.atleast(sensors, need, vpool=pool, encoding=EncType.seqcounter).clauses
-        clauses += [clause + waivers for clause in enough]
+        clauses += [clause + slacks for clause in enough]
     return clauses
 
 

@@ -8,21 +8,21 @@ from scipy import sparse
 
 from ...core.arrays import Ints, Mask, Sparse, row_lengths
 from ...core.prices import summable
-from ..processes.job import Job
+from .job import Job
 
 
 @dataclass(frozen=True, eq=False)
 class Cover:
     """Choose columns of least total cost so that row r holds need[r] of them.
 
-    Under a budget some columns are waivers: choosing one gives a failure up, which satisfies its
+    Under a budget some columns are *slack*: choosing one gives a failure up, which satisfies its
     rows outright. The chosen columns' `sizes` must then fit in `capacity`.
     """
 
     rows: Sparse
     need: Ints
     costs: Ints
-    waiver: Mask
+    slack: Mask
     sizes: Ints
     capacity: int | None = None
 
@@ -35,7 +35,7 @@ class Cover:
         entries = np.ones(len(job.columns), dtype=bool), np.array(job.columns), np.array(job.starts)
         rows = sparse.csr_array(entries, shape=(len(job.need), len(job.costs)))
         costs, sizes = (summable(np.array(numbers, object)) for numbers in (job.costs, job.sizes))
-        return cls(rows, np.array(job.need), costs, np.array(job.waiver), sizes, job.capacity)
+        return cls(rows, np.array(job.need), costs, np.array(job.slack), sizes, job.capacity)
 
     def to_job(self, ceiling: int) -> Job:
         return Job(
@@ -43,7 +43,7 @@ class Cover:
             columns=array("i", self.rows.indices.astype(np.int32).tobytes()),
             need=self.need.tolist(),
             costs=self.costs.tolist(),
-            waiver=self.waiver.tolist(),
+            slack=self.slack.tolist(),
             sizes=self.sizes.tolist(),
             capacity=self.capacity,
             ceiling=ceiling,
@@ -58,7 +58,7 @@ class Cover:
 
     def shortfall(self, chosen: Mask) -> Ints:
         """How many more columns each row needs; negative where it has spares."""
-        worth = np.where(self.waiver, self.need.max(initial=0), 1)
+        worth = np.where(self.slack, self.need.max(initial=0), 1)
         missing: Ints = self.need - self.rows @ (chosen * worth)
         return missing
 
@@ -74,7 +74,7 @@ class Cover:
             self,
             rows=self.rows[:, columns],
             costs=self.costs[columns],
-            waiver=self.waiver[columns],
+            slack=self.slack[columns],
             sizes=self.sizes[columns],
         )
 

@@ -1,7 +1,7 @@
 """Find the pairs of failures that could need a row, without looking at every pair.
 
-A *reading* is a node together with the order at which it sees a failure. A pair needs a row only
-if the two share a reading. Otherwise they differ at every node that sees either, so their
+A *reading* is a site together with the order at which it sees a failure. A pair needs a row only
+if the two share a reading. Otherwise they differ at every site that sees either, so their
 detection rows imply the row of the pair.
 """
 
@@ -13,15 +13,15 @@ from scipy import sparse
 from ...core.arrays import Ints, Mask, Sparse, is_shared, row_lengths, weighted_spans
 from ...core.deadline import Deadline
 
-Entries = Iterable[tuple[Ints, Ints, Ints]]  # batches of (failure's position, node, order)
+Entries = Iterable[tuple[Ints, Ints, Ints]]  # batches of (failure's position, site, order)
 
 
-def reading_table(entries: Entries, classes: Ints, nodes: int) -> Sparse:
+def reading_table(entries: Entries, classes: Ints, sites: int) -> Sparse:
     """Which failures have which readings. Failures in different classes never share one."""
     empty = np.zeros(0, dtype=np.int64)
     batches = zip((empty, empty, empty), *entries, strict=True)
-    failure, node, order = (np.concatenate(parts) for parts in batches)
-    codes = (classes[failure] * (order.max(initial=0) + 1) + order) * nodes + node
+    failure, site, order = (np.concatenate(parts) for parts in batches)
+    codes = (classes[failure] * (order.max(initial=0) + 1) + order) * sites + site
     readings, reading_numbers = np.unique(codes, return_inverse=True)
     cells = np.ones(len(failure), dtype=bool), (failure, reading_numbers)
     return sparse.csr_array(cells, shape=(len(classes), len(readings)))
@@ -55,12 +55,12 @@ def earliest_readings(
     Two failures that share any reading, and differ at fewer than `most` sensors, share one of
     these: whatever precedes their first shared reading is a difference.
     """
-    for failure, node, order in entries:
-        kept = np.flatnonzero(sensors[node])
+    for failure, site, order in entries:
+        kept = np.flatnonzero(sensors[site])
         kept = kept[np.argsort(failure[kept] << 32 | order[kept], kind="stable")]
         rank = np.arange(len(kept)) - np.searchsorted(failure[kept], failure[kept])
         kept = kept[rank < most]
-        yield failure[kept], node[kept], order[kept]
+        yield failure[kept], site[kept], order[kept]
 
 
 def pairs_within(classes: Ints) -> tuple[Ints, Ints]:

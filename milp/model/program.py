@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from ..processes.job import Job, News, Report
+from .job import Job, Report, Update
 
 DIGIT_BITS = 14
 
@@ -44,7 +44,7 @@ def constraints(job: Job) -> Program:
     """The job's rows and its capacity, with no objective yet."""
     upper = [1] * len(job.costs)
     inequalities = [
-        Inequality(row, [need if job.waiver[column] else 1 for column in row], need)
+        Inequality(row, [need if job.slack[column] else 1 for column in row], need)
         for row, need in zip(job.rows(), job.need, strict=True)
     ]
     if job.capacity is not None and sum(job.sizes) > job.capacity:
@@ -91,9 +91,9 @@ def solve_exactly(job: Job, backend: Backend, report: Report) -> None:
         if job.cost(optima[0]) <= ceiling:
             best, ceiling = optima[0], job.cost(optima[0])
         if not shift or (best is not None and least << shift >= ceiling):
-            report(News(best if shift else optima[0], optimal=True))
+            report(Update(best if shift else optima[0], optimal=True))
             return
-        report(News(optima[0], least << shift))
+        report(Update(optima[0], least << shift))
         excess = len(program.upper)
         terms = {variable: -digit for variable, digit in objective.items()} | {excess: 1}
         program = replace(
@@ -112,14 +112,16 @@ def whole_bound(value: float) -> int:
 
 
 def _relay(
-    report: Report, optima: list[list[int]], width: int, floor: int, shift: int, news: News
+    report: Report, optima: list[list[int]], width: int, floor: int, shift: int, update: Update
 ) -> None:
-    """Pass a stage's news on in the job's terms, but keep its optimum back."""
-    chosen = None if news.chosen is None else [column for column in news.chosen if column < width]
-    if news.optimal and chosen is not None:
+    """Pass a stage's update on in the job's terms, but keep its optimum back."""
+    chosen = (
+        None if update.chosen is None else [column for column in update.chosen if column < width]
+    )
+    if update.optimal and chosen is not None:
         optima.append(chosen)
     else:
-        report(News(chosen, (floor + news.bound) << shift))
+        report(Update(chosen, (floor + update.bound) << shift))
 
 
 def _inequality(terms: dict[int, int], least: int) -> Inequality:

@@ -1,4 +1,4 @@
-"""Rows: sets of nodes that must hold sensors, each named by the failures that ask for it."""
+"""Rows: sets of sites that must hold sensors, each named by the failures that ask for it."""
 
 from dataclasses import dataclass
 
@@ -14,11 +14,11 @@ NO_FAILURE = -1
 class Rows:
     """Row r must hold need[r] sensors for the failure owner[r] to be covered.
 
-    It holds the nodes that tell owner[r] from the failure other[r]. Where that is NO_FAILURE,
-    those are the nodes that see owner[r]: its detection row.
+    It holds the sites that tell owner[r] from the failure other[r]. Where that is NO_FAILURE,
+    those are the sites that see owner[r]: its detection row.
     """
 
-    nodes: Sparse  # rows by nodes
+    sites: Sparse  # rows by sites
     need: Ints
     owner: Ints
     other: Ints
@@ -27,11 +27,11 @@ class Rows:
         return len(self.need)
 
     def __getitem__(self, keep: Mask) -> "Rows":
-        return Rows(self.nodes[keep], self.need[keep], self.owner[keep], self.other[keep])
+        return Rows(self.sites[keep], self.need[keep], self.owner[keep], self.other[keep])
 
     def __add__(self, more: "Rows") -> "Rows":
         return Rows(
-            sparse.vstack([self.nodes, more.nodes], format="csr"),
+            sparse.vstack([self.sites, more.sites], format="csr"),
             np.r_[self.need, more.need],
             np.r_[self.owner, more.owner],
             np.r_[self.other, more.other],

@@ -15,7 +15,7 @@ from .cover import Cover
 
 def textbook_cover(problem: Problem) -> Cover:
     """Set cover for detection, and with the pair rows the identifying code for isolation."""
-    n, m = problem.network.size, problem.network.failure_count
+    n, m = problem.sites.size, len(problem.failures)
     require_memory(6 * n * m * (m if problem.goal == "isolate" else 1), "the textbook model")
     orders = build_relation(problem, Deadline()).rows(np.arange(m)).toarray()
     rows = [orders[e] != 0 for e in range(m)]

@@ -1,1 +1,1 @@
-"""Shrink a cover to its kernel, and split that into parts."""
+"""Shrink a cover to its kernel, and estimate its optimum from both sides."""

@@ -22,7 +22,7 @@ def complete(cover: Cover, start: Mask, deadline: Deadline) -> Mask:
     while len((cover := cover.given(chosen)).need):
         deadline.check()
         gains = np.bincount(cover.rows.indices, minlength=cover.width)
-        chosen = _leaders(cover.rows, gains * appeal) & (gains > 0)
+        chosen = _winners(cover.rows, gains * appeal) & (gains > 0)
         start = start | chosen
     return start
 
@@ -42,7 +42,7 @@ def trim(cover: Cover, chosen: Mask, keep: Mask, deadline: Deadline) -> Mask:
         rows = keep_entries(rows, loose[rows.indices])
         contested = row_lengths(rows) > spare
         rivals = np.bincount(rows[contested].indices, minlength=cover.width)
-        dropped = loose & _leaders(rows[contested], costs + 1 / (2 + rivals))
+        dropped = loose & _winners(rows[contested], costs + 1 / (2 + rivals))
         chosen &= ~dropped
         spare -= rows @ dropped.astype(np.int64)
 
@@ -66,15 +66,15 @@ def quick_bound(cover: Cover) -> int:
     return dual_bound(cover.rows, cover.need, cover.costs, prices, unit)
 
 
-def _leaders(rows: Sparse, scores: Floats) -> Mask:
+def _winners(rows: Sparse, scores: Floats) -> Mask:
     """The columns that have the top score in each of their rows. No row may be empty."""
-    # Ties fall in a fixed scrambled order: in index order, a long path would take a round a node.
+    # Ties fall in a fixed scrambled order: in index order, a long path would take a round a site.
     scramble = np.arange(len(scores), dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     rank = np.empty(len(scores), dtype=np.int64)
     rank[np.lexsort((scramble, scores))] = np.arange(len(scores))
-    leaders = np.ones(len(scores), dtype=bool)
+    winners = np.ones(len(scores), dtype=bool)
     if rows.nnz:
         ranks = rank[rows.indices]
         top = np.maximum.reduceat(ranks, rows.indptr[:-1])
-        leaders[rows.indices[ranks < top[entry_rows(rows)]]] = False
-    return leaders
+        winners[rows.indices[ranks < top[entry_rows(rows)]]] = False
+    return winners

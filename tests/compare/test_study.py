@@ -16,9 +16,9 @@ import pytest
 
 import linkwatch as lw
 from linkwatch.compare import store
+from linkwatch.compare.gaps import Duel, Gaps, by_method, interval
 from linkwatch.compare.latex import latex
 from linkwatch.compare.summary import long_tables, remarks, short_tables
-from linkwatch.core.results.gaps import Duel, Gaps, by_method, interval
 
 SMALL = {"families": ["cycle", "ba", "dag"], "sizes": [9, 14], "seeds": 2, "orders": [3]}
 ONE = {"goals": ["isolate"], "orders": [None]}

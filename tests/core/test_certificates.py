@@ -158,7 +158,7 @@ def test_clauses_follow_only_if_they_are_implied(interpreted, monkeypatch):
             checker.derive(clause, seed % 3)
         models = [{*signs} for signs in product(*([v, -v] for v in range(1, 6)))]
         models = [m for m in models if all(m & {*clause} for clause in drawn[:7])]
-        verdicts.append(checker.all_follow(5))
+        verdicts.append(checker.all_follow(5, reading.Allowance(0, 0)))
         assert not verdicts[-1] or all(m & {*clause} for m in models for clause in drawn[7:]), seed
     assert 30 < sum(verdicts) < 270
 
@@ -178,7 +178,7 @@ def test_the_commands(cli, write):
     assert (verdict.code, verdict.json["valid"], verdict.json["lower_bound"]) == (0, True, 1)
     verdict = cli("verify ieee14 p.json --json")
     assert (verdict.code, verdict.json["valid"]) == (1, False) and verdict.json["reason"]
-    for flag in ("--budget 2", "--redundancy 1", "--method greedy"):
+    for flag in ("--budget 2", "--method greedy"):
         assert cli(f"place cycle:5 --certificate q.json {flag}").code == 2
 
 

@@ -7,10 +7,10 @@ import pytest
 
 import linkwatch as lw
 import oracle
-from linkwatch.core.checker import survey
+from linkwatch.core.checker.kinds import links, two_way
 from linkwatch.core.deadline import Deadline
-from linkwatch.core.problem import Problem
-from linkwatch.core.results.outcome import Outcome, certify
+from linkwatch.core.results.claim import Claim, checked_placement
+from linkwatch.planning.posing import pose
 
 
 def random_case(seed, most):
@@ -39,8 +39,9 @@ def sharing(columns, nodes):
 @pytest.mark.parametrize("screened", [False, True])
 def test_verdicts_match_the_definitions(screened, monkeypatch):
     if screened:  # take the path of large networks
-        monkeypatch.setattr(survey, "_SMALL", 0)
-        monkeypatch.setattr(survey, "_SAMPLE", 3)
+        monkeypatch.setattr(links, "_SMALL", 0)
+        monkeypatch.setattr(links.LinkDerivation, "SAMPLE", 3)
+        monkeypatch.setattr(two_way.TwoWay, "SAMPLE", 1)
     verdicts = set()
     for seed in range(120):
         graph, sensors, options = random_case(seed, 40 if screened and seed % 2 else 10)
@@ -81,6 +82,6 @@ def test_every_sensor_of_a_redundant_optimum_has_a_role():
 
 @pytest.mark.parametrize(("sensors", "bound"), [([1, 0, 0, 0, 0], 1), ([1, 1, 0, 0, 0], 3)])
 def test_a_false_claim_never_becomes_a_placement(sensors, bound):
-    problem = Problem.create(nx.cycle_graph(5, nx.DiGraph))
+    problem = pose(nx.cycle_graph(5, nx.DiGraph))
     with pytest.raises(lw.SolverError):
-        certify(problem, Outcome(np.array(sensors, dtype=bool), bound), "exact", Deadline())
+        checked_placement(problem, Claim(np.array(sensors, dtype=bool), bound), "exact", Deadline())

@@ -1,6 +1,7 @@
 """Both stores of the relation, and the checker's own derivation, against the definitions."""
 
 import tracemalloc
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -9,13 +10,14 @@ import pytest
 import linkwatch as lw
 import oracle
 from linkwatch.core import memory
-from linkwatch.core.checker.orders import Orders
+from linkwatch.core.checker.derive import derive
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.network import Network
-from linkwatch.core.problem import Problem
 from linkwatch.core.relation.build import build_relation
+from linkwatch.core.relation.degree import reach_of
+from linkwatch.core.relation.dense import DenseRelation
 from linkwatch.core.relation.sparse import SparseRelation
-from linkwatch.core.relation.table import TableRelation
+from linkwatch.planning.posing import pose
 
 
 def expected(graph, model, order, weight=None):
@@ -25,15 +27,20 @@ def expected(graph, model, order, weight=None):
 
 def assert_all_agree(graph, model, order, weight=None):
     truth = expected(graph, model, order, weight)
-    problem = Problem.create(graph, order=order, model=model, weight=weight)
-    every = np.arange(problem.network.failure_count)
-    for relation in (build_relation(problem, Deadline()), TableRelation(problem, Deadline())):
-        assert relation.rows(every).toarray().tolist() == truth
+    problem = pose(graph, order=order, model=model, weight=weight)
+    failures, limit = problem.failures, reach_of(problem)
+    every, network = np.arange(len(failures)), failures.network
+    assert build_relation(problem, Deadline()).rows(every).toarray().tolist() == truth
+    with mock.patch(
+        f"linkwatch.core.relation.kinds.{model.replace('-', '_')}.closeness", return_value=None
+    ):
+        dense = build_relation(problem, Deadline())
+    assert isinstance(dense, DenseRelation) and dense.rows(every).toarray().tolist() == truth
     if truth:
-        orders = Orders(problem.network)
-        assert np.vstack(list(orders.far(every, problem.reach))).tolist() == truth
-        near = [block.toarray() for block in orders.near(every, min(problem.reach, 20))]
-        assert np.vstack(near).tolist() == [[k * (k <= 20) for k in row] for row in truth]
+        orders = derive(problem)
+        assert np.vstack(list(orders.far(network.tails, network.heads))).tolist() == truth
+        near = orders.near(network.tails, network.heads, min(limit, 20)).toarray()
+        assert near.tolist() == [[k * (k <= 20) for k in row] for row in truth]
 
 
 @pytest.mark.parametrize("model", ["paper", "one-way", "two-way"])
@@ -80,7 +87,7 @@ def test_hubs_and_several_blocks_of_targets():
 
 def test_a_fixed_order_takes_memory_in_proportion_to_the_network():
     def peak(side):
-        problem = Problem.create(nx.grid_2d_graph(side, side), order=3)
+        problem = pose(nx.grid_2d_graph(side, side), order=3)
         tracemalloc.start()
         assert isinstance(build_relation(problem, Deadline()), SparseRelation)
         size = tracemalloc.get_traced_memory()[1]

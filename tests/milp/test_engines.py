@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import pkgutil
 import signal
 import subprocess
 import sys
@@ -21,34 +22,44 @@ from scipy import sparse
 
 import linkwatch as lw
 from linkwatch.core.deadline import Deadline
-from linkwatch.milp.engines import cbc, maxsat, named
-from linkwatch.milp.lineup import CORE_GUIDED
+from linkwatch.core.processes.child import End
+from linkwatch.milp.engines import cbc, maxsat, pulp_solver
+from linkwatch.milp.engines.table import ENGINES, engine_named
 from linkwatch.milp.model import pulp_model
 from linkwatch.milp.model.cover import Cover
-from linkwatch.milp.presolve.parts import split
-from linkwatch.milp.processes.job import News
-from linkwatch.milp.processes.runner import Runner
-from linkwatch.milp.processes.worker import find_engine
-from linkwatch.milp.race import Race
+from linkwatch.milp.model.job import Update
+from linkwatch.milp.portfolio.parts import split
+from linkwatch.milp.portfolio.race import Race
+from linkwatch.milp.portfolio.runner import Runner
 
 HARD = "barabasi-albert:400,seed=2"  # no engine proves its isolation at order 3 in minutes
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses signals and shell scripts")
+
+
+def find_engine(name):
+    """The engine as a function in this process, without its reports on compiling."""
+
+    def solve(job, report):
+        function = pkgutil.resolve_name(engine_named(name).target)
+        function(replace(job, engine=name), lambda u: u.compiling is None and report(u))
+
+    return solve
 
 
 def random_cover(seed):
     chance = np.random.default_rng(seed)
     matrix = chance.random((14, 10)) < 0.35
     matrix[np.arange(14), chance.integers(7, size=14)] = True
-    waiver = (np.arange(10) >= 7) & (seed % 2 == 1)
-    if waiver.any():
-        matrix[:, waiver] = np.eye(3, dtype=bool)[chance.integers(3, size=14)]
-    need = np.minimum(matrix[:, ~waiver].sum(axis=1), chance.integers(1, 2 + seed % 3, 14))
+    slack = (np.arange(10) >= 7) & (seed % 2 == 1)
+    if slack.any():
+        matrix[:, slack] = np.eye(3, dtype=bool)[chance.integers(3, size=14)]
+    need = np.minimum(matrix[:, ~slack].sum(axis=1), chance.integers(1, 2 + seed % 3, 14))
     costs, sizes = (
         chance.integers(1, 2 + seed % 5, 10),
-        chance.integers(1, 2 + seed % 7, 10) * ~waiver,
+        chance.integers(1, 2 + seed % 7, 10) * ~slack,
     )
-    capacity = int(chance.integers(12)) if waiver.any() else None
-    return Cover(sparse.csr_array(matrix), need, costs, waiver, sizes, capacity)
+    capacity = int(chance.integers(12)) if slack.any() else None
+    return Cover(sparse.csr_array(matrix), need, costs, slack, sizes, capacity)
 
 
 def brute_force(cover):
@@ -73,7 +84,7 @@ def test_engines_against_brute_force(name, tmp_path, monkeypatch):
         cover, heard = random_cover(seed), []
         optimum = brute_force(cover)
         find_engine(name)(cover.to_job(int(cover.costs.sum())), heard.append)
-        assert all(news.bound <= optimum for news in heard), seed
+        assert all(update.bound <= optimum for update in heard), seed
         last = np.isin(np.arange(10), heard[-1].chosen)
         assert cover.accepts(last) and heard[-1].optimal == (name != "local search")
         assert cover.cost(last) == optimum, seed
@@ -84,15 +95,17 @@ def test_the_linear_bound_is_true_and_useful():
     for seed in range(12):
         cover, heard = random_cover(seed), []
         find_engine("lp")(cover.to_job(int(cover.costs.sum())), heard.append)
-        bounds.append(max(news.bound for news in heard))
+        bounds.append(max(update.bound for update in heard))
         optima.append(brute_force(cover))
     assert (np.array(bounds) <= optima).all() and sum(bounds) > 0.8 * sum(optima)
 
 
 def test_a_pulp_solver_is_allowed_no_gap(monkeypatch):
     models, build = [], pulp_model.build_model
-    monkeypatch.setattr(named, "build_model", lambda *a: models.append(build(*a)) or models[0])
-    find_engine("HiGHS")(random_cover(0).to_job(10), lambda news: None)
+    monkeypatch.setattr(
+        pulp_solver, "build_model", lambda *a: models.append(build(*a)) or models[0]
+    )
+    find_engine("HiGHS")(random_cover(0).to_job(10), lambda update: None)
     options = models[0][0].solverModel.getOptions()
     assert (options.mip_rel_gap, options.mip_abs_gap) == (0, 0)
 
@@ -116,7 +129,7 @@ def test_enumeration_under_a_capacity(least_cost):
     for seed in range(1, 60, 2):
         cover, heard = random_cover(seed), []
         if least_cost:
-            cover = replace(cover, costs=cover.sizes, sizes=cover.costs * cover.waiver)
+            cover = replace(cover, costs=cover.sizes, sizes=cover.costs * cover.slack)
         optimum = brute_force(cover)
         find_engine("enumeration")(cover.to_job(optimum), heard.append)
         chosen = np.isin(np.arange(10), heard[-1].chosen)
@@ -132,7 +145,9 @@ def test_maxsat_is_right_however_soon_its_sat_calls_run_out(attempt, monkeypatch
     heard, reference = [], []
     maxsat.solve(replace(job, attempt=attempt), heard.append)
     find_engine("highs")(job, reference.append)
-    assert max(news.bound for news in heard) == len(heard[-1].chosen) == len(reference[-1].chosen)
+    assert (
+        max(update.bound for update in heard) == len(heard[-1].chosen) == len(reference[-1].chosen)
+    )
 
 
 def solve(**options):
@@ -181,7 +196,7 @@ def test_a_pulp_solver_by_name():
 
 
 def test_cbc_in_a_worker_process(monkeypatch):
-    monkeypatch.setattr("linkwatch.milp.processes.runner._SMALL_MODEL", 0)
+    monkeypatch.setattr("linkwatch.milp.portfolio.runner._SMALL_MODEL", 0)
     assert solve(solver="cbc").lower_bound == 26
 
 
@@ -229,9 +244,9 @@ def test_a_hung_cbc_is_stopped_with_its_children(fake_cbc):
 
 
 def test_an_engine_whose_bound_closes_a_part_is_not_at_fault_for_ending(monkeypatch):
-    def bound_only(self, job, mailbox, ticket):
-        mailbox.put((ticket, News(bound=2)))
-        mailbox.put((ticket, None))
+    def bound_only(self, job, post):
+        post(Update(bound=2))
+        post(End())
 
     monkeypatch.setattr(Runner, "start", bound_only)
     triangle = sparse.csr_array(~np.eye(3, dtype=bool))
@@ -247,18 +262,22 @@ def test_only_the_core_search_that_stalls_behind_its_rival_begins_again(
 ):
     clock, started = SimpleNamespace(elapsed=0.0, remaining=100.0, check=lambda: None), []
 
-    def start(runner, job, mailbox, turn):
-        started.append(turn.engine)
-        mailbox.put((turn, News(bound=bounds[CORE_GUIDED.index(turn.engine)])))
+    rivals = ["maxsat", "careful maxsat"]
+
+    def start(runner, job, post):
+        started.append(job.engine)
+        post(Update(bound=bounds[rivals.index(job.engine)]))
 
     monkeypatch.setattr(Runner, "start", start)
-    monkeypatch.setattr("linkwatch.milp.race.lineup", lambda *_: CORE_GUIDED)
+    monkeypatch.setattr(
+        "linkwatch.milp.portfolio.race.schedule", lambda *_: [ENGINES[name] for name in rivals]
+    )
     ring = sparse.csr_array(np.eye(9, dtype=bool) | np.roll(np.eye(9, dtype=bool), 1, axis=1))
     ones = np.ones(9, dtype=np.int64)
     running = Race("auto", clock).run(split(Cover.plain(ring, ones, ones), 9, clock))
     for clock.elapsed in (0, 1, 10):
         next(running)
-    assert started == [*CORE_GUIDED, *restarted]
+    assert started == [*rivals, *restarted]
 
 
 @posix_only
@@ -268,7 +287,7 @@ def test_ctrl_c_as_a_watchdog_starts_leaves_no_folder(scratch, monkeypatch):
 
     monkeypatch.setattr(subprocess, "Popen", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        Runner("maxsat").warm_up()
+        Runner(ENGINES["maxsat"]).warm_up()
     assert not any(scratch.iterdir())
 
 
@@ -282,8 +301,8 @@ def test_a_killed_worker_leaves_the_incumbent():
     def kill_it():
         for _ in range(2000):
             for child in engine_processes():
-                with contextlib.suppress(psutil.Error):
-                    if "maxsat" in child.cmdline():
+                with contextlib.suppress(psutil.Error, IndexError):
+                    if "maxsat" in child.cmdline()[-1]:
                         return child.kill()
             time.sleep(0.01)
         return None

@@ -10,14 +10,14 @@ from scipy import optimize, sparse
 import linkwatch as lw
 import oracle
 from linkwatch.core.deadline import Deadline
-from linkwatch.core.problem import Problem
-from linkwatch.milp import search
-from linkwatch.milp.model import row_source
+from linkwatch.milp import row_generation
+from linkwatch.milp.model import separation
 from linkwatch.milp.model.cover import Cover
 from linkwatch.milp.model.textbook import textbook_cover
 from linkwatch.milp.presolve import subsets
 from linkwatch.milp.presolve.estimates import quick_bound
 from linkwatch.milp.presolve.reductions import reduce
+from linkwatch.planning.posing import pose
 from oracle import random_plan
 
 ENGINES = ["auto", "cbc", "maxsat", "highs"]
@@ -46,7 +46,7 @@ def test_fast_path_textbook_and_brute_force_agree(block):
             "order": [None, 1, 2, 3, None][seed % 5],
         }
         truth, placement = oracle.Oracle(graph, **options), lw.place(graph, **options)
-        textbook = solve_directly(textbook_cover(Problem.create(graph, **options))).sum()
+        textbook = solve_directly(textbook_cover(pose(graph, **options))).sum()
         assert placement.cost == textbook == truth.optimum(), seed
         assert placement.status == "optimal" and placement.complete == truth.complete()
 
@@ -76,14 +76,14 @@ def test_every_combination_of_options(number, switches, solver):
 
 
 def test_rows_on_demand_from_a_sparse_relation(monkeypatch):
-    monkeypatch.setattr(row_source, "_ALL_AT_ONCE", 0)
+    monkeypatch.setattr(separation, "_ALL_AT_ONCE", 0)
     for seed in range(24):
         graph, options = random_plan(5000 + seed, seed % 2, 0, seed % 3 == 0, seed % 4 == 1)
         assert_optimal(graph, options | {"goal": "isolate", "order": 3}, "auto")
 
 
 def test_giving_up_on_rows_on_demand(monkeypatch):
-    monkeypatch.setattr(search, "_PATIENCE", 0)
+    monkeypatch.setattr(row_generation, "_PATIENCE", 0)
     for seed in range(24):
         graph, options = random_plan(6000 + seed, seed % 2, seed % 5 == 0, seed % 3 == 0, seed % 4)
         assert_optimal(graph, options | {"goal": "isolate", "order": None}, "auto")
@@ -103,7 +103,7 @@ def test_a_grid_with_countless_wrong_pairs_gets_the_heuristics_answer():
 
 @pytest.mark.parametrize("solver", ["auto", "maxsat"])
 def test_guesses_leave_the_optimum_alone(monkeypatch, solver):
-    monkeypatch.setattr(search, "_GUESS_AFTER", 0)
+    monkeypatch.setattr(row_generation, "_WARM_START_AFTER", 0)
     for seed in range(20):
         graph, options = random_plan(7000 + seed, seed % 2, seed % 5 == 0, seed % 3 == 0, seed % 3)
         assert_optimal(graph, options, solver)

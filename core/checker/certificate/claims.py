@@ -2,79 +2,112 @@
 
 import hashlib
 import json
+import math
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from ...agent import Agent
 from ...arrays import Ints
-from ...names import Link, NodeIndex, from_json
+from ...failures.base import Failures
+from ...failures.links import LinkFailures
+from ...names import Failure, from_json
 from ...network import Network
 from ...problem import Problem
 from ...results.placement import Placement
 from ...values import plain
-from ..verdict import check_sensors
+from ..findings import CheckReport
+from ..verdict import check_sensors, really_isolated
 from .reading import demand, field
 
-
-def fingerprint(network: Network, numbers: Ints) -> str:
-    """Of the links and weights, with node p called numbers[p]. No file's order matters."""
-    ends = np.c_[numbers[network.tails], numbers[network.heads]]
-    ends = np.sort(ends, axis=1) if network.model == "two-way" else ends
-    links = sorted(zip(*ends.T.tolist(), network.weights.tolist(), strict=True))
-    return hashlib.sha256(json.dumps(links).encode()).hexdigest()
+# The other fields of a placement are checked here, or are the question itself.
+UNCHECKABLE = ("method", "solver", "seconds", "stopped", "notes")
+_LONGEST_UNIT = 20_000  # bits in the costs' common denominator
 
 
-def numbering(network: Network, proof: Any) -> Ints:
-    """For each node of the network, its number in the proof."""
-    names, index = field(proof, "nodes", list), NodeIndex(network.nodes)
+def fingerprint(failures: Failures, numbers: Ints) -> str:
+    """Of all that decides the relation, with site p called numbers[p]."""
+    return hashlib.sha256(json.dumps(failures.content(numbers)).encode()).hexdigest()
+
+
+def numbering(failures: Failures, proof: Any) -> Ints:
+    """For each site, its number in the proof."""
+    names, sites = field(proof, "nodes", list), failures.sites
     another = "it was made for another network"
-    demand(len(names) == network.size, f"{another}, of {len(names):,} nodes")
-    positions = [index.find(from_json(name)) for name in names]
-    demand(set(positions) == set(range(network.size)), f"{another}, with other node names")
+    demand(len(names) == sites.size, f"{another}, of {len(names):,} nodes")
+    positions = [sites.find(from_json(name)) for name in names]
+    demand(set(positions) == set(range(sites.size)), f"{another}, with other node names")
     numbers = np.argsort(np.array(positions, dtype=np.int64))
-    same = fingerprint(network, numbers) == field(proof, "network", str)
+    same = fingerprint(failures, numbers) == field(proof, "network", str)
     demand(same, f"{another}, with other links, directions or weights")
     return numbers
 
 
 def problem_of(graph: Any, placement: Placement) -> Problem:
-    demand(placement.budget is None and not placement.redundancy, "it has a budget or redundancy")
-    settings = "goal", "order", "model", "weight", "agent", "require", "forbid"
-    costs = {node: _cost(cost) for node, cost in placement.costs}
-    return Problem.create(graph, costs=costs, **{s: getattr(placement, s) for s in settings})
+    demand(placement.budget is None, "it has a budget")
+    return Problem.create(
+        LinkFailures(Network.from_graph(graph, placement.model, placement.weight)),
+        goal=placement.goal,
+        order=placement.order,
+        weight=placement.weight,
+        agent=Agent.create(placement.agent),
+        costs=_costs(placement),
+        require=placement.require,
+        forbid=placement.forbid,
+        redundancy=placement.redundancy,
+    )
 
 
-def check_placement(problem: Problem, placement: Placement) -> Fraction:
-    """The sensors' true cost, once they and all that is said of them have passed the checker."""
-    network = problem.network
-    sensors = network.mask(placement.sensors, "the placement")
+def check_placement(problem: Problem, placement: Placement) -> tuple[CheckReport, Fraction]:
+    """The checker's findings and the true cost, once all that is said of the sensors holds."""
+    failures, sensors = problem.failures, problem.sites.mask(placement.sensors, "the placement")
     demand(not (problem.required & ~sensors).any(), "a required node has no sensor")
     report, cost = check_sensors(problem, sensors), problem.prices.total(sensors)
     demand(report.ok, f"the sensors cover only {report.covered:,} of {report.failures:,} failures")
 
-    def numbered(links: tuple[Link, ...]) -> list[list[int]]:
-        ends = network.positions(links, "the placement")
-        return sorted((np.sort(ends, axis=1) if network.model == "two-way" else ends).tolist())
+    def numbered(groups: Iterable[Iterable[Failure]]) -> list[list[int]]:
+        found = [[failures.find(failure) for failure in group] for group in groups]
+        return sorted(sorted(-1 if e is None else e for e in group) for group in found)
 
+    def representatives(groups: Iterable[Iterable[Failure]]) -> list[list[int]]:
+        """Which member stands for an ambiguous group in a pair depends on the file's order."""
+        first = {e: group[0] for group in numbered(report.ambiguous) for e in group}
+        return sorted(sorted(first.get(e, e) for e in group) for group in numbered(groups))
+
+    real = None if placement.real_isolated is None else really_isolated(problem, sensors)
     truths = {
-        "cost": placement.cost == plain(cost) and placement.lower_bound <= placement.cost,
+        "cost": placement.cost == plain(cost) and 0 <= placement.lower_bound <= placement.cost,
         "status": placement.status == "feasible"
         or (placement.status, placement.lower_bound) == ("optimal", placement.cost),
-        "size": (placement.nodes, placement.failures) == (network.size, network.failure_count),
+        "size": (placement.nodes, placement.failures) == (problem.sites.size, len(failures)),
+        "list of sensors": len(placement.sensors) == len(report.sensors),
         "completeness": placement.complete is report.complete,
-        "list of undetected links": numbered(placement.undetected) == numbered(report.undetected),
-        "list of ambiguous groups": sorted(map(numbered, placement.ambiguous))
-        == sorted(map(numbered, report.ambiguous)),
+        "list of undetected failures": numbered([placement.undetected])
+        == numbered([report.undetected]),
+        "list of ambiguous groups": numbered(placement.ambiguous) == numbered(report.ambiguous),
+        "list of fragile failures": representatives(placement.fragile)
+        == representatives(report.fragile),
+        "list of confused failures": not placement.confused,
+        "list of weak failures": representatives(placement.weak) == representatives(report.weak),
+        "coverage": placement.covered is None and placement.covered_bound is None,
+        "count of really isolated failures": (placement.real_isolated, placement.real_model)
+        == (real, None if real is None else "one-way"),
     }
     for claim, is_true in truths.items():
         demand(is_true, f"the placement's {claim} is wrong")
-    return cost
+    return report, cost
 
 
-def _cost(value: Any) -> Any:
+def _costs(placement: Placement) -> dict[Any, Any]:
     """A cost that no JSON number prints as is the text of a fraction."""
-    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,700}/[1-9][0-9]{0,700}", value):
-        return Fraction(value)
-    return value
+    costs, denominator = dict[Any, Any](placement.costs), 1
+    demand(len(costs) == len(placement.costs), "a node has two costs")
+    for node, cost in costs.items():
+        if isinstance(cost, str) and re.fullmatch(r"[0-9]{1,700}/[1-9][0-9]{0,700}", cost):
+            costs[node] = Fraction(cost)
+            denominator = math.lcm(denominator, costs[node].denominator)
+            demand(denominator.bit_length() <= _LONGEST_UNIT, "its costs have too many digits")
+    return costs

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .reading import demand
+from ...compiled import compiled
+from .reading import Allowance, demand
 
 MAX_LITERALS = 10**8
 _INTERPRETED = 60_000  # literals: a shorter proof is checked before Numba could load
+_INTERPRETED_STEPS = 2 * 10**6  # unless it takes more steps than these, about a second's worth
 _FOR_EVER = 2**31 - 1
 # A clause's record: a link for each of its two watches, then these fields, then its literals.
 _LAST_USE, _IS_DERIVED, _LENGTH, _LITERALS = 2, 3, 4, 5
@@ -36,23 +38,29 @@ class Clauses:
         self._records.extend((-1, -1, last_use, is_derived, len(distinct), *distinct))
         self._records.extend([0] * (len(self._records) % 2))
 
-    def all_follow(self, variables: int) -> bool:
+    def all_follow(self, variables: int, allowance: Allowance) -> bool:
         size = 2 * variables + 2
         store = np.r_[np.full(size, -1, np.int32), np.array(self._records, np.int32)]
         arrays = store, np.zeros(size, np.int8), np.zeros(size, np.int32)
         if len(store) <= _INTERPRETED:
-            return _all_follow(*(values.tolist() for values in arrays))
-        from ...compiled import compiled
+            left = [_INTERPRETED_STEPS]
+            follows = _all_follow(*(values.tolist() for values in arrays), left)  # type: ignore[call-arg]
+            allowance.spend(_INTERPRETED_STEPS - left[0])
+            if left[0] >= 0:
+                return follows
+        steps = np.array([allowance.left])
+        follows = compiled(_all_follow)(*arrays, steps)
+        allowance.spend((allowance.left - int(steps[0])) / allowance.PYTHON_STEP)
+        return follows
 
-        return compiled(_all_follow)(*arrays)
 
-
-def _all_follow(store: Any, true: Any, trail: Any) -> bool:
+def _all_follow(store: Any, true: Any, trail: Any, steps: Any) -> bool:
     """A derived clause follows if assuming all its literals false leads to a conflict.
 
     Literal v is coded as 2v and -v as 2v + 1, and `trail` lists the true ones. A clause is looked
     at only when one of its first two literals, its *watches*, becomes false. The `store` starts
     with a cell for each literal, from which links run through all the records that watch it.
+    The one cell of `steps` counts down, and the answer is False if that runs out.
     """
 
     def propagate(done: int, length: int, now: int) -> tuple[int, bool]:
@@ -60,8 +68,10 @@ def _all_follow(store: Any, true: Any, trail: Any) -> bool:
         while done < length:
             before = false = trail[done] ^ 1
             done += 1
+            steps[0] -= 1
             while store[before] >= 0:
                 link = store[before]
+                steps[0] -= 1
                 record, watch = link & ~1, link & 1
                 if store[record + _LAST_USE] < now:
                     store[before] = store[link]
@@ -74,6 +84,7 @@ def _all_follow(store: Any, true: Any, trail: Any) -> bool:
                 spare, stop = first + 2, first + store[record + _LENGTH]
                 while spare < stop and true[store[spare] ^ 1]:
                     spare += 1
+                steps[0] -= spare - first - 2
                 if spare < stop:  # watch that literal instead
                     new = store[spare]
                     store[first + watch], store[spare] = new, false
@@ -109,7 +120,7 @@ def _all_follow(store: Any, true: Any, trail: Any) -> bool:
                 length, failed = propagate(settled, length, now)
             for place in range(settled, length):
                 true[trail[place]] = 0
-            if not failed:
+            if not failed or steps[0] < 0:
                 return False
         if unknown == 0:
             return True  # the clauses contradict each other, so anything follows

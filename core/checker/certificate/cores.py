@@ -8,11 +8,11 @@ at least `bound` plus the weights of the true variables.
 from typing import Any
 
 from .clauses import Clauses
-from .reading import demand, field, integers
+from .reading import Allowance, demand, field, integers
 from .reductions import RowSystem
 
 
-def part_bound(part: Any, nodes: list[int], system: RowSystem) -> int:
+def part_bound(part: Any, nodes: list[int], system: RowSystem, allowance: Allowance) -> int:
     """No choice among `nodes` that meets the rows within them costs less than this."""
     variable = {node: k for k, node in enumerate(nodes, 1)}
     weights = [0, *(system.costs[node] for node in nodes)]  # one for each variable, from 1
@@ -36,13 +36,16 @@ def part_bound(part: Any, nodes: list[int], system: RowSystem) -> int:
         demand(len(set(members)) == len(members), "a core repeats a member")
         demand(all(0 <= weight <= weights[member] for member in members), "a core is too heavy")
         clauses.derive(members, 0)
+        allowance.spend(
+            10 * len(members) * (min(max(level, 0), len(members)) + len(members).bit_length())
+        )
         # If k members are true, then k >= 1, and they weigh as much as the first k outputs.
         for member in members:
             weights[member] -= weight
         bound += weight
         for output in _count(members, level, weights, clauses)[1:]:
             weights[output] = weight
-    demand(clauses.all_follow(len(weights) - 1), "a lemma or a core does not follow")
+    demand(clauses.all_follow(len(weights) - 1, allowance), "a lemma or a core does not follow")
     return max(min(bound, target), 0)
 
 
@@ -57,6 +60,6 @@ def _count(inputs: list[int], level: int, weights: list[int], clauses: Clauses) 
     weights += [0] * len(inputs)
     for i in range(min(len(left), level) + 1):
         for j in range(1 if i == 0 else 0, min(len(right), level - i) + 1):
-            causes = left[:i][-1:] + right[:j][-1:]  # a count of 0 needs no cause
-            clauses.assume([*(-cause for cause in causes), outputs[i + j - 1]])
+            causes = [-side[k - 1] for side, k in ((left, i), (right, j)) if k]  # 0 needs no cause
+            clauses.assume([*causes, outputs[i + j - 1]])
     return outputs

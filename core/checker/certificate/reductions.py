@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import combinations
 from typing import Any
 
-from .reading import demand, integers
+from .reading import Allowance, demand, integers
 
 Row = frozenset[int]
 _LONGEST_FOLD = 8
@@ -14,8 +14,8 @@ _LONGEST_FOLD = 8
 class RowSystem:
     """Sets of nodes that must each hold a sensor. Dropping a row can only lower the optimum."""
 
-    def __init__(self, rows: Iterable[Row], costs: list[int]) -> None:
-        self.costs = costs
+    def __init__(self, rows: Iterable[Row], costs: list[int], allowance: Allowance) -> None:
+        self.costs, self._allowance = costs, allowance
         self.rows_of: list[set[Row]] = [set() for _ in costs]
         for row in rows:
             for node in row:
@@ -51,6 +51,7 @@ class RowSystem:
     def _is_replaceable(self, node: int, barred: Row, beside: int | None = None) -> bool:
         """Whether one node outside `barred`, and no dearer, is in every row of `node` that
         lacks `beside`."""
+        self._allowance.spend(len(self.rows_of[node]) + 1)
         rows = [row for row in self.rows_of[node] if beside not in row]
         if not rows:
             return True
@@ -60,6 +61,7 @@ class RowSystem:
 
     def _is_implied(self, nodes: Row) -> bool:
         """Whether some row lies within these nodes."""
+        self._allowance.spend(sum(len(self.rows_of[node]) / 4 + 1 for node in nodes))
         return any(any(map(nodes.issuperset, self.rows_of[node])) for node in nodes)
 
     def _rewrite(self, gone: Iterable[int], new_rows: list[Row]) -> None:
@@ -67,7 +69,9 @@ class RowSystem:
         for node in gone:
             self._drop(set(self.rows_of[node]))
         for new in sorted(new_rows, key=len, reverse=True):
-            self._drop(set.intersection(*(self.rows_of[node] for node in new)))
+            holders = sorted((self.rows_of[node] for node in new), key=len)
+            self._allowance.spend(len(new) + len(holders[0]) / 4)
+            self._drop(set.intersection(*holders))
             for node in new:
                 self.rows_of[node].add(new)
 

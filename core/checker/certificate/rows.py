@@ -1,0 +1,67 @@
+"""The rows that a proof names, worked out again from the network."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Ints, row_lengths, weighted_spans
+from ...problem import Problem
+from ..derive import derive
+from .reading import Allowance, demand, field, integers
+from .reductions import Row
+
+_BLOCK = 2**22  # entries compared at once
+
+
+def named_rows(problem: Problem, proof: Any, numbers: Ints, allowance: Allowance) -> set[Row]:
+    """Sets of sites, by their numbers in the proof, that hold a sensor in every placement."""
+    pairs = _pairs(problem, field(proof, "rows", list), numbers)
+    distinct, which = np.unique(pairs, axis=0, return_inverse=True)
+    whole = _differences(problem, distinct, numbers, allowance)
+    rows = set(whole)
+    # A row that needs F + 1 sensors still needs one when any F of its sites are left out. So does
+    # a shorter row, since it needs them all.
+    for entry in field(proof, "less", list) if "less" in proof else ():
+        entry = integers(entry, 0, 2**62, "a shortened row")
+        demand(entry and entry[0] < len(pairs), "a shortened row is no row")
+        place, *left_out = entry
+        demand(len(left_out) <= problem.redundancy, "a row is shortened by too many nodes")
+        allowance.spend(len(row := whole[which.flat[place]]))
+        rows.add(row.difference(left_out))
+    demand(all(rows), "a row has no allowed node")
+    paid = set(numbers[problem.required].tolist())
+    return {row for row in rows if row.isdisjoint(paid)}
+
+
+def _pairs(problem: Problem, named: list[Any], numbers: Ints) -> Ints:
+    """For each row its failure, and its other failure or else -1."""
+    keys = problem.failures.keys(numbers)
+    width, failure = keys.shape[1], {tuple(key): e for e, key in enumerate(keys.tolist())}
+    if problem.failures.model == "two-way":
+        failure |= {key[::-1]: e for key, e in failure.items()}
+    pairs = []
+    for row in named:
+        row = tuple(integers(row, 0, 2**62, "a row's name"))
+        names = [row[:width], row[width:]] if row[width:] else [row]
+        demand(all(name in failure for name in names), "a row names a failure that is not there")
+        demand(len(names) == 1 or problem.goal == "isolate", "detection has no rows of pairs")
+        pairs.append([failure[names[0]], failure[names[1]] if names[1:] else -1])
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+
+def _differences(problem: Problem, pairs: Ints, numbers: Ints, allowance: Allowance) -> list[Row]:
+    """The allowed sites that see a failure, or tell two apart."""
+    failures, places = np.unique(np.r_[pairs.ravel(), -1], return_inverse=True)
+    signatures = derive(problem).signatures(failures[1:], problem.allowed)
+    signatures.resize((len(failures), problem.sites.size))  # a last row of zeros, for "no failure"
+    first, second = (places[:-1].reshape(-1, 2) - 1).T
+    sizes = row_lengths(signatures)[first] + row_lengths(signatures)[second]
+    allowance.spend(sizes.sum() / allowance.PYTHON_STEP)
+    rows: list[Row] = []
+    for part in weighted_spans(sizes, _BLOCK):
+        apart = signatures[first[part]] != signatures[second[part]]
+        allowance.spend(apart.nnz)
+        members = numbers[apart.indices].tolist()
+        rows += [Row(members[start:stop]) for start, stop in pairwise(apart.indptr.tolist())]
+    return rows

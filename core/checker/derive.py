@@ -1,0 +1,26 @@
+"""The checker's table of the kinds of failure."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..failures.base import Failures
+from ..problem import Problem
+from .arithmetic import order_limit
+from .kinds.base import Derivation
+from .kinds.one_way import OneWay
+from .kinds.paper import Paper
+from .kinds.two_way import TwoWay
+
+_KINDS: dict[str, Callable[[Any, int], Derivation]] = {
+    "paper": Paper,
+    "one-way": OneWay,
+    "two-way": TwoWay,
+}
+
+
+def derive(problem: Problem) -> Derivation:
+    return derivation(problem.failures, order_limit(problem))
+
+
+def derivation(failures: Failures, limit: int) -> Derivation:
+    return _KINDS[failures.kind](failures, limit)

@@ -1,0 +1,102 @@
+"""What the checker found."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..display import Summarised
+from ..names import Failure, Groups, Node, counted, failures_text, groups_text, to_json
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckReport(Summarised):
+    """The verdict on a set of sensors. It is true when `ok` is.
+
+    `undetected`, `confused` and `weak` say where these sensors fall short. `undetectable`,
+    `ambiguous` and `fragile` say where every placement would. An entry of `weak` or `fragile` is
+    one failure that is seen, or two that are told apart, by no more sensors than may be lost.
+    """
+
+    goal: str
+    model: str
+    order: int | None
+    redundancy: int
+    sensors: tuple[Node, ...]
+    failures: int
+    covered: int
+    undetected: tuple[Failure, ...]
+    confused: Groups
+    weak: Groups
+    undetectable: tuple[Failure, ...]
+    ambiguous: Groups
+    fragile: Groups
+
+    @property
+    def ok(self) -> bool:
+        """The sensors do all that any placement could."""
+        return self.covered == self.failures - len(self.undetectable)
+
+    @property
+    def complete(self) -> bool:
+        """The goal holds for every failure, with no exception."""
+        return self.ok and not (self.undetectable or self.ambiguous or self.fragile)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields of `check --json`."""
+        values = {field.name: to_json(getattr(self, field.name)) for field in fields(self)}
+        return {"schema": 1, "ok": self.ok, "complete": self.complete, **values}
+
+    def summary(self) -> str:
+        """A few lines for a person, with long lists shortened."""
+        lines = [
+            f"{'OK' if self.ok else 'Not enough'}: {counted(len(self.sensors), 'sensor')}, "
+            f"{self.covered:,} of {counted(self.failures, 'failure')} covered "
+            f"({setting_text(self.goal, self.model, self.order, self.redundancy)})."
+        ]
+        hopeless = set(self.undetectable)
+        if missed := [failure for failure in self.undetected if failure not in hopeless]:
+            lines.append(f"Missed ({len(missed):,}): {failures_text(missed, self.model)}")
+        lines += shortfall_lines(self.confused, self.weak, self.model)
+        if self.undetectable:
+            lines.append(
+                f"Seen by no allowed node ({len(self.undetectable):,}): "
+                + failures_text(self.undetectable, self.model)
+            )
+        return "\n".join(lines + limit_lines(self.ambiguous, self.fragile, self.model))
+
+
+def setting_text(goal: str, model: str, order: int | None, redundancy: int) -> str:
+    limit = "no order limit" if order is None else f"order {order}"
+    return f"{goal}, {model} model, {limit}" + (f", redundancy {redundancy}" if redundancy else "")
+
+
+def shortfall_lines(confused: Groups, weak: Groups, model: str) -> list[str]:
+    """What these sensors see but do not cover, though others could."""
+    lines = []
+    if confused:
+        lines.append(
+            f"Confused ({counted(sum(map(len, confused)), 'failure')}, in "
+            f"{counted(len(confused), 'set')} with one signature): {groups_text(confused, model)}"
+        )
+    if weak:
+        lines.append(f"Too few spares ({len(weak):,}): {groups_text(weak, model)}")
+    return lines
+
+
+def limit_lines(ambiguous: Groups, fragile: Groups, model: str) -> list[str]:
+    """What no placement can mend, and why."""
+    lines = []
+    if ambiguous:
+        lines.append(
+            f"Ambiguous: {counted(sum(map(len, ambiguous)), 'failure')} in "
+            f"{counted(len(ambiguous), 'group')}. Within a group every allowed node sees the same "
+            f"jump order, so no placement splits it: {groups_text(ambiguous, model)}"
+        )
+    if fragile:
+        lines.append(
+            f"Fragile: in {counted(len(fragile), 'case')} too few allowed nodes see a failure, or "
+            f"tell two apart, to give the redundancy: {groups_text(fragile, model)}"
+        )
+    return lines

@@ -1,0 +1,137 @@
+"""What the models of a single failed link share: the choice among three ways to their orders.
+
+They are found `near` the failures by sparse products, `far` from them by searching the whole
+network, or as `seen_from` a few nodes. Each gives a row for each failure, with 0 for no jump.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Ints, Mask, Sparse, entry_rows, row_lengths, spans, to_sparse, weighted_spans
+from ...failures.links import LinkFailures
+from ...threads import in_threads
+from ..arithmetic import Step, arcs_of
+from ..hops import first_arrivals
+from .base import Derivation, only_at
+
+_BLOCK = 2**22  # entries handled at once
+_SMALL = 400  # nodes: screening such a network costs more than it saves
+_SCREENING_LIMITS = (1, 3, 5, 7, 10, 20, 40)  # each about doubles the work of the last
+_LONGEST_NEAR = 64  # orders: each costs a pass over all earlier ones
+
+
+class LinkDerivation(Derivation):
+    SAMPLE = 128  # sensors whose every order is used in screening
+    LOCAL_SHARE = 1 / 10  # sparse products win while a failure is seen by less of the network
+    EARLY_ENDS: tuple[int, ...] = ()  # a signature with no jump at such an order has none beyond
+
+    def __init__(self, failures: LinkFailures, limit: int) -> None:
+        self.network, self.limit = failures.network, limit
+        self.stand_ins = np.arange(len(failures))
+        tails, heads, _ = arcs_of(self.network)
+        cells, shape = (np.ones(len(tails), dtype=bool), (tails, heads)), (self.network.size,) * 2
+        self.adjacency = sparse.csr_array(cells, shape=shape)
+        self.unit = sparse.eye_array(self.network.size, dtype=np.int64, format="csr")
+
+    @abstractmethod
+    def near(self, tails: Ints, heads: Ints, limit: int) -> Sparse:
+        """The orders of these links up to a small limit."""
+
+    @abstractmethod
+    def far(self, tails: Ints, heads: Ints) -> Iterator[Ints]:
+        """All the orders of these links, in dense blocks."""
+
+    @abstractmethod
+    def seen_from(self, nodes: Ints, tails: Ints, heads: Ints) -> tuple[Ints, Mask]:
+        """The orders at a few nodes, and which rows are whole. In the others, orders beyond some
+        horizon are left at 0. That horizon must be the same for all links."""
+
+    def signatures(self, failures: Ints, sites: Mask) -> Sparse:
+        if not (len(failures) and sites.any() and self.limit):
+            return sparse.csr_array((len(failures), self.network.size), dtype=np.int32)
+        if self._is_local(failures, self.limit):
+            return self._up_to(failures, sites, self.limit)
+        pending = np.arange(len(failures))  # the rows that are not yet known in full
+        done, blocks = [], []
+        if np.count_nonzero(sites) < len(failures):
+            found, is_whole = self._from_nodes(failures, np.flatnonzero(sites))
+            done, blocks, pending = [pending[is_whole]], [found[is_whole]], pending[~is_whole]
+        for limit in self.EARLY_ENDS:
+            if limit < self.limit and len(pending) and self._is_local(failures[pending], limit):
+                near = self._up_to(failures[pending], np.ones_like(sites), limit)
+                ends = ~np.isin(np.arange(len(pending)), entry_rows(near)[near.data == limit])
+                done, blocks = [*done, pending[ends]], [*blocks, only_at(near[ends], sites)]
+                pending = pending[~ends]
+
+        def search(part: slice) -> Sparse:
+            found = self.far(*self._ends(failures[pending[part]]))
+            return self._stacked(to_sparse(block * sites) for block in found)
+
+        blocks += in_threads(search, spans(len(pending), max(_BLOCK // self.network.size, 32)))
+        return self._stacked(blocks)[np.argsort(np.concatenate([*done, pending]))]
+
+    def screen(self, failures: Ints, sites: Mask, in_doubt: Callable[[Sparse], Mask]) -> Ints:
+        """By the low orders at all the sites, and by every order at a sample of them."""
+        if self.network.size <= _SMALL or not self.limit:
+            return failures
+        distant, every = None, np.flatnonzero(sites)
+        for limit in sorted({min(limit, self.limit) for limit in _SCREENING_LIMITS}):
+            if not len(failures) or (limit > 3 and len(every) < self.SAMPLE):
+                break  # whole signatures are cheap
+            if limit > 3 and distant is None and not self._is_local(failures, self.limit):
+                distant = self._from_nodes(failures, every[:: len(every) // self.SAMPLE + 1])[0]
+                doubtful = in_doubt(distant)
+                failures, distant = failures[doubtful], distant[doubtful]
+            if not len(failures) or not self._is_local(failures, limit):
+                break
+            readings = self._up_to(failures, sites, limit)
+            doubtful = in_doubt(readings if distant is None else readings.maximum(distant))
+            failures, distant = failures[doubtful], None if distant is None else distant[doubtful]
+        return failures
+
+    def hops_from(self, nodes: Ints, limit: int) -> Sparse:
+        """1 + the distance from each of `nodes` to every node, up to a small limit."""
+        return first_arrivals([self.unit[nodes].astype(bool)], [Step(self.adjacency)], limit)
+
+    def _ends(self, failures: Ints) -> tuple[Ints, Ints]:
+        return self.network.tails[failures], self.network.heads[failures]
+
+    def _sizes(self, failures: Ints, limit: int) -> Ints:
+        """Roughly how many entries `near` handles for each failure."""
+        tails, heads = self._ends(failures)
+        walks = np.ones(self.network.size, dtype=np.int64)
+        for _ in range(limit - 1):
+            walks = np.minimum(1 + self.adjacency @ walks, self.network.size)
+        if limit > 3:  # walks soon outnumber nodes, so measure some true neighbourhoods too
+            balls = self.hops_from(tails[:: len(tails) // 16 + 1], limit)
+            walks = np.minimum(walks, row_lengths(balls).max(initial=0))
+        sizes: Ints = walks[heads] + walks[tails]
+        return sizes
+
+    def _is_local(self, failures: Ints, limit: int) -> bool:
+        """Whether sparse products would beat a search of the whole network from each failure."""
+        most = (self.network.size * self.LOCAL_SHARE + 20) * len(failures)
+        return limit <= _LONGEST_NEAR and bool(self._sizes(failures, limit).sum() <= most)
+
+    def _up_to(self, failures: Ints, sites: Mask, limit: int) -> Sparse:
+        parts = weighted_spans(self._sizes(failures, limit), 2 * _BLOCK)
+        blocks = (self.near(*self._ends(failures[part]), limit) for part in parts)
+        return self._stacked(only_at(block, sites) for block in blocks)
+
+    def _from_nodes(self, failures: Ints, nodes: Ints) -> tuple[Sparse, Mask]:
+        blocks = [sparse.csr_array((len(failures), 0), dtype=np.int32)]
+        is_whole = np.ones(len(failures), dtype=bool)
+        for part in spans(len(nodes), 256):
+            orders, settled = self.seen_from(nodes[part], *self._ends(failures))
+            blocks.append(to_sparse(orders))
+            is_whole &= settled
+        seen = sparse.hstack(blocks, format="csr")
+        shape = len(failures), self.network.size
+        return sparse.csr_array((seen.data, nodes[seen.indices], seen.indptr), shape), is_whole
+
+    def _stacked(self, blocks: Iterable[Sparse]) -> Sparse:
+        empty = sparse.csr_array((0, self.network.size), dtype=np.uint8)
+        return sparse.vstack([empty, *blocks], format="csr", dtype=np.min_scalar_type(self.limit))

@@ -1,0 +1,36 @@
+"""Each link of a network can fail, on its own."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Ints
+from ..names import Link
+from ..network import Network
+from .base import Failures
+
+
+class LinkFailures(Failures):
+    """Failure e is link e, named by its (tail, head). Each model is a kind of its own."""
+
+    def __init__(self, network: Network) -> None:
+        self.sites = self.network = network
+        self.kind = self.model = network.model
+
+    def __len__(self) -> int:
+        return self.network.link_count
+
+    def name(self, e: int) -> Link:
+        return self.network.link(e)
+
+    def find(self, name: object) -> int | None:
+        is_pair = isinstance(name, tuple | list) and len(name) == 2
+        return self.network.find_link(*name) if is_pair else None  # type: ignore[misc]
+
+    def keys(self, numbers: Ints) -> Ints:
+        ends = np.c_[numbers[self.network.tails], numbers[self.network.heads]]
+        return np.sort(ends, axis=1) if self.network.is_two_way else np.asarray(ends)
+
+    def content(self, numbers: Ints) -> Any:
+        ends = self.keys(numbers).T.tolist()
+        return sorted(zip(*ends, self.network.weights.tolist(), strict=True))

@@ -1,0 +1,39 @@
+"""One link j -> i fails: node p first jumps at order d(i, p) + 1."""
+
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Ints, first_places
+from ...deadline import Deadline
+from ...failures.links import LinkFailures
+from ...matrices import adjacency_matrix
+from ...problem import Problem
+from ..base import Relation, Shortcuts
+from ..dense import DenseRelation
+from ..distances import closeness, distance_table
+from ..sparse import SparseRelation
+
+
+def relation(problem: Problem, failures: LinkFailures, reach: int, deadline: Deadline) -> Relation:
+    heads, adjacency = failures.network.heads, adjacency_matrix(failures.network)
+    shortcuts = Shortcuts(stand_ins=first_places(heads), first_sites=(heads,))
+    if (near := closeness(adjacency, reach, deadline)) is None:
+        distances = distance_table(adjacency, reach, deadline)
+        return DistanceRelation(problem, deadline, distances, shortcuts, heads)
+    orders = near[heads]
+    orders.data = reach - orders.data + 1
+    return SparseRelation(problem, deadline, orders, shortcuts)
+
+
+class DistanceRelation(DenseRelation):
+    """The table holds the distances between nodes, which are fewer than the links."""
+
+    def __init__(
+        self, problem: Problem, deadline: Deadline, table: Ints, shortcuts: Shortcuts, heads: Ints
+    ) -> None:
+        super().__init__(problem, deadline, table, shortcuts, blind=np.iinfo(table.dtype).max)
+        self._heads = heads
+
+    def _orders(self, table: Any, failures: Any) -> Any:
+        return table[self._heads[failures]] + 1  # "too far" is the largest value, and wraps to 0

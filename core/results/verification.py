@@ -1,0 +1,78 @@
+"""What a certificate was found to show."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..agent import Matrix
+from ..checker.findings import limit_lines
+from ..display import Summarised
+from ..names import Failure, Groups, Node, counted, failures_text, to_json
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification(Summarised):
+    """The verdict on a certificate. It is true when `valid` is."""
+
+    valid: bool
+    cost: float | None = None
+    lower_bound: float | None = None
+    optimal: bool = False
+    problem: str | None = None
+    reason: str | None = None
+    complete: bool | None = None
+    sensors: tuple[Node, ...] = ()
+    failures: int | None = None
+    undetected: tuple[Failure, ...] = ()
+    ambiguous: Groups = ()
+    fragile: Groups = ()
+    unconfirmed: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()
+    goal: str | None = None
+    model: str | None = None
+    order: int | None = None
+    weight: str | None = None
+    agent: tuple[Matrix, ...] | None = None
+    costs: tuple[tuple[Node, float | str], ...] = ()
+    require: tuple[Node, ...] = ()
+    forbid: tuple[Node, ...] = ()
+    redundancy: int = 0
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields of `verify --json`."""
+        values = {f.name: to_json(getattr(self, f.name)) for f in fields(self)}
+        return {"schema": 1} | {k: v for k, v in values.items() if k != "reason" or not self.valid}
+
+    def summary(self) -> str:
+        """A few lines for a person, with long lists shortened."""
+        if not self.valid:
+            return f"Not valid: {self.reason}."
+        lines = [self._headline(), f"Problem: {self.problem}"]
+        if self.undetected:
+            lines.append(
+                f"Undetected: no allowed node sees {len(self.undetected):,} of "
+                f"{counted(self.failures or 0, 'failure')}: "
+                + failures_text(self.undetected, str(self.model))
+            )
+        lines += limit_lines(self.ambiguous, self.fragile, str(self.model))
+        if self.unconfirmed:
+            lines.append(
+                f"Not confirmed: the placement's own {' and '.join(self.unconfirmed)}, for which "
+                "the proof is too weak."
+            )
+        return "\n".join([*lines, f"Not checked: its {', '.join(self.unchecked)}."])
+
+    def _headline(self) -> str:
+        sensors = "the sensors work"
+        if not self.complete:
+            sensors = "the sensors do all that any could, which falls short of the goal"
+        if len(self.undetected) == self.failures and self.undetected:
+            sensors = "the sensors detect nothing, and nor could any others"
+        if self.optimal:
+            return f"Valid: {sensors}, and no placement costs less than their {self.cost:,}."
+        return (
+            f"Valid, but no proof of optimality: {sensors}. They cost {self.cost:,}, and the "
+            f"proof shows only a bound of {self.lower_bound:,}, which is less than the cost."
+        )

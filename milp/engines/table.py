@@ -1,0 +1,149 @@
+"""The engines: what each can do, and when it runs.
+
+An engine is a function `solve(job, report)`, which runs in a worker and reports what it finds. A
+bound that it reports must be exact, or come from a finished search, or be guaranteed by its
+library's documentation for a search in progress. It must never come from a log.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ...core.errors import InputError, SolverError
+from ...core.processes.worker import why_no_workers
+from ..model.cover import Cover
+from . import enumeration
+
+_HUGE = 20_000  # columns: on more, a prover would only take memory, and time from the helpers
+_HUGE_GROWTH = 1000  # columns a second by which that limit rises, so that all get their turn
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What is known about the largest open part, `age` seconds into the race."""
+
+    age: float
+    is_settled: bool  # the engines have run long enough for their bounds to tell
+    has_capacity: bool
+    suits_cores: bool  # cores grow slowly under a capacity or many distinct costs
+    cores_lead: bool  # they have closed most of a gap that is too wide for linear bounds
+
+
+def _not_huge(cover: Cover, cost: int, age: float) -> bool:
+    return cover.width < _HUGE + _HUGE_GROWTH * age
+
+
+@dataclass(frozen=True, kw_only=True)
+class Engine:
+    """A row of the table. In `auto`, the two engines of lowest `rank` run, and all that `join`."""
+
+    name: str
+    function: str  # "module:function", in this folder
+    rank: Callable[[Situation], int | None] = lambda now: None
+    joins: Callable[[Situation], bool] = lambda now: False
+    suits: Callable[[Cover, int, float], bool] = _not_huge  # given a part, its cost and the age
+    proves: bool = True  # if not, it is a helper, and joins a named solver too
+    bound: str | None = None  # "linear" or "cores", if its bounds show which kind suits a part
+    is_solver: bool = False  # users can name it
+    credit: str | None = None  # its name in a result, if that is another
+    smallest_first: bool = False  # among the parts
+    starts_early: bool = False  # it loads while a large cover is still being reduced
+    stalls: bool = False  # it ends when it gains no more, and is worth another attempt later
+    runs_a_program: bool = False  # and so can be driven from a thread, with no worker
+
+    @property
+    def target(self) -> str:
+        return f"{__package__}.{self.function}"
+
+
+ENGINES = {
+    engine.name: engine
+    for engine in (
+        Engine(
+            name="cbc",
+            function="cbc:solve",
+            rank=lambda now: 2 if now.cores_lead else 0,
+            is_solver=True,
+            smallest_first=True,
+            runs_a_program=True,
+        ),
+        Engine(
+            name="maxsat",
+            function="maxsat:solve",
+            rank=lambda now: 0 if now.cores_lead else 1 if now.suits_cores else 3,
+            joins=lambda now: now.is_settled and not now.has_capacity,
+            bound="cores",
+            is_solver=True,
+            starts_early=True,
+        ),
+        Engine(
+            name="careful maxsat",
+            function="maxsat:solve_carefully",
+            rank=lambda now: 1 if now.cores_lead else None,
+            bound="cores",
+            credit="maxsat",
+        ),
+        Engine(
+            name="highs",
+            function="highs:solve",
+            rank=lambda now: 2,
+            bound="linear",
+            is_solver=True,
+        ),
+        Engine(
+            name="enumeration",
+            function="enumeration:solve",
+            joins=lambda now: True,
+            suits=lambda cover, cost, age: enumeration.has_a_chance(cover, cost),
+        ),
+        Engine(
+            name="local search",
+            function="local_search:solve",
+            joins=lambda now: True,
+            suits=lambda cover, cost, age: True,
+            proves=False,
+            starts_early=True,
+            stalls=True,
+        ),
+        Engine(
+            name="lp",
+            function="relaxation:solve",
+            joins=lambda now: now.age > 1,
+            suits=lambda cover, cost, age: True,
+            proves=False,
+            bound="linear",
+        ),
+    )
+}
+
+
+def engine_named(name: str) -> Engine:
+    """Any name that the table lacks is that of one of PuLP's solvers."""
+    return ENGINES.get(name) or Engine(name=name, function="pulp_solver:solve")
+
+
+def resolve_solver(name: str) -> str:
+    """The solver's proper name, if it is known and can run."""
+    if str(name).lower() == "auto":
+        return "auto"
+    own = [engine.name for engine in ENGINES.values() if engine.is_solver]
+    engine = ENGINES[name.lower()] if str(name).lower() in own else _pulp_solver(name, own)
+    if engine.runs_a_program:
+        from ..model.pulp_model import cbc_path  # PuLP is slow to import
+
+        if cbc_path() is None:
+            raise SolverError("no CBC program was found; reinstall PuLP or use --solver auto")
+    elif reason := why_no_workers():
+        raise SolverError(f"{engine.name} cannot run: {reason}; use the solver auto or cbc")
+    return engine.name
+
+
+def _pulp_solver(name: str, own: list[str]) -> Engine:
+    from ..model import pulp_model
+
+    known = {known.lower(): known for known in pulp_model.solver_names()}
+    if str(name).lower() not in known:
+        choices = ", ".join(["auto", *own])
+        raise InputError(f"unknown solver {name!r}; use {choices} or the name of a PuLP solver")
+    if not pulp_model.is_installed(name := known[name.lower()]):
+        raise SolverError(f"PuLP knows the solver {name}, but it is not installed")
+    return engine_named(name)

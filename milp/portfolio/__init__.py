@@ -1,0 +1,1 @@
+"""Several engines at work on one kernel: who runs when, and what is believed."""
