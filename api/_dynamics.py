@@ -21,9 +21,9 @@ from .dynamics.diagnosis.lookup import match_orders
 from .dynamics.diagnosis.result import Diagnosis
 from .dynamics.simulation import Simulation
 from .dynamics.system import State, real_model, state_vector
+from .instances.logs.reading import Log, read_log
 from .instances.objects import as_graph
 from .instances.tables.rows import TableOptions
-from .instances.tables.traces import Log, read_log
 from .planning.posing import pose, pose_agent
 
 

@@ -60,8 +60,8 @@ def run(
     """Say whether a link failed, when, and which."""
     from .. import _dynamics
     from ..core.names import NodeIndex
+    from ..instances.logs.reading import read_log
     from ..instances.tables.numerals import typed
-    from ..instances.tables.traces import read_log
 
     if (trace is None) == (jumps is None):
         raise InputError("give either a TRACE file or --jumps NODE:ORDER,...")

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from .edge_lists.columns import is_header
 from .matrices import MEANINGS
 from .source import Source
-from .tables.link_columns import is_header
 from .tables.rows import Table, TableOptions
 from .tables.table import read_table
 

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from ..core.errors import InputError
 from .draft import Draft, RawLink
+from .edge_lists.columns import end_columns, named_ends
 from .link_states import settle_links
 from .matrices import read_matrix
 from .source import Source
-from .tables.link_columns import end_columns, named_ends
 
 
 def as_graph(network: Any) -> Any:

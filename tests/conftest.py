@@ -1,8 +1,10 @@
 import json
+import tempfile
 from types import SimpleNamespace
 
 import pytest
 
+from helpers.engines import engine_processes
 from linkwatch.cli.app import run
 
 
@@ -29,3 +31,29 @@ def write(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """A temporary folder with a space in its name. The test must leave no file or process behind."""
+    folder = tmp_path / "temporary files"
+    folder.mkdir()
+    monkeypatch.setenv("TMPDIR", str(folder))
+    monkeypatch.setattr(tempfile, "tempdir", None)
+    before = engine_processes()
+    yield folder
+    assert not list(folder.iterdir())
+    assert set(engine_processes()) <= set(before)
+
+
+@pytest.fixture
+def file(tmp_path):
+    """A place for a certificate."""
+    return tmp_path / "proof.json"
+
+
+@pytest.fixture
+def ax():
+    from matplotlib.figure import Figure
+
+    return Figure().subplots()

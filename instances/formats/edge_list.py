@@ -8,13 +8,13 @@ from typing import Any
 
 from ...core.errors import InputError
 from ..draft import Attributes, Draft, RawLink
+from ..edge_lists.checks import check_further_columns, check_margins, check_names, check_widths
+from ..edge_lists.comments import stated_kind
+from ..edge_lists.layout import find_column, find_layout
 from ..limits import check_size
 from ..link_states import ARROWS
 from ..network_file import NetworkFile
 from ..source import Source
-from ..tables.link_checks import check_further_columns, check_margins, check_names, check_widths
-from ..tables.link_comments import stated_kind
-from ..tables.link_layout import find_column, find_layout
 from ..tables.numerals import read_numbers
 from ..tables.rows import Row, Table
 

@@ -1,8 +1,8 @@
 """An edge list on its side: a row of tails, a row of heads, and perhaps a row of weights."""
 
 from ..draft import Draft, RawLink
+from ..edge_lists.columns import is_default_header
 from ..network_file import NetworkFile
-from ..tables.link_columns import is_default_header
 from ..tables.numerals import is_index, is_number, read_numbers
 from ..tables.rows import Row
 

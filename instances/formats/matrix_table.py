@@ -3,23 +3,24 @@
 from collections.abc import Sequence
 
 from ..draft import Draft
+from ..edge_lists.columns import is_default_header
+from ..edge_lists.matrix_signs import is_matrix
 from ..limits import check_size
 from ..matrices import entries, incidence_side, read_matrix
 from ..network_file import NetworkFile
-from ..tables.link_columns import is_default_header
 from ..tables.matrix_cells import is_entry, read_grid
-from ..tables.matrix_signs import is_matrix
 from ..tables.numerals import is_index
 from ..tables.rows import Row, Table, counts_rows
+from ..tables.rules import Answer
 
 Names = Sequence[str] | None
 
 
 def recognises(file: NetworkFile) -> bool:
-    if (verdict := is_matrix(file.table)) is None:
+    if (verdict := is_matrix(file.table)) is Answer.ASK:
         cause = "a matrix or an edge list? Say so with --format adjacency or --format edges"
         raise file.source.error(cause)
-    return verdict
+    return verdict is Answer.YES
 
 
 def read(file: NetworkFile) -> Draft:

@@ -4,10 +4,10 @@ Tabs separate the fields if the file has any, and otherwise spaces do.
 """
 
 from ..draft import Draft, RawLink
+from ..edge_lists.columns import is_header
 from ..limits import check_size
 from ..link_states import ARROWS
 from ..network_file import NetworkFile
-from ..tables.link_columns import is_header
 from ..tables.numerals import is_number
 
 

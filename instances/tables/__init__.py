@@ -1,1 +1,1 @@
-"""Tables in text files and workbooks: of links, of values at nodes, and of readings over time."""
+"""Tables in text files and workbooks, whatever they hold: rows, cells and numbers."""

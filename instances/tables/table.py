@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from ...core.names import counted
 from ..source import Source
+from .lines import loose_cells
 from .numerals import is_number
 from .rows import TOP, IsHeader, Lines, Row, Table, TableOptions, counts_rows
 from .sheets import sheet_rows
-from .splitting import loose_cells, text_rows
+from .splitting import text_rows
 
 
 def read_table(source: Source, is_header: IsHeader, options: TableOptions) -> Table:

@@ -9,7 +9,7 @@ import pytest
 from scipy import io, signal
 
 import linkwatch as lw
-import oracle
+from helpers import oracle
 
 VEHICLE = [[0, 1], [0, -2]], [[0], [1]], [[1, 0]]
 AGENTS = {

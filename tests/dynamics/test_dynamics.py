@@ -6,7 +6,7 @@ import pytest
 from scipy import linalg
 
 import linkwatch as lw
-import oracle
+from helpers import oracle
 
 
 @pytest.mark.parametrize("model", ["one-way", "two-way"])

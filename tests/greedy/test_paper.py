@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
-import oracle
+from helpers import oracle
 
 D = [[0, 4, 3, 2, 1], [1, 0, 4, 3, 2], [2, 1, 0, 4, 3], [3, 2, 1, 0, 4], [4, 3, 2, 1, 0]]
 

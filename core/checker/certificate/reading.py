@@ -29,7 +29,7 @@ def demand(condition: object, otherwise: str) -> None:
 class Allowance:
     """The work that a certificate may ask for: in proportion to its file and to the network.
 
-    The unit is a step of unit propagation in machine code. Real proofs need a twentieth of it.
+    The unit is a step of unit propagation in machine code. Real proofs need under 3% of it.
     """
 
     PYTHON_STEP = 50

@@ -1,0 +1,1 @@
+"""Logs of sensors: their columns, their times and their clocks."""

@@ -1,0 +1,41 @@
+"""Unit propagation."""
+
+import random
+from itertools import product
+
+import pytest
+
+from linkwatch.core.checker.certificate import clauses, reading
+
+
+@pytest.mark.parametrize("interpreted", [0, 10**6])
+def test_clauses_follow_only_if_they_are_implied(interpreted, monkeypatch):
+    monkeypatch.setattr(clauses, "_INTERPRETED", interpreted)
+    verdicts = []
+    for seed in range(300):
+        chance = random.Random(seed)
+        drawn = [
+            [chance.choice([-1, 1]) * chance.randint(1, 5) for _ in range(chance.randint(1, 3))]
+            for _ in range(9)
+        ]
+        checker = clauses.Clauses()
+        for clause in drawn[:7]:
+            checker.assume(clause)
+        for clause in drawn[7:]:
+            checker.derive(clause, seed % 3)
+        models = [{*signs} for signs in product(*([v, -v] for v in range(1, 6)))]
+        models = [m for m in models if all(m & {*clause} for clause in drawn[:7])]
+        verdicts.append(checker.all_follow(5, reading.Allowance(0, 0)))
+        assert not verdicts[-1] or all(m & {*clause} for m in models for clause in drawn[7:]), seed
+    assert 30 < sum(verdicts) < 270
+
+
+def test_propagation_stops_when_its_allowance_is_spent():
+    checker = clauses.Clauses()
+    for variable in range(1, 20_000):
+        checker.assume([-variable, variable + 1])
+    for _ in range(20_000):
+        checker.derive([-1, 20_000], 1)  # each walks the whole chain
+        checker.derive([1, -1], 1)
+    with pytest.raises(reading.Invalid, match="far more work"):
+        checker.all_follow(20_000, reading.Allowance(0, 0))

@@ -1,0 +1,46 @@
+"""No weights can be chosen against the checker's primes, or the solvers'."""
+
+import subprocess
+import sys
+
+import networkx as nx
+import pytest
+
+from helpers.relations import assert_all_agree
+from linkwatch.core.agent import Agent
+from linkwatch.core.checker.arithmetic import agent_degree
+
+
+def test_each_process_draws_other_primes():
+    script = (
+        "from linkwatch.core.checker.arithmetic import _prime\n"
+        "from linkwatch.core.relation.residues import _primes\n"
+        "print(_prime(40, 0), *_primes(40, 1))"
+    )
+    assert (
+        len(
+            {
+                n
+                for _ in "12"
+                for n in subprocess.check_output([sys.executable, "-c", script]).split()
+            }
+        )
+        == 4
+    )
+
+
+@pytest.mark.parametrize("rest", [87, 167])
+def test_two_paths_whose_weights_differ_by_a_prime_do_not_cancel(rest):
+    """2^40 - 87 and 2^40 - 167 are primes."""
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(
+        [("p", "a", 2**20), ("a", "i", 2**20), ("i", "j", 1), ("j", "b", rest), ("b", "p", 1)]
+    )
+    assert_all_agree(graph, "two-way", 3, "weight")
+
+
+def test_the_degree_of_an_agent_with_enormous_numbers_is_quick_and_exact():
+    chain = [
+        [(1.5e300, 1.5e-300)[(i + j) % 2] * (j >= i - 1) for j in range(50)] for i in range(50)
+    ]
+    assert agent_degree(Agent.create((chain, [1] + [0] * 49, [0] * 49 + [1]))) == 50

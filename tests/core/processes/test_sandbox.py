@@ -1,0 +1,77 @@
+"""Signals leave no process and no file behind."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import linkwatch as lw
+from helpers.engines import HARD, engine_processes, posix_only
+from linkwatch.milp.engines.table import ENGINES
+from linkwatch.milp.portfolio.runner import Runner
+
+
+@posix_only
+def test_ctrl_c_as_a_watchdog_starts_leaves_no_folder(scratch, monkeypatch):
+    def interrupted(*args, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(subprocess, "Popen", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        Runner(ENGINES["maxsat"]).warm_up()
+    assert not any(scratch.iterdir())
+
+
+@posix_only
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_signals_to_the_command_line(stop, scratch):
+    command = [
+        sys.executable,
+        "-m",
+        "linkwatch",
+        "place",
+        HARD,
+        "--goal=isolate",
+        "--order=3",
+        "--json",
+    ]
+
+    def heed_ctrl_c():  # a shell's background jobs inherit a SIGINT that is ignored
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    options = {"stdout": subprocess.PIPE, "text": True, "start_new_session": True}
+    with subprocess.Popen(command, preexec_fn=heed_ctrl_c, **options) as run:
+        try:
+            for _ in range(3000):
+                if len(children := engine_processes(run.pid)) >= 4:
+                    break
+                time.sleep(0.02)
+            time.sleep(0.3)
+            os.killpg(run.pid, getattr(signal, stop))  # as a terminal does
+            output = run.communicate(timeout=30)[0]
+        finally:
+            run.kill()
+
+    def running():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return any(c.is_running() and c.status() != psutil.STATUS_ZOMBIE for c in children)
+        return True
+
+    for _ in range(500):
+        if not running() and not any(scratch.iterdir()):
+            break
+        time.sleep(0.02)
+    assert len(children) >= 4 and not running()
+    if stop != "SIGKILL":
+        placement = lw.Placement.from_json(output)
+        assert (run.returncode, placement.status, placement.stopped) == (
+            130,
+            "feasible",
+            "interrupt",
+        )
+        assert 0 < placement.lower_bound < placement.cost < 200

@@ -1,0 +1,46 @@
+"""Workers start from any kind of program."""
+
+import subprocess
+import sys
+
+import pytest
+
+import linkwatch as lw
+from helpers.engines import solve
+from helpers.studies import ONE
+
+
+def test_a_script_with_no_main_guard_beside_modules_that_could_shadow_ours(tmp_path):
+    for name in ("greedy", "compare", "core", "milp"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
+    (tmp_path / "script.py").write_text(
+        "import linkwatch as lw\n"
+        "print(lw.place(lw.read_network('ieee57'), 'isolate', 3, solver='maxsat').cost)\n"
+    )
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.stdout, done.stderr) == ("26\n", "")
+
+
+def test_a_frozen_program_never_starts_itself(monkeypatch, tmp_path, scratch):
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    monkeypatch.setattr(sys, "executable", None)  # starting it would raise
+    monkeypatch.setattr("linkwatch.milp.portfolio.runner._SMALL_MODEL", 0)
+    placement = solve()
+    assert (placement.cost, placement.status) == (26, "optimal") and "frozen" in placement.notes[0]
+    with pytest.raises(lw.SolverError, match="frozen"):
+        solve(solver="maxsat")
+    said, mine = [], {"all": lambda graph, **_: list(graph)}
+    records = lw.run_study(
+        tmp_path / "study",
+        ["cycle:5"],
+        methods=[],
+        heuristics=mine,
+        jobs=2,
+        notify=said.append,
+        **ONE,
+    )
+    assert (
+        [r["cost"] for r in records] == [2, 5] and all("frozen" in text for text in said) and said
+    )

@@ -1,0 +1,15 @@
+"""The linear bound."""
+
+import numpy as np
+
+from helpers.engines import brute_force, find_engine, random_cover
+
+
+def test_the_linear_bound_is_true_and_useful():
+    bounds, optima = [], []
+    for seed in range(12):
+        cover, heard = random_cover(seed), []
+        find_engine("lp")(cover.to_job(int(cover.costs.sum())), heard.append)
+        bounds.append(max(update.bound for update in heard))
+        optima.append(brute_force(cover))
+    assert (np.array(bounds) <= optima).all() and sum(bounds) > 0.8 * sum(optima)

@@ -1,0 +1,52 @@
+"""Every engine against brute force, and the choice of one by name."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import linkwatch as lw
+from helpers.engines import brute_force, find_engine, random_cover, solve
+from linkwatch.milp.engines.table import ENGINES, engine_named
+from linkwatch.milp.model import pulp_model
+from linkwatch.milp.portfolio import race
+
+
+@pytest.mark.parametrize(
+    "name", ["cbc", "maxsat", "careful maxsat", "highs", "HiGHS", "local search"]
+)
+def test_engines_against_brute_force(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for seed in range(30):
+        cover, heard = random_cover(seed), []
+        optimum = brute_force(cover)
+        find_engine(name)(cover.to_job(int(cover.costs.sum())), heard.append)
+        assert all(update.bound <= optimum for update in heard), seed
+        last = np.isin(np.arange(10), heard[-1].chosen)
+        assert cover.accepts(last) and heard[-1].optimal == (name != "local search")
+        assert cover.cost(last) == optimum, seed
+
+
+@pytest.mark.parametrize("solver", ["cbc", "maxsat", "highs", "CBC"])
+def test_a_named_engine_proves_it_and_repeats_itself(solver):
+    first, second = solve(solver=solver), solve(solver=solver)
+    assert (first.cost, first.status, first.solver) == (26, "optimal", solver.lower())
+    assert first.sensors == second.sensors
+
+
+def test_no_cbc_at_all_is_a_clear_error(monkeypatch):
+    monkeypatch.setattr(pulp_model, "cbc_path", lambda: None)
+    with pytest.raises(lw.SolverError, match="no CBC program"):
+        solve(solver="cbc")
+
+
+@pytest.mark.parametrize("seconds", [0.7, 1.3, 2.5])
+@pytest.mark.parametrize("name", [*ENGINES, "a PuLP solver"])
+def test_an_engine_that_is_stopped_claims_no_more_than_the_optimum(name, seconds, monkeypatch):
+    """It runs alone, so no other engine's solution can expose a false bound and hide it."""
+    if name not in ENGINES:
+        name = next(name for name in ("PULP_CBC_CMD", "COIN_CMD") if pulp_model.is_installed(name))
+    monkeypatch.setattr(race, "schedule", lambda *_: [engine_named(name)])
+    monkeypatch.setattr(race.Race, "_next_part", lambda self, engine, parts: parts[0])
+    placement = lw.place(nx.grid_2d_graph(22, 22), order=2, model="one-way", time_limit=seconds)
+    assert placement.lower_bound <= 111 <= placement.cost  # OEIS A104519
+    assert not any("exceeds" in note for note in placement.notes)

@@ -1,0 +1,102 @@
+"""Who works on what, and what is left when they are stopped."""
+
+import contextlib
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
+import psutil
+import pytest
+from scipy import sparse
+
+import linkwatch as lw
+from helpers.engines import HARD, engine_processes, solve
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.processes.child import End
+from linkwatch.milp.engines.table import ENGINES
+from linkwatch.milp.model.cover import Cover
+from linkwatch.milp.model.job import Update
+from linkwatch.milp.portfolio.parts import split
+from linkwatch.milp.portfolio.race import Race
+from linkwatch.milp.portfolio.runner import Runner
+
+
+def test_an_engine_whose_bound_closes_a_part_is_not_at_fault_for_ending(monkeypatch):
+    def bound_only(self, job, post):
+        post(Update(bound=2))
+        post(End())
+
+    monkeypatch.setattr(Runner, "start", bound_only)
+    triangle = sparse.csr_array(~np.eye(3, dtype=bool))
+    parts = split(Cover.plain(triangle, np.ones(3, int), np.ones(3, int)), 3, Deadline())
+    race = Race("auto", Deadline())
+    list(race.run(parts))
+    assert (parts[0].proved_by, race.faults) == ("cbc", {})
+
+
+@pytest.mark.parametrize(("bounds", "restarted"), [((1, 2), ["maxsat"]), ((2, 2), [])])
+def test_only_the_core_search_that_stalls_behind_its_rival_begins_again(
+    bounds, restarted, monkeypatch
+):
+    clock, started = SimpleNamespace(elapsed=0.0, remaining=100.0, check=lambda: None), []
+
+    rivals = ["maxsat", "careful maxsat"]
+
+    def start(runner, job, post):
+        started.append(job.engine)
+        post(Update(bound=bounds[rivals.index(job.engine)]))
+
+    monkeypatch.setattr(Runner, "start", start)
+    monkeypatch.setattr(
+        "linkwatch.milp.portfolio.race.schedule", lambda *_: [ENGINES[name] for name in rivals]
+    )
+    ring = sparse.csr_array(np.eye(9, dtype=bool) | np.roll(np.eye(9, dtype=bool), 1, axis=1))
+    ones = np.ones(9, dtype=np.int64)
+    running = Race("auto", clock).run(split(Cover.plain(ring, ones, ones), 9, clock))
+    for clock.elapsed in (0, 1, 10):
+        next(running)
+    assert started == [*rivals, *restarted]
+
+
+def test_a_killed_worker_leaves_the_incumbent():
+    def kill_it():
+        for _ in range(2000):
+            for child in engine_processes():
+                with contextlib.suppress(psutil.Error, IndexError):
+                    if "maxsat" in child.cmdline()[-1]:
+                        return child.kill()
+            time.sleep(0.01)
+        return None
+
+    threading.Thread(target=kill_it, daemon=True).start()
+    placement = lw.place(lw.read_network(HARD), "isolate", 3, solver="maxsat", time_limit=30)
+    assert placement.stopped == "engine failure" and "died" in placement.notes[0]
+    assert 0 < placement.lower_bound < placement.cost < 200
+
+
+def test_the_time_limit_gives_the_best_so_far_and_progress_is_monotone(capfd):
+    seen = []
+    placement = lw.place(lw.read_network(HARD), "isolate", 3, time_limit=3, callback=seen.append)
+    assert (placement.status, placement.stopped, placement.solver) == (
+        "feasible",
+        "time limit",
+        None,
+    )
+    assert [p.best for p in seen] == sorted((p.best for p in seen), reverse=True)
+    assert [p.bound for p in seen] == sorted(p.bound for p in seen)
+    assert seen[0].bound < placement.lower_bound < placement.cost <= seen[-1].best
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "greedy"}, {"budget": 5}, {"redundancy": 1}])
+def test_even_no_time_at_all_gives_a_checked_answer(options):
+    placement = solve(time_limit=1e-9, **options)
+    assert (placement.status, placement.stopped) == ("feasible", "time limit")
+
+
+def test_solves_in_three_threads_do_not_interfere():
+    with ThreadPoolExecutor(3) as pool:
+        placements = pool.map(lambda solver: solve(solver=solver), ["auto", "cbc", "maxsat"])
+    assert [placement.lower_bound for placement in placements] == [26] * 3

@@ -1,0 +1,30 @@
+"""Rows that lie inside others."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from helpers import oracle
+from helpers.optima import assert_optimal
+from linkwatch.core.deadline import Deadline
+from linkwatch.milp.presolve import subsets
+
+
+def test_dominance_may_give_up(monkeypatch):
+    monkeypatch.setattr(subsets, "_PATIENCE", -(10**9))
+    monkeypatch.setattr(subsets, "_WAVE", 4)
+    for seed in range(30):
+        assert_optimal(oracle.random_graph(seed, 9), {"goal": "isolate", "order": 3}, "auto")
+
+
+@pytest.mark.parametrize(("width", "density"), [(40, 0.1), (300, 0.9), (900, 0.004)])
+def test_subset_pairs_against_sets(width, density):
+    dense = np.random.default_rng(0).random((60, width)) < density
+    dense = np.vstack([dense, dense[:30] | dense[30:], dense[:5]])
+    dense = dense[dense.any(axis=1)]
+    waves = subsets.subset_pairs(sparse.csr_array(dense), np.ones(len(dense), bool), Deadline())
+    found = {pair for small, large in waves for pair in zip(small, large, strict=True)}
+    pairs = product(range(len(dense)), repeat=2)
+    assert found == {(a, b) for a, b in pairs if a != b and (dense[a] <= dense[b]).all()}

@@ -1,0 +1,42 @@
+"""Certificates prove the optimum."""
+
+from itertools import product
+
+import pytest
+
+import linkwatch as lw
+from helpers import oracle
+from linkwatch.milp.proof import plain_rows
+
+
+@pytest.mark.parametrize(("costs", "sites"), list(product([0, 1], repeat=2)))
+def test_the_optimum_is_certified(costs, sites, file):
+    for seed in range(15):
+        graph, options = oracle.random_plan(
+            8000 + 100 * costs + 50 * sites + seed, costs, sites, 0, 0
+        )
+        lw.place(graph, certificate=file, **options)
+        verdict, optimum = lw.verify(graph, file), oracle.Oracle(graph, **options).optimum()
+        assert (verdict.valid, verdict.cost, verdict.lower_bound) == (True, optimum, optimum), seed
+
+
+def test_when_time_runs_out_both_commands_say_that_the_bound_is_less(cli):
+    network = "barabasi-albert:400,seed=2"
+    made = cli(f"place {network} --goal isolate --order 3 --time-limit 2 --certificate p.json.gz")
+    checked = cli(f"verify {network} p.json.gz")
+    assert made.code == checked.code == 0
+    assert "less than the cost" in made.out and "less than the cost" in checked.out
+
+
+@pytest.mark.parametrize("most_at_once", [1, 300])
+def test_the_optimum_under_redundancy_is_certified(most_at_once, file, monkeypatch):
+    monkeypatch.setattr(plain_rows, "_MOST_AT_ONCE", most_at_once)
+    for seed in range(30):
+        graph, options = oracle.random_plan(8500 + seed, seed % 2, seed % 3 == 0, 1, 0)
+        lw.place(graph, certificate=file, **options)
+        verdict, optimum = lw.verify(graph, file), oracle.Oracle(graph, **options).optimum()
+        assert (verdict.valid, verdict.lower_bound, verdict.redundancy) == (
+            True,
+            optimum,
+            options["redundancy"],
+        ), seed

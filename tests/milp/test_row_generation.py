@@ -1,0 +1,29 @@
+"""Rows on demand reach the optimum of the whole model."""
+
+import networkx as nx
+
+import linkwatch as lw
+from helpers.optima import assert_optimal
+from helpers.oracle import random_plan
+from linkwatch.milp import row_generation
+from linkwatch.milp.model import separation
+
+
+def test_rows_on_demand_from_a_sparse_relation(monkeypatch):
+    monkeypatch.setattr(separation, "_ALL_AT_ONCE", 0)
+    for seed in range(24):
+        graph, options = random_plan(5000 + seed, seed % 2, 0, seed % 3 == 0, seed % 4 == 1)
+        assert_optimal(graph, options | {"goal": "isolate", "order": 3}, "auto")
+
+
+def test_giving_up_on_rows_on_demand(monkeypatch):
+    monkeypatch.setattr(row_generation, "_PATIENCE", 0)
+    for seed in range(24):
+        graph, options = random_plan(6000 + seed, seed % 2, seed % 5 == 0, seed % 3 == 0, seed % 4)
+        assert_optimal(graph, options | {"goal": "isolate", "order": None}, "auto")
+
+
+def test_a_long_cycle_does_not_get_its_rows_one_by_one():
+    for goal in ("detect", "isolate"):
+        placement = lw.place(nx.cycle_graph(500, nx.DiGraph), goal, time_limit=30)
+        assert (placement.cost, placement.status) == (2, "optimal")
