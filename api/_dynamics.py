@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .core.errors import InputError
+from .core.failures.signatures import Signatures
 from .core.memory import require_memory
 from .core.names import Link, Node, NodeIndex
 from .core.network import Network
@@ -17,8 +18,8 @@ from .dynamics import simulation
 from .dynamics.assessment.prediction import predict
 from .dynamics.assessment.result import Assessment
 from .dynamics.diagnosis.inference import diagnose_trace
-from .dynamics.diagnosis.lookup import match_orders
 from .dynamics.diagnosis.result import Diagnosis
+from .dynamics.lookup import match_orders
 from .dynamics.simulation import Simulation
 from .dynamics.system import State, real_model, state_vector
 from .instances.logs.reading import Log, read_log
@@ -128,12 +129,14 @@ def diagnose(
 
 def diagnose_jumps(
     graph: Any,
-    jumps: Mapping[Any, int],
+    jumps: Mapping[Any, int | str],
     *,
     order: int | None = None,
     model: str = "one-way",
     weight: str | None = None,
     agent: Any = None,
+    failures: Any = "links",
+    simultaneous: int = 1,
 ) -> Diagnosis:
     """The failures that cause exactly these first-jump orders. 0 means none up to `order`.
 
@@ -141,7 +144,18 @@ def diagnose_jumps(
     >>> diagnose_jumps(nx.cycle_graph(range(1, 6), nx.DiGraph), {2: 1, 3: 2}).candidates
     ((1, 2),)
     """
-    problem = pose(graph, order=order, model=real_model(model), weight=weight, agent=agent)
+    model = (
+        "signatures" if isinstance(graph, Signatures) and model == "one-way" else real_model(model)
+    )
+    problem = pose(
+        graph,
+        order=order,
+        model=model,
+        weight=weight,
+        agent=agent,
+        failures=failures,
+        simultaneous=simultaneous,
+    )
     return match_orders(problem, jumps)
 
 

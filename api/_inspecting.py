@@ -12,17 +12,18 @@ from .core.checker.findings import CheckReport
 from .core.checker.roles import SensorRole, sensor_roles
 from .core.checker.verdict import check_sensors
 from .core.deadline import Deadline
+from .core.failures.signatures import Signatures
 from .core.memory import require_memory
 from .core.names import Node
 from .core.output import PathLike
 from .core.problem import Problem
 from .core.relation.build import build_relation
 from .core.relation.degree import relative_degree
-from .core.results.placement import Placement
+from .core.results.placement import Placement, exact_values
 from .core.results.relation_matrix import RelationMatrix
 from .core.results.verification import Verification
-from .instances.objects import as_graph
-from .planning.posing import pose
+from .instances.objects import graph_or_table
+from .planning.posing import Importance, pose, stored_failures
 
 
 class _Default(Enum):
@@ -44,6 +45,8 @@ def relation_matrix(
     model: str = "paper",
     weight: str | None = None,
     agent: Any = None,
+    failures: Any = "links",
+    simultaneous: int = 1,
 ) -> RelationMatrix:
     """The relation R, with a row for each node and a column for each failure.
 
@@ -51,7 +54,17 @@ def relation_matrix(
     >>> np.asarray(relation_matrix(nx.path_graph(3, nx.DiGraph))).tolist()
     [[0, 0], [1, 0], [2, 1]]
     """
-    problem = pose(graph, order=order, model=model, weight=weight, agent=agent)
+    problem = pose(
+        graph,
+        order=order,
+        model=model,
+        weight=weight,
+        agent=agent,
+        failures=failures,
+        simultaneous=simultaneous,
+    )
+    if isinstance(graph, Signatures):
+        return _table_matrix(graph)
     relation = build_relation(problem, Deadline())
     require_memory(24 * int(relation.lengths.sum()), "the relation matrix")
     orders = relation.rows(relation.all_failures).T.tocsr().astype(np.int32)
@@ -71,6 +84,9 @@ def check(
     agent: Any = _AS_PLACED,
     forbid: Iterable[Node] | _Default = _AS_PLACED,
     redundancy: int | _Default = _AS_PLACED,
+    failures: Any = _AS_PLACED,
+    simultaneous: int | _Default = _AS_PLACED,
+    importance: Importance | _Default = _AS_PLACED,
 ) -> CheckReport:
     """Judge any sensors with the independent checker.
 
@@ -91,6 +107,9 @@ def check(
         agent=agent,
         forbid=forbid,
         redundancy=redundancy,
+        failures=failures,
+        simultaneous=simultaneous,
+        importance=importance,
     )
     return check_sensors(*question)
 
@@ -106,6 +125,8 @@ def explain(
     agent: Any = _AS_PLACED,
     forbid: Iterable[Node] | _Default = _AS_PLACED,
     redundancy: int | _Default = _AS_PLACED,
+    failures: Any = _AS_PLACED,
+    simultaneous: int | _Default = _AS_PLACED,
 ) -> tuple[SensorRole, ...]:
     """For each sensor, the failures that are lost or confused without it. Called like `check`.
 
@@ -123,6 +144,8 @@ def explain(
         agent=agent,
         forbid=forbid,
         redundancy=redundancy,
+        failures=failures,
+        simultaneous=simultaneous,
     )
     return sensor_roles(*question)
 
@@ -132,13 +155,25 @@ def verify(graph: Any, certificate: PathLike) -> Verification:
 
     The file says which problem it is about. A damaged one is not valid, and raises no error.
     """
-    return verify_certificate(as_graph(graph), certificate)
+    return verify_certificate(graph_or_table(graph), certificate)
 
 
 def _question(graph: Any, sensors: Any, **arguments: Any) -> tuple[Problem, Mask]:
     settings = {name: value for name, value in arguments.items() if value is not _AS_PLACED}
     if isinstance(sensors, Placement):
-        settings |= {name: getattr(sensors, name) for name in arguments if name not in settings}
+        placed = vars(sensors) | {"failures": stored_failures(sensors.can_fail)}
+        is_same = settings.keys().isdisjoint(["model", "failures", "simultaneous"])
+        placed["importance"] = exact_values(sensors.importance) if is_same else None
+        settings = {name: placed[name] for name in arguments} | settings
         sensors = sensors.sensors
     problem = pose(graph, **settings)
     return problem, problem.sites.mask(sensors, "the sensors")
+
+
+def _table_matrix(table: Signatures) -> RelationMatrix:
+    """Symbols that could be orders stand for themselves."""
+    if not all(isinstance(symbol, int) and 0 < symbol < 2**31 for symbol in table.symbols):
+        return RelationMatrix(table.nodes, table.failures, table.codes, "signatures", table.symbols)
+    orders = table.codes.copy()
+    orders.data = np.array([0, *table.symbols], dtype=np.int32)[orders.data]
+    return RelationMatrix(table.nodes, table.failures, orders, "signatures")

@@ -20,7 +20,7 @@ from .milp.export import write_model
 from .milp.solver import Progress
 from .planning.alternatives import find_alternatives
 from .planning.methods import METHODS, solve
-from .planning.posing import Costs, pose
+from .planning.posing import Costs, Importance, pose
 from .planning.sweeps import sweep_budgets, sweep_orders
 
 
@@ -37,6 +37,9 @@ def place(
     forbid: Iterable[Node] = (),
     redundancy: int = 0,
     budget: float | None = None,
+    failures: Any = "links",
+    simultaneous: int = 1,
+    importance: Importance = None,
     keep: Iterable[Node] | Placement | None = None,
     strict: bool = False,
     method: str = "exact",
@@ -88,6 +91,9 @@ def place(
         forbid=forbid,
         redundancy=redundancy,
         budget=budget,
+        failures=failures,
+        simultaneous=simultaneous,
+        importance=importance,
     )
     if strict:  # if every allowed node together falls short, there is nothing to search for
         everything = Claim(problem.allowed, 0)
@@ -126,6 +132,9 @@ def alternatives(
     forbid: Iterable[Node] = (),
     redundancy: int = 0,
     budget: float | None = None,
+    failures: Any = "links",
+    simultaneous: int = 1,
+    importance: Importance = None,
     limit: int = 10,
     solver: str = "auto",
     time_limit: float | None = None,
@@ -152,6 +161,9 @@ def alternatives(
         forbid=forbid,
         redundancy=redundancy,
         budget=budget,
+        failures=failures,
+        simultaneous=simultaneous,
+        importance=importance,
     )
     return find_alternatives(problem, whole("limit", limit, 1), solver, time_limit, clock)
 
@@ -171,6 +183,9 @@ def tradeoff(
     forbid: Iterable[Node] = (),
     redundancy: int = 0,
     budget: float | None = None,
+    failures: Any = "links",
+    simultaneous: int = 1,
+    importance: Importance = None,
     solver: str = "auto",
     time_limit: float | None = None,
 ) -> Tradeoff:
@@ -196,12 +211,17 @@ def tradeoff(
         forbid=forbid,
         redundancy=redundancy,
         budget=budget,
+        failures=failures,
+        simultaneous=simultaneous,
+        importance=importance,
     )
     each = partial(solve, solver=solver, time_limit=time_limit)
     if one_of("over", over, ("order", "budget")) == "budget":
         if budget is not None or max_order is not None:
             raise InputError("a tradeoff over the budget takes neither --budget nor --max-order")
         return sweep_budgets(problem, each)
+    if problem.failures.model == "signatures":
+        raise InputError("a signature table has no orders to trade; say --over budget")
     if order is not None:
         raise InputError("a tradeoff over the order takes --max-order, not --order")
     last = None if max_order is None else whole("max order", max_order, 1)
@@ -222,6 +242,9 @@ def export_model(
     forbid: Iterable[Node] = (),
     redundancy: int = 0,
     budget: float | None = None,
+    failures: Any = "links",
+    simultaneous: int = 1,
+    importance: Importance = None,
 ) -> None:
     """Write the problem's ILP as an .lp or .mps file. Variable x<i> is the graph's node i."""
     problem = pose(
@@ -236,6 +259,9 @@ def export_model(
         forbid=forbid,
         redundancy=redundancy,
         budget=budget,
+        failures=failures,
+        simultaneous=simultaneous,
+        importance=importance,
     )
     write_model(problem, path)
 

@@ -7,15 +7,15 @@ from .options import (
     Goal,
     Json,
     Model,
-    NetworkOptions,
     Order,
-    PlanOptions,
     Solver,
     TimeLimit,
     given,
     option,
     with_groups,
 )
+from .planning import PlanOptions
+from .sources import NetworkOptions
 from .terminal import INTERRUPTED, live, show_result
 
 

@@ -6,16 +6,15 @@ from .options import (
     Agent,
     Forbid,
     Json,
-    NetworkOptions,
     Plot,
     Sensors,
     check_plot,
     option,
-    read_subject,
     save_figure,
     split,
     with_groups,
 )
+from .sources import NetworkOptions, read_subject
 from .terminal import live, show_result
 
 

@@ -5,20 +5,22 @@ from typing import Annotated
 from . import roles
 from .options import (
     Agent,
+    Failures,
     Forbid,
     Goal,
+    Importance,
     Json,
     Model,
-    NetworkOptions,
     Order,
     Redundancy,
     Sensors,
+    Simultaneous,
     given,
     option,
-    read_subject,
     split,
     with_groups,
 )
+from .sources import NetworkOptions, read_subject
 from .terminal import WANTING, show_json, show_summary
 
 
@@ -38,6 +40,9 @@ def run(
     agent: Agent = None,
     forbid: Forbid = None,
     redundancy: Redundancy = None,
+    failures: Failures = None,
+    simultaneous: Simultaneous = None,
+    importance: Importance = None,
     strict: Annotated[
         bool, option("--strict", None, "Also fail if the goal is beyond any placement.")
     ] = False,
@@ -56,8 +61,11 @@ def run(
         agent=agent,
         forbid=split(forbid),
         redundancy=redundancy,
+        **source.failures(failures, simultaneous),
     )
-    report = _inspecting.check(graph, subject, **options)
+    report = _inspecting.check(
+        graph, subject, **options, **given(importance=source.importance(importance))
+    )
     why = _inspecting.explain(graph, subject, **options) if explain else None
     if json:
         show_json(report.to_dict() | roles.as_json(why))

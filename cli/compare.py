@@ -10,7 +10,18 @@ import typer
 from rich.progress import BarColumn, MofNCompleteColumn, TimeRemainingColumn
 
 from ..core.errors import InputError
-from .options import Undirected, Weight, given, option, split
+from .options import (
+    Failures,
+    Format,
+    Simultaneous,
+    Thresholds,
+    Undirected,
+    Weight,
+    given,
+    option,
+    split,
+    thresholds,
+)
 from .terminal import INTERRUPTED, live, note, show_table
 
 
@@ -65,6 +76,10 @@ def run(
     ] = None,
     undirected: Undirected = False,
     weight: Weight = None,
+    failures: Failures = None,
+    simultaneous: Simultaneous = None,
+    format: Format = None,
+    cuts: Thresholds = None,
 ) -> int:
     """Measure how far the greedy heuristics are from optimal, across instance families."""
     from ..compare.running import run_study
@@ -86,6 +101,10 @@ def run(
         time_limit=time_limit,
         undirected=undirected or None,
         weight=weight,
+        failures=failures,
+        simultaneous=simultaneous,
+        format=format,
+        thresholds=thresholds(cuts),
     )
     try:
         with live(BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()) as update:

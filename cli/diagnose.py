@@ -8,15 +8,17 @@ from ..core.errors import InputError
 from .options import (
     X0,
     Agent,
+    Failures,
     Json,
-    NetworkOptions,
     Plot,
+    Simultaneous,
     check_plot,
     option,
     save_figure,
     split,
     with_groups,
 )
+from .sources import NetworkOptions
 from .terminal import live, show_result
 
 
@@ -43,6 +45,8 @@ def run(
         option("--model", "MODEL", "`one-way` or `two-way`. Default for a trace: try both."),
     ] = None,
     agent: Agent = None,
+    failures: Failures = None,
+    simultaneous: Simultaneous = None,
     x0: X0 = None,
     time_unit: Annotated[
         str | None,
@@ -61,22 +65,34 @@ def run(
     from .. import _dynamics
     from ..core.names import NodeIndex
     from ..instances.logs.reading import read_log
+    from ..instances.objects import as_graph
     from ..instances.tables.numerals import typed
 
     if (trace is None) == (jumps is None):
         raise InputError("give either a TRACE file or --jumps NODE:ORDER,...")
-    if any(o is not None for o in ([x0, time_unit, gain, plot] if trace is None else [order])):
+    if any(
+        o is not None
+        for o in ([x0, time_unit, gain, plot] if trace is None else [order, failures, simultaneous])
+    ):
         raise InputError(
-            "--x0, --time-unit, --gain and --plot go with a TRACE, and --order with --jumps"
+            "--x0, --time-unit, --gain and --plot go with a TRACE; --order, --failures and "
+            "--simultaneous go with --jumps"
         )
     check_plot(plot)
     graph = source.read()
     if trace is None:
-        orders = _orders(split(jumps) or [])
+        orders = _orders(split(jumps) or [], is_table=source.format == "signatures")
         verdict = _dynamics.diagnose_jumps(
-            graph, orders, order=order, model=model or "one-way", weight=source.weight, agent=agent
+            graph,
+            orders,
+            order=order,
+            model=model or "one-way",
+            weight=source.weight,
+            agent=agent,
+            **source.failures(failures, simultaneous),
         )
     else:
+        graph = as_graph(graph)
         log = read_log(trace, source.for_other_tables(), NodeIndex(graph), time_unit)
         state = None if x0 is None else source.node_values(x0, "value", graph)
         with live() as update:
@@ -98,14 +114,15 @@ def run(
     return 0
 
 
-def _orders(entries: list[str]) -> dict[str, int]:
-    orders: dict[str, int] = {}
+def _orders(entries: list[str], is_table: bool) -> dict[str, int | str]:
+    orders: dict[str, int | str] = {}
     for entry in entries:
-        node, _, order = (part.strip() for part in entry.rpartition(":"))
-        if not node or not order.isdecimal() or len(order) > 18:
+        node, _, text = (part.strip() for part in entry.rpartition(":"))
+        order = int(text) if text.isdecimal() and len(text) <= 18 else text
+        if not node or not text or (isinstance(order, str) and not is_table):
             raise InputError(
                 f"--jumps takes NODE:ORDER with a whole order, such as 2:1, not {entry!r}"
             )
-        if orders.setdefault(node, int(order)) != int(order):
+        if orders.setdefault(node, order) != order:
             raise InputError(f"--jumps gives two orders for node {node!r}")
     return orders

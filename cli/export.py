@@ -6,13 +6,13 @@ from .options import (
     Agent,
     Goal,
     Model,
-    NetworkOptions,
     Order,
-    PlanOptions,
     given,
     option,
     with_groups,
 )
+from .planning import PlanOptions
+from .sources import NetworkOptions
 from .terminal import note
 
 

@@ -3,21 +3,25 @@
 import csv
 import shutil
 import sys
+from collections.abc import Iterator
+from typing import Any
 
-from ..core.names import for_spreadsheet, link_text, node_text, to_json
+from ..core.names import failure_text, for_spreadsheet, node_text, to_json
 from .options import (
     Agent,
+    Failures,
     Goal,
     Json,
     Model,
-    NetworkOptions,
     Order,
     Plot,
+    Simultaneous,
     check_plot,
     given,
     save_figure,
     with_groups,
 )
+from .sources import NetworkOptions
 from .terminal import note, show_json, show_table
 
 
@@ -28,6 +32,8 @@ def run(
     order: Order = None,
     model: Model = None,
     agent: Agent = None,
+    failures: Failures = None,
+    simultaneous: Simultaneous = None,
     plot: Plot = None,
     json: Json = False,
 ) -> int:
@@ -43,6 +49,7 @@ def run(
     one_of("goal", goal or "detect", GOALS)
     check_plot(plot)
     arguments = given(model=model, weight=source.weight, agent=agent)
+    arguments |= source.failures(failures, simultaneous)
     relation = relation_matrix(source.read(), order, **arguments)
     if plot is not None:
         from ..plots import canvas, matrix
@@ -50,8 +57,8 @@ def run(
         figure = canvas.new_figure(matrix.SIZE)
         matrix.plot_matrix(relation, figure.subplots())
         save_figure(figure, plot)
-    names = [link_text(link, relation.model) for link in relation.failures]
-    rows = (relation.orders[[p]].toarray()[0].tolist() for p in range(len(relation.nodes)))
+    names = [failure_text(failure, relation.model) for failure in relation.failures]
+    rows: Iterator[list[Any]] = map(relation.row, range(len(relation.nodes)))
     if json:
         require_memory(
             16 * len(names) * len(relation.nodes), "the JSON matrix", "print CSV instead"
@@ -63,6 +70,8 @@ def run(
     elif not sys.stdout.isatty():
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(for_spreadsheet, ["node", *names]))
+        if relation.symbols:
+            rows = (list(map(for_spreadsheet, row)) for row in rows)
         writer.writerows(
             [for_spreadsheet(node), *row] for node, row in zip(relation.nodes, rows, strict=True)
         )

@@ -3,21 +3,15 @@
 import csv
 import functools
 import inspect
-import os
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass
 from decimal import Decimal, InvalidOperation
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from ..core.errors import InputError
 from .terminal import note
-
-if TYPE_CHECKING:
-    from ..core.results.placement import Placement
-    from ..instances.source import Source
-    from ..instances.tables.rows import TableOptions
 
 
 def option(name: str, metavar: str | None, help: str, panel: str | None = None) -> Any:
@@ -26,7 +20,7 @@ def option(name: str, metavar: str | None, help: str, panel: str | None = None) 
     )
 
 
-_READING, _PLANNING = "Reading the network", "Planning"
+READING, PLANNING = "Reading the network", "Planning"
 Goal = Annotated[str | None, option("--goal", "GOAL", "`detect` (default) or `isolate`.")]
 Order = Annotated[
     int | None, option("--order", "Z", "The highest derivative a sensor sees. Default: no limit.")
@@ -55,142 +49,61 @@ Plot = Annotated[
 ]
 X0 = Annotated[str | None, option("--x0", "FILE", "The state at time 0: a `node,value` table.")]
 Forbid = Annotated[
-    list[str] | None, option("--forbid", "A,B", "Nodes that cannot take a sensor.", _PLANNING)
+    list[str] | None, option("--forbid", "A,B", "Nodes that cannot take a sensor.", PLANNING)
 ]
 Redundancy = Annotated[
     int | None,
-    option("--redundancy", "F", "Keep the goal after any F sensors are lost.", _PLANNING),
+    option("--redundancy", "F", "Keep the goal after any F sensors are lost.", PLANNING),
 ]
-Undirected = Annotated[bool, option("--undirected", None, "Every link runs both ways.", _READING)]
+Failures = Annotated[
+    str | None,
+    option(
+        "--failures", "WHAT", "`links` (default), `nodes`, `all`, or a `failure,tail,head` file."
+    ),
+]
+Simultaneous = Annotated[
+    int | None, option("--simultaneous", "K", "Up to K failures at once. Default: 1.")
+]
+Importance = Annotated[
+    str | None,
+    option("--importance", "FILE", "A `failure,importance` table, or an attribute.", PLANNING),
+]
+Format = Annotated[
+    str | None,
+    option(
+        "--format",
+        "NAME",
+        "Overrides the recognised format: edges, adjacency, signatures, ...",
+        READING,
+    ),
+]
+Thresholds = Annotated[
+    list[str] | None,
+    option("--thresholds", "A,B", "Cut a signature table's real values into levels.", READING),
+]
+Undirected = Annotated[bool, option("--undirected", None, "Every link runs both ways.", READING)]
 Weight = Annotated[
-    str | None, option("--weight", "NAME", "The column or attribute of link weights.", _READING)
+    str | None, option("--weight", "NAME", "The column or attribute of link weights.", READING)
 ]
 
 
-@dataclass(frozen=True)
-class NetworkOptions:
-    network: Annotated[
-        str,
-        typer.Argument(
-            metavar="NETWORK",
-            help="A file, `-` for stdin, a bundled name (`ieee118`) or a family (`grid:8x8`).",
-            show_default=False,
-        ),
-    ]
-    undirected: Undirected = False
-    weight: Weight = None
-    format: Annotated[
-        str | None,
-        option(
-            "--format",
-            "NAME",
-            "Overrides the recognised format: edges, adjlist, adjacency, laplacian, dot, ...",
-            _READING,
-        ),
-    ] = None
-    columns: Annotated[
-        str | None,
-        option("--columns", "TAIL,HEAD", "The end columns, by name or number.", _READING),
-    ] = None
-    header: Annotated[
-        bool | None,
-        option("--header/--no-header", None, "Whether the first row is a header.", _READING),
-    ] = None
-    delimiter: Annotated[
-        str | None,
-        option("--delimiter", "CHAR", "Between columns: a character, `tab` or `space`.", _READING),
-    ] = None
-    decimal: Annotated[
-        str | None, option("--decimal", "CHAR", "The decimal mark: `.` or `,`.", _READING)
-    ] = None
-    encoding: Annotated[
-        str | None, option("--encoding", "NAME", "The text encoding, such as `cp1250`.", _READING)
-    ] = None
-
-    names: Annotated[
-        str | None, option("--names", "ATTRIBUTE", "Name the nodes by this attribute.", _READING)
-    ] = None
-    only: Annotated[
-        list[str] | None,
-        option("--only", "NAME=A,B", "Keep the links whose attribute has such a value.", _READING),
-    ] = None
-    variable: Annotated[
-        str | None, option("--variable", "NAME", "The variable of a .mat or .npz file.", _READING)
-    ] = None
-    sheet: Annotated[
-        str | None, option("--sheet", "NAME", "The sheet of a workbook.", _READING)
-    ] = None
-
-    def read(self, content: "Source | None" = None, quietly: bool = False) -> Any:
-        """The network, from its `content` if that has been read already."""
-        from ..instances.reading import read_network
-
-        only = {}
-        for condition in self.only or ():
-            name, has_values, values = condition.partition("=")
-            if not has_values:
-                raise InputError(f"--only takes NAME=VALUE, such as status=1, not {condition!r}")
-            only[name] = [value.strip() for value in values.split(",")]
-        columns = None if self.columns is None else split([self.columns])
-        options: dict[str, Any] = vars(self) | {"columns": columns, "only": only}
-        name = options.pop("network")
-        graph = read_network(content or name, **options)
-        if not quietly:
-            note(graph.graph["note"])
-        return graph
-
-    def for_other_tables(self) -> "TableOptions":
-        """Costs, states and traces have headers of fixed names, which show their own delimiter
-        and their own sheet. `--sheet` is for them only if the network is in no workbook."""
-        from ..instances.tables.rows import TableOptions
-
-        is_workbook = self.network.lower().endswith((".xlsx", ".xlsm", ".xls"))
-        sheet = None if is_workbook else self.sheet
-        return TableOptions(encoding=self.encoding, decimal=self.decimal, sheet=sheet)
-
-    def node_values(self, path: str, kind: str, graph: Any) -> dict[str, Any]:
-        from ..core.names import NodeIndex
-        from ..instances.tables.node_values import read_node_values
-
-        values, remarks = read_node_values(path, kind, self.for_other_tables(), NodeIndex(graph))
-        note_remarks(path, remarks)
-        return values
+def thresholds(lists: list[str] | None) -> list[float] | None:
+    words = split(lists)
+    return None if words is None else [float(exact("--thresholds", word)) for word in words]
 
 
-@dataclass(frozen=True)
-class PlanOptions:
-    costs: Annotated[
-        str | None,
-        option(
-            "--costs", "FILE", "A `node,cost` table, or a node attribute. Others cost 1.", _PLANNING
-        ),
-    ] = None
-    require: Annotated[
-        list[str] | None, option("--require", "A,B", "Sensors already installed.", _PLANNING)
-    ] = None
-    forbid: Forbid = None
-    redundancy: Redundancy = None
-    budget: Annotated[
-        str | None,
-        option("--budget", "B", "Cover the most failures at a cost of at most B.", _PLANNING),
-    ] = None
-
-    def arguments(self, source: NetworkOptions, graph: Any) -> dict[str, Any]:
-        costs: Any = self.costs
-        is_attribute = any(costs in data for _, data in graph.nodes(data=True))
-        if costs is not None and (os.path.exists(costs) or not is_attribute):
-            costs = source.node_values(costs, "cost", graph)
-        lists = {"require": split(self.require), "forbid": split(self.forbid)}
-        return given(
-            costs=costs,
-            redundancy=self.redundancy,
-            budget=None if self.budget is None else _exact("--budget", self.budget),
-            weight=source.weight,
-            **lists,
-        )
+def conditions(flag: str, texts: list[str] | None) -> dict[str, list[str]]:
+    """From NAME=A,B to the values that each name may have."""
+    found = {}
+    for text in texts or ():
+        name, has_values, values = text.partition("=")
+        if not has_values:
+            raise InputError(f"{flag} takes NAME=VALUE, such as status=1, not {text!r}")
+        found[name] = [value.strip() for value in values.split(",")]
+    return found
 
 
-def _exact(flag: str, text: str) -> Decimal:
+def exact(flag: str, text: str) -> Decimal:
     """With every digit that was typed, which a float might not hold."""
     try:
         if (number := Decimal(text)).is_finite():
@@ -198,34 +111,6 @@ def _exact(flag: str, text: str) -> Decimal:
     except InvalidOperation:
         pass
     raise InputError(f"{flag} must be a finite number, not {text!r}")
-
-
-def read_placement(path: str) -> "Placement":
-    from ..core.results.placement import Placement
-    from ..instances.source import read_source
-
-    file = read_source(path)
-    try:
-        return Placement.from_json(file.text)
-    except InputError as error:
-        raise file.error(str(error)) from None
-
-
-def sensors_or_placement(lists: list[str]) -> "list[str] | Placement | None":
-    """The nodes that a flag lists, or the saved placement that it names."""
-    is_file = lists[0].lower().endswith(".json") and os.path.isfile(lists[0])
-    return read_placement(lists[0]) if is_file else split(lists)
-
-
-def read_subject(
-    source: NetworkOptions, sensors: list[str] | None, placement: str | None
-) -> tuple[Any, Any, str | None]:
-    """The network, the sensors or placement to judge on it, and the name of the weights."""
-    if (sensors is None) == (placement is None):
-        raise InputError("give either --sensors A,B or --placement FILE")
-    subject = sensors_or_placement(sensors) if sensors else read_placement(str(placement))
-    weight = source.weight or getattr(subject, "weight", None)
-    return replace(source, weight=weight).read(), subject, weight
 
 
 def given(**arguments: Any) -> dict[str, Any]:

@@ -9,9 +9,7 @@ from .options import (
     Goal,
     Json,
     Model,
-    NetworkOptions,
     Order,
-    PlanOptions,
     Plot,
     Solver,
     TimeLimit,
@@ -19,9 +17,10 @@ from .options import (
     given,
     option,
     save_figure,
-    sensors_or_placement,
     with_groups,
 )
+from .planning import PlanOptions
+from .sources import NetworkOptions, sensors_or_placement
 from .terminal import INFEASIBLE, INTERRUPTED, live, show_json, show_summary
 
 

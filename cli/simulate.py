@@ -5,7 +5,6 @@ from typing import Annotated
 from .options import (
     X0,
     Agent,
-    NetworkOptions,
     Plot,
     RealModel,
     check_plot,
@@ -14,6 +13,7 @@ from .options import (
     split,
     with_groups,
 )
+from .sources import NetworkOptions
 from .terminal import note
 
 

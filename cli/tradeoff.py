@@ -7,8 +7,6 @@ from .options import (
     Goal,
     Json,
     Model,
-    NetworkOptions,
-    PlanOptions,
     Plot,
     Solver,
     check_plot,
@@ -17,6 +15,8 @@ from .options import (
     save_figure,
     with_groups,
 )
+from .planning import PlanOptions
+from .sources import NetworkOptions
 from .terminal import live, show_json, show_table
 
 

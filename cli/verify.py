@@ -5,7 +5,12 @@ from typing import Annotated
 
 import typer
 
-from .options import Json, NetworkOptions, option, with_groups
+from .options import (
+    Json,
+    option,
+    with_groups,
+)
+from .sources import NetworkOptions
 from .terminal import WANTING, live, show_result
 
 

@@ -16,14 +16,17 @@ from typing import Any
 
 import networkx as nx
 
+from ..core.failures.signatures import Signatures
 from ..instances.formats import node_link
+from ..instances.signatures.layouts import long_table
 
 _DECISIVE = ("core", "greedy", "milp", "planning", "instances")  # for a study's results
 _PACKAGE = __name__.partition(".")[0]
 
 
 def network_fingerprint(graph: Any, weight: str | None) -> str:
-    return hashlib.sha256(node_link.write(graph, weight).encode()).hexdigest()
+    text = long_table(graph) if isinstance(graph, Signatures) else node_link.write(graph, weight)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 @functools.cache

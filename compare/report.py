@@ -13,6 +13,7 @@ from ..plots import study
 from ..plots.canvas import new_figure, save
 from .gaps import LEAST_NETWORKS, Record
 from .latex import latex
+from .settings import Settings
 from .store import read_manifest
 from .summary import Cells, Table, long_tables, open_instances, remarks, short_tables
 from .tasks import Task
@@ -45,7 +46,9 @@ _CHARTS = {
 }
 
 
-def write_report(folder: Path, records: list[Record], tasks: list[Task]) -> None:
+def write_report(
+    folder: Path, records: list[Record], tasks: list[Task], settings: Settings
+) -> None:
     short, long, notes = short_tables(records), long_tables(records), remarks(records)
     write_text(folder / "summary.tex", latex(short))
     write_text(folder / "tables.tex", latex(long, own_pages=True))
@@ -62,7 +65,7 @@ def write_report(folder: Path, records: list[Record], tasks: list[Task]) -> None
         f'<h2>Charts</h2><div class="charts">{"".join(_save_charts(folder, records))}</div>',
         *(
             f"<details open><summary>{escape(table.caption)}</summary>{_html(table)}</details>"
-            for table in [*long, save_worst(folder, records, tasks)]
+            for table in [*long, save_worst(folder, records, tasks, settings)]
         ),
         f"<h2>Settings and versions</h2><pre>{escape(_manifest_text(folder))}</pre></html>\n",
     ]

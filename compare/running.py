@@ -40,6 +40,10 @@ def run_study(
     time_limit: float | None = None,
     undirected: bool | None = None,
     weight: str | None = None,
+    failures: Any = None,
+    simultaneous: int | None = None,
+    format: str | None = None,
+    thresholds: Iterable[float] | None = None,
     heuristics: Mapping[str, Heuristic] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -66,7 +70,8 @@ def run_study(
     given: dict[str, Any] = {
         "preset": preset, "families": families, "sizes": sizes, "largest": largest, "seeds": seeds,
         "goals": goals, "models": models, "methods": methods, "solver": solver,
-        "time_limit": time_limit, "undirected": undirected, "weight": weight,
+        "time_limit": time_limit, "undirected": undirected, "weight": weight, "failures": failures,
+        "simultaneous": simultaneous, "format": format, "thresholds": thresholds,
     }  # fmt: skip
     given = {name: value for name, value in given.items() if value is not None}
     if unknown:
@@ -115,7 +120,7 @@ def run_study(
         store.write_results(records)
         if not any(map(is_valid, records)):
             raise InputError(f"no run gave a result. The first is {bad_run_text(records[0])}")
-        write_report(store.folder, records, tasks)
+        write_report(store.folder, records, tasks, study)
     return records
 
 

@@ -6,14 +6,16 @@ from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
 from ..core.errors import InputError
+from ..core.names import from_json, to_json
 from ..core.network import MODELS
 from ..core.output import PathLike
 from ..core.problem import GOALS
-from ..core.values import one_of, positive, whole
+from ..core.values import finite, one_of, positive, whole
 from ..greedy.methods import HEURISTICS
 from ..instances.families import FAMILIES, family_name
 from ..instances.source import read_source
 from ..milp.engines.table import resolve_solver
+from ..planning.posing import pose_failures, stored_failures
 
 REAL = "real"  # the family of the bundled networks
 T = TypeVar("T")
@@ -48,6 +50,17 @@ class Settings:
     undirected: bool = False
     weight: str | None = None
     largest: Mapping[str, int] = field(default_factory=dict)
+    failures: Any = "links"
+    simultaneous: int = 1
+    format: str | None = None
+    thresholds: tuple[float, ...] | None = None
+
+    @property
+    def what_fails(self) -> dict[str, Any]:
+        """As arguments of `place`, unless it is each link on its own."""
+        if self.failures == "links" and self.simultaneous == 1:
+            return {}
+        return {"failures": stored_failures(self.failures), "simultaneous": self.simultaneous}
 
     @classmethod
     def create(cls, given: Mapping[str, Any], has_networks: bool) -> "Settings":
@@ -72,7 +85,17 @@ class Settings:
             undirected=raw["undirected"],
             weight=raw["weight"],
             largest={_family(f): whole("a largest size", n, 1) for f, n in raw["largest"].items()},
+            failures=from_json(to_json(pose_failures(raw["failures"]))),
+            simultaneous=whole("simultaneous", raw["simultaneous"], 1),
+            format=raw["format"],
+            thresholds=None
+            if raw["thresholds"] is None
+            else _each(raw, "thresholds", lambda cut: finite("a threshold", cut)),
         )
+        if settings.what_fails and "paper" in settings.models:
+            raise InputError(
+                "--failures and --simultaneous need --model one-way or two-way, not paper"
+            )
         for name in ("sizes", "goals", "orders", "models", *(() if has_networks else ["families"])):
             if not getattr(settings, name):
                 raise InputError(f"a study needs at least one entry in {name}")

@@ -27,6 +27,8 @@ from .trial import COLUMNS
 SCHEMA = 1
 _MANIFEST, _JOURNAL, _RESULTS, _LOCK = "manifest.json", "journal.jsonl", "results.csv", ".lock"
 _SUPERSEDED = "superseded.jsonl"
+# What a folder that does not state these settings was run with.
+_ADDED_SETTINGS: dict[str, Any] = {"largest": {}, "failures": "links", "simultaneous": 1}
 _PACKAGES = ("linkwatch", "pulp", "python-sat", "highspy", "networkx", "numpy", "scipy")
 
 
@@ -154,7 +156,7 @@ def _is_resumed(folder: Path, settings: dict[str, Any]) -> bool:
                 f"{folder}: the folder is not empty and holds no study; choose another"
             )
         return False
-    stored = {"largest": {}} | read_manifest(folder)["settings"]
+    stored = _ADDED_SETTINGS | read_manifest(folder)["settings"]
     if set(stored.get("heuristics", ())) <= set(settings["heuristics"]):  # more may join
         stored["heuristics"] = settings["heuristics"]
     if changed := [name for name in settings if stored.get(name) != settings[name]]:

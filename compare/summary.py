@@ -113,6 +113,8 @@ def bad_run_text(record: Record) -> str:
 
 
 def problem_text(record: Record) -> str:
+    if record["model"] == "signatures":
+        return f"table {record['goal']}"
     order = "no limit" if record["order"] is None else f"order {record['order']}"
     return f"{record['model']} {record['goal']}, {order}"
 

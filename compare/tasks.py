@@ -8,10 +8,12 @@ from itertools import product
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.failures.signatures import Signatures
 from ..core.network import Network
 from ..instances.bundled import BUNDLED
 from ..instances.families import DIRECTED, FAMILIES, family_name
 from ..instances.reading import named_network, read_network
+from ..instances.signatures.reading import read_signatures
 from .settings import REAL, Settings
 
 Networks = Sequence[Any] | Mapping[str, Any]
@@ -57,8 +59,7 @@ def own_instances(networks: Networks, settings: Settings) -> list[Instance]:
         networks = {os.fspath(network): network for network in networks}
     instances = []
     for name, network in networks.items():
-        graph = read_network(network, undirected=settings.undirected, weight=settings.weight)
-        Network.from_graph(graph, weight=settings.weight)
+        graph = _read(network, settings)
         family = str(name)
         if isinstance(network, str) and not os.path.exists(network):
             family = (
@@ -68,10 +69,27 @@ def own_instances(networks: Networks, settings: Settings) -> list[Instance]:
     return instances
 
 
+def _read(network: Any, settings: Settings) -> Any:
+    if isinstance(network, Signatures):
+        return network
+    if settings.format == "signatures":
+        return read_signatures(network, thresholds=settings.thresholds)
+    if settings.thresholds is not None:
+        raise InputError("--thresholds goes with --format signatures")
+    graph = read_network(
+        network, undirected=settings.undirected, weight=settings.weight, format=settings.format
+    )
+    Network.from_graph(graph, weight=settings.weight)
+    return graph
+
+
 def plan(settings: Settings, own: list[Instance]) -> list[Task]:
     instances = {instance.name: instance for instance in (*_generated(settings), *own)}
     tasks = []
     for instance in instances.values():
+        if isinstance(instance.graph, Signatures):  # it has no model and no order
+            tasks += [Task(instance, "signatures", g, None, None, False) for g in settings.goals]
+            continue
         weight = None if instance.graph is None else settings.weight
         for model, goal, order in product(settings.models, settings.goals, settings.orders):
             # A directed family has no two-way failures. A user's own network gets the error.

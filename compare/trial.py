@@ -1,5 +1,6 @@
 """Run every method on one task. This is what a worker does."""
 
+import copy
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -54,7 +55,12 @@ class Trial:
         try:
             graph = task.graph()
             problem = pose(
-                graph, goal=task.goal, order=task.order, model=task.model, weight=task.weight
+                graph,
+                goal=task.goal,
+                order=task.order,
+                model=task.model,
+                weight=task.weight,
+                **settings.what_fails,
             )
         except Exception as error:
             return self._failed(_cause(error))
@@ -137,11 +143,12 @@ def _built_in(problem: Problem, method: str, settings: Settings) -> Record:
 def _own(problem: Problem, graph: Any, heuristic: Packed | Heuristic, settings: Settings) -> Record:
     seconds = 0.0
     arguments = {"goal": problem.goal, "order": problem.order, "model": problem.failures.model}
+    arguments |= settings.what_fails
     if isinstance(heuristic, Packed):
         answer, seconds = heuristic.call(graph, arguments, settings.time_limit)
     clock = Deadline()
     if not isinstance(heuristic, Packed):
-        answer = heuristic(graph.copy(), **arguments)
+        answer = heuristic(copy.deepcopy(graph), **arguments)
     try:
         result = _judge(problem, problem.sites.indices(answer, "the answer").tolist())
     except InputError as error:

@@ -1,17 +1,22 @@
 """Save each family's worst instance, and list the commands that reproduce them."""
 
+import csv
+import io
 import re
 from pathlib import Path
 
-from ..core.names import node_text
+from ..core.failures.signatures import Signatures
+from ..core.names import failure_text, for_spreadsheet, node_text
 from ..core.output import write_text
 from ..instances.formats import node_link
+from ..instances.signatures.layouts import long_table
 from .gaps import Record, grouped
+from .settings import Settings
 from .summary import Cells, Table
 from .tasks import Task
 
 
-def save_worst(folder: Path, records: list[Record], tasks: list[Task]) -> Table:
+def save_worst(folder: Path, records: list[Record], tasks: list[Task], settings: Settings) -> Table:
     by_name = {task.instance.name: task for task in tasks}
     (folder / "worst").mkdir(exist_ok=True)
     rows: list[Cells] = []
@@ -24,11 +29,31 @@ def save_worst(folder: Path, records: list[Record], tasks: list[Task]) -> Table:
         stem = stem if stem not in taken else f"{stem}_{len(taken)}"
         taken.add(stem)
         task = by_name[record["instance"]]
-        write_text(folder / "worst" / f"{stem}.json", node_link.write(task.graph(), task.weight))
-        command = f"worst/{stem}.json --goal {record['goal']} --model {record['model']}"
-        command += "" if record["order"] is None else f" --order {record['order']}"
-        command += "" if task.weight is None else f" --weight {task.weight}"
+        command = _save(folder, f"worst/{stem}", task, record) + _failure_flags(folder, settings)
         figures = record["cost"], record["lower_bound"], f"{100 * record['gap']:.1f}"
         rows.append((node_text(record["instance"]), node_text(command), *map(str, figures)))
     header = "instance", "linkwatch place ...", "cost", "optimum", "gap %"
     return Table("Each family's worst instance", header, {"": rows}, names=2)
+
+
+def _save(folder: Path, stem: str, task: Task, record: Record) -> str:
+    """Returns the arguments of `place` that pose the record's problem."""
+    if isinstance(graph := task.graph(), Signatures):
+        write_text(folder / f"{stem}.csv", long_table(graph))
+        return f"{stem}.csv --format signatures --goal {record['goal']}"
+    write_text(folder / f"{stem}.json", node_link.write(graph, task.weight))
+    command = f"{stem}.json --goal {record['goal']} --model {record['model']}"
+    command += "" if record["order"] is None else f" --order {record['order']}"
+    return command + ("" if task.weight is None else f" --weight {task.weight}")
+
+
+def _failure_flags(folder: Path, settings: Settings) -> str:
+    if not settings.what_fails:
+        return ""
+    if not isinstance(which := settings.failures, str):
+        rows = ([failure_text(name, "one-way"), *link] for name, links in which for link in links)
+        csv.writer(text := io.StringIO()).writerows(
+            [["failure", "tail", "head"], *(map(for_spreadsheet, row) for row in rows)]
+        )
+        write_text(folder / (which := "worst/_failures.csv"), text.getvalue())
+    return f" --failures {which} --simultaneous {settings.simultaneous}"

@@ -32,9 +32,9 @@ def available_memory() -> int:
 def require_memory(size: float, what: str, hint: str = _ORDER_HINT) -> None:
     """Raise TooLargeError unless `size` bytes fit."""
     if size > _NEVER_REFUSED and size > (free := available_memory()):
+        needed = format(size / 2**30, ",.1f" if size < 1e21 else ".1e")
         raise TooLargeError(
-            f"{what} needs about {size / 2**30:,.1f} GiB of memory and "
-            f"{free / 2**30:,.1f} GiB is free; {hint}"
+            f"{what} needs about {needed} GiB of memory and {free / 2**30:,.1f} GiB is free; {hint}"
         )
 
 

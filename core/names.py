@@ -82,6 +82,12 @@ def for_spreadsheet(value: object) -> object:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
+def from_spreadsheet(cell: Any) -> Any:
+    """Undo `for_spreadsheet`, where there is no list of names to go by."""
+    is_guarded = isinstance(cell, str) and cell.startswith("'") and _FORMULA.match(cell)
+    return cell[1:] if is_guarded else cell
+
+
 def link_text(link: Link, model: str) -> str:
     return f"{node_text(link[0])}{'--' if model == 'two-way' else '->'}{node_text(link[1])}"
 

@@ -1,4 +1,4 @@
-"""Sensor costs as whole multiples of one unit, so that sums and comparisons are exact."""
+"""Costs and importances as whole multiples of one unit, so that sums and comparisons are exact."""
 
 import math
 from collections.abc import Mapping
@@ -8,18 +8,21 @@ from fractions import Fraction
 import numpy as np
 
 from .arrays import Floats, Ints, Mask
+from .values import lossless
 
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """Node p costs whole[p] * unit."""
+    """Site or failure p is worth whole[p] * unit."""
 
     whole: Ints
     unit: Fraction
 
     @classmethod
     def of(cls, size: int, costs: Mapping[int, Fraction]) -> "Prices":
-        """Use the costs' greatest common divisor. A node left out of `costs` costs 1."""
+        """Use the costs' greatest common divisor. What is left out of `costs` is worth 1."""
+        if not costs:
+            return cls(np.ones(size, dtype=np.int64), Fraction(1))
         values = {*costs.values(), *([Fraction(1)] if len(costs) < size else [])}
         denominator = math.lcm(*(value.denominator for value in values))
         unit = Fraction(math.gcd(*(int(value * denominator) for value in values)) or 1, denominator)
@@ -27,6 +30,13 @@ class Prices:
         whole = np.full(size, multiples.get(Fraction(1), 0), dtype=object)
         whole[list(costs)] = [multiples[cost] for cost in costs.values()]
         return cls(summable(whole), unit)
+
+    def others(self) -> list[tuple[int, float | str]]:
+        """Those that are not worth 1, each with its exact value, for a result to store."""
+        values = {whole: lossless(whole * self.unit) for whole in set(self.whole.tolist())}
+        return [
+            (p, values[whole]) for p, whole in enumerate(self.whole.tolist()) if values[whole] != 1
+        ]
 
     def total(self, nodes: Mask) -> Fraction:
         return int(self.whole[nodes].sum()) * self.unit

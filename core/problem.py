@@ -9,7 +9,7 @@ from .agent import Agent
 from .arrays import Floats, Mask
 from .errors import InputError
 from .failures.base import Failures
-from .names import Node
+from .names import Node, failure_text
 from .prices import Prices, approximate
 from .sites import Sites
 from .values import amount, one_of, plain, whole
@@ -31,6 +31,7 @@ class Problem:
     allowed: Mask
     redundancy: int
     budget: Fraction | None
+    importance: Prices  # of the failures
 
     @classmethod
     def create(
@@ -46,6 +47,7 @@ class Problem:
         forbid: Iterable[Node] = (),
         redundancy: int = 0,
         budget: float | None = None,
+        importance: Mapping[Any, Any] | None = None,
     ) -> "Problem":
         sites = failures.sites
         required, forbidden = sites.mask(require, "require"), sites.mask(forbid, "forbid")
@@ -62,6 +64,7 @@ class Problem:
             allowed=~forbidden,
             redundancy=whole("redundancy", redundancy, 0),
             budget=None if budget is None else amount("budget", budget),
+            importance=_importance(failures, importance),
         )
         if not problem.affords(required):
             cost = plain(problem.prices.total(required))
@@ -87,6 +90,10 @@ class Problem:
         """The budget in the unit of the prices."""
         return None if self.budget is None else self.budget // self.prices.unit
 
+    @property
+    def has_importance(self) -> bool:
+        return self.importance.unit != 1 or bool((self.importance.whole != 1).any())
+
     def affords(self, sensors: Mask) -> bool:
         return self.budget is None or self.prices.total(sensors) <= self.budget
 
@@ -99,3 +106,18 @@ def _prices(sites: Sites, costs: Mapping[Any, Any] | None) -> Prices:
         for node, cost in (() if costs is None else costs.items())
     }
     return Prices.of(sites.size, exact)
+
+
+def _importance(failures: Failures, given: Mapping[Any, Any] | None) -> Prices:
+    if given is not None and not hasattr(given, "items"):
+        raise InputError("importance must map failures to numbers, or name a file or an attribute")
+    exact: dict[int, Fraction] = {}
+    for name, value in () if given is None else given.items():
+        text = failure_text(name, failures.model)
+        if (e := failures.find(name)) is None:
+            raise InputError(f"unknown failure {text!r} in importance")
+        if not (number := amount(f"the importance of {text}", value)):
+            raise InputError(f"the importance of {text} must be positive")
+        if exact.setdefault(e, number) != number:
+            raise InputError(f"the failure {text} has two importances")
+    return Prices.of(len(failures), exact)

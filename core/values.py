@@ -66,6 +66,12 @@ def plain_below(value: Fraction) -> float:
     return number if as_typed(number) <= value else math.nextafter(number, 0)
 
 
+def plain_above(value: Fraction) -> float:
+    """`plain`, rounded so that an upper bound stays one."""
+    number = plain(value)
+    return number if as_typed(number) >= value else math.nextafter(number, math.inf)
+
+
 def lossless(value: Fraction) -> float | str:
     """A number where one prints as this value, and otherwise the text of the fraction."""
     number = plain(value)

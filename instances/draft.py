@@ -108,6 +108,8 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
     graph.add_nodes_from(draft.nodes.items())
     merged: dict[Link, Attributes] = {}
     loops = parallel = 0
+    # Not in graph.graph, which NetworkX's writers would fail to save.
+    graph.merged_links = doubled = set()
     for link in draft.links:
         key = link.tail, link.head
         if link.tail == link.head:
@@ -121,6 +123,7 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
             key = key[::-1]
         if key in merged:
             parallel += 1
+            doubled.add(frozenset(key))
             # Only a named weight has a known way to merge. Keeping one link's value of anything
             # else would pass for the merged link's.
             attributes = {} if weight is None else {weight: _sum(merged[key], attributes, weight)}
@@ -130,6 +133,7 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
             graph.add_node(tail)
         elif graph.has_edge(tail, head):  # the two directions of one undirected link
             parallel += 1
+            doubled.add(frozenset((tail, head)))
             kept = graph[tail][head]
             if weight is not None and kept[weight] != attributes[weight]:
                 text = link_text((tail, head), "two-way")

@@ -8,11 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from ..core.errors import InputError
+from ..core.failures.signatures import Signatures
 from .draft import Draft, RawLink
 from .edge_lists.columns import end_columns, named_ends
 from .link_states import settle_links
 from .matrices import read_matrix
 from .source import Source
+
+NO_DYNAMICS = "a signature table has no links and no dynamics, and this needs a network"
 
 
 def as_graph(network: Any) -> Any:
@@ -36,6 +39,10 @@ def as_graph(network: Any) -> Any:
     return graph
 
 
+def graph_or_table(subject: Any) -> Any:
+    return subject if isinstance(subject, Signatures) else as_graph(subject)
+
+
 def is_frame(value: Any) -> bool:
     return hasattr(value, "columns") and hasattr(value, "iloc")
 
@@ -43,6 +50,8 @@ def is_frame(value: Any) -> bool:
 def draft_of(
     network: Any, source: Source, meaning: str | None = None, columns: list[str] | None = None
 ) -> Draft:
+    if isinstance(network, Signatures):
+        raise InputError(NO_DYNAMICS)
     if isinstance(network, nx.Graph):
         return Draft.of(network)
     if sparse.issparse(network):

@@ -49,6 +49,8 @@ def read_network(
     >>> read_network("cycle:3").edges
     OutEdgeView([(1, 2), (2, 3), (3, 1)])
     """
+    if format == "signatures":
+        raise InputError("a signature table is no network; read it with read_signatures")
     ends = None if columns is None else [str(column) for column in columns]
     is_file = False
     if not isinstance(path, str | os.PathLike | Source):

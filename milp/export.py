@@ -21,8 +21,8 @@ SUFFIXES = (".lp", ".mps")
 def write_model(problem: Problem, path: PathLike) -> None:
     """Rows that others imply are left out, and every node keeps its variable.
 
-    Without a budget the optimum is the least cost. With one it is the least number of detectable
-    failures left uncovered. Comments at the top say what each variable stands for.
+    Without a budget the optimum is the least cost. With one it is the least importance of the
+    detectable failures left uncovered. Comments at the top say what each variable means.
     """
     from .model.pulp_model import build_model  # slow to import
 
@@ -36,7 +36,7 @@ def write_model(problem: Problem, path: PathLike) -> None:
         objective = [float(price * prices.unit) for price in prices.whole.tolist()]
     else:
         cover = cover_with_slack(source, rows, prices.whole, budget, least_cost=False)
-        objective = cover.costs.tolist()
+        objective = [float(loss * problem.importance.unit) for loss in cover.costs.tolist()]
         legend |= {
             f"u{e}": f"give up {_text(failures.name(e))}" for e in source.representatives.tolist()
         }

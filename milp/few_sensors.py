@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.arrays import Ints, Mask, spans
 from ..core.deadline import Deadline
+from ..core.prices import approximate
 from .model.separation import RowSource
 
 _LARGEST_TABLE = 4 * 10**6  # entries
@@ -29,7 +30,7 @@ class SignatureTable:
     sites: Ints  # the sites that may be bought, cheapest first
     prices: list[int]
     orders: Ints  # those sites by the representatives
-    sizes: Ints  # how many failures each representative stands for
+    importance: Ints  # of each representative's group
     isolates: bool
     required: Mask
     start: Ints  # the representatives' classes under the required sensors
@@ -50,19 +51,19 @@ class SignatureTable:
         start: Ints = np.zeros(len(representatives), dtype=np.int32)
         for readings in orders[problem.required]:
             start = _refined(start, readings)
-        known = source.group_sizes, isolates, problem.required, start, money
+        known = source.importance, isolates, problem.required, start, money
         return cls(sites, prices[sites].tolist(), orders[sites], *known)
 
     @property
     def is_enumerable(self) -> bool:
         most = int((np.cumsum(np.array(self.prices, dtype=object)) <= self.money).sum())
         sets = sum(math.comb(len(self.sites), size) for size in range(min(most, 40) + 1))
-        return sets * max(len(self.sizes), 100) <= (_WORK_FOR_FEW if most <= _FEW else _WORK)
+        return sets * max(len(self.importance), 100) <= (_WORK_FOR_FEW if most <= _FEW else _WORK)
 
     def best_of_all(self, deadline: Deadline) -> Iterator[Mask]:
         """Ever better placements. The last covers the most, and is the cheapest that does."""
         yield self.required
-        if not len(self.sizes):
+        if not len(self.importance):
             return
         best = int(self._coverage(self.start, np.zeros_like(self.start)[None])[0]), 0
         pending: list[tuple[list[int], Ints, int]] = [([], self.start, 0)]
@@ -88,7 +89,7 @@ class SignatureTable:
         chance, best = np.random.default_rng(0), -1
         picks = np.flatnonzero(sensors[self.sites]).tolist()
         rounds = min(300, 10**8 // max(self.orders.size, 1))
-        for attempt in range(rounds if len(self.sizes) else 0):
+        for attempt in range(rounds if len(self.importance) else 0):
             deadline.check()
             kept = chance.permutation(picks)[attempt % 4 :].astype(int).tolist()
             trial, covered = self._filled(kept, chance)
@@ -107,7 +108,8 @@ class SignatureTable:
             if gains.max() <= 0:
                 break
             shares = np.array([price / (self.money + 1) + 1e-12 for price in self.prices[:stop]])
-            pick = int(np.argmax(gains / shares * chance.uniform(0.8, 1, stop)))
+            appeal = approximate(np.maximum(gains, 0))[0] / shares
+            pick = int(np.argmax(appeal * chance.uniform(0.8, 1, stop)))
             picks, covered = [*picks, pick], covered + int(gains[pick])
             classes = _refined(classes, self.orders[pick])
         return picks, covered
@@ -117,7 +119,7 @@ class SignatureTable:
         return bisect.bisect_right(self.prices, money)
 
     def _coverage(self, classes: Ints, orders: Ints) -> Ints:
-        """For each row of `orders`, the failures covered once that site is added."""
+        """For each row of `orders`, the importance covered once that site is added."""
         codes = classes * (int(orders.max(initial=0)) + 1) + orders  # 0 is still unseen
         covered = codes > 0
         if self.isolates:
@@ -125,7 +127,7 @@ class SignatureTable:
             for part in spans(len(codes), 2**22 // width):
                 cells = codes[part] + width * np.arange(len(codes[part]))[:, None]
                 covered[part] &= np.bincount(cells.ravel())[cells] == 1
-        counts: Ints = covered @ self.sizes
+        counts: Ints = covered @ self.importance
         return counts
 
     def _sensors(self, picks: list[int]) -> Mask:

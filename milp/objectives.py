@@ -147,20 +147,20 @@ def cover_with_slack(
     slacks = sparse.csr_array((np.ones(len(rows), dtype=bool), owners), shape=shape)
     matrix = sparse.hstack([rows.sites, slacks], format="csr")
     slack = np.arange(matrix.shape[1]) >= len(prices)
-    losses = np.r_[np.zeros(len(prices), dtype=np.int64), source.group_sizes]
-    prices = summable(np.r_[prices, np.zeros_like(source.group_sizes)])
+    losses = summable(np.r_[np.zeros(len(prices), dtype=np.int64), source.importance])
+    prices = summable(np.r_[prices, np.zeros_like(source.importance)])
     costs, sizes = (prices, losses) if least_cost else (losses, prices)
     return Cover(matrix, rows.need, costs, slack, sizes, capacity)
 
 
 def uncovered(source: RowSource, sensors: Mask) -> int:
-    """How many of the failures that some allowed site sees are not covered."""
-    return int(source.group_sizes[~source.covered(sensors)].sum())
+    """The importance of the failures that some allowed site sees, and that are not covered."""
+    return int(source.importance[~source.covered(sensors)].sum())
 
 
 @dataclass(eq=False)
 class LeastUncovered(Objective):
-    """Leave as few failures uncovered as the budget allows."""
+    """Leave as little importance uncovered as the budget allows."""
 
     budget: int
 
@@ -181,7 +181,7 @@ class LeastUncovered(Objective):
 
 @dataclass(eq=False)
 class LeastCostOfCoverage(CostObjective):
-    """Cover as many failures as another search did, as cheaply as possible."""
+    """Cover as much as another search did, as cheaply as possible."""
 
     most_uncovered: int
 

@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 from ..core.arrays import Mask
 from ..core.deadline import Deadline, stop_reason
@@ -114,8 +113,8 @@ class Solve:
         )
         provers: frozenset[str] = frozenset()
         if coverage is not None and (costing is None or costing is self._cheapest):
-            most = int(coverage.source.group_sizes.sum()) - coverage.bound.value
-            claim, provers = replace(claim, covered_bound=most), coverage.bound.provers
+            most = int(coverage.source.importance.sum()) - coverage.bound.value
+            claim, provers = replace(claim, importance_bound=most), coverage.bound.provers
         if costing is None:
             return claim
         solver = "+".join(sorted(provers | costing.bound.provers)) or "reductions"
@@ -197,6 +196,6 @@ class Solve:
         if self._callback is None or self._last_report == (best, bound, measure):
             return
         self._last_report = best, bound, measure
-        unit = self.problem.prices.unit if measure == "cost" else Fraction(1)
+        unit = self.problem.prices.unit if measure == "cost" else self.problem.importance.unit
         lowest = plain(bound * unit) if bound == best else plain_below(bound * unit)
         self._callback(Progress(plain(best * unit), lowest, self.deadline.elapsed, measure))

@@ -24,7 +24,7 @@ class Drawing:
     """Draws the links in grey at once. `finish` comes last."""
 
     def __init__(self, graph: Any, ax: Axes) -> None:
-        graph = as_graph(graph)
+        self.graph = graph = as_graph(graph)
         self.ax, self.network = ax, Network.from_graph(graph, "one-way")
         self.points, own_coordinates = positions(graph, self.network)
         self.scale = float(np.clip(12 / np.sqrt(self.network.size + 1), 0.15, 1.6))
@@ -41,10 +41,16 @@ class Drawing:
         return self.points[self.network.positions(links, "the result")]
 
     def mark(
-        self, links: Iterable[Link], colour: str, name: str, model: str, style: str = "-"
+        self,
+        links: Iterable[Link],
+        colour: str,
+        name: str,
+        model: str,
+        style: str = "-",
+        counted: bool = True,
     ) -> None:
         ends = self.ends(links)
-        name, width = f"{name} ({len(ends):,})", 0.8 + 1.4 * self.scale
+        name, width = f"{name} ({len(ends):,})" if counted else name, 0.8 + 1.4 * self.scale
         self._lines(ends, colour, width, name, model != "two-way", style)
 
     def nodes(self, mask: Mask, name: str, size: float, **style: Any) -> PathCollection | None:

@@ -39,24 +39,37 @@ def plot_matrix(relation: RelationMatrix, ax: Axes | None = None) -> Axes:
         interpolation="nearest",
         extent=(-0.5, m - 0.5, n - 0.5, -0.5),
     )
-    ticks = MaxNLocator(integer=True, min_n_ticks=1)
-    ax.figure.colorbar(shown, ax=ax, ticks=ticks, label="order of the first jump (white: none)")
+    is_table = relation.model == "signatures"
+    bar = ax.figure.colorbar(shown, ax=ax, ticks=MaxNLocator(integer=True, min_n_ticks=1))
+    bar.set_label(f"{'symbol' if is_table else 'order of the first jump'} (white: none)")
+    if relation.symbols:
+        _name_ticks(bar.ax.yaxis, relation.symbols, label, 380, first=1)
     arrow = "\u2013" if relation.model == "two-way" else "\u2192"
+
+    def name(failure: Any) -> str:
+        is_link = isinstance(failure, tuple)
+        return arrow.join(label(end, 12) for end in failure) if is_link else label(failure)
+
     _name_ticks(ax.yaxis, relation.nodes, label, points=380)
-    _name_ticks(
-        ax.xaxis, relation.failures, lambda link: arrow.join(label(e, 12) for e in link), 640
-    )
+    _name_ticks(ax.xaxis, relation.failures, name, points=640)
     ax.tick_params(axis="x", labelrotation=90)
+    are_links = all(isinstance(failure, tuple) for failure in relation.failures)
     ax.set(
-        xlabel="failed link", ylabel="sensor node", title=f"Relation matrix, {relation.model} model"
+        xlabel="failed link" if are_links else "failure",
+        ylabel="site" if is_table else "sensor node",
+        title="Signature table" if is_table else f"Relation matrix, {relation.model} model",
     )
     return with_fonts(ax)
 
 
-def _name_ticks(axis: Axis, items: Sequence[Any], text: Callable[[Any], str], points: int) -> None:
+def _name_ticks(
+    axis: Axis, items: Sequence[Any], text: Callable[[Any], str], points: int, first: int = 0
+) -> None:
     """Every name if they fit in that length, and otherwise evenly spaced ones."""
     places = range(
         0, len(items), 1 if 4 * len(items) <= points else math.ceil(8 * len(items) / points)
     )
     size = min(9, points / max(len(places), 1))
-    axis.set_ticks(places, [text(items[place]) for place in places], size=size)
+    axis.set_ticks(
+        [first + place for place in places], [text(items[place]) for place in places], size=size
+    )

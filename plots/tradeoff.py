@@ -5,6 +5,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..core.checker.findings import setting_text
 from ..core.results.tradeoff import Tradeoff
+from ..core.values import as_typed
 from .canvas import BLUE, GREEN, GREY, axes_or_new
 
 SIZE = (7.5, 4.5)
@@ -24,19 +25,29 @@ def plot_tradeoff(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
 
 def _draw_budgets(tradeoff: Tradeoff, ax: Axes) -> None:
     last = tradeoff.placements[-1]
-    points = [(p.budget or 0, p.covered or 0, p.covered_bound or 0) for p in tradeoff.placements]
+    points = [
+        (p.budget or 0, p.covered_importance or 0, p.importance_bound or 0)
+        if p.importance
+        else (p.budget or 0, p.covered or 0, p.covered_bound or 0)
+        for p in tradeoff.placements
+    ]
+    total = last.failures + sum(float(as_typed(value)) - 1 for _, value in last.importance)
     budgets, covered, _ = zip(*points, strict=True)
     ax.plot(budgets, covered, "o-", color=BLUE, linewidth=1.2, label="covered")
     if unproved := [point for point in points if point[1] < point[2]]:
         open_budgets, lows, highs = zip(*unproved, strict=True)
         ax.vlines(open_budgets, lows, highs, color=BLUE, linewidth=0.8)
         ax.plot(open_budgets, highs, "v", color=BLUE, mfc="white", label="bound, where not proved")
-    everything = f"all failures: {last.failures:,}"
-    ax.axhline(last.failures, color=GREY, linestyle="--", zorder=0, label=everything)
+    everything = f"all failures: {total:,.12g}"
+    ax.axhline(total, color=GREY, linestyle="--", zorder=0, label=everything)
     ax.xaxis.set_major_locator(MaxNLocator(integer=all(budget % 1 == 0 for budget in budgets)))
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=not last.importance))
     title = f"Coverage against budget ({setting_text(last.goal, last.model, last.order, 0)})"
-    ax.set(xlabel="budget", ylabel="failures covered", title=title)
+    ax.set(
+        xlabel="budget",
+        ylabel=f"{'importance' if last.importance else 'failures'} covered",
+        title=title,
+    )
 
 
 def _draw_orders(tradeoff: Tradeoff, full_order: int, ax: Axes) -> None:

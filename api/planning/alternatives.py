@@ -60,6 +60,7 @@ def find_alternatives(
         cost=first.cost,
         lower_bound=first.lower_bound,
         covered=first.covered,
+        covered_importance=first.covered_importance if problem.has_importance else None,
         placements=tuple(placement.sensors for placement in (first, *others)),
         exhausted=found.exhausted,
         essential=names(essential),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.checker.certificate.claims import fingerprint
+from ..core.checker.certificate.claims import MOST_UNIONS, fingerprint
 from ..core.checker.certificate.reading import SCHEMA
 from ..core.deadline import Deadline
 from ..core.errors import InputError
@@ -24,6 +24,8 @@ SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
 def check_request(problem: Problem, path: PathLike) -> None:
     if problem.budget is not None:
         raise InputError("a certificate cannot be made with --budget")
+    if problem.failures.unions > MOST_UNIONS:
+        raise InputError(f"a certificate covers up to {MOST_UNIONS:,} simultaneous failures")
     check_output(path)
 
 

@@ -76,7 +76,7 @@ def sweep_orders(
         1, (max_order or _latest_jump(problem) * relative_degree(problem.agent)) + 1
     ):
         placements.append(placement := solved(order))
-        as_good = (placement.covered or 0) >= (unlimited.covered or 0)
+        as_good = (placement.covered_importance or 0) >= (unlimited.covered_importance or 0)
         as_good &= placement.cost <= unlimited.cost and placement.fragile == unlimited.fragile
         if max_order is None and order >= full_order and as_good:
             break

@@ -9,12 +9,16 @@ from .arithmetic import order_limit
 from .kinds.base import Derivation
 from .kinds.one_way import OneWay
 from .kinds.paper import Paper
+from .kinds.sets import Sets
+from .kinds.signatures import Table
 from .kinds.two_way import TwoWay
 
 _KINDS: dict[str, Callable[[Any, int], Derivation]] = {
     "paper": Paper,
     "one-way": OneWay,
     "two-way": TwoWay,
+    "sets": Sets,
+    "signatures": Table,
 }
 
 

@@ -29,6 +29,7 @@ class CheckReport(Summarised):
     undetectable: tuple[Failure, ...]
     ambiguous: Groups
     fragile: Groups
+    covered_importance: float | None = None
 
     @property
     def ok(self) -> bool:
@@ -46,6 +47,8 @@ class CheckReport(Summarised):
     def to_dict(self) -> dict[str, Any]:
         """The fields of `check --json`."""
         values = {field.name: to_json(getattr(self, field.name)) for field in fields(self)}
+        if self.covered_importance is None:
+            del values["covered_importance"]
         return {"schema": 1, "ok": self.ok, "complete": self.complete, **values}
 
     def summary(self) -> str:
@@ -55,6 +58,8 @@ class CheckReport(Summarised):
             f"{self.covered:,} of {counted(self.failures, 'failure')} covered "
             f"({setting_text(self.goal, self.model, self.order, self.redundancy)})."
         ]
+        if self.covered_importance is not None:
+            lines.append(f"Importance covered: {self.covered_importance:,}")
         hopeless = set(self.undetectable)
         if missed := [failure for failure in self.undetected if failure not in hopeless]:
             lines.append(f"Missed ({len(missed):,}): {failures_text(missed, self.model)}")
@@ -69,7 +74,8 @@ class CheckReport(Summarised):
 
 def setting_text(goal: str, model: str, order: int | None, redundancy: int) -> str:
     limit = "no order limit" if order is None else f"order {order}"
-    return f"{goal}, {model} model, {limit}" + (f", redundancy {redundancy}" if redundancy else "")
+    source = "signature table" if model == "signatures" else f"{model} model, {limit}"
+    return f"{goal}, {source}" + (f", redundancy {redundancy}" if redundancy else "")
 
 
 def shortfall_lines(confused: Groups, weak: Groups, model: str) -> list[str]:
@@ -89,10 +95,11 @@ def limit_lines(ambiguous: Groups, fragile: Groups, model: str) -> list[str]:
     """What no placement can mend, and why."""
     lines = []
     if ambiguous:
+        reading = "symbol" if model == "signatures" else "jump order"
         lines.append(
             f"Ambiguous: {counted(sum(map(len, ambiguous)), 'failure')} in "
             f"{counted(len(ambiguous), 'group')}. Within a group every allowed node sees the same "
-            f"jump order, so no placement splits it: {groups_text(ambiguous, model)}"
+            f"{reading}, so no placement splits it: {groups_text(ambiguous, model)}"
         )
     if fragile:
         lines.append(

@@ -1,6 +1,7 @@
 """Judge a set of sensors against a problem."""
 
 from dataclasses import replace
+from fractions import Fraction
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..arrays import Ints, Mask, crowds, is_shared, row_lengths, spans
 from ..errors import InputError
 from ..failures.links import LinkFailures
 from ..problem import Problem
+from ..values import plain
 from .derive import derive
 from .findings import CheckReport
 from .kinds.base import Derivation
@@ -17,6 +19,11 @@ from .screening import Screening, screen_sensors
 
 
 def check_sensors(problem: Problem, sensors: Mask) -> CheckReport:
+    return check_coverage(problem, sensors)[0]
+
+
+def check_coverage(problem: Problem, sensors: Mask) -> tuple[CheckReport, Fraction, Fraction]:
+    """The report, and exactly how much importance is covered and how much could be detected."""
     failures, source, depth = problem.failures, derive(problem), problem.depth
     if barred := problem.sites.names(sensors & ~problem.allowed):
         raise InputError(f"node {barred[0]!r} holds a sensor but is forbidden")
@@ -42,7 +49,11 @@ def check_sensors(problem: Problem, sensors: Mask) -> CheckReport:
     mixed = screening.failures_at(is_confused)
     confused = [mixed[members] for members in crowds(screening.merged(screening.twin)[mixed])]
     ambiguous = crowds(screening.merged(screening.group)) if problem.goal == "isolate" else []
-    return CheckReport(
+    covered, detectable = (
+        problem.importance.total(~np.isin(np.arange(len(failures)), screening.failures_at(lacking)))
+        for lacking in (lost, watchers == 0)
+    )
+    report = CheckReport(
         goal=problem.goal,
         model=failures.model,
         order=problem.order,
@@ -56,7 +67,9 @@ def check_sensors(problem: Problem, sensors: Mask) -> CheckReport:
         undetectable=failures.names(screening.failures_at(watchers == 0)),
         ambiguous=tuple(map(failures.names, ambiguous)),
         fragile=tuple(map(failures.names, fragile)),
+        covered_importance=plain(covered) if problem.has_importance else None,
     )
+    return report, covered, detectable
 
 
 def really_isolated(problem: Problem, sensors: Mask) -> int | None:

@@ -15,6 +15,9 @@ class Failures(ABC):
     sites: Sites
     kind: str  # the key of its relation, in the solvers' table and in the checker's
     model: str  # as a result states it
+    which: Any = "links"  # the options `failures` and `simultaneous`, as a result stores them
+    simultaneous = 1
+    unions = 0  # how many ways there are for several to happen at once
 
     @abstractmethod
     def __len__(self) -> int: ...

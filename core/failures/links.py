@@ -24,8 +24,13 @@ class LinkFailures(Failures):
         return self.network.link(e)
 
     def find(self, name: object) -> int | None:
-        is_pair = isinstance(name, tuple | list) and len(name) == 2
-        return self.network.find_link(*name) if is_pair else None  # type: ignore[misc]
+        """By its ends, or by its text."""
+        if isinstance(name, tuple | list):
+            return self.network.find_link(name[0], name[1]) if len(name) == 2 else None
+        text, arrow = str(name), "--" if self.network.is_two_way else "->"
+        cuts = (cut for cut in range(len(text)) if text.startswith(arrow, cut))
+        found = (self.network.find_link(text[:cut], text[cut + 2 :]) for cut in cuts)
+        return next((link for link in found if link is not None), None)
 
     def keys(self, numbers: Ints) -> Ints:
         ends = np.c_[numbers[self.network.tails], numbers[self.network.heads]]

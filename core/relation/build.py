@@ -9,7 +9,7 @@ from ..deadline import Deadline
 from ..problem import Problem
 from .base import Relation, Shortcuts
 from .degree import reach_of
-from .kinds import one_way, paper, two_way
+from .kinds import one_way, paper, sets, signatures, two_way
 from .sparse import SparseRelation
 
 
@@ -22,6 +22,8 @@ KINDS = {
     "paper": Kind(paper.relation, 1e-8),
     "one-way": Kind(one_way.relation, 2e-8),
     "two-way": Kind(two_way.relation, 1.5e-7),
+    "sets": Kind(sets.relation, 1.5e-7),
+    "signatures": Kind(signatures.relation, 0),
 }
 
 

@@ -35,6 +35,10 @@ class DenseRelation(Relation):
         """The readings at the table's columns, for one failure or an array of them."""
         return table[failures]
 
+    def table(self) -> Ints:
+        """All the readings, with a row for each failure."""
+        return np.asarray(self._orders(self._table, self.all_failures))
+
     def seen_by(self, site: int) -> tuple[Ints, Ints]:
         self.deadline.check()
         orders = self._orders(np.ascontiguousarray(self._table[:, site]), self.all_failures)

@@ -30,10 +30,14 @@ class Alternatives(Summarised):
     stopped: str | None
     notes: tuple[str, ...]
     seconds: float
+    covered_importance: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of `alternatives --json`."""
-        return {"schema": 1} | {f.name: to_json(getattr(self, f.name)) for f in fields(self)}
+        values = {f.name: to_json(getattr(self, f.name)) for f in fields(self)}
+        if self.covered_importance is None:
+            del values["covered_importance"]
+        return {"schema": 1} | values
 
     def summary(self) -> str:
         """A few lines for a person, with long lists shortened."""

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
+
+import numpy as np
 
 from ..arrays import Mask
-from ..checker.verdict import check_sensors, really_isolated
+from ..checker.findings import CheckReport
+from ..checker.verdict import check_coverage, really_isolated
 from ..deadline import Deadline
 from ..errors import SolverError
-from ..names import Node
 from ..problem import Problem
 from ..relation.degree import degree_notes, reach_of
-from ..values import lossless, plain, plain_below
+from ..values import plain, plain_above, plain_below
 from .placement import Placement
 
 
@@ -23,7 +26,7 @@ class Claim:
     solver: str | None = None
     stopped: str | None = None
     notes: tuple[str, ...] = ()
-    covered_bound: int | None = None
+    importance_bound: int | None = None  # under a budget, on what can be covered, in its unit
 
 
 def checking_allowance(problem: Problem, seconds: float) -> float:
@@ -39,20 +42,17 @@ def checked_placement(problem: Problem, claim: Claim, method: str, clock: Deadli
     failures, sensors = problem.failures, claim.sensors
     if (problem.required & ~sensors).any() or (sensors & ~problem.allowed).any():
         raise SolverError(f"the {method} method ignored a required or forbidden node")
-    report = check_sensors(problem, sensors)
+    report, covered, most = check_coverage(problem, sensors)
     if not problem.affords(sensors) or (problem.budget is None and not report.ok):
         raise SolverError(f"the {method} method's placement failed the checker")
     cost, bound = problem.prices.total(sensors), claim.lower_bound * problem.prices.unit
     if bound > cost:
         raise SolverError(f"the {method} method's bound exceeds the cost of its own placement")
-    covered_bound = None
-    if problem.budget is not None:
-        covered_bound = len(failures) - len(report.undetectable)
-        if claim.covered_bound is not None:
-            covered_bound = min(covered_bound, claim.covered_bound)
-        if report.covered > covered_bound:
-            raise SolverError(f"the {method} method's bound is below its own placement's coverage")
-    optimal = bound == cost and covered_bound in (None, report.covered)
+    if claim.importance_bound is not None:
+        most = min(most, claim.importance_bound * problem.importance.unit)
+    if covered > most:
+        raise SolverError(f"the {method} method's bound is below its own placement's coverage")
+    optimal = bound == cost and covered == most
     real = really_isolated(problem, sensors)
     return Placement(
         status="optimal" if optimal else "feasible",
@@ -73,16 +73,17 @@ def checked_placement(problem: Problem, claim: Claim, method: str, clock: Deadli
         notes=(*claim.notes, *degree_notes(problem.agent)),
         weight=problem.weight,
         agent=problem.agent.matrices(),
-        costs=_other_costs(problem),
+        costs=tuple((problem.sites.nodes[p], cost) for p, cost in problem.prices.others()),
         require=problem.sites.names(problem.required),
         forbid=problem.sites.names(~problem.allowed),
         redundancy=problem.redundancy,
         fragile=report.fragile,
         confused=report.confused,
         weak=report.weak,
-        budget=None if problem.budget is None else plain(problem.budget),
-        covered=None if problem.budget is None else report.covered,
-        covered_bound=covered_bound,
+        can_fail=failures.which,
+        simultaneous=failures.simultaneous,
+        importance=tuple((failures.name(e), value) for e, value in problem.importance.others()),
+        **_budget_fields(problem, report, covered, most),
         real_isolated=real,
         real_model=None if real is None else "one-way",
         seconds=clock.elapsed,
@@ -101,15 +102,25 @@ def infeasible(placement: Placement, budget: Fraction | None) -> Placement:
         confused=(),
         weak=(),
         covered=None if budget is None else 0,
+        covered_importance=None if budget is None else 0,
         solver=None,
         real_isolated=None,
         real_model=None,
     )
 
 
-def _other_costs(problem: Problem) -> tuple[tuple[Node, float | str], ...]:
-    """The nodes that do not cost 1."""
-    prices = problem.prices
-    costs = {whole: lossless(whole * prices.unit) for whole in set(prices.whole.tolist())}
-    priced = zip(problem.sites.nodes, map(costs.__getitem__, prices.whole.tolist()), strict=True)
-    return tuple((node, cost) for node, cost in priced if cost != 1)
+def _budget_fields(
+    problem: Problem, report: CheckReport, covered: Fraction, most: Fraction
+) -> dict[str, Any]:
+    """The importance bounds the count too: by the failures of least importance that it allows."""
+    if problem.budget is None:
+        return {}
+    lightest_first = np.cumsum(np.sort(problem.importance.whole))
+    count = int((lightest_first <= most // problem.importance.unit).sum())
+    return {
+        "budget": plain(problem.budget),
+        "covered": report.covered,
+        "covered_bound": min(count, report.failures - len(report.undetectable)),
+        "covered_importance": plain(covered),
+        "importance_bound": plain(covered) if most == covered else plain_above(most),
+    }

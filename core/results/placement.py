@@ -1,7 +1,9 @@
 """The answer to a placement problem, with its summary and its JSON form."""
 
 import json
+import re
 from dataclasses import MISSING, dataclass, fields
+from fractions import Fraction
 from typing import Any
 
 from ..agent import Matrix
@@ -11,9 +13,16 @@ from ..errors import InputError
 from ..names import Failure, Groups, Node, counted, failures_text, from_json, nodes_text, to_json
 
 SCHEMA = 1
-QUESTION = ("goal", "model", "order", "weight", "agent", "costs", "require", "forbid", "redundancy")
+QUESTION = (
+    "goal", "model", "order", "weight", "agent", "costs", "require", "forbid", "redundancy",
+    "can_fail", "simultaneous",
+)  # fmt: skip
 _NOT_A_PLACEMENT = "not a placement: expected the output of `place --json`"
-_BUDGET_FIELDS = ("budget", "covered", "covered_bound")
+# JSON has these only where they differ from their defaults.
+_OPTIONAL = (
+    "budget", "covered", "covered_bound", "covered_importance", "importance_bound", "can_fail",
+    "simultaneous", "importance",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +64,11 @@ class Placement(Summarised):
     weak: Groups = ()
     costs: tuple[tuple[Node, float | str], ...] = ()
     agent: tuple[Matrix, ...] | None = None
+    can_fail: Any = "links"
+    simultaneous: int = 1
+    importance: tuple[tuple[Failure, float | str], ...] = ()
+    covered_importance: float | None = None
+    importance_bound: float | None = None
 
     @property
     def gap(self) -> float:
@@ -63,9 +77,8 @@ class Placement(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of `place --json`."""
-        names = [field.name for field in fields(self)]
-        if self.budget is None:
-            names = [name for name in names if name not in _BUDGET_FIELDS]
+        unset = [f.name for f in fields(self) if getattr(self, f.name) == f.default]
+        names = [f.name for f in fields(self) if f.name not in _OPTIONAL or f.name not in unset]
         return {"schema": SCHEMA} | {name: to_json(getattr(self, name)) for name in names}
 
     def to_json(self) -> str:
@@ -101,13 +114,15 @@ class Placement(Summarised):
         """A few lines for a person, with long lists shortened."""
         setting = setting_text(self.goal, self.model, self.order, self.redundancy)
         size = f"{counted(self.nodes, 'node')}, {counted(self.failures, 'failure')}"
-        lines = [self._headline(), f"Problem: {setting}; {size}"]
+        lines = [self._headline(), f"Problem: {setting}; {size}{kinds_text(self)}"]
         if self.sensors:
             lines.append(f"Sensors: {nodes_text(self.sensors)}")
         if self.budget is not None and self.status != "infeasible":
+            covered = f"{self.covered:,} of {counted(self.failures, 'failure')}"
+            covered += f", of importance {self.covered_importance:,}" if self.importance else ""
+            most = self.importance_bound if self.importance else self.covered_bound
             lines.append(
-                f"Covered: {self.covered:,} of {counted(self.failures, 'failure')}; "
-                f"a budget of {self.budget:,} cannot cover more than {self.covered_bound:,}"
+                f"Covered: {covered}; a budget of {self.budget:,} cannot cover more than {most:,}"
             )
         if self.undetected:
             why = "no allowed node sees" if self.budget is None else "no sensor sees"
@@ -143,3 +158,22 @@ class Placement(Summarised):
 
 def proved_gap(cost: float, bound: float) -> float:
     return (cost - bound) / cost if cost else 0.0
+
+
+def kinds_text(placement: Placement) -> str:
+    """What can fail, in brackets, unless that is each link on its own."""
+    which, most = placement.can_fail, placement.simultaneous
+    if which == "links" and most == 1:
+        return ""
+    if not isinstance(which, str):
+        which = failures_text([name for name, _ in which], placement.model)
+    which = "links and nodes" if which == "all" else which
+    return f" ({which}, up to {most} at once)" if most > 1 else f" ({which})"
+
+
+def exact_values(stored: Any) -> dict[Any, Any]:
+    """A placement's costs or importances. Where no JSON number is exact, it has a fraction."""
+    fraction = re.compile(r"[0-9]{1,700}/[1-9][0-9]{0,700}")
+    return {
+        k: Fraction(v) if isinstance(v, str) and fraction.fullmatch(v) else v for k, v in stored
+    }

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Ints, Sparse
 from ..display import table_html
-from ..names import Link, Node, link_text, node_text
+from ..names import Failure, Node, failure_text, node_text
 
 _SHOWN = 12  # rows and columns in a notebook
 
@@ -20,16 +20,23 @@ class RelationMatrix:
     """
 
     nodes: tuple[Node, ...]
-    failures: tuple[Link, ...]
+    failures: tuple[Failure, ...]
     orders: Sparse
     model: str
+    symbols: tuple[int | str, ...] = ()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Ints:
         return np.asarray(self.orders.toarray(), dtype=dtype)
 
+    def row(self, p: int) -> list[int | str]:
+        """What `nodes[p]` reads for each failure: an order or a table's symbol, or else 0."""
+        codes = self.orders[[p]].toarray()[0].tolist()
+        return [code and self.symbols[code - 1] for code in codes] if self.symbols else list(codes)
+
     def _repr_html_(self) -> str:
         caption = f"Relation, {self.model} model: {len(self.nodes):,} nodes by "
         caption += f"{len(self.failures):,} failures"
-        header = ["node", *(link_text(link, self.model) for link in self.failures[:_SHOWN])]
-        corner = zip(self.nodes, self.orders[:_SHOWN, :_SHOWN].toarray().tolist(), strict=False)
-        return table_html(caption, header, ([node_text(n), *map(str, row)] for n, row in corner))
+        header = ["node", *(failure_text(e, self.model) for e in self.failures[:_SHOWN])]
+        nodes = enumerate(self.nodes[:_SHOWN])
+        rows = ([node_text(node), *map(str, self.row(p)[:_SHOWN])] for p, node in nodes)
+        return table_html(caption, header, rows)

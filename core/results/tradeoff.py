@@ -38,7 +38,14 @@ class Tradeoff:
         if self.over == "budget":
             header = ["budget", "status", "sensors", "cost", "covered", "at most"]
             rows = [_row(f"{p.budget:,}", p, p.covered, p.covered_bound) for p in self.placements]
-            return header, rows, f"The network has {last.failures:,} failures."
+            if last.importance:
+                header.insert(-1, "importance")
+                rows = [
+                    _row(f"{p.budget:,}", p, p.covered, p.covered_importance, p.importance_bound)
+                    for p in self.placements
+                ]
+            subject = "table" if last.model == "signatures" else "network"
+            return header, rows, f"The {subject} has {last.failures:,} failures."
         header = ["order", "status", "sensors", "cost", "bound"]
         header += ["groups" if last.goal == "isolate" else "detectable"]
         header += ["covered"] * (last.budget is not None)

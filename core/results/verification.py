@@ -36,6 +36,8 @@ class Verification(Summarised):
     require: tuple[Node, ...] = ()
     forbid: tuple[Node, ...] = ()
     redundancy: int = 0
+    can_fail: Any = "links"
+    simultaneous: int = 1
 
     def __bool__(self) -> bool:
         return self.valid

@@ -85,6 +85,9 @@ class Diagnosis(Summarised):
             return "No single failure explains the readings, and neither does a healthy network."
         if not self.failure:
             return "No failure shows in the readings."
+        if not all(isinstance(failure, tuple) for failure in self.candidates):
+            fitting = failures_text(self.candidates, self.model, 12)
+            return f"The readings fit {counted(self.tied, 'failure')}: {fitting}"
         outcome = _outcome(self.events[0]) if self.events else "failed"
         if self.tied == 1:
             return f"The link {link_text(self.candidates[0], self.model)} {outcome}."

@@ -9,7 +9,7 @@ from ..tables.numerals import is_index, typed
 
 _PROBLEM = re.compile(r"(?:c\b.*\n\s*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+", re.IGNORECASE)
 _COLUMNS = {"max": ["capacity"], "min": ["lower", "capacity", "cost"]}  # after an arc's ends
-_NOT_GRAPHS = {"cnf": "a formula", "wcnf": "a formula", "sat": "a formula", "hs": "a set system"}
+_NOT_GRAPHS = {"cnf": "a formula", "wcnf": "a formula", "sat": "a formula"}
 
 
 def recognises(file: NetworkFile) -> bool:
@@ -24,6 +24,8 @@ def read(file: NetworkFile) -> Draft:
     if len(words) < 4 or words[0].lower() != "p" or not all(map(is_index, words[2:5])):
         raise source.error("expected the line `p KIND nodes links`", line)
     kind, size, count = words[1].lower(), int(words[2]), int(words[3])
+    if kind == "hs":
+        raise source.error("`p hs` is a set system, not a network; say --format signatures", line)
     if kind in _NOT_GRAPHS:
         raise source.error(f"`p {kind}` is {_NOT_GRAPHS[kind]}, not a network", line)
     if kind == "ocr" and len(words) > 4:  # the sizes of two sides, and then the links

@@ -11,6 +11,7 @@ from .delimiters import guess_delimiter
 from .lines import COMMENT, TRAILING_COMMENT, TUPLE, is_comment, loose_cells, without_dictionary
 from .rows import WHITESPACE, IsHeader, Lines, Row
 
+_NEEDS_TIDYING = re.compile(r"[\s'\u2018\u201c]")  # other lines are split several times faster
 _NAMED = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
 
 
@@ -48,6 +49,8 @@ def _split(source: Source, lines: Lines, delimiter: str, comments: Lines) -> Ite
             cells = _quoted_cells(source, number, line, remaining, delimiter)
         elif delimiter == "," and line.startswith("(") and "),(" in line:
             cells = [cell.strip() for cell in re.findall(rf"{TUPLE}|[^,]+", line)]
+        elif not _NEEDS_TIDYING.search(line.replace(delimiter, ",")):
+            cells = line.split(delimiter)
         else:
             cells = [_unquoted(cell.strip()) for cell in line.split(delimiter)]
         yield Row(number, cells, dictionary)

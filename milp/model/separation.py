@@ -48,14 +48,19 @@ class RowSource:
     def _groups(self) -> tuple[Ints, Ints]:
         relation = self.relation
         group = relation.group if self._isolates else relation.all_failures
-        return np.unique(group[relation.lengths > 0], return_counts=True)
+        is_seen, importance = relation.lengths > 0, self.problem.importance.whole
+        representatives, which = np.unique(group[is_seen], return_inverse=True)
+        totals = np.zeros(len(representatives), dtype=importance.dtype)
+        np.add.at(totals, which, importance[is_seen])
+        return representatives, totals
 
     @property
     def representatives(self) -> Ints:
         return self._groups[0]
 
     @property
-    def group_sizes(self) -> Ints:
+    def importance(self) -> Ints:
+        """For each representative, that of its whole group."""
         return self._groups[1]
 
     @cached_property

@@ -2,9 +2,10 @@
 
 import random
 from fractions import Fraction
-from itertools import combinations
+from itertools import accumulate, combinations
 
 import networkx as nx
+import numpy as np
 
 
 def random_graph(seed, most=8, directed=True, least=1):
@@ -90,13 +91,77 @@ def columns(graph, model="paper", order=None, weight=None):
     return result
 
 
+def failure_sets(graph, model, which="links", simultaneous=1):
+    """{name: its directed links}. A union that equals an earlier failure is that failure."""
+
+    def arcs(links):
+        return frozenset(
+            arc for link in links for arc in (link, link[::-1])[: 1 + (model == "two-way")]
+        )
+
+    def text(name):
+        return (
+            ("--" if model == "two-way" else "->").join(map(str, name))
+            if type(name) is tuple
+            else name
+        )
+
+    links = failures(graph, model)
+    sets = {link: arcs([link]) for link in links if which in ("links", "all")}
+    if which in ("nodes", "all"):
+        sets |= {f"node {v}": arcs(link for link in links if v in link) for v in graph}
+    if isinstance(which, dict):
+        sets = {name: arcs(members) for name, members in which.items()}
+    singles = dict(sets)
+    for size in range(2, simultaneous + 1):
+        for names in combinations(singles, size):
+            if (union := frozenset().union(*map(singles.get, names))) not in sets.values():
+                sets[" + ".join(map(text, names))] = union
+    return sets
+
+
+def set_columns(graph, model, order, weight, which, simultaneous):
+    """From exact powers of the healthy and the failed Laplacian: the first whose row differs."""
+    nodes = list(graph)
+
+    def powers(lost):
+        rates = [rate(graph, {v: int(v == u) for v in nodes}, lost, weight) for u in nodes]
+        matrix = np.array([[int(r[v] * 10**9) for r in rates] for v in nodes], dtype=object)
+        return list(accumulate([matrix] * min(order or len(nodes) + 1, len(nodes) + 1), np.dot))
+
+    healthy, result = powers(()), {}
+    for name, lost in failure_sets(graph, model, which, simultaneous).items():
+        differs = np.array(
+            [(a != b).any(axis=1) for a, b in zip(healthy, powers(lost), strict=True)]
+        )
+        result[name] = {
+            v: int(d.argmax()) + 1 for v, d in zip(nodes, differs.T, strict=True) if d.any()
+        }
+    return result
+
+
+def random_failures(seed, graph, model):
+    """The options that say what can fail, of each kind in turn."""
+    chance, links = random.Random(seed), failures(graph, model)
+    ducts = {f"duct {k}": chance.sample(links, min(len(links), 1 + k)) for k in range(4)}
+    which = ["nodes", "all", ducts if links else "nodes", "links"][seed % 4]
+    is_small = which != "all" and len(links) < 12
+    return {"failures": which, "simultaneous": 1 + (is_small and (seed % 4 == 3 or seed % 3 == 0))}
+
+
 class Oracle:
     def __init__(self, graph, goal="detect", order=None, model="paper", weight=None, **plan):
         self.allowed = [node for node in graph if node not in plan.get("forbid", ())]
         self.required = set(plan.get("require", ()))
         self.costs = {v: Fraction(str((plan.get("costs") or {}).get(v, 1))) for v in graph}
         self.depth, self.budget = plan.get("redundancy", 0) + 1, plan.get("budget")
-        whole = columns(graph, model, order, weight)
+        if "table" in plan:
+            whole = plan["table"]
+        elif "failures" in plan:
+            whole = set_columns(graph, model, order, weight, plan["failures"], plan["simultaneous"])
+        else:
+            whole = columns(graph, model, order, weight)
+        self.importance = {e: Fraction(str(v)) for e, v in plan.get("importance", {}).items()}
         self.columns = {e: {p: c[p] for p in self.allowed if p in c} for e, c in whole.items()}
         self.pairs = {}
         if goal == "isolate":
@@ -115,7 +180,7 @@ class Oracle:
         good = {e for e, column in self.columns.items() if 0 < need[e] <= len(sensors & {*column})}
         for pair, row in self.pairs.items():
             good -= {e for e in pair if len(row & sensors) < min(len(row), need[e])}
-        return len(good)
+        return sum(self.importance.get(e, 1) for e in good)
 
     def cost(self, sensors):
         return sum(self.costs[node] for node in sensors)

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-import re
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
@@ -13,11 +12,10 @@ import numpy as np
 from ...agent import Agent
 from ...arrays import Ints
 from ...failures.base import Failures
-from ...failures.links import LinkFailures
+from ...failures.stating import stated_failures
 from ...names import Failure, from_json
-from ...network import Network
 from ...problem import Problem
-from ...results.placement import Placement
+from ...results.placement import Placement, exact_values
 from ...values import plain
 from ..findings import CheckReport
 from ..verdict import check_sensors, really_isolated
@@ -25,6 +23,7 @@ from .reading import demand, field
 
 # The other fields of a placement are checked here, or are the question itself.
 UNCHECKABLE = ("method", "solver", "seconds", "stopped", "notes")
+MOST_UNIONS = 300_000  # of simultaneous failures: a tiny file can ask for all to be checked
 _LONGEST_UNIT = 20_000  # bits in the costs' common denominator
 
 
@@ -48,8 +47,12 @@ def numbering(failures: Failures, proof: Any) -> Ints:
 
 def problem_of(graph: Any, placement: Placement) -> Problem:
     demand(placement.budget is None, "it has a budget")
+    failures = stated_failures(
+        graph, placement.model, placement.weight, placement.order, placement.can_fail,
+        placement.simultaneous, most_unions=MOST_UNIONS,
+    )  # fmt: skip
     return Problem.create(
-        LinkFailures(Network.from_graph(graph, placement.model, placement.weight)),
+        failures,
         goal=placement.goal,
         order=placement.order,
         weight=placement.weight,
@@ -92,7 +95,8 @@ def check_placement(problem: Problem, placement: Placement) -> tuple[CheckReport
         == representatives(report.fragile),
         "list of confused failures": not placement.confused,
         "list of weak failures": representatives(placement.weak) == representatives(report.weak),
-        "coverage": placement.covered is None and placement.covered_bound is None,
+        "coverage": {placement.covered, placement.covered_bound} == {None}
+        and {placement.covered_importance, placement.importance_bound} == {None},
         "count of really isolated failures": (placement.real_isolated, placement.real_model)
         == (real, None if real is None else "one-way"),
     }
@@ -102,12 +106,9 @@ def check_placement(problem: Problem, placement: Placement) -> tuple[CheckReport
 
 
 def _costs(placement: Placement) -> dict[Any, Any]:
-    """A cost that no JSON number prints as is the text of a fraction."""
-    costs, denominator = dict[Any, Any](placement.costs), 1
+    costs, denominator = exact_values(placement.costs), 1
     demand(len(costs) == len(placement.costs), "a node has two costs")
-    for node, cost in costs.items():
-        if isinstance(cost, str) and re.fullmatch(r"[0-9]{1,700}/[1-9][0-9]{0,700}", cost):
-            costs[node] = Fraction(cost)
-            denominator = math.lcm(denominator, costs[node].denominator)
-            demand(denominator.bit_length() <= _LONGEST_UNIT, "its costs have too many digits")
+    for cost in costs.values():
+        denominator = math.lcm(denominator, getattr(cost, "denominator", 1))
+        demand(denominator.bit_length() <= _LONGEST_UNIT, "its costs have too many digits")
     return costs

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...names import counted, listing, node_text, nodes_text
 from ...output import PathLike
 from ...problem import Problem
-from ...results.placement import QUESTION, Placement
+from ...results.placement import QUESTION, Placement, kinds_text
 from ...results.verification import Verification
 from ...values import plain, plain_below
 from ..arithmetic import agent_degree
@@ -85,7 +85,7 @@ def _verify(graph: Any, certificate: dict[str, Any], size: int) -> Verification:
         ambiguous=report.ambiguous,
         fragile=report.fragile,
         unconfirmed=tuple(name for name, is_beyond in beyond_proof.items() if is_beyond),
-        unchecked=(*UNCHECKABLE, *unknown),
+        unchecked=(*UNCHECKABLE, *["importance"] * bool(placement.importance), *unknown),
         **{name: getattr(placement, name) for name in QUESTION},
     )
 
@@ -110,6 +110,7 @@ def _proved_bound(problem: Problem, proof: Any, numbers: Ints, allowance: Allowa
 def _problem_text(placement: Placement, problem: Problem) -> str:
     """Everything that the certificate assumes, since the bound means nothing without it."""
     parts = [setting_text(placement.goal, placement.model, placement.order, placement.redundancy)]
+    parts[0] += kinds_text(placement)
     if costs := placement.costs:
         text = listing(costs, lambda cost: f"{node_text(cost[0])} costs {cost[1]}", _NAMED)
         parts.append(f"{counted(len(costs), 'node')} with a cost other than 1 ({text})")

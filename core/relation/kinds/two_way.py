@@ -20,6 +20,7 @@ from ..dense import DenseRelation
 from ..distances import closeness, distance_table
 from ..residues import ModularLaplacian, modular_laplacians
 from ..sparse import SparseRelation
+from ..waves import follow_ties, near_orders
 from .wave_front import settle_ties
 
 _LARGE = 1000  # nodes: the compiled search saves more time than it takes to load
@@ -30,27 +31,18 @@ def relation(problem: Problem, failures: LinkFailures, reach: int, deadline: Dea
     network, adjacency = failures.network, adjacency_matrix(failures.network)
     shortcuts = Shortcuts(first_sites=(network.heads, network.tails))
     if closeness(adjacency, reach, deadline) is not None:
-        return SparseRelation(
-            problem, deadline, _sparse_orders(network, reach, deadline), shortcuts
-        )
+        steps, starts = modular_laplacians(network), _starts(network, slice(None))
+        orders = near_orders([starts] * len(steps), steps, reach, deadline)
+        return SparseRelation(problem, deadline, orders, shortcuts)
     orders = _dense_orders(network, distance_table(adjacency, reach, deadline), reach, deadline)
     return DenseRelation(problem, deadline, orders, shortcuts)
 
 
-def _sparse_orders(network: Network, reach: int, deadline: Deadline) -> Sparse:
-    """The failures-by-nodes orders up to a small `reach`."""
-    steps = modular_laplacians(network)
-    unit = sparse.eye_array(network.size, dtype=np.int64, format="csr")
-    waves = [unit[network.heads] - unit[network.tails]] * len(steps)
-    dtype = np.min_scalar_type(-reach - 1)
-    orders = waves[0].astype(bool).astype(dtype)
-    for order in range(2, reach + 1):
-        deadline.check()
-        waves = [wave @ step for wave, (step, _, _) in zip(waves, steps, strict=True)]
-        for wave, (_, _, prime) in zip(waves, steps, strict=True):
-            wave.data %= prime
-            orders = orders + (wave.astype(bool) > orders.astype(bool)) * dtype.type(order)
-    return orders.astype(dtype)
+def _starts(network: Network, links: slice) -> Sparse:
+    """e_head - e_tail, as a row for each link."""
+    ends = np.c_[network.heads[links], network.tails[links]]
+    entries = np.tile([1, -1], len(ends)), ends.ravel(), 2 * np.arange(len(ends) + 1)
+    return sparse.csr_array(entries, shape=(len(ends), network.size))
 
 
 def _dense_orders(network: Network, distances: Ints, reach: int, deadline: Deadline) -> Ints:
@@ -70,7 +62,8 @@ def _dense_orders(network: Network, distances: Ints, reach: int, deadline: Deadl
             _settle_soon(steps[0], tails, heads, levels, tied, block)
             tied &= block == 0
             block[block > reach] = 0
-        _follow_ties(steps, tails, heads, tied, block, reach, deadline)
+        if tied.any():
+            follow_ties([_starts(network, part)] * len(steps), steps, tied, block, reach, deadline)
         if block.max(initial=0) > np.iinfo(orders.dtype).max:
             orders = orders.astype(np.min_scalar_type(reach))
         orders[part] = block
@@ -93,35 +86,3 @@ def _settle_soon(
                 compiled(settle_ties)(
                     *matrix, prime, *link, levels[row], by_level, bands, block[row], *room
                 )
-
-
-def _follow_ties(
-    steps: list[ModularLaplacian],
-    tails: Ints,
-    heads: Ints,
-    tied: Mask,
-    block: Ints,
-    reach: int,
-    deadline: Deadline,
-) -> None:
-    """Write into `block` the order at which each tie ends, by following whole waves."""
-    active = np.flatnonzero(tied.any(axis=1))
-    start = np.zeros((block.shape[1], len(active)), dtype=np.int64)  # nodes by active failures
-    start[heads[active], np.arange(len(active))] = 1
-    start[tails[active], np.arange(len(active))] = -1
-    waves, tied = [start] * len(steps), np.ascontiguousarray(tied[active].T)
-    # A wave confined to s nodes spans at most s dimensions. If it has not left them after
-    # s steps it never will, and the ties that remain cancel at every order.
-    touched = np.count_nonzero(block[active], axis=1)
-    for order in range(2, reach + 1):
-        if not len(active):
-            break
-        deadline.check()
-        waves = [step @ wave % prime for wave, (step, _, prime) in zip(waves, steps, strict=True)]
-        nodes, which = np.nonzero(tied & np.logical_or.reduce(waves))
-        block[active[which], nodes] = order
-        tied[nodes, which] = False
-        touched += np.bincount(which, minlength=len(active))
-        if not (live := tied.any(axis=0) & (touched >= order)).all():
-            active, touched, tied = active[live], touched[live], tied[:, live]
-            waves = [wave[:, live] for wave in waves]

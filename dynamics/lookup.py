@@ -5,19 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from ...core.deadline import Deadline
-from ...core.errors import InputError
-from ...core.problem import Problem
-from ...core.relation.build import build_relation
-from ...core.relation.degree import relative_degree
-from ...core.values import whole
-from .result import Diagnosis
+from ..core.deadline import Deadline
+from ..core.errors import InputError
+from ..core.failures.signatures import TableFailures
+from ..core.problem import Problem
+from ..core.relation.build import build_relation
+from ..core.relation.degree import relative_degree
+from ..core.values import whole
+from .diagnosis.result import Diagnosis
 
 
-def match_orders(problem: Problem, jumps: Mapping[Any, int]) -> Diagnosis:
+def match_orders(problem: Problem, jumps: Mapping[Any, Any]) -> Diagnosis:
     """With no order limit given, take the highest limit under which some failure matches."""
     listed = problem.failures
     nodes = problem.sites.indices(jumps, "the jumps").tolist()
+    if isinstance(listed, TableFailures) and nodes:
+        return _match_symbols(listed, nodes, list(jumps.values()))
     observed = [whole(f"the order at node {node!r}", order, 0) for node, order in jumps.items()]
     if not observed:
         raise InputError("give the first-jump order of at least one node")
@@ -51,4 +54,21 @@ def match_orders(problem: Problem, jumps: Mapping[Any, int]) -> Diagnosis:
     )
     return Diagnosis(
         failure=True, model=listed.model, candidates=candidates, tied=len(candidates), notes=notes
+    )
+
+
+def _match_symbols(listed: TableFailures, sites: list[int], symbols: list[Any]) -> Diagnosis:
+    """A symbol that the table does not have matches no failure."""
+    code = {"0": 0} | {str(symbol): k for k, symbol in enumerate(listed.table.symbols, 1)}
+    observed = np.array([code.get(str(symbol), -1) for symbol in symbols])
+    if not observed.any():
+        return Diagnosis(failure=False, model=listed.model)
+    fits = (listed.table.codes[sites].toarray() == observed[:, None]).all(axis=0)
+    candidates = listed.names(np.flatnonzero(fits))
+    return Diagnosis(
+        failure=True,
+        model=listed.model,
+        explained=bool(candidates),
+        candidates=candidates,
+        tied=len(candidates),
     )

@@ -1,0 +1,16 @@
+"""A signature table states its readings."""
+
+import numpy as np
+
+from ...arrays import Ints, Mask, Sparse
+from ...failures.signatures import TableFailures
+from .base import Derivation, only_at
+
+
+class Table(Derivation):
+    def __init__(self, failures: TableFailures, limit: int) -> None:
+        self.stand_ins = np.arange(len(failures))
+        self._codes = failures.table.codes.T.tocsr()
+
+    def signatures(self, failures: Ints, sites: Mask) -> Sparse:
+        return only_at(self._codes[failures], sites)

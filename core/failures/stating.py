@@ -1,0 +1,127 @@
+"""From the options `failures` and `simultaneous` to the failures of a network."""
+
+import math
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Sparse
+from ..errors import InputError
+from ..memory import require_memory
+from ..names import Failure, Link, failure_text, node_text
+from ..network import Network
+from ..values import one_of, whole
+from .base import Failures
+from .links import LinkFailures
+from .sets import FailureSets, node_failure
+from .signatures import Signatures, TableFailures
+
+KEYWORDS = ("links", "nodes", "all")
+Named = tuple[tuple[Failure, tuple[Link, ...]], ...]  # as a placement stores them
+
+_MOST_AT_ONCE = 1000  # counting further would only lengthen a number that is refused anyway
+_BYTES_PER_FAILURE, _BYTES_PER_READING = 600, 40  # the peak of a solve, as measured
+
+
+def stated_failures(
+    subject: Any,
+    model: str,
+    weight: str | None,
+    order: int | None,
+    which: Any,
+    simultaneous: int,
+    most_unions: float = math.inf,
+) -> Failures:
+    """Of a graph or a table. `which` is a keyword, or pairs names with their links."""
+    simultaneous = whole("simultaneous", simultaneous, 1)
+    is_plain = isinstance(which, str) and which == "links" and simultaneous == 1
+    if isinstance(subject, Signatures):
+        given = {
+            "--model": model not in ("paper", TableFailures.model),
+            "--order": order is not None,
+            "--weight": weight is not None,
+            "--failures or --simultaneous": not is_plain,
+        }
+        for option in (option for option, is_given in given.items() if is_given):
+            raise InputError(f"a signature table gives its own readings, and takes no {option}")
+        return TableFailures(subject)
+    network = Network.from_graph(subject, model, weight)
+    if is_plain:
+        return LinkFailures(network)
+    if model == "paper":
+        raise InputError(
+            "the paper model is for single links only; --failures and --simultaneous need "
+            "--model one-way or --model two-way"
+        )
+    if isinstance(which, str):
+        names, links = _by_keyword(network, one_of("failures", which, KEYWORDS))
+    else:
+        names, links = _by_name(network, which)
+    most = min(simultaneous, len(names), _MOST_AT_ONCE)
+    count = sum(math.comb(len(names), size) for size in range(1, most + 1))
+    _require_room(network, order, count, most * (1 + links.nnz / max(len(names), 1)))
+    if count - len(names) > most_unions:
+        raise InputError(f"it has {count:,} failures, which is over the limit of {most_unions:,}")
+    failures = FailureSets(network, names, links, simultaneous)
+    failures.which = which if isinstance(which, str) else _as_stored(failures)
+    return failures
+
+
+def _by_keyword(network: Network, keyword: str) -> tuple[list[Failure], Sparse]:
+    names: list[Failure] = []
+    blocks, every = [], np.arange(network.link_count)
+    if keyword != "nodes":
+        names += network.links(every)
+        blocks.append(sparse.eye_array(len(every), dtype=bool))
+    if keyword != "links":
+        names += map(node_failure, network.nodes)
+        ends = np.r_[network.tails, network.heads], np.r_[every, every]
+        cells = np.ones(2 * len(every), dtype=bool), ends
+        blocks.append(sparse.csr_array(cells, shape=(network.size, len(every))))
+    return names, sparse.vstack(blocks, format="csr")
+
+
+def _by_name(network: Network, named: Any) -> tuple[list[Failure], Sparse]:
+    """A failure whose name is its one link is named as the network has that link."""
+    sets: dict[Failure, set[int]] = {}
+    for name, links in named.items() if isinstance(named, Mapping) else named:
+        role = f"the failure {node_text(name)}"
+        if isinstance(links, str) or not isinstance(links, Iterable):
+            raise InputError(f"{role} must be a list of links, not {links!r}")
+        try:
+            members = {network.link_index(link, "one of its links") for link in links}
+        except InputError as error:
+            raise InputError(f"{role}: {error}") from None
+        if not members:
+            raise InputError(f"{role} has no links")
+        if isinstance(name, tuple):
+            is_its_link = len(name) == 2 and {network.find_link(*name)} == members
+            name = network.link(min(members)) if is_its_link else str(name)
+        sets.setdefault(name, set()).update(members)
+    if not sets:
+        raise InputError("the list of failures is empty")
+    if len({failure_text(name, network.model) for name in sets}) < len(sets):
+        raise InputError("two failures have the same name, as a number and as text")
+    columns = [link for members in sets.values() for link in sorted(members)]
+    entries = np.ones(len(columns), dtype=bool), columns, np.cumsum([0, *map(len, sets.values())])
+    return list(sets), sparse.csr_array(entries, shape=(len(sets), network.link_count))
+
+
+def _as_stored(failures: FailureSets) -> Named:
+    links = failures.network.links
+    return tuple((name, links(failures.links(e))) for e, name in enumerate(failures.singles))
+
+
+def _require_room(network: Network, order: int | None, count: int, ends: float) -> None:
+    """Before any union is listed, from a rough count of the nodes that see a failure's `ends`."""
+    degree = max(network.link_count * (1 + network.is_two_way) / max(network.size, 1), 1)
+    watchers = network.size / 4  # a dense table takes fewer bytes for each
+    if order is not None:
+        near = ends * degree ** (min(whole("order", order, 1), 20) - 1)
+        watchers = min(watchers, near)
+    size = min(count, 10**200) * (_BYTES_PER_FAILURE + _BYTES_PER_READING * watchers)
+    text = f"{count:,}" if count < 10**15 else f"{Decimal(count):.1e}"
+    require_memory(size, f"the relation of {text} failures", "lower --simultaneous or --order")
