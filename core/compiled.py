@@ -14,6 +14,11 @@ from typing import Any, TypeVar, cast
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+def bit_count(word: Any) -> int:
+    """The number of bits set in a 64-bit word."""
+    return (int(word) % 2**64).bit_count()
+
+
 def compiled(function: F, on_compiling: Callable[[], object] = lambda: None) -> F:
     """The function as machine code. `on_compiling` is called if that is not in the cache.
 
@@ -30,7 +35,9 @@ def _dispatcher(function: Any, is_helper: bool) -> Any:
 
     names = dict(function.__globals__)
     for name in function.__code__.co_names:
-        if isinstance(names.get(name), FunctionType):
+        if names.get(name) is bit_count:
+            names[name] = numba.extending.intrinsic(_population_count)
+        elif isinstance(names.get(name), FunctionType):
             names[name] = _dispatcher(names[name], is_helper=True)
     dispatcher = numba.njit(
         FunctionType(function.__code__, names),
@@ -45,6 +52,13 @@ def _dispatcher(function: Any, is_helper: bool) -> Any:
         dispatcher.enable_caching()
     dispatcher._cache = _ForgivingCache(dispatcher._cache)
     return dispatcher
+
+
+def _population_count(context: Any, word: Any) -> Any:
+    """`bit_count` as the processor's own instruction, which Numba does not offer."""
+    from numba import int64
+
+    return int64(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
 
 class _ForgivingCache:

@@ -11,9 +11,10 @@ from ..core.arrays import Ints, Mask, Sparse
 from ..core.deadline import Deadline
 from ..core.prices import summable
 from .model.cover import Cover
+from .model.duality import quick_bound
 from .model.rows import Rows
 from .model.separation import RowSource
-from .presolve.estimates import complete, quick_bound, trim
+from .presolve.greedy_cover import complete, trim
 from .presolve.reductions import undominated_rows
 
 
@@ -48,9 +49,13 @@ class Objective(ABC):
     def prepare(self, deadline: Deadline) -> None:  # noqa: B027
         """Work that is worth doing once a first placement is at hand."""
 
-    def stop_generating(self) -> None:
+    def readings(self) -> Sparse | None:
+        """Failures by sites, if every solution of the relaxation isolates those failures."""
+        return None
+
+    def stop_generating(self, effort: int = 1) -> None:
         """Take as many rows at once as is cheap."""
-        if not self.exhaustive and (cheap := self.source.cheap_rows()):
+        if not self.exhaustive and (cheap := self.source.cheap_rows(effort)):
             rows, self.exhaustive = cheap
             self.pool = rows if self.exhaustive else self.pool + rows
 
@@ -110,6 +115,14 @@ class LeastCost(CostObjective):
         self._estimate_bound()  # in case time runs out in the next step
         self.pool = self.pool[undominated_rows(self._cover(self.pool), deadline)]
         self._estimate_bound()
+
+    def readings(self) -> Sparse | None:
+        """Under redundancy every failure is seen twice anyway, so counting adds nothing."""
+        source, problem = self.source, self.source.problem
+        if problem.goal != "isolate" or problem.redundancy or not self.exhaustive:
+            return None
+        unseen = source.relation.count(source.forced, source.representatives) == 0
+        return source.relation.rows(source.representatives[unseen])
 
     def _estimate_bound(self) -> None:
         cover, fixed = self.relaxation()

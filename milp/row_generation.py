@@ -3,12 +3,14 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import Mask
+from ..core.arrays import Mask, Sparse, row_lengths
 from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import SolverError
+from .model.counting import counting_bound
 from .objectives import Bound, Objective
 from .portfolio.parts import split
 from .portfolio.race import EnginesFailed, Race
@@ -16,6 +18,7 @@ from .presolve.reductions import reduce
 
 STOPS = (OutOfTime, KeyboardInterrupt, EnginesFailed)
 _LARGE = 3000  # rows: reducing such a cover takes long enough for the engines to load meanwhile
+_COUNTED = 30  # columns: a smaller part is closed before counting rows could help
 _GRACE = 0.3  # seconds allowed, after a stop, to collect what the engines last found
 # Rounds that leave the bound where it was. A symmetric network has so many equally good wrong
 # answers that ruling them out one at a time takes longer than solving the whole model.
@@ -34,6 +37,20 @@ class _Round:
         self._kernel = reduce(cover.given(self._fixed), deadline, folding_seconds)
         self._offset = cover.cost(self._fixed) + self._kernel.offset
         self.parts = split(self._kernel.cover, objective.value - self._offset, deadline)
+        if self.parts and (readings := objective.readings()) is not None:
+            self._hand_out(readings)
+
+    def _hand_out(self, readings: Sparse) -> None:
+        """Give a part the failures that no sensor outside it can see, for its counting rows."""
+        kernel = self._kernel
+        readings.resize((readings.shape[0], len(self._fixed)))
+        readings = readings[~(readings.astype(bool) @ kernel.outside())][:, kernel.columns]
+        for part in (part for part in self.parts if part.cover.width >= _COUNTED):
+            own = readings[:, part.columns]
+            own = own[(row_lengths(own) == row_lengths(readings)) & (row_lengths(own) > 0)]
+            if own.nnz:
+                part.cover = replace(part.cover, readings=own)
+                part.bounds["lp"] = counting_bound(own, part.cover.costs)
 
     @property
     def cost(self) -> int:
@@ -79,10 +96,11 @@ class RowGeneration:
             self._take(self._objective.relaxation()[1])
             if not self._is_over():
                 self._objective.prepare(self._deadline)
-            stalled = 0
+            stalled = tries = 0
             while not self._is_over():
-                if stalled == _PATIENCE:
-                    self._objective.stop_generating()
+                if stalled >= _PATIENCE + tries:  # the longer it stalls, the more rows are worth it
+                    self._objective.stop_generating(2**tries)
+                    tries += 1
                 bound = self._objective.bound.value
                 self._solve_round()
                 self._try_warm_starts()

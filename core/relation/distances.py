@@ -16,12 +16,17 @@ _ALWAYS_SPARSE = 2_000_000  # entries: so few are quick however they are stored
 _SPARSE_LEVELS = 32  # each level of a sparse search costs a pass over all earlier ones
 
 
-def closeness(adjacency: Sparse, reach: int, deadline: Deadline) -> Sparse | None:
-    """The matrix of reach - d(a, p) where that is positive, or None if a table is the better."""
+def closeness(
+    adjacency: Sparse, reach: int, deadline: Deadline, by_link: bool = True
+) -> Sparse | None:
+    """The matrix of reach - d(a, p) where that is positive, or None if a table is the better.
+
+    `by_link` says that the caller will want a row for each link, and not only for each node.
+    """
     n = adjacency.shape[0]
     if reach >= n or (reach > _SPARSE_LEVELS and reach**2 >= n):
         return None
-    degrees = np.bincount(adjacency.indices, minlength=n)
+    degrees = np.bincount(adjacency.indices, minlength=n) if by_link else np.ones(n, dtype=np.int64)
     dtype = np.min_scalar_type(-reach - 1)
     frontier = sparse.eye_array(n, dtype=bool, format="csr")
     result = frontier.astype(dtype) * dtype.type(reach)

@@ -10,42 +10,55 @@ from ..deadline import Deadline
 from ..problem import Problem
 from .base import Relation, Shortcuts, reading_hashes
 
+_BLOCK = 2**21  # entries handled at once
+
 
 class SparseRelation(Relation):
     """Memory in proportion to the number of (site, failure) pairs with a jump."""
 
     def __init__(
-        self, problem: Problem, deadline: Deadline, matrix: Sparse, shortcuts: Shortcuts
+        self,
+        problem: Problem,
+        deadline: Deadline,
+        matrix: Sparse,
+        shortcuts: Shortcuts,
+        row_of: Ints | None = None,
     ) -> None:
+        """The matrix has a row for each failure, unless several share one, as `row_of` says."""
         super().__init__(problem, deadline, shortcuts)
         self._matrix = keep_entries(matrix, problem.allowed[matrix.indices] & (matrix.data != 0))
         self._matrix.sort_indices()
-        self._sizes = row_lengths(self._matrix)
+        self._row_of = self.all_failures if row_of is None else row_of
 
     @cached_property
-    def _by_node(self) -> Sparse:
-        return self._matrix.T.tocsr()
+    def _by_site(self) -> Sparse:
+        return self._matrix[self._row_of].T.tocsr()
 
     def seen_by(self, site: int) -> tuple[Ints, Ints]:
         self.deadline.check()
-        part = slice(*self._by_node.indptr[site : site + 2])
-        return self._by_node.indices[part], self._by_node.data[part]
+        part = slice(*self._by_site.indptr[site : site + 2])
+        return self._by_site.indices[part], self._by_site.data[part]
 
     def entries(self, failures: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
-        for part in weighted_spans(self._sizes[failures], 2**21):
+        wanted = self._row_of[failures]
+        for part in weighted_spans(self._sizes[wanted], _BLOCK):
             self.deadline.check()
-            rows, places = gather(self._matrix, failures[part])
+            rows, places = gather(self._matrix, wanted[part])
             yield rows + part.start, self._matrix.indices[places], self._matrix.data[places]
 
+    @cached_property
+    def _sizes(self) -> Ints:
+        return row_lengths(self._matrix)
+
     def _blocks(self, sites: Mask, failures: Ints, others: Ints | None) -> Iterator[Sparse]:
-        matrix = self._matrix
+        matrix, rows = self._matrix, self._row_of[failures]
+        others = None if others is None else self._row_of[others]
         if sites is not self.allowed:
             matrix = keep_entries(matrix, sites[matrix.indices])
         sizes = row_lengths(matrix) + 1
-        entries = sizes[failures] + (0 if others is None else sizes[others])
-        for part in weighted_spans(entries, 2**21):
+        for part in weighted_spans(sizes[rows] + (0 if others is None else sizes[others]), _BLOCK):
             self.deadline.check()
-            block = matrix[failures[part]]
+            block = matrix[rows[part]]
             yield block if others is None else block != matrix[others[part]]
 
     def count(self, sites: Mask, failures: Ints, others: Ints | None = None) -> Ints:

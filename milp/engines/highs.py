@@ -17,7 +17,7 @@ def solve(job: Job, report: Report) -> None:
     solve_exactly(job, _run, report)
 
 
-def load(program: Program) -> Any:
+def _load(program: Program) -> Any:
     """A quiet, single-threaded HiGHS that holds the program's linear relaxation."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
@@ -36,8 +36,9 @@ def load(program: Program) -> Any:
 
 
 def _run(program: Program, report: Report) -> None:
-    highs, variables = load(program), np.arange(len(program.upper), dtype=np.int32)
+    highs, variables = _load(program), np.arange(len(program.upper), dtype=np.int32)
     whole = np.full(len(variables), highspy.HighsVarType.kInteger)
+    whole[program.continuous] = highspy.HighsVarType.kContinuous
     highs.changeColsIntegrality(len(variables), variables, whole)
     highs.setOptionValue("mip_rel_gap", 0.0)
     if program.start is not None:

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from pysat.solvers import Solver
 
 from ..model.clauses import Counter, job_clauses
+from ..model.disjoint_rows import disjoint_rows
 from ..model.job import Job, Report, Update
 
 # Conflicts allowed for one SAT call: to drop a member of a core, to look for another core, and
@@ -35,8 +36,8 @@ class Core:
 
 
 def solve(job: Job, report: Report) -> None:
-    """A first attempt takes each core as it comes. A job that is given again gets more care."""
-    name, tries = ("glucose42", 6 + job.attempt) if job.attempt else ("glucose3", 1)
+    """A first attempt takes each core as it comes, and every other one after it takes more care."""
+    name, tries = ("glucose42", 6 + job.attempt) if job.attempt % 2 else ("glucose3", 1)
     with Solver(name=name) as sat:
         _report_optimum(CoreSearch(job, sat, report, tries).run(), report)
 
@@ -90,6 +91,7 @@ class CoreSearch:
 
     def run(self) -> list[int] | None:
         """The best choice, or None if none is within the job's ceiling."""
+        self._take_disjoint_rows()
         threshold = max(self._weights.values(), default=0)  # heavy variables come first
         while self.bound < self.ceiling:
             assumed = [v for v, weight in self._weights.items() if 2 * weight >= threshold]
@@ -106,6 +108,14 @@ class CoreSearch:
                 threshold = max(w for w in self._weights.values() if 2 * w < threshold)
             self._harden()
         return self._best
+
+    def _take_disjoint_rows(self) -> None:
+        """Every row is a core. A SAT solver would find fewer, and so make later cores harder."""
+        job = self._job
+        paid = [row for row in job.rows() if all(job.costs[column] for column in row)]
+        for row in disjoint_rows(paid, len(job.costs), seed=self._tries + job.attempt):
+            if self.bound < self.ceiling:
+                self._take([column + 1 for column in row])
 
     def _call(self, assumed: list[int], conflicts: int) -> bool | None:
         """Whether the variables can all be false; None if the conflicts ran out first."""

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ...core.arrays import Ints, Sparse, entry_rows
 from ...core.prices import approximate
+from ..model.counting import counting_rows
 from ..model.cover import Cover
 from ..model.duality import dual_bound
 from ..model.job import Job, Report, Update
@@ -22,8 +23,16 @@ def solve(job: Job, report: Report) -> None:
     cover = Cover.from_job(job)
     whole_costs = np.minimum(cover.costs.astype(object), job.ceiling + 1)
     rows, least = _inequalities(cover)
+    if cover.readings is not None:
+        counting, wanted_counts = counting_rows(cover.readings)
+        rows.resize((len(least), counting.shape[1]))
+        rows, least = sparse.vstack([rows, counting], format="csr"), np.r_[least, wanted_counts]
+        whole_costs = np.r_[whole_costs, np.zeros(cover.readings.nnz, dtype=object)]
     costs, unit = approximate(whole_costs)
-    cost_scale, row_scales = max(float(costs.mean()), 1e-30), 1 / np.maximum(abs(least), 1)
+    cost_scale, row_scales = (
+        max(float(costs[: cover.width].mean()), 1e-30),
+        1 / np.maximum(abs(least), 1),
+    )
     costs, wanted = costs / cost_scale, least * row_scales
     matrix = sparse.diags_array(row_scales) @ rows
     by_column = matrix.T.tocsr()

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from ...core.errors import InputError, SolverError
 from ...core.processes.worker import why_no_workers
 from ..model.cover import Cover
-from . import enumeration
+from . import branch_and_bound, budget_enumeration
 
 _HUGE = 20_000  # columns: on more, a prover would only take memory, and time from the helpers
 _HUGE_GROWTH = 1000  # columns a second by which that limit rises, so that all get their turn
@@ -22,14 +22,22 @@ class Situation:
     """What is known about the largest open part, `age` seconds into the race."""
 
     age: float
+    is_named: bool  # the user has chosen one solver
     is_settled: bool  # the engines have run long enough for their bounds to tell
     has_capacity: bool
     suits_cores: bool  # cores grow slowly under a capacity or many distinct costs
     cores_lead: bool  # they have closed most of a gap that is too wide for linear bounds
+    branching_leads: bool  # the bound of a plain search is above the linear one, and that of cores
+    branching_trails: bool
 
 
 def _not_huge(cover: Cover, cost: int, age: float) -> bool:
     return cover.width < _HUGE + _HUGE_GROWTH * age
+
+
+def _has_short_rows(cover: Cover) -> bool:
+    """Longer rows overlap too much for a packing to come near the optimum."""
+    return bool(cover.rows.nnz <= 4 * len(cover.need))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,12 +49,13 @@ class Engine:
     rank: Callable[[Situation], int | None] = lambda now: None
     joins: Callable[[Situation], bool] = lambda now: False
     suits: Callable[[Cover, int, float], bool] = _not_huge  # given a part, its cost and the age
-    proves: bool = True  # if not, it is a helper, and joins a named solver too
-    bound: str | None = None  # "linear" or "cores", if its bounds show which kind suits a part
+    proves: bool = True  # if not, it is a helper, and may join a named solver too
+    bound: str | None = None  # "linear", "cores" or "branching", to compare it with the others
     is_solver: bool = False  # users can name it
     credit: str | None = None  # its name in a result, if that is another
     smallest_first: bool = False  # among the parts
     starts_early: bool = False  # it loads while a large cover is still being reduced
+    uses_all_cores: bool = False  # so when it ranks first, no other prover runs
     stalls: bool = False  # it ends when it gains no more, and is worth another attempt later
     runs_a_program: bool = False  # and so can be driven from a thread, with no worker
 
@@ -90,10 +99,28 @@ ENGINES = {
             is_solver=True,
         ),
         Engine(
-            name="enumeration",
-            function="enumeration:solve",
-            joins=lambda now: True,
-            suits=lambda cover, cost, age: enumeration.has_a_chance(cover, cost),
+            name="branch and bound",
+            function="branch_and_bound:solve",
+            rank=lambda now: -1 if now.branching_leads else None,
+            joins=lambda now: not now.branching_trails,
+            suits=lambda cover, cost, age: branch_and_bound.suits(cover, cost),
+            bound="branching",
+            credit="enumeration",
+            uses_all_cores=True,
+        ),
+        Engine(
+            name="budget enumeration",
+            function="budget_enumeration:solve",
+            joins=lambda now: now.has_capacity,
+            suits=lambda cover, cost, age: budget_enumeration.suits(cover, cost),
+            credit="enumeration",
+        ),
+        Engine(
+            name="packing",
+            function="packing:solve",
+            joins=lambda now: now.age > 0.5 and not (now.has_capacity or now.is_named),
+            suits=lambda cover, cost, age: cover.capacity is None and _has_short_rows(cover),
+            proves=False,
         ),
         Engine(
             name="local search",

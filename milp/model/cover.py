@@ -25,6 +25,7 @@ class Cover:
     slack: Mask
     sizes: Ints
     capacity: int | None = None
+    readings: Sparse | None = None  # failures by columns, if every solution isolates those failures
 
     @classmethod
     def plain(cls, rows: Sparse, need: Ints, costs: Ints) -> "Cover":
@@ -35,9 +36,16 @@ class Cover:
         entries = np.ones(len(job.columns), dtype=bool), np.array(job.columns), np.array(job.starts)
         rows = sparse.csr_array(entries, shape=(len(job.need), len(job.costs)))
         costs, sizes = (summable(np.array(numbers, object)) for numbers in (job.costs, job.sizes))
-        return cls(rows, np.array(job.need), costs, np.array(job.slack), sizes, job.capacity)
+        readings = None
+        if job.readings:
+            starts, columns, values = map(np.array, job.readings)
+            readings = sparse.csr_array((values, columns, starts), (len(starts) - 1, len(costs)))
+        slack = np.array(job.slack)
+        return cls(rows, np.array(job.need), costs, slack, sizes, job.capacity, readings)
 
     def to_job(self, ceiling: int) -> Job:
+        seen = self.readings
+        readings = () if seen is None else (seen.indptr, seen.indices, seen.data)
         return Job(
             starts=array("q", self.rows.indptr.astype(np.int64).tobytes()),
             columns=array("i", self.rows.indices.astype(np.int32).tobytes()),
@@ -47,6 +55,7 @@ class Cover:
             sizes=self.sizes.tolist(),
             capacity=self.capacity,
             ceiling=ceiling,
+            readings=tuple(array("i", part.astype(np.int32).tobytes()) for part in readings),
         )
 
     @property

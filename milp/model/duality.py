@@ -6,9 +6,12 @@ from a method that was stopped early: only the sum below has to be right, and it
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Sparse
+from ...core.arrays import Floats, Ints, Sparse, row_lengths
+from ...core.prices import approximate
+from .cover import Cover
 
 _ROOM = 60  # bits that a sum of scaled prices may take
+_ASCENT_STEPS = 4  # later ones gain under a percent
 
 
 def dual_bound(rows: Sparse, least: Ints, costs: Ints, prices: Floats, unit: int = 1) -> int:
@@ -23,3 +26,25 @@ def dual_bound(rows: Sparse, least: Ints, costs: Ints, prices: Floats, unit: int
     reduced = (costs.astype(object) << shift) - (scaled @ rows).astype(object) * unit
     total = int(scaled.astype(object) @ least.astype(object)) * unit
     return max(-(-(total + int(reduced[reduced < 0].sum())) >> shift), 0)
+
+
+def quick_bound(cover: Cover) -> int:
+    """A lower bound from a few steps of dual ascent (Balas and Ho, 1980).
+
+    Each column shares what is left of its cost among its open rows, and each row takes the least
+    share that it is offered.
+    """
+    costs, unit = approximate(cover.costs)
+    left, rows, still_open = costs, cover.rows, np.arange(len(cover.need))
+    prices = np.zeros(len(cover.need))
+    for _ in range(_ASCENT_STEPS):
+        if not len(still_open):
+            break
+        weights = row_lengths(rows) ** -3.0  # short rows use up the fewest columns
+        shares = left / np.maximum(weights @ rows, 1e-100)
+        raised = weights * np.minimum.reduceat(shares[rows.indices], rows.indptr[:-1])
+        left = np.maximum(left - raised @ rows, 0)
+        prices[still_open] += raised
+        has_room = ~(rows @ (left <= 1e-9 * costs))
+        rows, still_open = rows[has_room], still_open[has_room]
+    return dual_bound(cover.rows, cover.need, cover.costs, prices, unit)

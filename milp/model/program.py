@@ -33,6 +33,7 @@ class Program:
     objective: list[int]
     inequalities: list[Inequality]
     seconds: float = math.inf
+    continuous: range = range(0)  # the variables that need not be whole
     start: list[int] | None = None  # the variables that are 1 in a known solution
 
 
@@ -71,7 +72,7 @@ def solve_exactly(job: Job, backend: Backend, report: Report) -> None:
     """
     stop_at = time.monotonic() + job.seconds
     costs = [min(cost, job.ceiling + 1) for cost in job.costs]
-    program, best = constraints(job), job.start
+    program, best = _with_counting(constraints(job), job), job.start
     ceiling = job.ceiling
     shift = max(max(costs).bit_length() - DIGIT_BITS, 0)
     objective = {column: cost >> shift for column, cost in enumerate(costs)}
@@ -109,6 +110,20 @@ def solve_exactly(job: Job, backend: Backend, report: Report) -> None:
 def whole_bound(value: float) -> int:
     """A floating-point bound on a whole objective, with room for the engine's rounding error."""
     return max(math.ceil(value - 1e-6 * (1 + abs(value))), 0) if math.isfinite(value) else 0
+
+
+def _with_counting(program: Program, job: Job) -> Program:
+    """Counting rows make every node of a search dearer, so they join only where their plainest
+    bound already beats a like one from the other rows."""
+    if not job.readings:
+        return program
+    from .counting import helpful_rows  # brings SciPy, which most jobs are spared
+
+    if not (rows := helpful_rows(job)):
+        return program
+    alone = range(len(job.costs), len(job.costs) + len(job.readings[1]))
+    inequalities = [*program.inequalities, *(Inequality(*row) for row in rows)]
+    return replace(program, upper=[1] * alone.stop, inequalities=inequalities, continuous=alone)
 
 
 def _relay(

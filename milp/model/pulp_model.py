@@ -18,8 +18,10 @@ def build_model(
     model = pulp.LpProblem("linkwatch", pulp.LpMinimize)
     names = names or [f"x{variable}" for variable in range(len(objective))]
     x = [
-        model.add_variable(name, 0, upper, cat=pulp.LpInteger)
-        for name, upper in zip(names, program.upper, strict=True)
+        model.add_variable(
+            name, 0, upper, cat=pulp.LpContinuous if v in program.continuous else pulp.LpInteger
+        )
+        for v, (name, upper) in enumerate(zip(names, program.upper, strict=True))
     ]
     model += _dot(x, objective), "cost"
     for r, (variables, coefficients, least) in enumerate(program.inequalities):

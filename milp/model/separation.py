@@ -47,7 +47,7 @@ class RowSource:
     @cached_property
     def _groups(self) -> tuple[Ints, Ints]:
         relation = self.relation
-        group = relation.group if self._isolates else relation.all_failures
+        group = relation.group if self._isolates else relation.stand_ins
         is_seen, importance = relation.lengths > 0, self.problem.importance.whole
         representatives, which = np.unique(group[is_seen], return_inverse=True)
         totals = np.zeros(len(representatives), dtype=importance.dtype)
@@ -74,13 +74,16 @@ class RowSource:
         """The sites that are in every placement for a plain reason."""
         return self.problem.required | self.relation.sites_seeing(self.forcing)
 
-    def cheap_rows(self) -> tuple[Rows, bool] | None:
+    def cheap_rows(self, effort: int = 1) -> tuple[Rows, bool] | None:
         """Every row, or else every detection row, if that is sure to be cheap; and whether they
-        are all."""
+        are all. `effort` multiplies what counts as cheap."""
         entries = int(self.relation.lengths[self.representatives].sum())
-        if entries * (len(self.representatives) if self._isolates else 1) <= _SMALL:
+        if entries * (len(self.representatives) if self._isolates else 1) <= min(
+            effort * _SMALL, _ALL_AT_ONCE
+        ):
             return self.everything(), True
-        return (self.detection_rows(self.representatives), False) if entries <= _SMALL else None
+        is_worthwhile = effort == 1 and entries <= _SMALL
+        return (self.detection_rows(self.representatives), False) if is_worthwhile else None
 
     def initial(self, all_at_once: bool = True) -> tuple[Rows, bool]:
         """The rows to start from, and whether they and the forced sites imply all the others."""

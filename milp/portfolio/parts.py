@@ -13,7 +13,7 @@ from ...core.deadline import Deadline
 from ..engines.table import engine_named
 from ..model.cover import Cover
 from ..model.job import Job, Update
-from ..presolve.estimates import complete, trim
+from ..presolve.greedy_cover import complete, trim
 from ..presolve.reductions import components
 
 _TINY, _BUNDLE = 25, 250  # columns: tiny components share one engine run

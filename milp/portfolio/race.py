@@ -13,11 +13,12 @@ from queue import Empty, SimpleQueue
 from ...core.deadline import Deadline
 from ...core.processes.child import End
 from ...core.processes.worker import why_no_workers
+from ...core.threads import core_count
 from ..engines.table import Engine, engine_named
 from ..model.job import Update
 from .parts import Part
 from .runner import Runner
-from .schedule import core_count, schedule, usable_engines
+from .schedule import schedule, usable_engines
 
 _FIRST_SLICE = 2.0  # seconds on one part while others wait; four times more at each return
 _LEAST_STALL = 3.0  # seconds: a single hard core can take this long

@@ -1,6 +1,5 @@
 """Which engines should be at work, by the table of engines and the largest open part."""
 
-import os
 from collections.abc import Collection
 
 import numpy as np
@@ -12,17 +11,20 @@ from .parts import Part
 _HEAD_START = 0.1  # seconds that the first engine has a small part to itself
 _SMALL = 300  # columns: a larger part will not close within the head start
 _SETTLED = 4.0  # seconds after which the engines' bounds show which kind suits a part
+_ALONE_AT_MOST = 600.0  # seconds: CBC shows no bound as it goes, and may yet be the better
 _FEW_COSTS = 8  # with more distinct costs, each core raises the bound by too little
 _BRANCHABLE = 6  # cheapest columns: branching on linear bounds seldom closes a wider gap
 
 
 def schedule(solver: str, part: Part, age: float, failed: Collection[str]) -> list[Engine]:
     """The engines for a race that is `age` seconds old. None if no prover is left."""
-    now = _situation(part, age)
+    now = _situation(part, age, solver != "auto")
     usable = [engine for engine in usable_engines() if engine.name not in failed]
     if solver == "auto":
         ranked = [engine for engine in usable if engine.rank(now) is not None]
         provers = sorted(ranked, key=lambda engine: engine.rank(now) or 0)[:2]
+        if provers and provers[0].uses_all_cores:
+            provers, usable = provers[:1], [engine for engine in usable if not engine.proves]
     else:
         provers = [] if solver in failed else [engine_named(solver)]
         usable = [engine for engine in usable if not engine.proves]
@@ -35,28 +37,20 @@ def usable_engines() -> list[Engine]:
     return [e for e in ENGINES.values() if e.runs_a_program or not why_no_workers()]
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _situation(part: Part, age: float) -> Situation:
-    has_capacity = part.cover.capacity is not None
+def _situation(part: Part, age: float, is_named: bool) -> Situation:
+    best = dict.fromkeys(("linear", "cores", "branching", None), 0)
+    for name, bound in part.bounds.items():
+        best[engine_named(name).bound] = max(best[engine_named(name).bound], bound)
+    linear, cores, branching = best["linear"], best["cores"], best["branching"]
+    has_capacity, is_settled = part.cover.capacity is not None, age > _SETTLED
+    is_wide = part.cost - linear >= _BRANCHABLE * int(np.min(part.cover.costs))
     return Situation(
         age=age,
-        is_settled=age > _SETTLED,
+        is_named=is_named,
+        is_settled=is_settled,
         has_capacity=has_capacity,
         suits_cores=not has_capacity and part.distinct_costs <= _FEW_COSTS,
-        cores_lead=age > _SETTLED and _cores_lead(part),
+        cores_lead=is_settled and linear > 0 and is_wide and 2 * cores >= part.cost + linear,
+        branching_leads=0 < linear < branching >= cores and age < _ALONE_AT_MOST,
+        branching_trails=is_settled and 0 < branching < max(linear, cores),
     )
-
-
-def _cores_lead(part: Part) -> bool:
-    linear, cores = (
-        max(
-            (bound for name, bound in part.bounds.items() if engine_named(name).bound == kind),
-            default=0,
-        )
-        for kind in ("linear", "cores")
-    )
-    is_wide = part.cost - linear >= _BRANCHABLE * int(np.min(part.cover.costs))
-    return linear > 0 and is_wide and 2 * cores >= part.cost + linear

@@ -1,1 +1,1 @@
-"""Shrink a cover to its kernel, and estimate its optimum from both sides."""
+"""Shrink a cover to its kernel, and find a first solution."""

@@ -27,6 +27,12 @@ class Kernel:
     taken: Mask
     folds: list[Fold]
 
+    def outside(self) -> Mask:
+        """The columns that a lifted solution may hold besides the kernel's own."""
+        outside = self.taken.copy()
+        outside[[column for fold in self.folds for column in fold.choices]] = True
+        return outside
+
     def lift(self, chosen: Mask) -> Mask:
         solution = self.taken.copy()
         solution[self.columns[chosen]] = True

@@ -18,12 +18,11 @@ from ..sparse import SparseRelation
 def relation(problem: Problem, failures: LinkFailures, reach: int, deadline: Deadline) -> Relation:
     heads, adjacency = failures.network.heads, adjacency_matrix(failures.network)
     shortcuts = Shortcuts(stand_ins=first_places(heads), first_sites=(heads,))
-    if (near := closeness(adjacency, reach, deadline)) is None:
+    if (near := closeness(adjacency, reach, deadline, by_link=False)) is None:
         distances = distance_table(adjacency, reach, deadline)
         return DistanceRelation(problem, deadline, distances, shortcuts, heads)
-    orders = near[heads]
-    orders.data = reach - orders.data + 1
-    return SparseRelation(problem, deadline, orders, shortcuts)
+    near.data = reach - near.data + 1
+    return SparseRelation(problem, deadline, near, shortcuts, row_of=heads)
 
 
 class DistanceRelation(DenseRelation):

@@ -1,5 +1,7 @@
 """Every engine against brute force, and the choice of one by name."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -40,13 +42,16 @@ def test_no_cbc_at_all_is_a_clear_error(monkeypatch):
 
 
 @pytest.mark.parametrize("seconds", [0.7, 1.3, 2.5])
-@pytest.mark.parametrize("name", [*ENGINES, "a PuLP solver"])
+@pytest.mark.parametrize(
+    "name", [*(name for name in ENGINES if "budget" not in name), "a PuLP solver"]
+)
 def test_an_engine_that_is_stopped_claims_no_more_than_the_optimum(name, seconds, monkeypatch):
     """It runs alone, so no other engine's solution can expose a false bound and hide it."""
     if name not in ENGINES:
         name = next(name for name in ("PULP_CBC_CMD", "COIN_CMD") if pulp_model.is_installed(name))
-    monkeypatch.setattr(race, "schedule", lambda *_: [engine_named(name)])
-    monkeypatch.setattr(race.Race, "_next_part", lambda self, engine, parts: parts[0])
+    monkeypatch.setattr(
+        race, "schedule", lambda *_: [replace(engine_named(name), suits=lambda *_: True)]
+    )
     placement = lw.place(nx.grid_2d_graph(22, 22), order=2, model="one-way", time_limit=seconds)
     assert placement.lower_bound <= 111 <= placement.cost  # OEIS A104519
     assert not any("exceeds" in note for note in placement.notes)

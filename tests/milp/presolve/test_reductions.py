@@ -6,7 +6,7 @@ from scipy import sparse
 from helpers.optima import solve_directly
 from linkwatch.core.deadline import Deadline
 from linkwatch.milp.model.cover import Cover
-from linkwatch.milp.presolve.estimates import quick_bound
+from linkwatch.milp.model.duality import quick_bound
 from linkwatch.milp.presolve.reductions import reduce
 
 

@@ -1,4 +1,4 @@
-"""Quick answers to a cover: a greedy solution, and a weak bound.
+"""A quick solution of a cover, by the greedy rule of Chvátal (1979).
 
 `complete` and `trim` work in rounds that act on many columns at once. A column acts when it
 outranks every rival that shares a row with it, so no two that act together interfere.
@@ -10,9 +10,6 @@ from ...core.arrays import Floats, Mask, Sparse, entry_rows, keep_entries, row_l
 from ...core.deadline import Deadline
 from ...core.prices import approximate
 from ..model.cover import Cover
-from ..model.duality import dual_bound
-
-_ASCENT_STEPS = 4  # later ones gain under a percent
 
 
 def complete(cover: Cover, start: Mask, deadline: Deadline) -> Mask:
@@ -45,25 +42,6 @@ def trim(cover: Cover, chosen: Mask, keep: Mask, deadline: Deadline) -> Mask:
         dropped = loose & _winners(rows[contested], costs + 1 / (2 + rivals))
         chosen &= ~dropped
         spare -= rows @ dropped.astype(np.int64)
-
-
-def quick_bound(cover: Cover) -> int:
-    """A lower bound from a few steps of dual ascent: each column shares what is left of its cost
-    among its open rows, and each row takes the least share that it is offered."""
-    costs, unit = approximate(cover.costs)
-    left, rows, still_open = costs, cover.rows, np.arange(len(cover.need))
-    prices = np.zeros(len(cover.need))
-    for _ in range(_ASCENT_STEPS):
-        if not len(still_open):
-            break
-        weights = row_lengths(rows) ** -3.0  # short rows use up the fewest columns
-        shares = left / np.maximum(weights @ rows, 1e-100)
-        raised = weights * np.minimum.reduceat(shares[rows.indices], rows.indptr[:-1])
-        left = np.maximum(left - raised @ rows, 0)
-        prices[still_open] += raised
-        has_room = ~(rows @ (left <= 1e-9 * costs))
-        rows, still_open = rows[has_room], still_open[has_room]
-    return dual_bound(cover.rows, cover.need, cover.costs, prices, unit)
 
 
 def _winners(rows: Sparse, scores: Floats) -> Mask:

@@ -1,8 +1,6 @@
-"""Exhaustive search, for covers in which few columns are chosen.
+"""Try every affordable set of sensors, for a cover with a capacity that buys very few.
 
-With long rows and few sensors, as in metric-dimension problems or under a small budget, linear
-bounds are useless and cores are huge, but there are few enough small sets to try. Rows and columns
-are bit masks.
+Counting rules nothing out there, since any row can be given up. A set of rows is one long integer.
 """
 
 import math
@@ -13,25 +11,22 @@ import numpy as np
 from ..model.cover import Cover
 from ..model.job import Job, Report, Update
 
-_LOOKAHEAD = 12  # unmet rows compared when choosing one to branch on
+_MOST_SETS = 10**7  # half a minute's worth
 
 
-def has_a_chance(cover: Cover, cost: int) -> bool:
-    sensors = ~cover.slack
-    if cover.capacity is None and ((cover.need > 1).any() or np.ptp(cover.costs)):
+def suits(cover: Cover, cost: int) -> bool:
+    if cover.capacity is None:
         return False
-    most = int((np.cumsum(np.sort(cover.costs[sensors])) <= cost).sum())
-    if cover.capacity is None:  # the last column of a set is deduced, not tried
-        return most < 40 and math.comb(cover.width, most - 1) <= 10**9
-    most = min(most, int((np.cumsum(np.sort(cover.sizes[sensors])) <= cover.capacity).sum()))
-    sets = (math.comb(int(sensors.sum()), size) for size in range(most + 1))
-    return most < 40 and sum(sets) <= 10**7
+    limits = (cover.costs, cost), (cover.sizes, cover.capacity)
+    most = min(
+        int((np.cumsum(np.sort(each[~cover.slack])) <= limit).sum()) for each, limit in limits
+    )
+    sensors = int((~cover.slack).sum())
+    return sum(math.comb(sensors, size) for size in range(min(most, 40) + 1)) <= _MOST_SETS
 
 
 def solve(job: Job, report: Report) -> None:
-    """Without a capacity, every row must need one column, and all columns must cost the same."""
-    chosen = _fewest(job, report) if job.capacity is None else _best_within(job, job.capacity)
-    report(Update(chosen, optimal=True))
+    report(Update(_best_within(job, job.capacity or 0), optimal=True))
 
 
 def _missed_by(rows: list[list[int]], width: int) -> list[int]:
@@ -42,43 +37,6 @@ def _missed_by(rows: list[list[int]], width: int) -> list[int]:
         for column in row:
             missed_by[column] ^= 1 << r
     return missed_by
-
-
-def _fewest(job: Job, report: Report) -> list[int]:
-    rows = sorted(job.rows(), key=len, reverse=True)  # the top bit is the cheapest to find
-    columns_of = [sum(1 << column for column in row) for row in rows]
-    missed_by = _missed_by(rows, len(job.costs))
-
-    def search(unmet: int, free: int, size: int) -> list[int] | None:
-        """At most `size` of the `free` columns that meet the `unmet` rows."""
-        if not unmet:
-            return []
-        if size == 1:
-            while free:
-                column = free.bit_length() - 1
-                if not (left := unmet & missed_by[column]):
-                    return [column]
-                free &= columns_of[left.bit_length() - 1]
-            return None
-        options, rest = free, unmet
-        for _ in range(_LOOKAHEAD):
-            r = rest.bit_length() - 1
-            options = min(options, free & columns_of[r], key=int.bit_count)
-            if not (rest := rest ^ 1 << r):
-                break
-        while options:
-            column = options.bit_length() - 1
-            options ^= 1 << column
-            free ^= 1 << column  # later branches need not try it again
-            if (found := search(unmet & missed_by[column], free, size - 1)) is not None:
-                return [column, *found]
-        return None
-
-    size = 1
-    while (chosen := search((1 << len(rows)) - 1, (1 << len(job.costs)) - 1, size)) is None:
-        size += 1
-        report(Update(bound=size * job.costs[0]))
-    return chosen
 
 
 def _best_within(job: Job, capacity: int) -> list[int]:

@@ -1,0 +1,42 @@
+"""Branch and bound on bit masks."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from helpers.engines import brute_force, find_engine, random_cover
+from helpers.optima import solve_directly
+from linkwatch.milp.engines import branch_and_bound
+from linkwatch.milp.model.cover import Cover
+
+
+def assert_solved(cover, optimum):
+    heard = []
+    find_engine("branch and bound")(cover.to_job(int(cover.costs.sum())), heard.append)
+    chosen = np.isin(np.arange(cover.width), heard[-1].chosen)
+    assert heard[-1].optimal and cover.accepts(chosen)
+    assert cover.cost(chosen) == max(update.bound for update in heard) == optimum
+
+
+@pytest.fixture(params=[0, 1.0], ids=["deepening", "improving"])
+def look(request, monkeypatch):
+    monkeypatch.setattr(branch_and_bound, "_LOOK", request.param)
+
+
+def test_costs_and_redundancy_against_brute_force(look):
+    for seed in range(0, 60, 2):
+        assert_solved(cover := random_cover(seed), brute_force(cover))
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_covers_of_several_words_against_highs(threads, look, monkeypatch):
+    monkeypatch.setattr(branch_and_bound, "core_count", lambda: threads)
+    for seed in range(12):
+        chance, height = np.random.default_rng(seed), [60, 128, 200][seed % 3]
+        matrix = chance.random((height, 22)) < chance.uniform(0.3, 0.7, 22)
+        matrix[:, :3] |= matrix.sum(axis=1, keepdims=True) < 3
+        costs = chance.integers(3, 4 + 20 * (seed % 2), 22)
+        cover = Cover.plain(
+            sparse.csr_array(matrix), chance.integers(1, 2 + seed % 4 // 2 * 2, height), costs
+        )
+        assert_solved(cover, cover.cost(solve_directly(cover)))

@@ -1,0 +1,45 @@
+"""The cases of a symmetric cover."""
+
+from itertools import product
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from linkwatch.milp.engines.symmetry import cases, whole_case
+from linkwatch.milp.model.cover import Cover
+
+
+def domination(graph, need=1, dear=()):
+    rows = nx.to_scipy_sparse_array(
+        nx.compose(graph, nx.Graph([(v, v) for v in graph])), dtype=bool
+    )
+    return Cover.plain(rows, np.full(len(graph), need), 1 + np.isin(np.arange(len(graph)), dear))
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.petersen_graph(),
+        nx.cycle_graph(11),
+        nx.hypercube_graph(3),
+        nx.grid_2d_graph(3, 4),
+        nx.frucht_graph(),
+    ],
+    ids=range(5),
+)
+@pytest.mark.parametrize(("need", "dear"), [(1, ()), (2, ()), (1, (0,)), (2, (0, 3))])
+def test_every_cost_of_a_solution_is_that_of_one_in_some_case(graph, need, dear):
+    cover = domination(graph, need, dear)
+    choices = np.array(list(product([False, True], repeat=cover.width)))
+    choices = choices[(choices @ cover.rows.T.astype(int) >= cover.need).all(axis=1)]
+    kept = np.zeros(len(choices), dtype=bool)
+    for taken, barred in cases(cover, whole_case(cover)):
+        kept |= choices[:, taken].all(axis=1) & ~choices[:, barred].any(axis=1)
+    assert set(choices[kept] @ cover.costs) == set(choices @ cover.costs)
+
+
+def test_a_cube_has_a_case_for_each_distance_and_a_graph_with_no_symmetry_has_one():
+    for graph, count in ((nx.hypercube_graph(5), 5), (nx.frucht_graph(), 1)):
+        cover = domination(graph)
+        assert len(list(cases(cover, whole_case(cover)))) == count
