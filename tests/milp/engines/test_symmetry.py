@@ -39,7 +39,7 @@ def test_every_cost_of_a_solution_is_that_of_one_in_some_case(graph, need, dear)
     assert set(choices[kept] @ cover.costs) == set(choices @ cover.costs)
 
 
-def test_a_cube_has_a_case_for_each_distance_and_a_graph_with_no_symmetry_has_one():
-    for graph, count in ((nx.hypercube_graph(5), 5), (nx.frucht_graph(), 1)):
+def test_a_cube_has_three_cases_and_a_graph_with_no_symmetry_has_one():
+    for graph, count in ((nx.hypercube_graph(5), 3), (nx.frucht_graph(), 1)):
         cover = domination(graph)
         assert len(list(cases(cover, whole_case(cover)))) == count
