@@ -29,8 +29,9 @@ from .core.results.trace import Trace as Trace
 from .core.results.tradeoff import Tradeoff as Tradeoff
 from .core.results.verification import Verification as Verification
 from .dynamics.assessment.result import Assessment as Assessment
-from .dynamics.diagnosis.result import Diagnosis as Diagnosis
-from .dynamics.diagnosis.result import Event as Event
+from .dynamics.diagnosis.reporting.result import Diagnosis as Diagnosis
+from .dynamics.diagnosis.reporting.result import Event as Event
+from .dynamics.diagnosis.reporting.result import NodeEvent as NodeEvent
 from .dynamics.jumps import Jump as Jump
 from .dynamics.simulation import Simulation as Simulation
 from .instances.reading import read_network as read_network

@@ -17,11 +17,13 @@ from .core.values import non_negative, positive, whole
 from .dynamics import simulation
 from .dynamics.assessment.prediction import predict
 from .dynamics.assessment.result import Assessment
+from .dynamics.diagnosis.deciding.threshold import FALSE_ALARM_RATE
 from .dynamics.diagnosis.inference import diagnose_trace
-from .dynamics.diagnosis.result import Diagnosis
+from .dynamics.diagnosis.reporting.result import Diagnosis
+from .dynamics.inputs import Inputs, Motion, settled
 from .dynamics.lookup import match_orders
 from .dynamics.simulation import Simulation
-from .dynamics.system import State, real_model, state_vector
+from .dynamics.system import State, System, real_model, state_vector
 from .instances.logs.reading import Log, read_log
 from .instances.objects import as_graph
 from .instances.tables.rows import TableOptions
@@ -42,39 +44,64 @@ def simulate(
     model: str = "one-way",
     weight: str | None = None,
     agent: Any = None,
+    fail_node: Node | None = None,
+    loads: float | State | None = None,
+    leader: Node | None = None,
+    motion: str = "wave",
 ) -> Simulation:
-    """Solve x' = -Lx exactly from time 0, with the link `fail` = (tail, head) failing at `at`.
+    """Solve x' = -Lx + b exactly from time 0, with or without a failure.
 
-    `x0` maps nodes to values or lists them in node order; by default it is standard normal.
-    `noise` is the standard deviation of the Gaussian noise on each reading. `sensors` defaults to
-    every node. With an `agent`, a node's value is its whole state or only its output.
+    Args:
+        graph: the network.
+        until: the time of the last sample.
+        step: the time between samples.
+        fail: the link (tail, head) that fails.
+        at: when the link or the node fails.
+        x0: the state at time 0, by node or in node order. With an `agent`, a node's value is its
+            whole state or only its output. By default it is standard normal or, under loads,
+            the state that they settle in.
+        noise: the standard deviation of the Gaussian noise on each reading.
+        seed: for the noise, and for a state and loads that are not given.
+        sensors: the nodes to log. By default, all.
+        model: "one-way" or "two-way".
+        weight: the attribute that holds the links' weights.
+        agent: the agents' own dynamics (A, B, C), or a file of them.
+        fail_node: a node that is cut off, by losing all its links.
+        loads: the constant input b, by node or in node order. A single number is the standard
+            deviation of random loads that add up to 0.
+        leader: a node that listens to none, and moves by itself.
+        motion: the leader's: "ramp", "wave" or "steps", or such as "wave:SIZE,PERIOD". By default
+            the size is 1, and the period a quarter of the run.
 
-    >>> import networkx as nx
-    >>> ring = nx.cycle_graph(range(1, 6), nx.DiGraph)
-    >>> x0 = [1, 2, 3, 4, 5]
-    >>> run = simulate(ring, until=10, step=0.01, fail=(1, 2), at=5, x0=x0, sensors=[2, 3])
-    >>> [(jump.node, jump.order) for jump in run.jumps]
-    [(2, 1), (3, 2)]
+    Returns:
+        The trace, and the jumps that the sensors see.
+
+    Raises:
+        InputError: if a name is not in the network, or an option is out of range.
+        TooLargeError: if the samples would not fit in memory.
+
+    Examples:
+        >>> import networkx as nx
+        >>> ring = nx.cycle_graph(range(1, 6), nx.DiGraph)
+        >>> x0 = [1, 2, 3, 4, 5]
+        >>> run = simulate(ring, until=10, step=0.01, fail=(1, 2), at=5, x0=x0, sensors=[2, 3])
+        >>> [(jump.node, jump.order) for jump in run.jumps]
+        [(2, 1), (3, 2)]
     """
     network, agent = _network(graph, model, weight), pose_agent(agent)
     until, step = positive("until", until), positive("step", step)
-    if (fail is None) != (at is None):
-        raise InputError("a failure needs both its link (--fail) and its time (--at)")
-    failure = None
-    if fail is not None:
-        failure = network.link_index(fail, "the failed link"), non_negative("at", at)
-        if failure[1] > until:
-            raise InputError(f"the failure at {at} comes after the end at {until}")
+    failure = simulation.failure_of(network, fail, fail_node, at, until)
     watched = network.indices(network.nodes if sensors is None else sensors, "the sensors")
     if not len(watched) or len(set(watched.tolist())) < len(watched):
         raise InputError("a simulation needs at least one sensor, and each only once")
-    chance = np.random.default_rng(whole("seed", seed, 0))
-    if x0 is None:
-        state = chance.standard_normal(network.size * agent.states)
-    else:
-        state = state_vector(network, agent, x0)
-    noise = non_negative("noise", noise)
-    return simulation.run(network, agent, state, until, step, failure, watched, noise, chance)
+    chance, size = np.random.default_rng(whole("seed", seed, 0)), network.size * agent.states
+    inputs = Inputs.of(network, agent, loads, leader, Motion.parse(motion, until), chance)
+    if x0 is None and inputs.loads.any():
+        x0 = settled(System.of(network, agent), inputs.loads)
+    state = chance.standard_normal(size) if x0 is None else state_vector(network, agent, x0)
+    times = simulation.sample_times(until, step, 24 * size + 100 * len(watched) + 50)
+    errors = non_negative("noise", noise) * chance.standard_normal((len(times), len(watched)))
+    return simulation.run(network, agent, state, inputs, times, failure, watched, errors)
 
 
 def diagnose(
@@ -87,24 +114,37 @@ def diagnose(
     agent: Any = None,
     time_unit: str | float | None = None,
     gain: float | str = 1.0,
+    false_alarm_rate: float = FALSE_ALARM_RATE,
     callback: Callable[[str], object] | None = None,
 ) -> Diagnosis:
     """From a log of some nodes' states, say whether a link failed, when, and which.
 
     Args:
-        trace: a Trace, a pandas frame, or the path of a table or workbook.
+        graph: the network.
+        trace: a `Trace`, a pandas frame, or the path of a table or workbook.
         x0: the state at time 0, if it is known.
         model: "one-way" or "two-way". By default both are tried where the network allows.
+        weight: the attribute that holds the links' weights.
+        agent: the agents' own dynamics (A, B, C), or a file of them.
         time_unit: that of times that are plain numbers, such as "ms". The weights are per second.
         gain: the g of x' = -gLx, or "auto" to estimate it.
+        false_alarm_rate: the most that the share of healthy logs with an alarm may be.
         callback: called with a few words on each stage of a long run.
 
-    >>> import networkx as nx
-    >>> ring = nx.cycle_graph(range(1, 6), nx.DiGraph)
-    >>> run = simulate(ring, until=4, step=0.02, fail=(1, 2), at=1, sensors=[2, 3], noise=1e-4)
-    >>> verdict = diagnose(ring, run.trace)
-    >>> verdict.candidates[0], round(verdict.time, 2)
-    ((1, 2), 1.0)
+    Returns:
+        The verdict, the links and nodes that failed, and notes on the log.
+
+    Raises:
+        InputError: if the log cannot be read, or is not of this network's nodes.
+        TooLargeError: beyond 100,000 states or 20 million readings.
+
+    Examples:
+        >>> import networkx as nx
+        >>> ring = nx.cycle_graph(range(1, 6), nx.DiGraph)
+        >>> run = simulate(ring, until=4, step=0.02, fail=(1, 2), at=1, sensors=[2, 3], noise=1e-4)
+        >>> verdict = diagnose(ring, run.trace)
+        >>> verdict.candidates[0], round(verdict.time, 2)
+        ((1, 2), 1.0)
     """
     graph, agent = as_graph(graph), pose_agent(agent)
     networks = [network := _network(graph, "one-way" if model is None else model, weight)]
@@ -122,6 +162,7 @@ def diagnose(
         log.clock,
         None if x0 is None else state_vector(network, agent, x0),
         None if gain == "auto" else positive("the gain", gain),
+        _rate(false_alarm_rate),
         callback or (lambda stage: None),
     )
     return replace(diagnosis, notes=(*diagnosis.notes, *log.remarks))
@@ -138,11 +179,28 @@ def diagnose_jumps(
     failures: Any = "links",
     simultaneous: int = 1,
 ) -> Diagnosis:
-    """The failures that cause exactly these first-jump orders. 0 means none up to `order`.
+    """Find the failures that cause exactly these first-jump orders.
 
-    >>> import networkx as nx
-    >>> diagnose_jumps(nx.cycle_graph(range(1, 6), nx.DiGraph), {2: 1, 3: 2}).candidates
-    ((1, 2),)
+    Args:
+        graph: the network, or a table of `Signatures`.
+        jumps: each sensor's first-jump order, or its symbol in the table. 0 means none.
+        order: the highest derivative that the sensors watch. By default there is no limit.
+        model: "one-way" or "two-way".
+        weight: the attribute that holds the links' weights.
+        agent: the agents' own dynamics (A, B, C), or a file of them.
+        failures: what can fail, as in `place`.
+        simultaneous: how many of them can fail at once.
+
+    Returns:
+        A diagnosis whose `candidates` are all the failures that fit.
+
+    Raises:
+        InputError: if a node is unknown, or an order is out of range.
+
+    Examples:
+        >>> import networkx as nx
+        >>> diagnose_jumps(nx.cycle_graph(range(1, 6), nx.DiGraph), {2: 1, 3: 2}).candidates
+        ((1, 2),)
     """
     model = (
         "signatures" if isinstance(graph, Signatures) and model == "one-way" else real_model(model)
@@ -172,20 +230,41 @@ def assess(
     weight: str | None = None,
     agent: Any = None,
     forbid: Iterable[Node] | None = None,
+    spread: float = 1.0,
+    loads: float = 0.0,
     callback: Callable[[str], object] | None = None,
 ) -> Assessment:
-    """Predict the share of failures that `diagnose` will name rightly from these sensors.
+    """Predict the share of link failures that `diagnose` will name rightly from these sensors.
 
-    The log has Gaussian `noise`, and a sample every `step` up to `until`. The initial state is
-    standard normal, and a random link fails at a time in the `window`: by default the first half.
-    With a `target` share, sensors are added, on nodes that are not in `forbid`, to reach it.
-    A placement gives its own settings. Otherwise, and for `paper`, the model is "one-way".
+    Args:
+        graph: the network.
+        sensors: nodes, or a placement, which also gives its model, weight, agent and `forbid`.
+        noise: the standard deviation of the Gaussian noise on each reading.
+        step: the time between samples.
+        until: the time of the last sample.
+        window: the times between which a random link fails. By default, the first half.
+        target: a share of the failures. Sensors are added until it is reached.
+        model: "one-way" or "two-way". By default that of the placement, or "one-way".
+        weight: the attribute that holds the links' weights.
+        agent: the agents' own dynamics (A, B, C), or a file of them.
+        forbid: nodes on which no sensor may be added.
+        spread: the standard deviation of the initial states, in the unit of the noise.
+        loads: the standard deviation of the nodes' unknown constant loads.
+        callback: called with a few words on each stage of a long run.
 
-    >>> import networkx as nx
-    >>> ring = nx.cycle_graph(8)
-    >>> result = assess(ring, [0], noise=1e-3, step=0.01, until=2, model="two-way", target=0.9)
-    >>> result.found >= 0.9, len(result.added)
-    (True, 1)
+    Returns:
+        The share, each link's chance, any added sensors, and what was assumed.
+
+    Raises:
+        InputError: if a node is unknown, or the times leave too few samples.
+        TooLargeError: beyond 1,000 states or 3,000 links.
+
+    Examples:
+        >>> import networkx as nx
+        >>> ring = nx.cycle_graph(8)
+        >>> result = assess(ring, [0], noise=1e-3, step=0.01, until=2, model="two-way", target=0.9)
+        >>> result.found >= 0.9, len(result.added)
+        (True, 1)
     """
     if isinstance(sensors, Placement):
         model = model or (None if sensors.model == "paper" else sensors.model)
@@ -213,6 +292,8 @@ def assess(
         allowed,
         watched,
         noise,
+        positive("the spread", spread),
+        non_negative("the loads", loads),
         times,
         (first, last),
         target,
@@ -222,3 +303,9 @@ def assess(
 
 def _network(graph: Any, model: str, weight: str | None) -> Network:
     return Network.from_graph(as_graph(graph), real_model(model), weight)
+
+
+def _rate(rate: float) -> float:
+    if not positive("the false-alarm rate", rate) < 1:
+        raise InputError(f"the false-alarm rate is a share below 1, such as 0.01, not {rate}")
+    return float(rate)

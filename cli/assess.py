@@ -32,6 +32,12 @@ def run(
         tuple[float, float] | None,
         option("--window", "FROM TO", "When the link fails. Default: the first half of the log."),
     ] = None,
+    spread: Annotated[
+        float, option("--spread", "SIGMA", "How far apart the initial states are. Default: 1.")
+    ] = 1.0,
+    loads: Annotated[
+        float, option("--loads", "SIGMA", "The spread of the nodes' constant loads. Default: 0.")
+    ] = 0.0,
     target: Annotated[
         float | None, option("--target", "SHARE", "Add sensors until this share is named.")
     ] = None,
@@ -58,6 +64,8 @@ def run(
             until=until,
             window=window,
             target=target,
+            spread=spread,
+            loads=loads,
             model=model,
             weight=weight,
             agent=agent,

@@ -13,6 +13,7 @@ from .options import (
     Plot,
     Simultaneous,
     check_plot,
+    given,
     option,
     save_figure,
     split,
@@ -58,6 +59,10 @@ def run(
         str | None,
         option("--gain", "G", "The g of x' = -gLx, or `auto` to estimate it. Default: 1."),
     ] = None,
+    false_alarm_rate: Annotated[
+        float | None,
+        option("--false-alarm-rate", "SHARE", "Of healthy logs, at most. Default: 0.01."),
+    ] = None,
     plot: Plot = None,
     json: Json = False,
 ) -> int:
@@ -70,13 +75,13 @@ def run(
 
     if (trace is None) == (jumps is None):
         raise InputError("give either a TRACE file or --jumps NODE:ORDER,...")
+    of_a_trace = x0, time_unit, gain, false_alarm_rate, plot
     if any(
-        o is not None
-        for o in ([x0, time_unit, gain, plot] if trace is None else [order, failures, simultaneous])
+        o is not None for o in (of_a_trace if trace is None else (order, failures, simultaneous))
     ):
         raise InputError(
-            "--x0, --time-unit, --gain and --plot go with a TRACE; --order, --failures and "
-            "--simultaneous go with --jumps"
+            "--x0, --time-unit, --gain, --false-alarm-rate and --plot go with a TRACE; --order, "
+            "--failures and --simultaneous go with --jumps"
         )
     check_plot(plot)
     graph = source.read()
@@ -104,6 +109,7 @@ def run(
                 weight=source.weight,
                 agent=agent,
                 gain=1.0 if gain is None else typed(gain),
+                **given(false_alarm_rate=false_alarm_rate),
                 callback=lambda stage: update(description=stage),
             )
     show_result(verdict, json)

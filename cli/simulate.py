@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from ..core.errors import InputError
 from .options import (
     X0,
     Agent,
@@ -26,7 +27,21 @@ def run(
         tuple[str, str] | None, option("--fail", "TAIL HEAD", "The link that fails.")
     ] = None,
     at: Annotated[float | None, option("--at", "T", "When it fails.")] = None,
+    fail_node: Annotated[
+        str | None, option("--fail-node", "V", "A node that is cut off, instead of a link.")
+    ] = None,
     x0: X0 = None,
+    loads: Annotated[
+        str | None,
+        option("--loads", "SPREAD|FILE", "Constant loads: random ones, or a `node,load` table."),
+    ] = None,
+    leader: Annotated[
+        str | None, option("--leader", "V", "A node that listens to none, and moves by itself.")
+    ] = None,
+    motion: Annotated[
+        str | None,
+        option("--motion", "SHAPE", "`wave` (default), `ramp` or `steps`, or `wave:SIZE,PERIOD`."),
+    ] = None,
     noise: Annotated[float, option("--noise", "SIGMA", "Gaussian noise on each reading.")] = 0.0,
     seed: Annotated[
         int, option("--seed", "N", "For the noise, and a standard normal x0. Default: 0.")
@@ -41,14 +56,17 @@ def run(
     ] = None,
     plot: Plot = None,
 ) -> int:
-    """Simulate the network exactly, with a link failing, and write the sensors' trace as CSV."""
+    """Simulate the network exactly, with a failure, and write the sensors' trace as CSV."""
     from .._dynamics import simulate
     from ..core.output import check_output
+    from ..instances.tables.numerals import typed
 
     check_plot(plot)
     if out is not None:
         check_output(out)
-    graph = source.read()
+    if motion is not None and leader is None:
+        raise InputError("--motion is that of a --leader")
+    graph, size = source.read(), None if loads is None else typed(loads)
     result = simulate(
         graph,
         until=until,
@@ -62,12 +80,16 @@ def run(
         model=model,
         weight=source.weight,
         agent=agent,
+        fail_node=fail_node,
+        loads=source.node_values(size, "load", graph) if isinstance(size, str) else size,
+        leader=leader,
+        motion=motion or "wave",
     )
     if out is None:
         print(result.trace.to_csv(), end="")
     else:
         result.trace.save(out)
-    if fail is not None:
+    if at is not None:
         note(result.summary().split("\n")[-1])
     if plot is not None:
         from ..plots.simulation import simulation_figure

@@ -12,7 +12,7 @@ from ..core.problem import Problem
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
 from ..core.values import whole
-from .diagnosis.result import Diagnosis
+from .diagnosis.reporting.result import Diagnosis
 
 
 def match_orders(problem: Problem, jumps: Mapping[Any, Any]) -> Diagnosis:

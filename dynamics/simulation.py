@@ -1,6 +1,8 @@
-"""The exact solution of the network's dynamics, with a link failing part of the way through."""
+"""The exact solution of the network's dynamics, with a failure part of the way through."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,19 +13,29 @@ from ..core.arrays import Floats, Ints, Sparse
 from ..core.display import Summarised
 from ..core.errors import InputError
 from ..core.memory import require_memory
-from ..core.names import Link, counted, link_text, listing, node_text
+from ..core.names import Link, Node, counted, link_text, listing, node_text
 from ..core.network import Network
 from ..core.results.trace import Trace
-from ..core.values import as_typed, whole
+from ..core.values import as_typed, non_negative, whole
+from .inputs import START, Inputs
 from .jumps import Jump, first_jumps
-from .system import Loss, System, faults_of
+from .system import System, faults_of
 
 _MAX_SPAN = 1e6  # the duration times the largest weighted degree, which the work grows with
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation(Summarised):
-    """One run. `trace` is what the sensors log, with any noise; `jumps` are those they see."""
+    """One run of `simulate`.
+
+    Attributes:
+        trace: what the sensors log, with any noise.
+        model: "one-way" or "two-way".
+        failure: the link that fails, or None.
+        at: the time of the failure, or None.
+        jumps: the first jump that each sensor sees, with its `node`, `order` and `size`.
+        failed_node: the node that is cut off, or None.
+    """
 
     trace: Trace
     model: str
@@ -33,6 +45,7 @@ class Simulation(Summarised):
     _states: Floats = field(repr=False)
     _readers: Sparse = field(repr=False)
     _matrices: tuple[Sparse, Sparse] = field(repr=False)
+    failed_node: Node | None = None
 
     def derivative(self, order: int = 0) -> Floats:
         """The exact derivative at the trace's times and nodes. Order 0 is the noise-free state.
@@ -51,66 +64,117 @@ class Simulation(Summarised):
             f"{counted(len(self.trace.times), 'sample')} of "
             f"{counted(len(self.trace.nodes), 'node')}"
         )
-        if self.failure is None:
+        if self.at is None:
             return f"A healthy run: {size}."
         jumps = sorted(self.jumps, key=lambda jump: jump.order)
         text = listing(
             jumps, lambda j: f"{node_text(j.node)} (order {j.order}, size {j.size:.4g})", 8
         )
-        return (
-            f"The link {link_text(self.failure, self.model)} fails at t = {self.at:g}: {size}.\n"
-            f"First jumps: {text or 'none at these sensors'}"
-        )
+        what = f"Node {node_text(self.failed_node)} is cut off"
+        if self.failure is not None:
+            what = f"The link {link_text(self.failure, self.model)} fails"
+        return f"{what} at t = {self.at:g}: {size}.\nFirst jumps: {text or 'none at these sensors'}"
+
+
+class Failure(NamedTuple):
+    """The indices of the links that are lost, and of the node if they are all of its links."""
+
+    time: float
+    links: list[int]
+    node: int | None = None
+
+
+def failure_of(
+    network: Network, link: Link | None, node: Node | None, at: float | None, until: float
+) -> Failure | None:
+    if link is not None and node is not None:
+        raise InputError("either a link fails (--fail) or a node (--fail-node), not both")
+    if (link is None and node is None) != (at is None):
+        raise InputError("a failure needs both its link (--fail) or node, and its time (--at)")
+    if at is None:
+        return None
+    if (time := non_negative("at", at)) > until:
+        raise InputError(f"the failure at {at} comes after the end at {until}")
+    if link is not None:
+        return Failure(time, [network.link_index(link, "the failed link")])
+    place = network.index(node, "the failed node")
+    is_its = (network.tails == place) | (network.heads == place)
+    return Failure(time, np.flatnonzero(is_its).tolist(), place)
+
+
+def sample_times(until: float, step: float, bytes_each: int) -> Floats:
+    """0, step, 2 step, ... up to `until`, such that the third of 0.1 is at 0.3."""
+    exact = as_typed(step)
+    count = int(as_typed(until) / exact * (1 + as_typed(1e-12))) + 1
+    require_memory(min(count, 10**30) * bytes_each, "the simulation", "use a larger --step")
+    return np.array([k * exact.numerator / exact.denominator for k in range(count)])
 
 
 def run(
     network: Network,
     agent: Agent,
     x0: Floats,
-    until: float,
-    step: float,
-    failure: tuple[int, float] | None,
+    inputs: Inputs,
+    times: Floats,
+    failure: Failure | None,
     sensors: Ints,
-    noise: float,
-    chance: np.random.Generator,
+    errors: Floats,
 ) -> Simulation:
-    """Sample at 0, step, 2 step, ... up to `until`. `failure` is a link's index and a time."""
-    exact_step = as_typed(step)  # so that the third sample of 0.1 is at 0.3
-    count = int(as_typed(until) / exact_step * (1 + as_typed(1e-12))) + 1
-    size = min(count, 10**30) * (24 * len(x0) + 100 * len(sensors) + 50)
-    require_memory(size, "the simulation", "use a larger --step")
-    times = np.array([k * exact_step.numerator / exact_step.denominator for k in range(count)])
-    system = System.of(network, agent)
-    healthy = failed = system.matrix()
-    if until * abs(healthy.data).max() > _MAX_SPAN:
+    """`errors` are those of the readings, by time and sensor."""
+    system, faults = System.of(network, agent), faults_of(network)
+    at, links, node = failure or (np.inf, [], None)
+    healthy, failed = (
+        inputs.joined_to(system, system.matrix(faults[link] for link in lost))
+        for lost in ([], links)
+    )
+    if times[-1] * abs(system.matrix().data).max() > _MAX_SPAN:
         raise InputError(f"--until times the largest weighted degree is over {_MAX_SPAN:,.0f}")
-    link, at = None, None
-    jumps: tuple[Jump, ...] = ()
-    if failure is None:
-        states = _samples(healthy, x0, count, step)
-    else:
-        index, at = failure
-        failed = system.matrix([Loss(at, faults_of(network)[index])])
-        before = int(np.searchsorted(times, at))
-        state = expm_multiply(healthy * at, x0)
-        resumed = expm_multiply(failed * (times[min(before, count - 1)] - at), state)
-        states = np.r_[
-            _samples(healthy, x0, before, step), _samples(failed, resumed, count - before, step)
-        ]
-        outputs = system.outputs(state[:, None])[:, 0]
-        seen = {jump.node: jump for jump in first_jumps(network, agent, index, outputs)}
-        jumps = tuple(seen[network.nodes[p]] for p in sensors if network.nodes[p] in seen)
-        link = network.link(index)
-    if not np.isfinite(states).all():
+    steps, state, parts = inputs.jumps(times[-1]), np.r_[x0, START], []
+    cuts = sorted({0.0, *steps, *[at] * bool(failure)})
+    jumps: dict[Node, Jump] = {}
+    for start, stop in pairwise([*cuts, np.inf]):
+        state[inputs.leader] += steps.get(start, 0)
+        if start == at:
+            jumps = _first_jumps(
+                network, agent, links, system.outputs(state[: len(x0), None])[:, 0]
+            )
+        matrix = failed if start >= at else healthy
+        parts.append(_samples(matrix, state, times[(start <= times) & (times < stop)] - start))
+        state = expm_multiply(matrix * (stop - start), state) if stop < np.inf else state
+    if not np.isfinite(states := np.concatenate(parts)).all():
         raise InputError("the states grow beyond any number: these agents are unstable together")
     readers = sparse.kron(sparse.eye_array(network.size).tocsr()[sensors], agent.C[None], "csr")
-    values = (readers @ states.T).T + noise * chance.standard_normal((count, len(sensors)))
-    trace = Trace(times, tuple(network.nodes[p] for p in sensors), values)
-    return Simulation(trace, network.model, link, at, jumps, states, readers, (healthy, failed))
+    readers.resize(len(sensors), len(state))
+    names = tuple(network.nodes[p] for p in sensors)
+    return Simulation(
+        trace=Trace(times, names, (readers @ states.T).T + errors),
+        model=network.model,
+        failure=network.link(links[0]) if links and node is None else None,
+        at=at if failure else None,
+        jumps=tuple(jumps[name] for name in names if name in jumps),
+        _states=states,
+        _readers=readers,
+        _matrices=(healthy, failed),
+        failed_node=None if node is None else network.nodes[node],
+    )
 
 
-def _samples(matrix: Sparse, start: Floats, count: int, step: float) -> Floats:
-    if count < 2:
-        return np.tile(start, (count, 1))
-    states: Floats = expm_multiply(matrix, start, start=0, stop=(count - 1) * step, num=count)
-    return states
+def _first_jumps(
+    network: Network, agent: Agent, links: list[int], outputs: Floats
+) -> dict[Node, Jump]:
+    """A node first sees the links that are nearest to it, and their jumps add up."""
+    first: dict[Node, Jump] = {}
+    for jump in (jump for link in links for jump in first_jumps(network, agent, link, outputs)):
+        if (known := first.get(jump.node)) is None or jump.order < known.order:
+            first[jump.node] = jump
+        elif jump.order == known.order:
+            first[jump.node] = replace(known, size=known.size + jump.size)
+    return first
+
+
+def _samples(matrix: Sparse, state: Floats, lags: Floats) -> Floats:
+    """The states after these evenly spaced lags."""
+    first = expm_multiply(matrix * lags[0], state) if len(lags) else state
+    if len(lags) < 2:
+        return np.tile(first, (len(lags), 1))
+    return np.asarray(expm_multiply(matrix, first, start=0, stop=np.ptp(lags), num=len(lags)))

@@ -20,6 +20,7 @@ from ..core.network import Network
 from ..core.values import finite, one_of
 
 REAL_MODELS = ("one-way", "two-way")
+_GROWTH = 5.0  # powers may outgrow the solution by e to this, which costs two digits
 State = Mapping[Any, Any] | Sequence[Any] | Floats
 
 
@@ -33,14 +34,6 @@ class Fault(NamedTuple):
     @property
     def arcs(self) -> list[tuple[int, int]]:
         return [(self.tail, self.head), (self.head, self.tail)][: 1 + self.two_way]
-
-
-class Loss(NamedTuple):
-    """From `time` on, the link has the `remaining` share of the weight that it had before."""
-
-    time: float
-    fault: Fault
-    remaining: float = 0.0
 
 
 def faults_of(network: Network) -> list[Fault]:
@@ -66,10 +59,6 @@ class System:
     def degrees(self) -> Floats:
         return np.asarray(self.listens.sum(axis=1))
 
-    def among(self, nodes: Ints) -> "System":
-        """Those nodes alone, numbered in that order."""
-        return System(self.listens[nodes][:, nodes], self.agent, self.step)
-
     def weights(self, faults: Sequence[Fault]) -> Floats:
         tails, heads, _ = np.array(faults, dtype=np.int64).reshape(-1, 3).T
         return np.asarray(self.listens[heads, tails]) if faults else np.zeros(0)
@@ -79,32 +68,20 @@ class System:
         by_node = states.reshape(*states.shape[:-2], self.size, self.agent.states, states.shape[-1])
         return by_node[..., 0, :] if self.agent is INTEGRATOR else self.agent.C @ by_node
 
-    def inputs(self, rows: Floats) -> Floats:
-        """Rows that act on a state, as rows that act on an impulse in each node's input."""
-        if self.agent is INTEGRATOR:
-            return rows
-        return rows.reshape(*rows.shape[:-1], self.size, self.agent.states) @ self.agent.B
-
     def readers(self, nodes: Ints) -> Floats:
         """A column for each node, whose product with a state is that node's output."""
         columns = np.zeros((self.size, self.agent.states, len(nodes)))
         columns[nodes, :, np.arange(len(nodes))] = self.agent.C
         return columns.reshape(self.size * self.agent.states, len(nodes))
 
-    def matrix(self, losses: Iterable[Loss] = ()) -> Sparse:
-        shares: dict[tuple[int, int], float] = {}
-        for loss in losses:
-            for arc in loss.fault.arcs:
-                shares[arc] = shares.get(arc, 1.0) * loss.remaining
-        if not shares:
-            return self._healthy
+    def matrix(self, lost: Iterable[Fault] = ()) -> Sparse:
         matrix, states = self._healthy.copy(), self.agent.states
         coupling = np.outer(self.agent.B, self.agent.C)
-        for (tail, head), share in shares.items():
-            lost = (1 - share) * _entries(self.listens, head, tail, 1)[0] * coupling
+        for tail, head in (arc for fault in lost for arc in fault.arcs):
+            block = _entries(self.listens, head, tail, 1)[0] * coupling
             for row in range(states):
-                _entries(matrix, head * states + row, tail * states, states)[:] -= lost[row]
-                _entries(matrix, head * states + row, head * states, states)[:] += lost[row]
+                _entries(matrix, head * states + row, tail * states, states)[:] -= block[row]
+                _entries(matrix, head * states + row, head * states, states)[:] += block[row]
         return matrix
 
     @cached_property
@@ -144,18 +121,18 @@ def real_model(model: str) -> str:
     return one_of("the model of the dynamics", model, REAL_MODELS)
 
 
-def state_vector(network: Network, agent: Agent, state: State) -> Floats:
+def state_vector(network: Network, agent: Agent, state: State, what: str = "state") -> Floats:
     """From a mapping or a sequence in node order, with a value for every node.
 
     A value is an agent's whole state, or only its output: it then has the least state with that.
     """
     if not hasattr(state, "items"):
         if not hasattr(state, "__len__") or isinstance(state, str) or len(state) != network.size:
-            raise InputError(f"a state needs one value for each of the {network.size} nodes")
+            raise InputError(f"a {what} needs one value for each of the {network.size} nodes")
         state = dict(zip(network.nodes, state, strict=True))
     vector = np.full((network.size, agent.states), np.nan)
     for node, value in state.items():
-        name, place = f"the state of node {node!r}", network.index(node, "the state")
+        name, place = f"the {what} of node {node!r}", network.index(node, f"the {what}")
         if not isinstance(value, list | tuple | np.ndarray):
             vector[place] = finite(name, value) * agent.C / (agent.C @ agent.C)
         elif np.shape(value) == (agent.states,):
@@ -163,5 +140,19 @@ def state_vector(network: Network, agent: Agent, state: State) -> Floats:
         else:
             raise InputError(f"{name} must be one number, or a list of {agent.states}")
     if missing := network.names(np.isnan(vector[:, 0])):
-        raise InputError(f"the state has no value for node {missing[0]!r}")
+        raise InputError(f"the {what} has no value for node {missing[0]!r}")
     return vector.ravel()
+
+
+def sufficient_rate(system: System, degree: float, duration: float) -> float:
+    """A rate for uniformisation: the largest weighted `degree` or, for agents that oscillate,
+    enough to keep the powers of I + M / rate small."""
+    if system.agent is INTEGRATOR:
+        return float(degree)
+    couplings = degree * (1 - np.exp(1j * np.linspace(0, np.pi, 25)))  # round L's eigenvalues
+    is_symmetric = (system.listens != system.listens.T).nnz == 0
+    modes = system.modes(couplings.real if is_symmetric else couplings)
+    rate = max(float(abs(modes).max()) / 2, 1 / duration)
+    while duration * (abs(rate + modes) - rate - np.maximum(modes.real, 0)).max() > _GROWTH:
+        rate *= 1.2
+    return rate

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from ..core.errors import InputError
 from ..core.names import link_text
-from ..dynamics.diagnosis.result import Curves, Diagnosis
-from .canvas import ORANGE, PURPLE, RED, SKY, label, new_figure
+from ..dynamics.diagnosis.reporting.result import Curves, Diagnosis
+from .canvas import DARK, GREEN, ORANGE, PURPLE, RED, SKY, label, new_figure
 from .drawing import Drawing
 from .fonts import with_fonts
 
@@ -52,22 +52,33 @@ def _three_axes(figure: Figure) -> list[Axes]:
 
 
 def _draw_curves(curves: Curves, diagnosis: Diagnosis, readings: Axes, residuals: Axes) -> None:
-    misfits = curves.readings - curves.healthy
-    straying = np.argsort(-np.nan_to_num(abs(misfits)).max(axis=1), kind="stable")[:_SHOWN]
-    start = float(np.floor(curves.times[0])) if curves.times[0] > 1e6 else 0.0  # a clock time
-    for sensor in sorted(straying.tolist()):
-        name, kept = f"node {label(curves.nodes[sensor], 16)}", np.isfinite(misfits[sensor])
-        times = curves.times[kept] - start
-        (fit,) = readings.plot(times, curves.healthy[sensor, kept], linewidth=1)
-        colour = fit.get_color()
-        readings.plot(times, curves.readings[sensor, kept], ".", color=colour, ms=4, label=name)
-        residuals.plot(times, misfits[sensor, kept], ".-", color=colour, ms=3, linewidth=0.8)
-    for number, event in enumerate(diagnosis.events):
+    def largest_misfit(sensor: int) -> float:
+        return float(abs(curves.fits[sensor][1] - curves.fits[sensor][2]).max(initial=0))
+
+    straying = sorted(range(len(curves.nodes)), key=largest_misfit, reverse=True)[:_SHOWN]
+    first = min(fit[0].min(initial=np.inf) for fit in curves.fits)
+    start = float(np.floor(first)) if first > 1e6 else 0.0  # a clock time
+    for sensor in sorted(straying):
+        name, (times, values, healthy) = (
+            f"node {label(curves.nodes[sensor], 16)}",
+            curves.fits[sensor],
+        )
+        colour = readings.plot(times - start, healthy, linewidth=1)[0].get_color()
+        readings.plot(times - start, values, ".", color=colour, ms=4, label=name)
+        residuals.plot(times - start, values - healthy, ".-", color=colour, ms=3, linewidth=0.8)
+    times, values = np.hstack([curves.dropped[sensor] for sensor in straying])
+    if len(times):
+        readings.plot(times - start, values, "x", color=DARK, ms=4, mew=0.7, label="dropped")
+    for happening in diagnosis.node_events:
+        name = f"node {label(happening.node, 16)}: {happening.kind}"
+        for ax in (readings, residuals):
+            ax.axvline(happening.time - start, color=GREEN, linewidth=1.5, label=name)
+    for number, event in enumerate(diagnosis.events[:_SHOWN]):
         name = f"{label(link_text(event.link, event.model), 30)} at {event.time - start:.3g}"
         style = {"color": "black", "linewidth": 1, "linestyle": ["--", ":", "-."][number % 3]}
         readings.axvline(event.time - start, label=name, **style)  # type: ignore[arg-type]
         residuals.axvline(event.time - start, **style)  # type: ignore[arg-type]
-    shown = f", the {_SHOWN} that stray most" if len(misfits) > _SHOWN else ""
+    shown = f", the {_SHOWN} that stray most" if len(curves.nodes) > _SHOWN else ""
     readings.set(ylabel="state", title=f"Readings (dots) and the healthy fit (lines){shown}")
     readings.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     since = f" after {start:.0f}" if start else ""
@@ -82,9 +93,11 @@ def _draw_suspects(drawing: Drawing, diagnosis: Diagnosis, curves: Curves) -> No
     drawing.mark(tied, RED, "failed" if len(tied) == 1 else "tied suspects", model)
     sensors = drawing.mask(curves.nodes)
     drawing.sensors(sensors)
+    stricken = drawing.mask(event.node for event in diagnosis.node_events)
+    drawing.nodes(stricken, "node event", 220, c="none", edgecolors=GREEN, linewidths=2, zorder=5)
     suspects = drawing.mask(
         end for link in [*tied, *(e.link for e in diagnosis.events)] for end in link
     )
     lines = textwrap.wrap(diagnosis.summary().split("\n")[0], 64, max_lines=2)
     headline = "\n".join(label(line, 64) for line in lines)
-    drawing.finish(headline, suspects | sensors & (sensors.sum() <= 40), columns=3)
+    drawing.finish(headline, suspects | stricken | sensors & (sensors.sum() <= 40), columns=3)

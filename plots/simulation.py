@@ -23,9 +23,11 @@ def plot_simulation(simulation: Simulation, derivative: int = 0, ax: Axes | None
     lines = ax.plot(times, values, linewidth=1.4 if len(trace.nodes) <= _IN_LEGEND else 0.6)
     handles = lines if len(lines) <= _IN_LEGEND else []
     names = [f"node {label(node)}" for node in trace.nodes[: len(handles)]]
-    if simulation.failure is not None and simulation.at is not None:
+    if simulation.at is not None:
         handles = [*handles, ax.axvline(simulation.at, color="black", linestyle=":", linewidth=1)]
-        names.append(f"{label(link_text(simulation.failure, simulation.model), 40)} fails")
+        link, node = simulation.failure, simulation.failed_node
+        what = f"node {node}" if link is None else link_text(link, simulation.model)
+        names.append(f"{label(what, 40)} fails")
     if handles:
         ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     ax.set(xlabel="time", ylabel=f"derivative {derivative}" if derivative else "state")

@@ -101,6 +101,8 @@ def limit_lines(ambiguous: Groups, fragile: Groups, model: str) -> list[str]:
             f"{counted(len(ambiguous), 'group')}. Within a group every allowed node sees the same "
             f"{reading}, so no placement splits it: {groups_text(ambiguous, model)}"
         )
+        if model != "signatures":
+            lines.append("A trace can often still tell them apart: see `diagnose` and `assess`.")
     if fragile:
         lines.append(
             f"Fragile: in {counted(len(fragile), 'case')} too few allowed nodes see a failure, or "

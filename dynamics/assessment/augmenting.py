@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...core.arrays import Ints, Mask
-from .trials import Outcome, Trials
+from .trials import Tally, Trials
 
 _SMALL = 8000  # nodes times faults: trials are so quick that several choices can be compared
 _COMPARED = 5
@@ -13,17 +13,15 @@ _EXCHANGED = 6  # added sensors, beyond which exchanges take long and seldom sav
 
 
 def augment(
-    trials: Trials, start: Outcome, allowed: Mask, target: float, progress: Callable[[str], object]
-) -> Outcome:
+    trials: Trials, start: Tally, allowed: Mask, target: float, progress: Callable[[str], object]
+) -> Tally:
     """All the allowed nodes together must reach the target. The added sensors come last."""
     is_small, given = len(allowed) * len(start.is_named) <= _SMALL, len(start.sensors)
 
-    def extended(outcome: Outcome) -> Outcome:
-        promise = _promising(
-            trials, outcome, allowed, 0 if is_small else (target - outcome.found) / 2
-        )
+    def extended(tally: Tally) -> Tally:
+        promise = _promising(trials, tally, allowed, 0 if is_small else (target - tally.found) / 2)
         choices = [promise] if not is_small else [promise[[i]] for i in range(len(promise))]
-        return max((trials.run(np.r_[outcome.sensors, c]) for c in choices), key=lambda o: o.found)
+        return max((trials.run(np.r_[tally.sensors, c]) for c in choices), key=lambda o: o.found)
 
     best = start
     while best.found < target and len(best.sensors) < allowed.sum():
@@ -39,24 +37,24 @@ def augment(
         for node in fewer.sensors[given:].tolist():
             if fewer.found < target:
                 exchanged = extended(trials.run(fewer.sensors[fewer.sensors != node]))
-                fewer = max(fewer, exchanged, key=lambda outcome: outcome.found)
+                fewer = max(fewer, exchanged, key=lambda tally: tally.found)
         if fewer.found < target:
             break
         best = fewer
     return best
 
 
-def _promising(trials: Trials, outcome: Outcome, allowed: Mask, share: float) -> Ints:
+def _promising(trials: Trials, tally: Tally, allowed: Mask, share: float) -> Ints:
     """Nodes that together should rescue that share of the logs or, for 0, the best few alone."""
-    evidence, lacking = trials.evidence(outcome), outcome.lacking[~outcome.is_named]
+    evidence, lacking = trials.evidence(tally), tally.lacking[~tally.is_named]
     is_open, unrescued = allowed.copy(), np.ones(len(lacking))
-    is_open[outcome.sensors] = False
+    is_open[tally.sensors] = False
     chances = evidence**2 / (evidence**2 + lacking[:, None] ** 2)
     if not share:
         ranked = np.argsort(-chances.sum(axis=0), kind="stable")
         return ranked[is_open[ranked]][:_COMPARED]
     picks: list[int] = []
-    wanted = share * outcome.is_named.size
+    wanted = share * tally.is_named.size
     while is_open.any() and (1 - unrescued).sum() < wanted and len(picks) < 20:
         picks.append(int(np.argmax(np.where(is_open, unrescued @ chances, -1))))
         is_open[picks[-1]], unrescued = False, unrescued * (1 - chances[:, picks[-1]])

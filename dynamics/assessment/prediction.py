@@ -9,15 +9,15 @@ from ...core.agent import Agent
 from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import InputError, TooLargeError
 from ...core.network import Network
-from ..basis import longest_duration
 from ..system import System, faults_of
 from .augmenting import augment
+from .basis import longest_duration
 from .result import WEAK, Assessment
 from .signals import Signals
 from .trials import Trials
 
 MAX_STATES, MAX_FAILURES = 1000, 3000  # the work is dense
-_LEAST_NOISE = 1e-6  # below which a diagnosis gains nothing
+_LEAST_NOISE = 1e-6  # of the spread, below which a diagnosis gains nothing
 
 
 def predict(
@@ -26,6 +26,8 @@ def predict(
     allowed: Mask,
     sensors: Ints,
     noise: float,
+    spread: float,
+    loads: float,
     times: Floats,
     window: tuple[float, float],
     target: float | None,
@@ -45,21 +47,23 @@ def predict(
             "to settle; check --step and --until"
         )
     with threadpool_limits(1):
-        trials = Trials(
-            Signals(system, faults_of(network), times, window, max(noise, _LEAST_NOISE))
+        least = _LEAST_NOISE * spread
+        signals = Signals(
+            system, faults_of(network), times, window, max(noise, least), spread, loads
         )
-        outcome, ceiling = trials.run(sensors), None
-        if target is not None and outcome.found < target:
+        trials = Trials(signals)
+        tally, ceiling = trials.run(sensors), None
+        if target is not None and tally.found < target:
             progress("trying every node")
             ceiling = trials.run(np.flatnonzero(allowed)).found
             if ceiling >= target:
-                outcome = augment(trials, outcome, allowed, target, progress)
-    chances = outcome.is_named.mean(axis=1)
+                tally = augment(trials, tally, allowed, target, progress)
+    chances = tally.is_named.mean(axis=1)
     worst_first = np.argsort(chances, kind="stable")
     return Assessment(
-        sensors=tuple(network.nodes[node] for node in sorted(outcome.sensors)),
-        added=tuple(network.nodes[node] for node in outcome.sensors[len(sensors) :]),
-        found=outcome.found,
+        sensors=tuple(network.nodes[node] for node in sorted(tally.sensors)),
+        added=tuple(network.nodes[node] for node in tally.sensors[len(sensors) :]),
+        found=tally.found,
         weak=network.links(worst_first[chances[worst_first] < WEAK]),
         links=network.links(range(network.link_count)),
         chances=tuple(chances.round(3).tolist()),
@@ -67,4 +71,7 @@ def predict(
         noise=noise,
         target=target,
         ceiling=ceiling,
+        spread=spread,
+        loads=loads,
+        window=window,
     )

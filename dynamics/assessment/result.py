@@ -11,11 +11,22 @@ WEAK = 0.9  # a link is weak if its failure is named less often than this
 
 @dataclass(frozen=True, kw_only=True)
 class Assessment(Summarised):
-    """`found` is the share of failures that `diagnose` should name rightly from the `sensors`,
-    which include those `added` to reach a `target`. `chances` has that share for each of the
-    `links`, and `weak` lists the links under 90%, worst first.
+    """What `assess` predicts.
 
-    `ceiling` is the share with a sensor on every allowed node, if a target called for it.
+    Attributes:
+        sensors: all of them, with those that were added.
+        added: those that were added to reach the target.
+        found: the share of failures that `diagnose` should name rightly.
+        weak: the links whose chance is under 90%, worst first.
+        links: every link.
+        chances: for each link, the share of its failures that should be named.
+        model: "one-way" or "two-way".
+        noise: the standard deviation of a reading's error.
+        target: the share that was asked for, or None.
+        ceiling: the share with a sensor on every allowed node, if the target called for it.
+        spread: the standard deviation that was assumed for the initial states.
+        loads: the standard deviation that was assumed for the nodes' constant loads.
+        window: the times between which the link was assumed to fail.
     """
 
     sensors: tuple[Node, ...]
@@ -28,6 +39,9 @@ class Assessment(Summarised):
     noise: float
     target: float | None = None
     ceiling: float | None = None
+    spread: float = 1.0
+    loads: float = 0.0
+    window: tuple[float, float] = (0.0, 0.0)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of `assess --json`."""
@@ -53,4 +67,9 @@ class Assessment(Summarised):
                 self.weak, lambda link: f"{link_text(link, self.model)} ({chance[link]:.0%})", 10
             )
             lines.append(f"Weak links ({len(self.weak):,}): {text}")
+        loads = f"constant loads of spread {self.loads:g}" if self.loads else "no loads"
+        lines.append(
+            f"Assumed: initial states of spread {self.spread:g} (--spread), {loads} (--loads), "
+            f"exact weights, and one failure between t = {self.window[0]:g} and {self.window[1]:g}."
+        )
         return "\n".join(lines)

@@ -1,17 +1,18 @@
 """What every node would read, healthy and after each failure, in units of the noise.
 
 A failure's effect is linear in the flow that its link would have carried, and that flow is nearly
-a combination of a few fixed shapes. So the effect is `effect` @ `shown` @ x0, of low rank.
+a combination of a few fixed shapes. So the effect is `effect` @ `shown` @ z, of low rank.
+The causes z are standard normal: the initial state over its spread, then any loads over theirs.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.agent import INTEGRATOR
 from ...core.arrays import Floats, Ints
-from ..basis import Basis
-from ..diagnosis.bins import bin_edges
-from ..system import Fault, Loss, System
+from ..system import Fault, System
+from .basis import Basis
 
 MOMENTS = 8  # failure times, spread evenly over the window
 _SHAPES = 5
@@ -26,9 +27,11 @@ class Signals:
         times: Floats,
         window: tuple[float, float],
         noise: float,
+        spread: float,
+        loads: float,
     ) -> None:
         self.count = len(faults)
-        basis, edges = Basis.of(system, times[-1]), bin_edges(system, times[-1], _BINS)
+        basis, edges = Basis.of(system, times[-1]), _bin_edges(system, times[-1])
         which = np.minimum(np.searchsorted(edges, times, side="right"), len(edges) - 1)
         which = np.unique(which, return_inverse=True)[1]
         centres = np.bincount(which, times) / np.bincount(which)
@@ -44,23 +47,26 @@ class Signals:
 
         readers = system.readers(np.arange(system.size))
         responses = basis.expand(system.matrix().T, readers).transpose(2, 0, 1)
-        self.healthy: Floats = (
-            basis.at(centres) * precision[:, None]
-        ) @ responses  # node, bin, state
+        to_loads = responses @ np.kron(np.eye(system.size), loads * system.agent.B[:, None])
+
+        def by_cause(times: Floats, nodes: slice | list[int]) -> Floats:
+            """The axes are node, time, cause."""
+            free = spread * basis.at(times) @ responses[nodes]
+            return np.dstack([free, basis.integrals(times) @ to_loads[nodes]]) if loads else free
+
+        self.healthy = by_cause(centres, slice(None)) * precision[:, None]
         self.shown: list[Floats] = []  # shape, state
         self._flows: list[Floats] = []  # box, shape
         self._echoes: list[Floats] = []  # node, function: the response to an impulse at the link
-        at_middles, is_relevant = basis.at(middles), middles > window[0] / 2
+        is_relevant = middles > window[0] / 2
         for fault, weight in zip(faults, system.weights(faults).tolist(), strict=True):
-            flows = weight * at_middles @ (responses[fault.tail] - responses[fault.head])
+            flows = weight * np.subtract(*by_cause(middles, [fault.tail, fault.head]))
             shown = np.linalg.svd(flows[is_relevant], full_matrices=False)[2][:_SHAPES]
             self.shown.append(shown)
             self._flows.append(flows @ shown.T)
             push = np.zeros((system.size, 1))
             push[[fault.head, fault.tail], 0] = -1, fault.two_way
-            echo = basis.expand(
-                system.matrix([Loss(0, fault)]), np.kron(push, system.agent.B[:, None])
-            )
+            echo = basis.expand(system.matrix([fault]), np.kron(push, system.agent.B[:, None]))
             self._echoes.append(system.outputs(echo)[:, :, 0].T)
 
     def effect(self, fault: int, nodes: Ints) -> Floats:
@@ -69,3 +75,13 @@ class Signals:
         by_function = np.tensordot(inputs, self._boxes, (2, 1))  # moment, shape, bin, function
         effect = self._echoes[fault][nodes] @ by_function.transpose(0, 1, 3, 2)
         return effect.reshape(*inputs.shape[:2], -1)
+
+
+def _bin_edges(system: System, duration: float) -> Floats:
+    """Agreement slows down as it goes on, so later bins are wider. Other agents may oscillate."""
+    span = system.pace * duration
+    if system.agent is not INTEGRATOR:
+        return np.linspace(0, duration, int(np.clip(3 * span, _BINS, 3 * _BINS)) + 1)
+    stretch = np.log1p(span / 10)
+    count = int(np.clip(0.7 * _BINS * stretch, _BINS, 2 * _BINS))
+    return np.expm1(np.linspace(0, stretch, count + 1)) * float(duration / np.expm1(stretch))

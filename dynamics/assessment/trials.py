@@ -10,8 +10,8 @@ import numpy as np
 from scipy import linalg
 
 from ...core.arrays import Floats, Ints, Mask
-from ..diagnosis.search import alarm_threshold
-from ..evidence import score_gains
+from ..diagnosis.deciding.threshold import FALSE_ALARM_RATE, Threshold
+from .evidence import score_gains
 from .signals import MOMENTS, Signals
 
 _RIVALS = 8
@@ -22,7 +22,7 @@ _CONFUSED = 25.0  # evidence from another sensor that would settle a typical con
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Tally:
     """Arrays have the axes fault, log."""
 
     sensors: Ints
@@ -41,7 +41,7 @@ class Trials:
         size = signals.healthy.shape[2], signals.count * self._each
         self._starts = np.random.default_rng(0).standard_normal(size)
 
-    def run(self, sensors: Ints) -> Outcome:
+    def run(self, sensors: Ints) -> Tally:
         signals, each = self._signals, self._each
         healthy, root = self._posterior(sensors)
         imitable = healthy @ root  # the inverse covariance is I - imitable imitable'
@@ -64,23 +64,26 @@ class Trials:
             gains = _gains(effect, shown, imitable, root, residuals[rows], estimates[rows])
             own[fault], others = gains[:each], gains[each:].reshape(-1, each)
             best_rival[cases[1:]] = np.maximum(best_rival[cases[1:]], others)
-        needed = alarm_threshold(signals.count) + _HANDICAP
+        threshold = Threshold(
+            FALSE_ALARM_RATE, signals.count, len(signals.healthy), len(sensors), 1.0
+        )
+        needed = threshold.usual + _HANDICAP
         lacking = np.maximum(needed - own, np.where(own > best_rival, 0, _CONFUSED))
-        return Outcome(sensors, lacking <= 0, lacking)
+        return Tally(sensors, lacking <= 0, lacking)
 
-    def evidence(self, outcome: Outcome) -> Floats:
+    def evidence(self, tally: Tally) -> Floats:
         """By missed log and node: what a further sensor there would add to the evidence."""
         signals, everyone = self._signals, np.arange(len(self._signals.healthy))
-        healthy, root = self._posterior(outcome.sensors)
+        healthy, root = self._posterior(tally.sensors)
         doubt = signals.healthy @ root
         whitener = np.linalg.inv(
             np.linalg.cholesky(np.eye(doubt.shape[1]) + doubt @ doubt.transpose(0, 2, 1))
         )
         rows = [np.zeros((0, len(everyone)))]
-        for fault in np.flatnonzero(~outcome.is_named.all(axis=1)).tolist():
-            changes = self._changes(fault, everyone)[:, ~outcome.is_named[fault]]
+        for fault in np.flatnonzero(~tally.is_named.all(axis=1)).tolist():
+            changes = self._changes(fault, everyone)[:, ~tally.is_named[fault]]
             changes = changes.reshape(*doubt.shape[:2], -1)
-            imitation = root.T @ (healthy.T @ changes[outcome.sensors].reshape(len(healthy), -1))
+            imitation = root.T @ (healthy.T @ changes[tally.sensors].reshape(len(healthy), -1))
             rows.append(((whitener @ (changes - doubt @ imitation)) ** 2).sum(axis=1).T)
         return np.concatenate(rows)
 

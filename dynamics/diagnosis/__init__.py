@@ -1,7 +1,7 @@
-"""From a log, or from jump orders, to the links that failed.
+"""From a log to the links and nodes that failed, in four stages.
 
-A log is cleaned (`cleaning`) and averaged into bins (`bins`). Sensors are grouped into `panels`,
-each with a `model` of its readings. The `likelihood` of a hypothesis allows for the log's flaws.
-`screening` scores every link roughly, `refining` fits the best exactly, `search` decides, and
-`report` puts the outcome into words.
+`preparing` cleans the readings and cuts a long log into windows, and a large network into panels.
+`likelihood` gives the readings of one such view a Gaussian likelihood, under any changes of the
+network and one list of innocent explanations. `deciding` adds the changes that pass a likelihood
+ratio test, and tests the fit that is left. `reporting` puts that into the log's own terms.
 """

@@ -13,13 +13,13 @@ from ...core.errors import InputError
 from ...core.memory import require_memory
 from ...core.names import NodeIndex, node_text
 from ...core.output import PathLike
-from ...core.results.clock import Clock, unit_seconds
 from ...core.results.trace import Trace
 from ..source import Source, read_source
 from ..tables.node_values import NODE_COLUMNS
 from ..tables.numerals import is_index, is_number, read_numbers
 from ..tables.rows import Row, Table, TableOptions, column_key, counts_rows
 from ..tables.table import read_table
+from .clock import Clock, unit_seconds
 from .times import read_times, time_header
 
 _MISSING = ("", "na", "n/a", "nan", "null", "none", "#n/a", "-", "<na>", "nat")

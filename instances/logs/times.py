@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from ...core.results.clock import UNITS, Clock
 from ..tables.numerals import is_number, read_numerals
 from ..tables.rows import Table
+from .clock import UNITS, Clock
 
 _WORDS = (
     "time timestamp timestamps times t tout tspan stamp datetime date ts elapsed epoch unix utc "

@@ -1,0 +1,47 @@
+"""What can happen to a running network at one moment."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from .system import Fault
+
+
+class Kind(Enum):
+    LINK = "link"  # it keeps a share of its weight
+    CUT_OFF = "cut off"  # a node loses all its links
+    FROZEN = "frozen"  # a node's state stops, while its neighbours still listen
+    INPUT_STEP = "input step"  # a node's load changes by an unknown amount
+    KICK = "kick"  # any of the states jump
+    SENSOR_STEP = "sensor step"  # a sensor's offset changes
+
+
+FAILURES = (Kind.LINK, Kind.CUT_OFF, Kind.FROZEN)  # the others leave the network as it is
+
+
+class Change(NamedTuple):
+    """A change of a node has that node at both ends of its `fault`."""
+
+    time: float
+    kind: Kind
+    fault: Fault
+    share: float = 0.0  # of its healthy weight that a link has from then on
+
+    @classmethod
+    def at_node(cls, time: float, kind: Kind, node: int) -> "Change":
+        return cls(time, kind, Fault(node, node, False))
+
+    @property
+    def node(self) -> int:
+        return self.fault.head
+
+    @property
+    def identity(self) -> tuple[Kind, Fault]:
+        """What changes, whenever and by however much."""
+        return self.kind, self.fault
+
+
+Changes = tuple[Change, ...]
+
+
+def in_order(*changes: Change) -> Changes:
+    return tuple(sorted(changes, key=lambda change: change.time))

@@ -1,0 +1,1 @@
+"""Which changes of the network the readings call for, and whether they then fit."""

@@ -1,0 +1,43 @@
+"""Goodness of fit: where the best fit is too poor, no link is blamed."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..likelihood.fit import NOISE, Fit
+from ..likelihood.limits import LIMITS, SINGLE_NUMBERS, unit
+
+WRONG_NETWORK = "a wrong network, weights or node names"
+_SUSPECTS = {
+    "gain": "a wrong gain or unit of time",
+    "weights": WRONG_NETWORK,
+    "drift": "a coupling that is not linear, or links that come and go",
+    "flow noise": "links that act only now and then, as in gossip",
+    "wander": f"fast inputs, or {WRONG_NETWORK}",
+    "delay": "a long delay",
+    "step": "a loop in discrete time whose step is not that of the log",
+}
+_GAIN_LIMIT = 0.1  # but lost packets lower the gain by their share
+_NOISE_LIMIT = 3.0  # times the noise that the readings themselves show
+_NOISE_IF_UNKNOWN = 1 / 30  # of the spread, in a log too short to show its own
+
+
+def size_of(fit: Fit, name: str) -> float:
+    """Of an explanation. Those that are a single number keep their sign."""
+    size = math.sqrt(fit.levels.get(name, 0.0))
+    if size and name in SINGLE_NUMBERS:
+        size = float(fit.estimates[name][0])
+    return size / unit(fit.view, name)
+
+
+def doubts(fit: Fit, sizes: dict[str, float]) -> Iterator[str]:
+    """What to suspect, for each way in which the fit is too poor. `sizes` are those of the
+    explanations that it plainly needs."""
+    view, is_lossy = fit.view, "flow noise" in sizes and sizes.get("gain", 0) < 0
+    limits = LIMITS if is_lossy else LIMITS | {"gain": _GAIN_LIMIT}
+    yield from (why for name, why in _SUSPECTS.items() if abs(sizes.get(name, 0)) > limits[name])
+    usual = float(np.median(view.variances))
+    known = usual if view.readings.is_noise_known else (_NOISE_IF_UNKNOWN * view.spread) ** 2
+    if fit.levels[NOISE] * usual > _NOISE_LIMIT**2 * (known + view.floor):
+        yield f"{WRONG_NETWORK}, or a wrong initial state"

@@ -1,0 +1,166 @@
+"""Score every link and node at every time from one fit, as an input there that starts then.
+
+That is the generalised likelihood ratio of Willsky and Jones (1976). It is right to first order,
+and only picks the candidates that are then fitted exactly.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from ....core.arrays import Floats
+from ...changes import Change, Kind
+from ...system import Fault
+from ..likelihood.fit import Fit
+
+_LINKS, _NODES = 7, 3  # candidates: the true one was among so many in every trial that it showed in
+_DOUBT = 0.5  # how far a flow may be from its estimate, as a share of it or of the usual flow
+
+
+class Screen:
+    """Arrays have the axes fault, interval."""
+
+    def __init__(self, fit: Fit) -> None:
+        self.fit, view, self.faults = fit, fit.view, fit.view.panel.faults
+        effects = fit.response.to_inputs
+        white = fit.model.whitened(effects.reshape(len(effects), -1)).reshape(effects.shape)
+        by_node = np.ascontiguousarray(white.transpose(2, 1, 0))
+        tails, heads, two_way = view.ends(self.faults)
+        self._node_grams, self._node_matches = _products(by_node, fit)
+        self._grams, self._matches = self._node_grams[heads], self._node_matches[heads]
+        both = np.flatnonzero(two_way)
+        self._grams[both], self._matches[both] = _products(
+            by_node[heads[both]] - by_node[tails[both]], fit
+        )
+        self.losses = -view.flows(
+            fit.setting_now.means, self.faults
+        ).T  # the input that a failure is
+        for change in fit.changes:  # the loss of a link that is gone already is its return
+            if change.kind is Kind.LINK and change.fault in self.faults:
+                self.losses[self.faults.index(change.fault)] *= -1
+        self.times = fit.response.edges[:-1]
+
+    @cached_property
+    def gains(self) -> Floats:
+        return self._gains(self._grams, self._matches, self.losses)
+
+    @cached_property
+    def best_gain(self) -> float:
+        return float(max(self.gains.max(initial=0), self._node_gains.max(), self._jump()[0]))
+
+    @cached_property
+    def information(self) -> Floats:
+        """The gain that the failure would be expected to bring, if it happened."""
+        squares = self._grams * self.losses[:, :, None] * self.losses[:, None, :]
+        return _from_then_on(_from_then_on(squares, 1), 2).diagonal(axis1=1, axis2=2)
+
+    @property
+    def matches(self) -> Floats:
+        """How far the residuals point the way of each failure."""
+        return _from_then_on(self._matches * self.losses, 1)
+
+    def best_place(self) -> Change:
+        """The link or the node with the best gain."""
+        candidates = self.candidates()
+        if self.gains.max(initial=0) >= self._node_gains.max() and self.faults:
+            return candidates[0]
+        return next(change for change in candidates if change.kind is Kind.INPUT_STEP)
+
+    def candidates(self) -> list[Change]:
+        """The best links, then the changes of the nodes at which the residuals point."""
+        view, times = self.fit.view, self.times.tolist()
+        failed = {change.fault for change in self.fit.changes if change.kind is Kind.LINK}
+        links = [
+            Change(
+                times[self.gains[f].argmax()],
+                Kind.LINK,
+                self.faults[f],
+                float(self.faults[f] in failed),
+            )
+            for f in np.argsort(-self.gains.max(axis=1, initial=-np.inf))[:_LINKS].tolist()
+        ]
+        nodes = {
+            int(view.panel.nodes[p]): times[self._node_gains[p].argmax()]
+            for p in np.argsort(-self._node_gains.max(axis=1))[:_NODES].tolist()
+        }
+        steps = [Change.at_node(time, Kind.INPUT_STEP, node) for node, time in nodes.items()]
+        nodes = {end: link.time for link in links[1::-1] for end in link.fault[:2]} | nodes
+        failures = [
+            Change.at_node(time, kind, node)
+            for node, time in nodes.items()
+            for kind in (Kind.CUT_OFF, Kind.FROZEN)
+            if not self._is_a_link(kind, node)
+        ]
+        _, time, sensor = self._jump()
+        jumps = [Change.at_node(time, kind, sensor) for kind in (Kind.SENSOR_STEP, Kind.KICK)]
+        return [*links, *failures, *steps[:2], *jumps]
+
+    def _is_a_link(self, kind: Kind, node: int) -> bool:
+        """Whether the failure of one link, or none, is the same thing."""
+        view, place = self.fit.view, self.fit.view.place[node]
+        heard, hearing = (
+            view.panel.nodes[np.flatnonzero(w)].tolist()
+            for w in (view.listens[place], view.listens[:, place])
+        )
+        arcs = {(other, node) for other in heard} | {
+            (node, other) for other in hearing if kind is Kind.CUT_OFF
+        }
+        same = (Fault(tail, head, len(arcs) == 2) for tail, head in arcs)
+        return not arcs or any(set(fault.arcs) == arcs and fault in self.faults for fault in same)
+
+    def _jump(self) -> tuple[float, float, int]:
+        """The square of the largest innovation, its time and its sensor."""
+        view, squares = self.fit.view, self.fit.model.innovations**2
+        bin_, sensor = np.argwhere(view.filled)[squares.argmax()]
+        node, readings = int(view.panel.nodes[view.sensors[sensor]]), view.readings
+        # The readings next to a jump were dropped as spikes, so its time is read from the log.
+        before = np.r_[0, 0, np.flatnonzero(view.filled[:bin_, sensor])][-2]
+        span = view.bins.edges[[before, bin_ + 1]]
+        values = readings.logged[:, view.panel.columns[sensor]]
+        first, stop = np.searchsorted(readings.times, span)
+        near = first + np.flatnonzero(~np.isnan(values[first:stop]))
+        steps = np.diff(values[near], prepend=values[near[0]])
+        time = readings.times[near[abs(steps - ndimage.median_filter(steps, 5)).argmax()]]
+        return float(squares.max() - 2 * np.log(len(squares))), float(time), node
+
+    @cached_property
+    def _node_gains(self) -> Floats:
+        setting = self.fit.setting_now
+        return self._gains(
+            self._node_grams, self._node_matches, -setting.heard(setting.means, 1).T, expected=0
+        )
+
+    def _gains(self, grams: Floats, matches: Floats, inputs: Floats, expected: float = 1) -> Floats:
+        """For an input that is about `expected` times these from some time on, plus a step and a
+        fading step of unknown sizes. The result is the fall in -2 log likelihood."""
+        middles, pace = self.fit.response.middles, self.fit.view.pace
+        lags = middles - self.times[:, None]
+        after, usual = (
+            lags > 0,
+            np.sqrt(
+                np.mean(self.fit.setting_now.flows**2, axis=1)
+                if inputs.size and self.fit.view.links
+                else 0
+            ),
+        )
+        shapes = np.empty((len(inputs), len(lags), 3, len(middles)))
+        shapes[:, :, 0] = inputs[:, None, :] * after
+        shapes[:, :, 1] = after * np.reshape(usual, (-1, 1))
+        shapes[:, :, 2] = shapes[:1, :, 1] * np.exp(-np.maximum(lags, 0) * pace / 2)
+        shapes *= _DOUBT
+        flat = shapes.reshape(len(inputs), 3 * len(lags), len(middles))
+        gram = (flat @ grams).reshape(shapes.shape) @ shapes.transpose(0, 1, 3, 2)
+        match, mean = (shapes @ matches[:, None, :, None])[..., 0], expected / _DOUBT
+        known = 2 * mean * match[..., 0] - mean**2 * gram[..., 0, 0]
+        match, gram = match - mean * gram[..., 0], gram + np.eye(3)
+        adjusted = (match * np.linalg.solve(gram, match[..., None])[..., 0]).sum(axis=-1)
+        return np.asarray(known + adjusted - np.linalg.slogdet(gram)[1])
+
+
+def _products(effects: Floats, fit: Fit) -> tuple[Floats, Floats]:
+    return effects @ effects.transpose(0, 2, 1), effects @ fit.model.innovations
+
+
+def _from_then_on(values: Floats, axis: int) -> Floats:
+    return np.flip(np.cumsum(np.flip(values, axis), axis), axis)

@@ -1,0 +1,86 @@
+"""What is kept of a view once it has been fitted. A long log has too many to keep whole."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.arrays import Floats
+from ...changes import Change
+from ...system import Fault
+from ..likelihood.components import Levels, needed
+from ..likelihood.explanations import EXPLANATIONS
+from ..likelihood.fit import HARD_TO_MISTAKE, LOADS, NOISE, Fit
+from ..likelihood.response import Response
+from ..preparing.panels import Panel
+from ..preparing.windows import Window
+from .accumulation import is_driven_by_noise
+from .goodness import doubts, size_of
+from .screening import Screen
+from .selection import is_promising
+from .threshold import Threshold
+
+_WORTH_SAYING = 12.0  # of the score: a gain that chance gives one explanation in a thousand logs
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`readings` and `healthy` have the axes bin, sensor, and NaN for an empty bin."""
+
+    window: Window
+    panel: Panel
+    levels: Levels
+    sizes: dict[str, float]  # of the explanations that are plainly needed
+    offsets: Floats
+    gain_error: float
+    doubt: str | None  # what to suspect, if the fit is too poor
+    suspect: Change | None  # the change that looks most promising
+    suspicion: float
+    information: dict[Fault, float]  # the gain that each failure would bring, early in the window
+    is_driven_by_noise: bool
+    times: Floats
+    readings: Floats
+    healthy: Floats
+
+    @classmethod
+    def of(cls, screen: Screen, threshold: Threshold) -> "Survey":
+        fit = screen.fit
+        names = needed(fit.model, [LOADS, *EXPLANATIONS], _WORTH_SAYING)
+        sizes = {name: size_of(fit, name) for name in names}
+        view, doubt = fit.view, next(doubts(fit, sizes), None)
+        quarter = int(np.searchsorted(screen.times, (3 * view.window.start + view.window.end) / 4))
+        early = screen.information[:, min(quarter, len(screen.times) - 1)]
+        readings, healthy = np.full((2, *view.filled.shape), np.nan)
+        readings[view.filled] = view.data + view.centre
+        healthy[view.filled] = _healthy(fit, is_doubted=doubt is not None) + view.centre
+        return cls(
+            window=view.window,
+            panel=view.panel,
+            levels=fit.levels,
+            sizes=sizes,
+            offsets=fit.estimates["offsets"] if "offsets" in names else np.zeros(len(view.sensors)),
+            gain_error=size_of(fit, "gain"),
+            doubt=doubt,
+            suspect=screen.best_place() if is_promising(screen, threshold) else None,
+            suspicion=screen.best_gain,
+            information=dict(zip(screen.faults, early.tolist(), strict=True)),
+            is_driven_by_noise=is_driven_by_noise(fit),
+            times=view.bins.centres,
+            readings=readings,
+            healthy=healthy,
+        )
+
+
+def _healthy(fit: Fit, is_doubted: bool) -> Floats:
+    """What the sensors would have read with none of the fit's changes. A doubted fit has absorbed
+    what is wrong, so then this is the best that the plain model can do."""
+    if is_doubted:
+        plain = {name: level for name, level in fit.levels.items() if name in HARD_TO_MISTAKE}
+        fit = Fit(Response(fit.response.mixtures, ()), plain).refitted([NOISE])
+    view, start = fit.view, fit.view.window.start
+    smoothed = (
+        view.data - (fit.levels[NOISE] * view.variances + view.floor) * fit.model.weighted_residuals
+    )
+    earlier = tuple(change for change in fit.changes if change.time < start)
+    if earlier == fit.changes:
+        return smoothed
+    return np.asarray(smoothed - fit.effect_of(earlier))

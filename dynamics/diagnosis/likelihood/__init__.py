@@ -1,0 +1,1 @@
+"""How likely the readings of one view are, under given changes of the network."""

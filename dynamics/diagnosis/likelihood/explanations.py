@@ -1,0 +1,181 @@
+"""The innocent explanations that a failure has to beat.
+
+Each is a Gaussian disturbance whose variance, its *level*, is fitted to the log, and is 0 unless
+the log calls for it. All but the offsets are inputs at the nodes, and reach the sensors through the
+network. Those that scale with the flows are taken along the last estimate of the states.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.arrays import Floats
+from .response import Response
+
+
+class Source(NamedTuple):
+    """Independent standard normal numbers, with their effect on the data and on the inputs."""
+
+    columns: Floats
+    inputs: Callable[[Floats], Floats]  # from the numbers to an array of intervals by nodes
+    scatter: Floats | float = 0.0  # a variance of each datum on its own
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A response, with an estimate of the nodes' outputs at the edges of its intervals."""
+
+    response: Response
+    outputs: Floats
+
+    @cached_property
+    def means(self) -> Floats:
+        """The outputs within each interval. In discrete time its end is not yet in force."""
+        late = np.maximum(1 - self.response.view.system.step / self.response.widths, 0)[:, None] / 2
+        return np.asarray(self.outputs[:-1] + late * np.diff(self.outputs, axis=0))
+
+    @property
+    def rates(self) -> Floats:
+        return np.asarray(np.diff(self.outputs, axis=0) / self.response.widths[:, None])
+
+    @cached_property
+    def flows(self) -> Floats:
+        view = self.response.view
+        return view.flows(self.means, view.links)
+
+    def heard(self, outputs: Floats, own: float) -> Floats:
+        """Each node's weighted sum over its links, less `own` times its degree times its output."""
+        total = np.zeros_like(outputs)
+        for era, before in self.response.eras:
+            listens, degrees, _ = self.response.view.weights(before)
+            total[era] = outputs[era] @ listens.T - own * degrees * outputs[era]
+        return total
+
+    def source(
+        self, shapes: Floats | None, sizes: Floats | float = 1.0, places: Floats | None = None
+    ) -> Source:
+        """A number for each shape in time and each place. By default the shapes are the single
+        intervals, and the places the single nodes. `sizes` is by interval and place."""
+        effects = self.response.to_inputs
+        effects = (effects if places is None else effects @ places) * sizes
+        effects = effects if shapes is None else shapes.T @ effects
+        shape = effects.shape[1:]
+
+        def inputs(numbers: Floats) -> Floats:
+            values = numbers.reshape(shape)
+            values = (values if shapes is None else shapes @ values) * sizes
+            return values if places is None else values @ places.T
+
+        return Source(effects.reshape(len(effects), -1), inputs)
+
+    def single(self, inputs: Floats) -> Source:
+        """One number, which scales these inputs."""
+        column = np.tensordot(self.response.to_inputs, inputs, 2)[:, None]
+        return Source(column, lambda number: number[0] * inputs)
+
+    def white(self, intensities: Floats) -> Source:
+        """White noise. Its ups and downs within an interval, a Brownian bridge, show only at a
+        sensor's own node, and fade there if the interval is long."""
+        view, widths = self.response.view, self.response.widths[:, None]
+        source = self.source(None, np.sqrt(intensities / widths))
+        spans = np.diff(view.bins.edges)[:, None]
+        own = intensities[np.searchsorted(self.response.middles, view.bins.edges[:-1])][
+            :, view.sensors
+        ]
+        bridge = spans / 12 / (1 + (view.pace * spans) ** 2 / 10) * (view.bins.counts > 1)
+        gain = float(view.agent.C @ view.agent.B) ** 2
+        return source._replace(scatter=(gain * own * bridge)[view.filled])
+
+    @property
+    def always(self) -> Floats:
+        return np.ones((len(self.response.widths), 1))
+
+    @property
+    def no_inputs(self) -> Floats:
+        return np.zeros((len(self.response.widths), self.response.view.size))
+
+
+def _offsets(at: Setting) -> Source:
+    view = at.response.view
+    return Source(np.eye(len(view.sensors))[np.nonzero(view.filled)[1]], lambda _: at.no_inputs)
+
+
+def _wander(at: Setting) -> Source:
+    """A random walk of each node's load."""
+    widths = at.response.widths
+    return at.source((np.tri(len(widths)) - np.eye(len(widths)) / 2) * np.sqrt(widths))
+
+
+def _leader(at: Setting) -> Source:
+    """A node that listens to none moves as it likes, by as much in one bin as in any other."""
+    response, effects = at.response, at.response.to_leaders
+
+    def inputs(numbers: Floats) -> Floats:
+        values, moves = at.no_inputs, numbers.reshape(effects.shape[1:]).sum(axis=1)
+        values[:, response.view.leaders] = moves / response.widths[:, None]
+        return values
+
+    return Source(effects.reshape(len(effects), -1), inputs)
+
+
+def _process_noise(at: Setting) -> Source:
+    return at.white(at.no_inputs + 1)
+
+
+def _flow_noise(at: Setting) -> Source:
+    """Noise on each link in proportion to its flow, which is what lost packets are. The flows of
+    unseen links are underestimated, so every link is also given the mean one. A failed link keeps
+    its noise: a hypothesis that could switch it off would win by that alone."""
+    view, squares = at.response.view, at.flows**2
+    squares = squares + squares.sum(axis=1, keepdims=True) / max(squares.shape[1], 1) / 2
+    return at.white(squares @ abs(view.incidence(view.links)).T)
+
+
+def _weights(at: Setting) -> Source:
+    view = at.response.view
+    return at.source(at.always, at.flows, view.incidence(view.links))
+
+
+def _drift(at: Setting) -> Source:
+    """Weights that change slowly, as they seem to where the coupling is not quite linear."""
+    view, count = at.response.view, len(at.response.widths)
+    waves = np.cos(np.pi * np.outer((np.arange(count) + 0.5) / count, [1, 2, 3])) / [1, 2, 3]
+    return at.source(waves, at.flows, view.incidence(view.links))
+
+
+def boundary(at: Setting) -> Source:
+    """The nodes outside the panel, as a rough process with the others' spread and pace."""
+    view, middles = at.response.view, at.response.middles
+    shapes = np.linalg.cholesky(
+        np.exp(-abs(middles[:, None] - middles) * view.pace / 8) + 1e-9 * np.eye(len(middles))
+    )
+    edge = np.flatnonzero(view.outside)
+    source = at.source(shapes, view.spread, np.eye(view.size)[:, edge] * view.outside[edge])
+    # Holding that input through an interval shows at a sensor on the boundary itself.
+    error = (
+        view.outside[view.sensors]
+        * view.spread
+        * view.pace
+        * np.diff(view.bins.edges)[:, None] ** 2
+        / 20
+    )
+    return source._replace(scatter=np.minimum(error, view.spread)[view.filled] ** 2)
+
+
+EXPLANATIONS: dict[str, Callable[[Setting], Source]] = {
+    "offsets": _offsets,
+    "wander": _wander,
+    "leader": _leader,
+    "process noise": _process_noise,
+    "flow noise": _flow_noise,
+    "weights": _weights,
+    "drift": _drift,
+    # The first-order effects of a gain that is off, a delay on the links, and a loop's short step.
+    "gain": lambda at: at.single(at.heard(at.means, own=1)),
+    "delay": lambda at: at.single(-at.heard(at.rates, own=0)),
+    "step": lambda at: at.single(-at.heard(at.rates, own=1) / 2),
+}
+ALONG_THE_STATES = ("flow noise", "weights", "drift", "gain", "delay", "step")

@@ -1,0 +1,165 @@
+"""The readings of a view as a linear function of its initial state and its inputs.
+
+Time is cut into *intervals* at the edges of the bins and at the changes. The network is the same
+throughout an interval, and an input is held through it.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ....core.arrays import Floats
+from ...changes import FAILURES, Changes, Kind
+from .mixtures import IMPULSES, Mixtures
+
+_USUAL_STEP = 0.3  # of an input, beside the flows that the spread of the states would drive
+
+
+class Response:
+    """Arrays start with an axis for the interval. A *column* is one cause's effect on the data."""
+
+    def __init__(self, mixtures: Mixtures, changes: Changes, cuts: Sequence[float] = ()) -> None:
+        """`cuts` are further times at which an interval ends."""
+        self.mixtures, self.changes, self.view = mixtures, changes, (view := mixtures.view)
+        edges, least = view.bins.edges, 1e-6 * view.readings.interval
+        cuts = [*cuts, *(change.time for change in changes)]
+        cuts = [cut for cut in cuts if cut > edges[0] and abs(edges - cut).min() > least]
+        self.edges = np.unique(np.r_[edges, cuts])
+        self.widths = np.diff(self.edges)
+        self.middles = self.edges[:-1] + self.widths / 2
+        self._bins = np.searchsorted(edges, self.middles) - 1
+        self._firsts = np.flatnonzero(np.diff(self._bins, prepend=-1))
+        intervals = [mixtures.interval(*span) for span in pairwise(self.edges.tolist())]
+        state, held, self._seen_state, seen_held = map(np.array, zip(*intervals, strict=True))
+
+        failures = [change for change in changes if change.kind in FAILURES]
+        starts = [0, *np.searchsorted(self.middles, [c.time for c in failures]), len(self.widths)]
+        self.eras = [  # the intervals between two failures, and those before them
+            (slice(start, stop), tuple(c._replace(time=0) for c in failures[:count]))
+            for count, (start, stop) in enumerate(pairwise(starts))
+            if start < stop
+        ]
+        parts = []
+        for era, before in self.eras:
+            powers, driven = mixtures.powers(before)
+            parts.append((
+                np.tensordot(state[era], powers, 1),
+                np.tensordot(held[era], driven, 1),
+                self._seen(self._seen_state[era], powers),
+                self._seen(seen_held[era], driven),
+            ))  # fmt: skip
+        self.steps, self.holds, self._sees_state, self._sees_held = map(
+            np.concatenate, zip(*parts, strict=True)
+        )
+
+    def run(
+        self, start: Floats, inputs: Floats, kicks: dict[int, Floats] | None = None
+    ) -> tuple[Floats, Floats]:
+        """The data and the states at the edges, with a column for each column of the arguments.
+
+        `inputs` has the axes interval, node, column, and drives the last columns.
+        """
+        states = np.empty((len(self.edges), *start.shape))
+        first, pushes = start.shape[1] - inputs.shape[2], self.holds @ inputs
+        states[0] = start
+        for q, step in enumerate(self.steps):
+            if kicks and q in kicks:
+                states[q] += kicks[q]
+            np.matmul(step, states[q], out=states[q + 1])
+            states[q + 1, :, first:] += pushes[q]
+        seen = self._sees_state @ states[:-1]
+        seen[:, :, first:] += self._sees_held @ inputs
+        return self._as_data(seen), states
+
+    def columns(self, state: float, loads: float, known: Floats) -> tuple[Floats, Floats]:
+        """`run` for the causes that can move the flows much, each at its standard deviation: the
+        initial state, any kicks, constant loads and the steps. Last comes what is known."""
+        view, size, count = self.view, len(self.steps[0]), len(self.widths)
+        kicks = [self._interval_at(c.time) for c in self.changes if c.kind is Kind.KICK]
+        inputs = [np.broadcast_to(loads * np.eye(view.size), (count, view.size, view.size))] * bool(
+            loads
+        )
+        offsets = {}
+        for change in self.changes:
+            if change.kind in (Kind.INPUT_STEP, Kind.SENSOR_STEP):
+                step = np.zeros((count, view.size, 1))
+                step[self._interval_at(change.time) :, view.place[change.node]] = view.spread
+                if change.kind is Kind.SENSOR_STEP:
+                    shares = self._seen_state.sum(axis=2, keepdims=True)
+                    offsets[sum(part.shape[2] for part in inputs)] = self._as_data(
+                        step[:, view.sensors] * shares
+                    )
+                inputs.append(step * _USUAL_STEP * view.pace * (change.kind is Kind.INPUT_STEP))
+        driven = np.concatenate([*inputs, known[:, :, None]], axis=2)
+        width = (first := size * (1 + len(kicks))) + driven.shape[2]
+        start = state * np.eye(size, width) * (view.x0 is None)
+        start[:, -1] = 0 if view.x0 is None else view.x0
+        jumps: dict[int, Floats] = {}
+        for number, q in enumerate(kicks, 1):
+            jumps[q] = jumps.get(q, 0) + view.spread * np.eye(size, width, number * size)
+        data, states = self.run(start, driven, jumps)
+        for place, column in offsets.items():
+            data[:, first + place] = column[:, 0]
+        return data, states
+
+    @cached_property
+    def to_inputs(self) -> Floats:
+        """The axes are datum, interval, node: the effect of an input of 1."""
+        effects = self._sensitivities @ self.holds
+        return np.ascontiguousarray(
+            self._with_own_bins(effects, self._sees_held).transpose(1, 0, 2)
+        )
+
+    @cached_property
+    def to_leaders(self) -> Floats:
+        """The axes are datum, interval, moment, leader: the effect of an impulse of 1."""
+        spans, leaders = list(pairwise(self.edges.tolist())), self.view.leaders
+        to_end, seen = map(
+            np.array, zip(*(self.mixtures.impulses(*span) for span in spans), strict=True)
+        )
+        effects = []
+        for era, before in self.eras:
+            driven = self.mixtures.powers(before)[1][:, :, leaders]
+            pushes = np.einsum("qjm,mnl->qnjl", to_end[era], driven)
+            own = np.einsum("qjsm,msl->qsjl", seen[era], self._readers @ driven)
+            effects.append([part.reshape(*part.shape[:2], -1) for part in (pushes, own)])
+        pushes, own = map(np.concatenate, zip(*effects, strict=True))
+        total = self._with_own_bins(self._sensitivities @ pushes, own).transpose(1, 0, 2)
+        return total.reshape(*total.shape[:2], IMPULSES, len(leaders))
+
+    @cached_property
+    def _sensitivities(self) -> Floats:
+        """The axes are interval, datum, state: the effect of the state at the interval's end."""
+        later = np.zeros((len(self.widths), len(self.view.data), len(self.steps[0])))
+        for q in range(len(self.widths) - 1, 0, -1):
+            rows, sensors = self._rows[self._bins[q]], self.view.filled[self._bins[q]]
+            np.matmul(later[q, rows.start :], self.steps[q], out=later[q - 1, rows.start :])
+            later[q - 1, rows] += self._sees_state[q, sensors]
+        return later
+
+    @cached_property
+    def _rows(self) -> list[slice]:
+        """Of the data, for each bin."""
+        return [slice(*span) for span in pairwise([0, *np.cumsum(self.view.filled.sum(axis=1))])]
+
+    @cached_property
+    def _readers(self) -> Floats:
+        return self.mixtures.outputs[self.view.sensors]
+
+    def _with_own_bins(self, effects: Floats, seen: Floats) -> Floats:
+        for q, own in enumerate(self._bins.tolist()):
+            effects[q, self._rows[own]] += seen[q, self.view.filled[own]]
+        return effects
+
+    def _seen(self, weights: Floats, powers: Floats) -> Floats:
+        by_sensor = weights.transpose(1, 0, 2) @ (self._readers @ powers).transpose(1, 0, 2)
+        return by_sensor.transpose(1, 0, 2)
+
+    def _as_data(self, seen: Floats) -> Floats:
+        by_bin = seen if len(self._firsts) == len(seen) else np.add.reduceat(seen, self._firsts)
+        return by_bin[self.view.filled]
+
+    def _interval_at(self, time: float) -> int:
+        return min(int(np.searchsorted(self.middles, time)), len(self.middles) - 1)

@@ -1,0 +1,1 @@
+"""A diagnosis, in the log's own units and names."""

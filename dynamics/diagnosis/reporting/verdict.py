@@ -1,0 +1,263 @@
+"""Put the changes that a sweep has found into a Diagnosis."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ....core.names import Link, link_text, listing, node_text
+from ....core.network import Network
+from ...changes import Change, Kind
+from ...system import Fault, faults_of
+from ..deciding.goodness import WRONG_NETWORK
+from ..deciding.selection import MOST_CHANGES
+from ..deciding.sweep import Sweep
+from ..deciding.threshold import TIE
+from .notes import SAID, Clock, Notes
+from .result import Diagnosis, Event, NodeEvent
+
+_TOGETHER = 10.0  # time constants: a load's step so near a failure is part of one unknown event
+_LIKELY = 0.45  # the least chance of the link that is named: one of two mirror images has a half
+_NODE_KINDS = (Kind.CUT_OFF, Kind.FROZEN, Kind.INPUT_STEP)
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    networks: Sequence[Network]  # one network, under each model that was tried
+    sweep: Sweep
+    clock: Clock
+
+    @cached_property
+    def notes(self) -> Notes:
+        return Notes(self.networks[0], self.sweep, self.clock)
+
+    @cached_property
+    def doubt(self) -> str | None:
+        """Why the log is unexplained, if it is. A panel or two may fit badly for being cut out."""
+        if self.sweep.is_overrun:
+            return f"it would take {MOST_CHANGES} or more changes at once; suspect {WRONG_NETWORK}"
+        for row in self.sweep.surveys:
+            doubts = [survey.doubt for survey in row if survey.doubt]
+            if 3 * len(doubts) > len(row):
+                start, end = map(self.notes.time, (row[0].window.start, row[0].window.end))
+                span = f" from t = {start:g} to {end:g}" * (len(self.sweep.surveys) > 1)
+                return f"no fit is good{span}; suspect {Counter(doubts).most_common(1)[0][0]}"
+        return next(self._unsure(), None)
+
+    def _unsure(self) -> Iterator[str]:
+        """The changes that fit, but are no ground for blaming a link."""
+        steps = [change for change in self.sweep.changes if change.kind is Kind.INPUT_STEP]
+        for change in dict.fromkeys(change for change, _ in self._events):
+            since = f"something happened at about t = {self.notes.time(change.time):g}"
+            if any(abs(s.time - change.time) * self.sweep.system.pace < _TOGETHER for s in steps):
+                yield f"{since} that is no single failure; suspect a link that comes and goes"
+            rivals = self._rivals(change)
+            chance = 1 / sum(math.exp(-score / 2) for _, score in rivals)
+            if chance < _LIKELY and self.notes.is_disturbed:
+                tied = [rival for rival, score in rivals if score < TIE]
+                yield f"{since}, but disturbances hide what: {listing(tied, self._text, SAID)}"
+
+    def diagnosis(
+        self, gain: float, is_estimated: bool = False, better_gain: float | None = None
+    ) -> Diagnosis:
+        notes = [f"the gain is estimated as {gain:.4g}"] * is_estimated + [*self.notes.of_sensors()]
+        result = Diagnosis(
+            failure=True,
+            model=self.networks[0].model,
+            noise=float(np.median(self.notes.noises)),
+            gain=gain,
+            false_alarm_rate=self.sweep.false_alarm_rate,
+            _curves=self.notes.curves(),
+        )
+        doubt = self.doubt
+        if better_gain:
+            doubt = f"a gain of about {better_gain:.2g} explains it; try --gain auto"
+        strays = [change for change in self.sweep.changes if change.kind is Kind.SENSOR_STEP]
+        if strays and not doubt and not self._events:
+            doubt = (
+                f"{self._text(strays[0])}, as no failure would make it; check it, or leave it out"
+            )
+        if doubt:
+            return replace(result, explained=False, notes=(doubt, *notes))
+        notes = [*self._change_notes(), *notes, *self.notes.of_explanations()]
+        result = replace(result, node_events=self._node_events())
+        if self._events:
+            return replace(self._with_links(result), notes=tuple(notes))
+        if frozen := [event for event in result.node_events if event.kind == Kind.FROZEN.value]:
+            return replace(
+                result, time=frozen[0].time, log_time=frozen[0].log_time, notes=tuple(notes)
+            )
+        unvouched, agreed_at = self._unvouched(), self._agreed_at()
+        notes += self._blind_notes(unvouched, agreed_at)
+        return replace(
+            result, failure=False, agreed_at=agreed_at, unvouched=unvouched, notes=tuple(notes)
+        )
+
+    # Links and nodes
+
+    @cached_property
+    def _events(self) -> list[tuple[Change, Fault]]:
+        """Each link that is lost, with the change that it is lost by."""
+        events: list[tuple[Change, Fault]] = []
+        for change in self.sweep.changes:
+            if change.kind is Kind.LINK and change.share < 1:
+                events.append((change, change.fault))
+            elif change.kind is Kind.CUT_OFF:
+                lost = {fault for _, fault in events}
+                links = [
+                    fault for fault in faults_of(self.networks[-1]) if change.node in fault[:2]
+                ]
+                events += [(change, fault) for fault in links if fault not in lost]
+        return events
+
+    def _with_links(self, result: Diagnosis) -> Diagnosis:
+        events = tuple(
+            Event(
+                self._link(fault),
+                self._times(change)[0],
+                change.share,
+                self._times(change)[1],
+                _model(fault),
+            )
+            for change, fault in self._events
+        )
+        first, fault = self._events[0]
+        rivals = [
+            (c.fault, s)
+            for c, s in self._rivals(first)
+            if c.kind is Kind.LINK and c.fault.two_way == fault.two_way
+        ]
+        if first.kind is Kind.CUT_OFF:
+            rivals = [(fault, 0.0)]
+        return replace(
+            result,
+            model=_model(fault),
+            time=events[0].time,
+            log_time=events[0].log_time,
+            events=events,
+            candidates=tuple(self._link(fault) for fault, _ in rivals),
+            tied=sum(score < TIE for _, score in rivals),
+            scores=tuple(score for _, score in rivals),
+        )
+
+    def _node_events(self) -> tuple[NodeEvent, ...]:
+        """A node that has lost its last link is cut off too."""
+        found = {(c.node, c.kind): c for c in reversed(self.sweep.changes) if c.kind in _NODE_KINDS}
+        arcs = [arc for fault in faults_of(self.networks[0]) for arc in fault.arcs]
+        left = Counter(end for arc in arcs for end in arc)
+        for change, fault in self._events:
+            left.subtract(end for arc in fault.arcs for end in arc if not change.share)
+            for node in (node for node in fault[:2] if not left[node]):
+                found.setdefault((node, Kind.CUT_OFF), change)
+        events = (
+            NodeEvent(
+                self.networks[0].nodes[node], self._times(c)[0], kind.value, self._times(c)[1]
+            )
+            for (node, kind), c in found.items()
+        )
+        return tuple(sorted(events, key=lambda event: event.time))
+
+    def _rivals(self, change: Change) -> list[tuple[Change, float]]:
+        ranking = self.sweep.rankings[change]
+        return [(one.change, max(one.score - ranking[0].score, 0.0)) for one in ranking]
+
+    def _times(self, change: Change) -> tuple[float, str]:
+        return self.notes.time(change.time), self.clock.text(
+            self.sweep.readings.origin + change.time
+        )
+
+    def _link(self, fault: Fault) -> Link:
+        nodes = self.networks[0].nodes
+        tied = {
+            c.fault
+            for change in self.sweep.changes
+            for c, score in self._rivals(change)
+            if score < TIE
+        }
+        if fault.two_way and Fault(fault.head, fault.tail, False) in tied:
+            return nodes[fault.head], nodes[fault.tail]  # so that it is right under either model
+        return nodes[fault.tail], nodes[fault.head]
+
+    def _text(self, change: Change) -> str:
+        node, time = node_text(self.networks[0].nodes[change.node]), self.notes.time(change.time)
+        model = _model(change.fault)
+        return {
+            Kind.LINK: f"the {model} failure of {link_text(self._link(change.fault), model)}",
+            Kind.CUT_OFF: f"node {node} being cut off",
+            Kind.FROZEN: f"node {node} freezing",
+            Kind.INPUT_STEP: f"a step in the input of node {node}",
+            Kind.KICK: f"the states were kicked at t = {time:g}",
+            Kind.SENSOR_STEP: f"sensor {node} strays by a step at t = {time:g}",
+        }[change.kind]
+
+    def _change_notes(self) -> Iterator[str]:
+        first = self._events[0][0] if self._events else None
+        for change in self.sweep.changes:
+            tied = [rival for rival, score in self._rivals(change)[1:] if score < TIE]
+            if change is first and change.kind is Kind.LINK:  # its like are among the candidates
+                tied = [
+                    c
+                    for c in tied
+                    if (c.kind, c.fault.two_way) != (change.kind, change.fault.two_way)
+                ]
+                if len(self.networks) > 1 and not any(c.kind is Kind.LINK for c in tied):
+                    yield f"both models were tried, and {_model(change.fault)} fits"
+            if change.kind in (Kind.KICK, Kind.SENSOR_STEP):
+                yield self._text(change)
+            elif change.kind is Kind.LINK and change.share == 1:
+                link = link_text(self._link(change.fault), _model(change.fault))
+                yield f"the link {link} came back at t = {self.notes.time(change.time):g}"
+            elif tied:
+                yield (
+                    f"{listing(tied, self._text, SAID)} fits as well"
+                    + f" as {self._text(change)}" * (change is not first)
+                )
+        if first is not None and first.time <= self.sweep.readings.times[0]:
+            yield "the first link had failed before the log began"
+
+    # What a healthy log cannot show
+
+    def _unvouched(self) -> tuple[Link, ...]:
+        """The links whose failure would not show in most windows of the log's first half."""
+        needed, rows = self.sweep.threshold.usual, self.sweep.surveys
+        shown = Counter[Fault]()
+        for number, row in enumerate(rows):
+            gains = (item for survey in row for item in survey.information.items())
+            shown.update(
+                {fault for fault, gain in gains if gain > needed} if 2 * number < len(rows) else ()
+            )
+        return tuple(
+            self._link(f) for f in faults_of(self.networks[0]) if 4 * shown[f] <= len(rows)
+        )
+
+    def _agreed_at(self) -> float | None:
+        """The time after which every reading is within its noise of one value, if there is one."""
+        readings = self.sweep.readings
+        is_used = readings.precisions > 0
+        final = np.median(readings.values[is_used][-20:])
+        apart = abs(readings.values - final) > 5 * self.notes.noises + 10 * readings.floor
+        settled = 1 + int(np.flatnonzero((apart & is_used).any(axis=1)).max(initial=-1))
+        is_long = settled < 0.9 * len(readings.times) and not self.notes.size("loads")
+        return self.notes.time(float(readings.times[settled])) if is_long else None
+
+    def _blind_notes(self, unvouched: tuple[Link, ...], agreed_at: float | None) -> Iterator[str]:
+        readings = self.sweep.readings
+        if agreed_at is not None:
+            is_early = agreed_at <= self.notes.time(readings.times[0])
+            since = "had already agreed" if is_early else f"agree from t = {agreed_at:g}"
+            yield f"the states {since}, and a failure between agreeing nodes leaves no trace"
+        if 2 * len(unvouched) > self.networks[0].link_count:
+            is_coarse = readings.interval * self.sweep.system.pace > 1
+            why = (
+                "too coarse in time"
+                if is_coarse
+                else "too settled, too noisy or from too few sensors"
+            )
+            yield f"the log is {why} to show most failures"
+
+
+def _model(fault: Fault) -> str:
+    return "two-way" if fault.two_way else "one-way"

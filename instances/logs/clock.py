@@ -1,0 +1,71 @@
+"""How a log tells the time, so that a failure can be reported in the log's own terms."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+
+from ...core.errors import InputError
+
+_SPELLINGS = {
+    "ns": ("1e-9", "ns nsec nsecs nanos nanosec nanosecond nanoseconds"),
+    "us": ("1e-6", "us \u00b5s \u03bcs usec micros microsecond microseconds"),
+    "ms": ("1e-3", "ms msec millis millisecond milliseconds"),
+    "s": ("1", "s sec secs second seconds"),
+    "min": ("60", "min mins minute minutes"),
+    "h": ("3600", "h hr hour hours"),
+}
+UNITS = {word: unit for unit, (_, words) in _SPELLINGS.items() for word in words.split()}
+_EPOCH_SECONDS = (3 * 10**8, 5 * 10**9)  # the years 1979 to 2128
+
+
+def unit_seconds(unit: str | float) -> Decimal:
+    """The length of a unit such as "ms" or "10ms". A bare number is in seconds."""
+    match = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d\d?)?)? *([^\d\s]*)", str(unit).strip().lower())
+    if match and (match[2] in UNITS or (match[1] and not match[2])):
+        length = Decimal(match[1] or 1) * Decimal(_SPELLINGS[UNITS[match[2] or "s"]][0])
+        if length:
+            return length
+    units = ", ".join(_SPELLINGS)
+    raise InputError(f"the time unit must be one of {units}, or a step such as 10ms, not {unit!r}")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A trace's times are seconds after the moment at which the log reads `first`.
+
+    That is a date, a duration, or a number that counts in `unit`.
+    """
+
+    first: datetime | timedelta | Decimal = Decimal(0)
+    unit: str | None = None
+
+    @classmethod
+    def of_numbers(cls, least: Decimal, unit: str | None) -> "Clock":
+        """Numbers as large as the time since 1970 give their unit away, and count from the
+        least."""
+        for guess in [unit] if unit else ["s", "ms", "us", "ns"]:
+            if _EPOCH_SECONDS[0] < least * unit_seconds(guess) < _EPOCH_SECONDS[1]:
+                return cls(least, guess)
+        return cls(Decimal(0), unit)
+
+    @property
+    def tick(self) -> Decimal:
+        return unit_seconds(self.unit or "s")
+
+    @property
+    def offset(self) -> float:
+        """What to add to a trace's time to have the log's own number, in seconds."""
+        return float(self.first * self.tick) if isinstance(self.first, Decimal) else 0.0
+
+    def text(self, seconds: float) -> str:
+        if isinstance(self.first, datetime):
+            moment = self.first + timedelta(seconds=seconds)
+            return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        if isinstance(self.first, timedelta):
+            return str(self.first + timedelta(seconds=round(seconds, 4)))
+        number = self.first + Decimal(f"{seconds / float(self.tick):.5g}")
+        text = f"{number:f}" + (f" {self.unit}" if self.unit in UNITS else "")
+        if self.first:
+            text += f", {Clock(datetime.fromtimestamp(self.offset, UTC)).text(seconds)}"
+        return text

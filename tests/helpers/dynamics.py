@@ -1,0 +1,5 @@
+"""x"""
+
+import linkwatch as lw
+
+GRAPH = lw.read_network("ieee14")
