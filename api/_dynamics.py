@@ -24,6 +24,7 @@ from .dynamics.inputs import Inputs, Motion, settled
 from .dynamics.lookup import match_orders
 from .dynamics.simulation import Simulation
 from .dynamics.system import State, System, real_model, state_vector
+from .instances.logs.names import LogOptions
 from .instances.logs.reading import Log, read_log
 from .instances.objects import as_graph
 from .instances.tables.rows import TableOptions
@@ -115,6 +116,10 @@ def diagnose(
     time_unit: str | float | None = None,
     gain: float | str = 1.0,
     false_alarm_rate: float = FALSE_ALARM_RATE,
+    time_column: str | None = None,
+    node_column: str | None = None,
+    value_column: str | None = None,
+    rows: Mapping[str, Any] | None = None,
     callback: Callable[[str], object] | None = None,
 ) -> Diagnosis:
     """From a log of some nodes' states, say whether a link failed, when, and which.
@@ -129,6 +134,10 @@ def diagnose(
         time_unit: that of times that are plain numbers, such as "ms". The weights are per second.
         gain: the g of x' = -gLx, or "auto" to estimate it.
         false_alarm_rate: the most that the share of healthy logs with an alarm may be.
+        time_column: the column of the times, if its name does not show it.
+        node_column: that of the nodes, in a log with a row for each reading.
+        value_column: that of the readings, in such a log.
+        rows: which to read, such as {"field": "level", "run": [1]}.
         callback: called with a few words on each stage of a long run.
 
     Returns:
@@ -152,7 +161,8 @@ def diagnose(
         with contextlib.suppress(InputError):  # a link without its reverse
             networks.append(_network(graph, "two-way", weight))
     if not isinstance(log := trace, Log):  # the command line has read it already
-        log = read_log(trace, TableOptions(), NodeIndex(network.nodes), time_unit)
+        given = LogOptions(time_unit, time_column, node_column, value_column, rows or {})
+        log = read_log(trace, TableOptions(), NodeIndex(network.nodes), given)
     if isinstance(gain, str) and gain != "auto":
         raise InputError(f"the gain must be a positive number or auto, not {gain!r}")
     diagnosis = diagnose_trace(

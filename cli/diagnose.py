@@ -13,6 +13,7 @@ from .options import (
     Plot,
     Simultaneous,
     check_plot,
+    conditions,
     given,
     option,
     save_figure,
@@ -21,6 +22,8 @@ from .options import (
 )
 from .sources import NetworkOptions
 from .terminal import live, show_result
+
+_LOG = "Reading the log"
 
 
 @with_groups
@@ -63,25 +66,39 @@ def run(
         float | None,
         option("--false-alarm-rate", "SHARE", "Of healthy logs, at most. Default: 0.01."),
     ] = None,
+    time_column: Annotated[
+        str | None, option("--time-column", "NAME", "The column of the times.", _LOG)
+    ] = None,
+    node_column: Annotated[
+        str | None, option("--node-column", "NAME", "That of the nodes, in a long log.", _LOG)
+    ] = None,
+    value_column: Annotated[
+        str | None, option("--value-column", "NAME", "That of the readings, in a long log.", _LOG)
+    ] = None,
+    rows: Annotated[
+        list[str] | None, option("--rows", "NAME=A,B", "Read the rows with such a value.", _LOG)
+    ] = None,
     plot: Plot = None,
     json: Json = False,
 ) -> int:
     """Say whether a link failed, when, and which."""
     from .. import _dynamics
     from ..core.names import NodeIndex
+    from ..instances.logs.names import LogOptions
     from ..instances.logs.reading import read_log
     from ..instances.objects import as_graph
     from ..instances.tables.numerals import typed
 
     if (trace is None) == (jumps is None):
         raise InputError("give either a TRACE file or --jumps NODE:ORDER,...")
-    of_a_trace = x0, time_unit, gain, false_alarm_rate, plot
+    columns = time_column, node_column, value_column
+    of_a_trace = x0, time_unit, gain, false_alarm_rate, plot, rows, *columns
     if any(
         o is not None for o in (of_a_trace if trace is None else (order, failures, simultaneous))
     ):
         raise InputError(
-            "--x0, --time-unit, --gain, --false-alarm-rate and --plot go with a TRACE; --order, "
-            "--failures and --simultaneous go with --jumps"
+            "--x0, --time-unit, --gain, --false-alarm-rate, --plot and the options that read a log "
+            "go with a TRACE; --order, --failures and --simultaneous go with --jumps"
         )
     check_plot(plot)
     graph = source.read()
@@ -98,7 +115,8 @@ def run(
         )
     else:
         graph = as_graph(graph)
-        log = read_log(trace, source.for_other_tables(), NodeIndex(graph), time_unit)
+        layout = LogOptions(time_unit, *columns, conditions("--rows", rows))
+        log = read_log(trace, source.for_other_tables(), NodeIndex(graph), layout)
         state = None if x0 is None else source.node_values(x0, "value", graph)
         with live() as update:
             verdict = _dynamics.diagnose(

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -39,6 +39,19 @@ class Draft:
     nodes: dict[Node, Attributes] = field(default_factory=dict)
     links: list[RawLink] = field(default_factory=list)
     symmetric: bool = False
+    is_physical: bool = False  # its links seem to be lines or pipes
+
+    def caution(self) -> str | None:
+        """A table of lines or pipes lists each once, but a failure cuts both directions."""
+        if not self.is_physical or not self.directed or self.symmetric:
+            return None
+        arcs = {link[:2] for link in self.links if not link.both_ways}
+        if all((head, tail) in arcs for tail, head in arcs):
+            return None
+        return (
+            "these seem to be lines or pipes, but each is read as one-way, so a placement may miss "
+            "failures; give --undirected (undirected=True in read_network) if they work both ways"
+        )
 
     @classmethod
     def mixed(cls, directed: bool, nodes: dict[Node, Attributes], links: list[RawLink]) -> "Draft":
@@ -91,13 +104,14 @@ def name_nodes(draft: Draft, source: Source, attribute: str | None) -> Draft:
         raise source.error(f"several nodes have the {attribute} {clash[0]!r}")
     links = [link._replace(tail=names[link.tail], head=names[link.head]) for link in draft.links]
     nodes = {names[node]: data for node, data in draft.nodes.items()}
-    return Draft(draft.directed, nodes, links, draft.symmetric)
+    return replace(draft, nodes=nodes, links=links)
 
 
 def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -> Any:
     """Drop self-loops, merge parallel links, and put a note of all that in graph.graph["note"]."""
     check_size(source.name, len(draft.nodes), len(draft.links))
     undirected |= draft.symmetric
+    caution = None if undirected else draft.caution()
     if mutual := [link for link in draft.links if link.both_ways and link.tail != link.head]:
         if len(mutual) == sum(link.tail != link.head for link in draft.links):
             draft = Draft(False, draft.nodes, draft.links)
@@ -152,6 +166,8 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
         f"{counted(parallel, 'parallel link')} merged, {counted(loops, 'self-loop')} dropped"
     )
     graph.graph["note"] = "; ".join([f"{source.name}: {facts}", *source.remarks])
+    if caution:
+        graph.graph["note"] += f"\nwarning: {caution}"
     return graph
 
 

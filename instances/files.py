@@ -27,9 +27,10 @@ from .formats import (
     pajek,
     sif,
 )
+from .grids import epanet, pandapower_nets, powsybl
 from .matrices import MEANINGS
 from .network_file import NetworkFile
-from .tables.sheets import is_workbook
+from .tables.workbooks import is_workbook
 
 
 class Format(NamedTuple):
@@ -46,6 +47,9 @@ class Format(NamedTuple):
 FORMATS = {
     "mat": Format(matlab.recognises, matlab.read),
     "numpy": Format(numpy_arrays.recognises, numpy_arrays.read, ("npy", "npz")),
+    "pandapower": Format(pandapower_nets.recognises, pandapower_nets.read),
+    "powsybl": Format(powsybl.recognises, powsybl.read, ("uct", "ucte")),
+    "epanet": Format(epanet.recognises, epanet.read),
     "graphml": Format(graphml.recognises, graphml.read, ("graphml",)),
     "gexf": Format(gexf.recognises, gexf.read, ("gexf",)),
     "cytoscape": Format(cytoscape.recognises, cytoscape.read, ("cyjs",)),

@@ -4,9 +4,11 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from ..core.errors import InputError
 from ..core.names import counted
 from .draft import Draft, RawLink
 from .source import Source
+from .tables.numerals import is_number
 from .tables.rows import column_key
 
 Only = Mapping[str, Collection[Any]]
@@ -57,8 +59,23 @@ _STATES = (
 _SERVICE_WORDS: dict[str, dict[str, bool]] = (
     _meaning(f"{_UP} available service status brstatus linestatus linkstatus state", _STATES)
     | _meaning(f"{_DOWN} broken deleted normallyopen", {w: not t for w, t in _TRUTH.items()})
-    | _meaning("open closed", {})  # a closed switch is a link, and a closed road is not
+    | _meaning("open opened closed shut", {})  # a closed switch is a link, and a closed road is not
 )
+_QUALIFIERS = (
+    "is initial init initially current from to start end side terminal bus node at".split()
+)
+_STATE_NAMES = {
+    *f"{_UP} {_DOWN} status state service open opened closed shut tripped blocked isolated".split(),
+    *"switch breaker abandoned decommissioned broken faulted available disconnected".split(),
+} - {"up", "down"}
+_OPPOSITES = (
+    ({"open", "opened"}, {"closed", "close", "shut"}),
+    (
+        {word for word, is_on in _STATES.items() if is_on} - _TRUTH.keys(),
+        {word for word, is_on in _STATES.items() if not is_on} - _TRUTH.keys() | {"closed", "open"},
+    ),
+)
+_FEW = 4  # values of a state, such as Open, Closed, Active and a blank
 _VAGUE = ("type", "edgetype", "linktype", "kind", "state", "service", "up", "down", "dir")
 
 
@@ -73,10 +90,32 @@ def settle_links(draft: Draft, source: Source, only: Only) -> None:
         _keep(draft, source, name, [word in wanted for word in _words(draft, name)])
     for name in [name for name in names if name not in only]:
         key = column_key(str(name)).removeprefix("is")
-        if key in _SERVICE_WORDS:
-            _settle_service(draft, source, name, key)
-        elif key in _DIRECTION_WORDS:
+        if key in _DIRECTION_WORDS:
             _settle_direction(draft, source, name, key)
+        if known := next((k for k in (key, _bare(str(name))) if k in _SERVICE_WORDS), None):
+            _settle_service(draft, source, name, known)
+        if _speaks_of_state(str(name), set(_words(draft, name)), is_known=known is not None):
+            raise _question(draft, source, name)
+
+
+def _parts(name: str) -> list[str]:
+    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def _bare(name: str) -> str:
+    """Without the words that say when, or at which end: from_status and status2 are a status."""
+    return "".join(part for part in _parts(name) if part not in _QUALIFIERS)
+
+
+def _speaks_of_state(name: str, words: set[str], is_known: bool) -> bool:
+    """Whether an attribute sets links apart by something that could be their state."""
+    if not 1 < len(words) <= _FEW:
+        return False
+    if any(not words.isdisjoint(one) and not words.isdisjoint(other) for one, other in _OPPOSITES):
+        return True
+    are_flags = len(words - {""}) <= 2 and words - {""} <= _TRUTH.keys()
+    is_named = not _STATE_NAMES.isdisjoint(_parts(name))
+    return not is_known and is_named and (are_flags or not any(map(is_number, words)))
 
 
 def _settle_service(draft: Draft, source: Source, name: str, key: str) -> None:
@@ -90,8 +129,12 @@ def _settle_service(draft: Draft, source: Source, name: str, key: str) -> None:
         keep = [meaning.get(word, True) for word in words]
         if any(keep):
             return _keep(draft, source, name, keep)
+    raise _question(draft, source, name)
+
+
+def _question(draft: Draft, source: Source, name: str) -> InputError:
     values = ", ".join(sorted({str(link.attributes.get(name, "")) for link in draft.links})[:12])
-    raise source.error(
+    return source.error(
         f"which values of {name!r} mean that a link is in service? It has {values}. "
         f"List them with --only {name}=VALUE,VALUE"
     )

@@ -11,6 +11,10 @@ from ..core.names import Node
 from .draft import Draft, RawLink
 from .source import Source
 
+COMPLEX = (
+    "the matrix is complex, as an admittance matrix Y is, and a link's weight must be real; "
+    "save abs(Y) with its diagonal set to 0"
+)
 MEANINGS = ("adjacency", "laplacian", "incidence", "ends")
 _ROUNDING = 0.011  # of a diagonal entry: 1 - 0.33 - 0.33 - 0.33 still counts as 0
 
@@ -27,6 +31,8 @@ def read_matrix(
         raise source.error(f"a matrix has two dimensions, but this has the shape {matrix.shape}")
     if meaning in (None, "ends") and matrix.dtype.kind == "U" and 2 in matrix.shape:
         return _ends(matrix, source)
+    if matrix.dtype.kind == "c":
+        raise source.error(COMPLEX)
     if matrix.dtype.kind not in "biuf":
         raise source.error(f"a matrix must hold real numbers, not {matrix.dtype}")
     found = entries(matrix, source)

@@ -1,4 +1,4 @@
-"""Networks that a program already holds: arrays, pandas frames and igraph graphs."""
+"""Networks that a program already holds: arrays, pandas frames, igraph graphs and grids."""
 
 import warnings
 from typing import Any
@@ -10,12 +10,19 @@ from scipy import sparse
 from ..core.errors import InputError
 from ..core.failures.signatures import Signatures
 from .draft import Draft, RawLink
-from .edge_lists.columns import end_columns, named_ends
+from .edge_lists.columns import are_lines_or_pipes, end_columns, named_ends
+from .grids import epanet, pandapower_nets, powsybl, pypsa_folders
 from .link_states import settle_links
-from .matrices import read_matrix
+from .matrices import COMPLEX, read_matrix
 from .source import Source
 
 NO_DYNAMICS = "a signature table has no links and no dynamics, and this needs a network"
+_GRIDS = {
+    ("pandapower", "pandapowerNet"): pandapower_nets.draft_of,
+    ("pypowsybl", "Network"): powsybl.draft_of,
+    ("pypsa", "Network"): pypsa_folders.draft_of,
+    ("wntr", "WaterNetworkModel"): epanet.draft_of,
+}
 
 
 def as_graph(network: Any) -> Any:
@@ -29,6 +36,8 @@ def as_graph(network: Any) -> Any:
     for remark in source.remarks:
         if "left out" in remark or "-1 to 1" in remark:  # choices that a caller cannot see
             warnings.warn(f"the network: {remark}", stacklevel=4)
+    if caution := draft.caution():
+        warnings.warn(f"the network: {caution}", stacklevel=4)
     links = draft.links + [link.reverse() for link in draft.links if link.both_ways]
     if len({link[:2] for link in links}) < len(links) or not draft.directed:
         graph = nx.MultiDiGraph() if draft.directed else nx.MultiGraph()
@@ -54,6 +63,9 @@ def draft_of(
         raise InputError(NO_DYNAMICS)
     if isinstance(network, nx.Graph):
         return Draft.of(network)
+    for kind in type(network).__mro__:
+        if read_grid := _GRIDS.get((kind.__module__.partition(".")[0], kind.__name__)):
+            return read_grid(network, source)
     if sparse.issparse(network):
         network = sparse.csr_array(network, copy=True)
         network.sum_duplicates()
@@ -64,8 +76,9 @@ def draft_of(
     if hasattr(network, "vs") and hasattr(network, "get_edgelist"):
         return _igraph(network)
     raise InputError(
-        "the network must be a NetworkX or igraph graph, a pandas frame, or a NumPy or SciPy "
-        f"matrix, not {type(network).__name__}; read_network loads a file or a name"
+        "the network must be a NetworkX or igraph graph, a pandas frame, a NumPy or SciPy matrix, "
+        f"or a pandapower, PyPSA or WNTR network, not {type(network).__name__}; read_network "
+        "loads a file or a name"
     )
 
 
@@ -78,6 +91,8 @@ def _frame(frame: Any, source: Source, meaning: str | None, columns: list[str] |
         if len(set(columns) & set(names)) != 2 or len(columns) != 2:
             raise source.error(f"columns must name two of {', '.join(names)}")
         return _edge_frame(frame, source, (names.index(columns[0]), names.index(columns[1])))
+    if any(dtype.kind == "c" for dtype in frame.dtypes) and not named_ends(names):
+        raise source.error(COMPLEX)
     is_numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
     is_labelled = len(down) == len(names) and set(map(str, down)) == set(names)
     if is_labelled and is_numeric:  # put the columns in the order of the rows
@@ -110,7 +125,10 @@ def _edge_frame(frame: Any, source: Source, ends: tuple[int, int]) -> Draft:
     rows = frame[others].to_numpy(dtype=object, na_value=None).tolist()
     tails, heads = (frame.iloc[:, end].tolist() for end in ends)
     attributes = ({k: v for k, v in zip(keys, row, strict=True) if v is not None} for row in rows)
-    return Draft(True, links=list(map(RawLink, tails, heads, attributes)))
+    links = list(map(RawLink, tails, heads, attributes))
+    return Draft(
+        True, links=links, is_physical=are_lines_or_pipes(list(map(str, frame.columns)), ends)
+    )
 
 
 def _igraph(graph: Any) -> Draft:

@@ -15,6 +15,7 @@ from .draft import Draft, finish, name_nodes
 from .families import FAMILIES, family_name, generate
 from .files import NAMES, read_file
 from .formats import node_link
+from .grids import powsybl, pypsa_folders
 from .link_states import Only, settle_links
 from .matrices import MEANINGS
 from .network_file import NetworkFile
@@ -66,7 +67,7 @@ def read_network(
         options = TableOptions(encoding, delimiter, decimal, header, sheet)
         draft = read_file(NetworkFile(source, options, format, ends, weight, variable, names))
     else:
-        source, draft = _named(os.fspath(path))
+        source, draft = _folder(os.fspath(path), encoding) or _named(os.fspath(path))
     if is_file or is_frame(path) or only:
         settle_links(draft, source, only or {})
     if is_file or names is not None:
@@ -80,6 +81,15 @@ def named_network(name: str, undirected: bool = False, weight: str | None = None
     return finish(draft, source, undirected, weight)
 
 
+def _folder(path: str, encoding: str | None) -> tuple[Source, Draft] | None:
+    source = Source(node_text(path), "")
+    if pypsa_folders.recognises(path):
+        return source, pypsa_folders.read(path, source, encoding)
+    if os.path.isdir(path) and (profiles := powsybl.folder_profiles(path)):
+        return source, powsybl.read_cgmes(profiles, source)
+    return None
+
+
 def _named(name: str) -> tuple[Source, Draft]:
     prefix, _, rest = name.partition(":")
     if name.lower() in BUNDLED or prefix == "topohub":
@@ -88,7 +98,7 @@ def _named(name: str) -> tuple[Source, Draft]:
     if family := family_name(prefix):
         return Source(name, ""), Draft.of(generate(family, rest))
     if os.path.isdir(name):
-        raise InputError(f"{node_text(name)}: this is a folder, not a network file")
+        raise InputError(f"{node_text(name)}: this is a folder, and neither PyPSA's nor CGMES")
     close = difflib.get_close_matches(prefix, [*BUNDLED, *FAMILIES], n=1, cutoff=0.75)
     hint = f"did you mean {close[0]}?" if close else "`linkwatch instances` lists those"
     raise InputError(f"{node_text(name)}: no such file, bundled network or family; {hint}")

@@ -14,6 +14,9 @@ _HEAD = re.compile(
     "|tbus"
 )
 _NUMBERED = re.compile(r"(node|vertex|bus|agent|id|end|endpoint|endnodes|site)(id)?([012abijuv])")
+_PHYSICAL = re.compile(
+    r"pipe(id|name)?|diameter\w*|roughness|initialstatus|reactance|resistance|impedance|snom|[rx]ohm\w*"
+)
 _INDEX = ("", "index", "unnamed0", "x", "rowid", "row", "level0")
 _ABOUT_NODES = ("label", "name", "cost", "x", "type")
 LETTERS = (["u", "v"], ["i", "j"], ["x", "y"], ["s", "t"], ["v1", "v2"], ["n1", "n2"])
@@ -72,3 +75,12 @@ def end_columns(cells: Sequence[str]) -> tuple[int, int] | None:
     is_plain = all(key in WEIGHTS for key in keys[2:]) and not set(keys[:2]) & set(WEIGHTS)
     is_default = is_default_header(cells[first:]) and len(keys) <= 3
     return (first, first + 1) if is_default or (is_plain and not misplaced) else None
+
+
+def are_lines_or_pipes(cells: Sequence[str], ends: tuple[int, int]) -> bool:
+    """Whether a header's words are those of a power or a water network."""
+    keys = [column_key(cell) for cell in cells]
+    are_buses = all(
+        re.search("bus|junction|substation", keys[end]) for end in ends if end < len(keys)
+    )
+    return (are_buses and bool(keys)) or any(map(_PHYSICAL.fullmatch, keys))

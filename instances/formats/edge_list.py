@@ -9,6 +9,7 @@ from typing import Any
 from ...core.errors import InputError
 from ..draft import Attributes, Draft, RawLink
 from ..edge_lists.checks import check_further_columns, check_margins, check_names, check_widths
+from ..edge_lists.columns import are_lines_or_pipes
 from ..edge_lists.comments import stated_kind
 from ..edge_lists.layout import find_column, find_layout
 from ..limits import check_size
@@ -50,7 +51,8 @@ def read(file: NetworkFile) -> Draft:
     if kind == "bipartite" and {link.tail for link in links} & {link.head for link in links}:
         source.remarks.append("the two sides share numbers, so nodes are called L1, R1, ...")
         links = [link._replace(tail=f"L{link.tail}", head=f"R{link.head}") for link in links]
-    return Draft(True, links=links, symmetric=kind is not None)
+    is_physical = header is not None and are_lines_or_pipes(header.cells, (tail, head))
+    return Draft(True, links=links, symmetric=kind is not None, is_physical=is_physical)
 
 
 def _attribute_names(

@@ -19,7 +19,9 @@ Lines = list[tuple[int, list[str]]]
 
 
 def recognises(file: NetworkFile) -> bool:
-    return bool(re.match(r"(%.*\n\s*+)*+\*(vertices|network)\b", file.source.head, re.IGNORECASE))
+    """Some writers put a title above the first section."""
+    start = r"(%.*\n\s*+)*+\*(vertices|network)\b|(.*\n){1,10}[ \t]*\*vertices[ \t]+\d+\b"
+    return bool(re.match(start, file.source.head, re.IGNORECASE))
 
 
 def read(file: NetworkFile) -> Draft:
@@ -80,6 +82,8 @@ def _sections(source: Source) -> list[tuple[int, list[str], Lines]]:
             sections.append((number, [heading, *words[1:]], []))
         elif is_network and sections:
             sections[-1][2].append((number, words))
+        elif is_network:
+            source.remarks.append(f"the title on line {number} was skipped")
     return sections
 
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from ...core.errors import InputError
 from ..draft import Draft
 from ..limits import check_size
-from ..matrices import could_be_ends, entries, incidence_side, read_matrix
+from ..matrices import COMPLEX, could_be_ends, entries, incidence_side, read_matrix
 from ..network_file import NetworkFile
 
 
@@ -21,6 +21,10 @@ def choose(file: NetworkFile, variables: dict[str, Any], networks: list[str]) ->
             raise file.source.error(cause)
         return file.variable
     networks = networks or [name for name, value in variables.items() if _is_matrix(value)]
+    if not networks and any(
+        getattr(v, "dtype", None) in (np.complex64, np.complex128) for v in variables.values()
+    ):
+        raise file.source.error(COMPLEX)
     if not networks:
         raise file.source.error(f"no variable holds a matrix (there are: {listing})")
     if len(networks) > 1:

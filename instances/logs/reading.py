@@ -2,30 +2,30 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.memory import require_memory
 from ...core.names import NodeIndex, node_text
 from ...core.output import PathLike
 from ...core.results.trace import Trace
 from ..source import Source, read_source
-from ..tables.node_values import NODE_COLUMNS
 from ..tables.numerals import is_index, is_number, read_numbers
 from ..tables.rows import Row, Table, TableOptions, column_key, counts_rows
 from ..tables.table import read_table
 from .clock import Clock, unit_seconds
+from .long_layout import long_columns, node_of_cell
+from .names import BOOKKEEPING, MISSING, LogOptions, named_column, node_in
+from .series import check_series
 from .times import read_times, time_header
 
-_MISSING = ("", "na", "n/a", "nan", "null", "none", "#n/a", "-", "<na>", "nat")
-_NODE = (*NODE_COLUMNS, "sensorid", "variable", "topic", "channel", "tag", "signal")
-_VALUE = ("value", "values", "reading", "state", "x", "y", "data", "measurement", "val")
-_BOOKKEEPING = re.compile(r"(field\.)?(header\.|layout\.).*|seq|frame_id|unnamed: 0|index", re.I)
+_STEPS = ("step", "steps", "tick", "ticks", "timestep")  # of an agent-based model
 _NANOSECONDS = re.compile(r"(.*\W)?(nsecs?|nanosec)")
 
 
@@ -37,18 +37,30 @@ class Log(NamedTuple):
     remarks: list[str]
 
 
-def read_log(log: Any, options: TableOptions, nodes: NodeIndex, unit: Any = None) -> Log:
-    """From a Trace, a pandas frame or a path. `unit` is that of times that are plain numbers."""
-    if unit is not None:
+def read_log(log: Any, options: TableOptions, nodes: NodeIndex, given: LogOptions) -> Log:
+    """From a Trace, a pandas frame or a path."""
+    if (unit := given.unit) is not None:
         unit_seconds(unit := str(unit))
     if isinstance(log, Trace):
+        if given != LogOptions(given.unit):
+            raise InputError("a Trace has no columns to name, and no rows to choose")
         clock = Clock.of_numbers(Decimal(log.times.min()) if len(log.times) else Decimal(0), unit)
         seconds = (log.times - (log.times.min() if clock.first else 0)) * float(clock.tick)
         return Log(Trace(seconds, log.nodes, log.values), clock, [])
-    table = _frame_table(log, nodes) if hasattr(log, "iloc") else _file_table(log, options, nodes)
-    source, header, rows = table.source, table.header, table.rows
-    if header is None or (column := _time_column(header.cells, nodes)) is None:
-        raise source.error("a trace needs a header: time, then the name of each observed node")
+    is_frame = hasattr(log, "iloc")
+    table = _frame_table(log, nodes, given) if is_frame else _file_table(log, options, nodes, given)
+    source, header = table.source, table.header
+    if header is not None and given.time is not None:
+        column: int | None = named_column(table, header, given.time)
+    else:
+        column = None if header is None else _time_column(header.cells, nodes)
+    if header is None or column is None:
+        raise source.error(
+            "a trace needs a header: time, then the name of each observed node (--time-column "
+            "gives the time another name)"
+        )
+    table, filtered = _chosen_rows(table, header, given)
+    rows = table.rows
     if rows and not any(char.isdigit() for cell in rows[0].cells for char in cell):
         raise source.error("expected numbers under the header; delete a row of units", rows[0].line)
     for row in rows:
@@ -58,37 +70,57 @@ def read_log(log: Any, options: TableOptions, nodes: NodeIndex, unit: Any = None
     unit = unit or time_header(header.cells[column])[1]
     cells, used = _time_cells(header, rows, column)
     times, clock = read_times(table, cells, unit)
-    if not header.cells[column] and unit is None and counts_rows(rows):
-        source.remarks.append(
-            "the index counts the rows; give the time between them as --time-unit"
-        )
-    if long := _long_columns(header.cells, nodes):
-        trace = _from_long(table, times, *long, nodes)
+    counts = not header.cells[column] and counts_rows(rows)
+    if unit is None and (counts or column_key(header.cells[column]) in _STEPS):
+        what = "the index counts the rows" if counts else "the times count steps"
+        source.remarks.append(f"{what}; give the time between them as --time-unit")
+    long, used = long_columns(table, header, used, nodes, given), used | filtered
+    if long:
+        trace = _from_long(table, header, np.array(times), used, *long, nodes)
     else:
-        columns = _node_columns(table, header, used, nodes)
-        trace = Trace(np.array(times), tuple(columns.values()), _values(table, list(columns)))
+        trace = _from_wide(table, header, np.array(times), used, nodes)
     return Log(trace, clock, source.remarks)
 
 
-def _file_table(path: PathLike, options: TableOptions, nodes: NodeIndex) -> Table:
+def _chosen_rows(table: Table, header: Row, given: LogOptions) -> tuple[Table, set[int]]:
+    """The table with only those, and the columns that chose them."""
+    columns = set()
+    for name, values in given.rows.items():
+        columns.add(column := named_column(table, header, name))
+        wanted = set(map(str, [values] if isinstance(values, str | int | float) else values))
+        present = dict.fromkeys(row.get(column) for row in table.rows)
+        if absent := sorted(wanted - present.keys()):
+            has = ", ".join(list(present)[:12])
+            raise table.source.error(f"no row has the {name} {absent[0]!r} (there are: {has})")
+        table = replace(table, rows=[row for row in table.rows if row.get(column) in wanted])
+    return table, columns
+
+
+def _file_table(
+    path: PathLike, options: TableOptions, nodes: NodeIndex, given: LogOptions
+) -> Table:
     if not isinstance(path, str) and not hasattr(path, "__fspath__"):
         kind = type(path).__name__
         raise InputError(f"the trace must be a Trace, a pandas frame or a path, not {kind}")
 
     def is_header(cells: Sequence[str]) -> bool:
+        if given.time is not None and column_key(str(given.time)) in map(column_key, cells):
+            return len(cells) > 1
         return _time_column(cells, nodes) is not None and len(cells) > 1 and bool(cells[1])
 
+    if given.time is not None:
+        options = replace(options, header=True)
     return read_table(read_source(path, options.encoding), is_header, options)
 
 
-def _frame_table(frame: Any, nodes: NodeIndex) -> Table:
+def _frame_table(frame: Any, nodes: NodeIndex, given: LogOptions) -> Table:
     """A frame reads as it would if it were saved with its index."""
     if frame.ndim != 2:
         raise InputError("the trace must be a frame with a column for each node, not a series")
     index = frame.index.to_frame(index=False)
     names = [str(name) if name is not None else "" for name in frame.index.names]
     names += map(str, frame.columns)
-    if _time_column(names, nodes) is None:
+    if given.time is None and _time_column(names, nodes) is None:
         names[0] = ""  # whatever the index is called, nothing else can be the time
     columns = [part.iloc[:, i].tolist() for part in (index, frame) for i in range(part.shape[1])]
     rows = [Row(n, list(map(str, cells))) for n, cells in enumerate(zip(*columns, strict=True), 1)]
@@ -100,10 +132,11 @@ def _time_column(cells: Sequence[str], nodes: NodeIndex) -> int | None:
     named = [i for i, cell in enumerate(cells) if time_header(cell)[0]]
     named = [i for i in named if not _NANOSECONDS.fullmatch(cells[i]) or len(named) == 1]
     named.sort(key=lambda i: (cells[i] in nodes, column_key(cells[i]) == "date"))
+    named += [i for i, cell in enumerate(cells) if column_key(cell) in _STEPS and cell not in nodes]
     if named:
         return named[0]
     is_index_column = column_key(cells[0]) in ("", "unnamed0", "index") and len(cells) > 1
-    return 0 if is_index_column and any(_node_in(cell, nodes) for cell in cells[1:]) else None
+    return 0 if is_index_column and any(node_in(cell, nodes) for cell in cells[1:]) else None
 
 
 def _time_cells(
@@ -125,29 +158,18 @@ def _time_cells(
     return [(row.line, text) for row, text in zip(rows, texts, strict=True)], used
 
 
-def _node_in(name: str, nodes: NodeIndex) -> str | None:
-    """The node that a column stands for: 4, "4 (V)", node_4, field.4 or /node4/state."""
-    if (plain := nodes.cell_name(name)) in nodes:
-        return plain
-    name = re.sub(r"\s*[(\[].*[)\]]$", "", name)
-    parts = [name, *re.split(r"[/.]", name)] if "/" in name or "field." in name else [name]
-    parts += [re.sub(r"^(node|sensor|bus|agent|x)[ _]?", "", part, flags=re.I) for part in parts]
-    found = {part for part in parts if part in nodes}
-    return found.pop() if len(found) == 1 else None
-
-
 def _node_columns(table: Table, header: Row, used: set[int], nodes: NodeIndex) -> dict[int, str]:
     source, columns = table.source, {}
     for column, name in enumerate(header.cells):
         if column in used or (not name and not column):  # the first may be an index
             continue
-        if name and (node := _node_in(name, nodes)) is not None:
+        if name and (node := node_in(name, nodes)) is not None:
             columns[column] = node
         elif not name:
             if row := next((row for row in table.rows if row.get(column)), None):
                 raise source.error("a reading stands in a column with no name", row.line)
         elif (
-            _BOOKKEEPING.fullmatch(name)
+            BOOKKEEPING.fullmatch(name)
             or time_header(name)[0]
             or not any(is_number(row.get(column)) for row in table.rows)
         ):
@@ -170,35 +192,52 @@ def _node_columns(table: Table, header: Row, used: set[int], nodes: NodeIndex) -
 
 def _values(table: Table, columns: list[int]) -> Any:
     cells = [(row.line, row.get(column)) for row in table.rows for column in columns]
-    places = [i for i, (_, text) in enumerate(cells) if text.casefold() not in _MISSING]
+    places = [i for i, (_, text) in enumerate(cells) if text.casefold() not in MISSING]
     grid, texts = np.full((len(table.rows), len(columns)), math.nan), [cells[i] for i in places]
     grid.flat[places] = read_numbers(table.source, texts, table.delimiter, table.options.decimal)
     return grid
 
 
-def _long_columns(cells: Sequence[str], nodes: NodeIndex) -> tuple[int, int] | None:
-    """Those of the node and the value, if each row is one reading."""
-    keys = [None if cell in nodes else column_key(cell) for cell in cells]
-    node, value = ([keys.index(key) for key in usual if key in keys] for usual in (_NODE, _VALUE))
-    return (node[0], value[0]) if node and value else None
+def _from_wide(table: Table, header: Row, times: Floats, used: set[int], nodes: NodeIndex) -> Trace:
+    columns = _node_columns(table, header, used, nodes)
+    grid = _values(table, list(columns))
+    others = [c for c, name in enumerate(header.cells) if name and c not in (*used, *columns)]
+    for node, values in zip(columns.values(), grid.T, strict=True):
+        rows = np.flatnonzero(~np.isnan(values))
+        check_series(table, header, others, node, rows, times[rows], values[rows])
+    return Trace(times, tuple(columns.values()), grid)
 
 
-def _from_long(table: Table, times: list[float], name: int, value: int, nodes: NodeIndex) -> Trace:
+def _from_long(
+    table: Table,
+    header: Row,
+    times: Floats,
+    used: set[int],
+    name: int,
+    value: int,
+    nodes: NodeIndex,
+) -> Trace:
     node_of: dict[str, str] = {}
     for row in table.rows:
         if (cell := row.get(name)) not in node_of:
-            if (node := _node_in(cell, nodes) or _node_in(cell.removesuffix(".0"), nodes)) is None:
-                raise table.source.error(f"unknown node {cell!r}", row.line)
+            if (node := node_of_cell(cell, nodes)) is None:
+                cause = f"unknown node {cell!r}; mend it, or choose the others with --rows"
+                raise table.source.error(cause, row.line)
             node_of[cell] = node
-    columns = {node: i for i, node in enumerate(dict.fromkeys(node_of.values()))}
-    seen: Counter[tuple[float, str]] = Counter()  # a second reading at one time gets another row
-    samples: dict[tuple[float, int], int] = {}
-    places = []
-    for time, row in zip(times, table.rows, strict=True):
-        node = node_of[row.get(name)]
-        seen[time, node] += 1
-        places.append((samples.setdefault((time, seen[time, node]), len(samples)), columns[node]))
-    require_memory(8 * len(samples) * len(columns), "the log", "round its times to a common grid")
-    grid = np.full((len(samples), len(columns)), math.nan)
-    grid[tuple(np.array(places, dtype=int).reshape(-1, 2).T)] = _values(table, [value])[:, 0]
-    return Trace(np.array([time for time, _ in samples]), tuple(columns), grid)
+    places = {node: i for i, node in enumerate(dict.fromkeys(node_of.values()))}
+    columns = np.array([places[node_of[row.get(name)]] for row in table.rows], dtype=int)
+    values, (moments, samples) = (
+        _values(table, [value])[:, 0],
+        np.unique(times, return_inverse=True),
+    )
+    require_memory(8 * len(moments) * len(places), "the log", "round its times to a common grid")
+    others = [c for c, title in enumerate(header.cells) if title and c not in (*used, name, value)]
+    grid = np.full((len(moments), len(places)), math.nan)
+    for node, column in places.items():
+        rows = np.flatnonzero((columns == column) & ~np.isnan(values))
+        check_series(table, header, [*others, name], node, rows, times[rows], values[rows])
+        grid[samples[rows], column] = values[rows]
+    if others:
+        skipped = ", ".join(header.cells[column] for column in others)
+        table.source.remarks.append(f"{header.cells[value]!r} has the readings; skipped: {skipped}")
+    return Trace(moments, tuple(places), grid)

@@ -1,49 +1,45 @@
 """Find a table in an Excel workbook, on any sheet and anywhere on it."""
 
-import datetime
-import io
 import re
 from itertools import takewhile
-from typing import Any
 
 from ...core.names import counted
-from .. import limits
-from ..archives import open_zip
 from ..source import Source
 from .rows import IsHeader, Row
+from .workbooks import FAULT, is_workbook, read_sheets
 
-OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_MAX_CELLS = 2 * 10**7  # in the rectangle round a sheet's cells, which the library holds whole
-_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)""")
 _SEARCHED = 1000  # rows, for a header
 
 
-def is_workbook(source: Source) -> bool:
-    is_zip = source.data.startswith(b"PK")
-    return source.data.startswith(OLD_WORKBOOK) or (is_zip and b"xl/workbook.xml" in source.data)
-
-
 def sheet_rows(source: Source, is_header: IsHeader, name: str | None) -> list[Row]:
-    """From the named sheet, or the only one with the header, or the only one with a table."""
+    """From the named sheet, or the only one with the header, or the only one with a table.
+    A hidden sheet is read only if it is named."""
     if not is_workbook(source):
         raise source.error("expected a table, as text or in an Excel workbook")
-    sheets = _read_sheets(source)
+    book = read_sheets(source)
+    sheets = {title: sheet.rows for title, sheet in book.items() if sheet.is_visible or name}
     if name is not None and name not in sheets:
         raise source.error(f"no sheet is called {name!r} (there are: {', '.join(sheets)})")
     if name is None and {"bus", "line", "res_bus"} <= {*sheets, "res_bus"} and "trafo" in sheets:
         raise source.error(
-            "this is a pandapower workbook, with links on several sheets; save the result of "
-            "pandapower.topology.create_nxgraph with NetworkX's write_graphml"
+            "this is a pandapower workbook, with links on several sheets; load it with "
+            "pandapower.from_excel, and save it with to_json"
         )
     headers = {title: _header(rows, is_header) for title, rows in sheets.items()}
     tables = [title for title, rows in sheets.items() if any(_filled(row) > 1 for row in rows)]
     choices = [name] if name else [title for title in sheets if headers[title]] or tables
     if len(choices) != 1:
         cause = f"which of the sheets {', '.join(choices)}? Name one with --sheet"
-        raise source.error(cause if choices else "no sheet holds a table")
-    if len(sheets) > 1:
+        hidden = f" but for hidden ones ({', '.join(book.keys() - sheets)}), which --sheet can name"
+        raise source.error(
+            cause if choices else "no sheet holds a table" + hidden * (len(book) > len(sheets))
+        )
+    if len(book) > 1:
         source.remarks.append(f"only the sheet {choices[0]!r} was read")
-    return _cut_out(source, sheets[choices[0]], headers[choices[0]])
+    rows = _cut_out(source, sheets[choices[0]], headers[choices[0]])
+    for cell in (cell for row in rows for cell in row.cells if cell.startswith(FAULT)):
+        raise source.error(f"on the sheet {choices[0]!r}, {cell[1:]}")
+    return rows
 
 
 def _header(rows: list[Row], is_header: IsHeader) -> Row | None:
@@ -83,50 +79,3 @@ def _cut_out(source: Source, rows: list[Row], header: Row | None) -> list[Row]:
     if skipped := total - sum(map(_filled, rows)):
         source.remarks.append(f"{counted(skipped, 'cell')} outside the table skipped")
     return [row for row in rows if any(row.cells)]
-
-
-def _read_sheets(source: Source) -> dict[str, list[Row]]:
-    from python_calamine import CalamineWorkbook
-
-    if not source.data.startswith(OLD_WORKBOOK):
-        _check_extent(source)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
-        sheets = [book.get_sheet_by_name(name) for name in book.sheet_names]
-        grids = {sheet.name: (sheet.start, sheet.to_python()) for sheet in sheets}
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a panic in the library is no Exception
-        raise source.error(f"damaged workbook: {error}") from None
-    return {
-        name: [
-            row
-            for line, values in enumerate(grid, start[0] + 1)
-            if any((row := Row(line, [_text(value) for value in values])).cells)
-        ]
-        for name, (start, grid) in grids.items()
-        if start is not None
-    }
-
-
-def _check_extent(source: Source) -> None:
-    area = 0
-    for content in open_zip(source).values():
-        if cells := _CELL.findall(content):
-            lines = [int(line[:9]) for _, line in cells]
-            columns = [_column_number(letters) for letters in {letters for letters, _ in cells}]
-            area += (max(lines) - min(lines) + 1) * (max(columns) - min(columns) + 1)
-    if area > max(_MAX_CELLS, limits.MAX_LINKS):
-        raise source.error(f"its sheets span more than the limit of {_MAX_CELLS:,} cells")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[:-9:-1]))
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
-        return str(int(value))
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    return str(value).strip()

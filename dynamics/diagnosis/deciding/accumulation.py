@@ -13,9 +13,9 @@ from ....core.arrays import Floats
 from ...changes import Change, Kind
 from ..likelihood.fit import NOISE, PLAIN, STATE, Fit
 from ..preparing.panels import Panel
+from .hypotheses import Ranking
 from .refining import Candidate
 from .screening import Screen
-from .selection import Ranking
 
 if TYPE_CHECKING:
     from .sweep import Sweep

@@ -1,15 +1,20 @@
 """Estimate the gain g of x' = -gLx, which may be off by any factor."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
-from ..likelihood.fit import NOISE, PLAIN
+from ...changes import Changes
+from ..likelihood.components import Levels
+from ..likelihood.fit import HARD_TO_MISTAKE, NOISE, PLAIN
 from ..preparing.readings import Readings
 from ..preparing.windows import Window
 from .sweep import Sweep
 
 _FACTORS = 2.0 ** np.arange(-4, 3.1, 0.5)  # round a first guess; from the nearest, a fit converges
+_REACH = 1.5  # the factor by which one round may move the gain
 _ROUNDS = 4
 _CLOSE = 0.003  # a correction so small is left to the explanation "gain"
 
@@ -20,16 +25,21 @@ def estimate_gain(sweep_at: Callable[[float], Sweep], degree: float) -> float:
     count = _active_samples(readings)
     window = Window(slice(0, count), 0.0, float(readings.times[count - 1]), True)
 
-    def score(gain: float) -> float:
-        sweep = sweep_at(gain)
-        return sweep.fit(window, sweep.panels.all()[0], PLAIN).refitted([NOISE]).score
+    def score(gain: float, changes: Changes = (), levels: Levels = PLAIN) -> float:
+        sweep = replace(sweep_at(gain), changes=changes)
+        return sweep.fit(window, sweep.panels.all()[0], levels).refitted([NOISE]).score
 
     gain = float(min(5 / (window.end * degree) * _FACTORS, key=score))
-    for _ in range(_ROUNDS):
-        surveys = sweep_at(gain).run(most_windows=1).surveys[0]
-        gain *= 1 + (error := float(np.clip(np.median([s.gain_error for s in surveys]), -0.5, 1)))
-        if abs(error) < _CLOSE:
+    changes, levels = Changes(), PLAIN
+    for number in range(_ROUNDS):  # a failure that is not yet known biases the estimate
+        bounds, before = (gain / _REACH, gain * _REACH), gain
+        options = {"xatol": _CLOSE / 10 * gain}
+        gain = float(minimize_scalar(score, None, bounds, (changes, levels), options=options).x)
+        if (number and abs(gain / before - 1) < _CLOSE) or number == _ROUNDS - 1:
             break
+        sweep = sweep_at(gain).run(most_windows=1)
+        changes, found = sweep.changes, sweep.surveys[0][0].levels
+        levels = {name: level for name, level in found.items() if name in HARD_TO_MISTAKE}
     return gain
 
 

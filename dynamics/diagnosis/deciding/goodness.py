@@ -7,6 +7,7 @@ import numpy as np
 
 from ..likelihood.fit import NOISE, Fit
 from ..likelihood.limits import LIMITS, SINGLE_NUMBERS, unit
+from .accumulation import is_driven_by_noise
 
 WRONG_NETWORK = "a wrong network, weights or node names"
 _SUSPECTS = {
@@ -39,5 +40,7 @@ def doubts(fit: Fit, sizes: dict[str, float]) -> Iterator[str]:
     yield from (why for name, why in _SUSPECTS.items() if abs(sizes.get(name, 0)) > limits[name])
     usual = float(np.median(view.variances))
     known = usual if view.readings.is_noise_known else (_NOISE_IF_UNKNOWN * view.spread) ** 2
-    if fit.levels[NOISE] * usual > _NOISE_LIMIT**2 * (known + view.floor):
+    if fit.levels[NOISE] * usual > _NOISE_LIMIT**2 * (
+        known + view.floor
+    ) and not is_driven_by_noise(fit):
         yield f"{WRONG_NETWORK}, or a wrong initial state"

@@ -52,8 +52,26 @@ class Screen:
     @cached_property
     def information(self) -> Floats:
         """The gain that the failure would be expected to bring, if it happened."""
+        return self._overlaps.diagonal(axis1=1, axis2=2)
+
+    @cached_property
+    def _overlaps(self) -> Floats:
+        """Of the effects of a failure at two times."""
         squares = self._grams * self.losses[:, :, None] * self.losses[:, None, :]
-        return _from_then_on(_from_then_on(squares, 1), 2).diagonal(axis1=1, axis2=2)
+        return _from_then_on(_from_then_on(squares, 1), 2)
+
+    def outages(self) -> list[tuple[Change, Change]]:
+        """For the links whose loss for a while, of any size, fits best: the loss and the return."""
+        own, times = self.information, self.times.tolist()
+        matches = self.matches[:, :, None] - self.matches[:, None, :]
+        sizes = own[:, :, None] + own[:, None, :] - 2 * self._overlaps
+        gains = np.triu(matches**2 / (abs(sizes) + 1), 1).reshape(len(own), len(times) ** 2)
+        outages = []
+        for f in np.argsort(-gains.max(axis=1))[:_LINKS].tolist():
+            start, stop = divmod(int(gains[f].argmax()), len(times))
+            loss = Change(times[start], Kind.LINK, self.faults[f])
+            outages.append((loss, loss._replace(time=times[stop], share=1.0)))
+        return outages
 
     @property
     def matches(self) -> Floats:

@@ -9,7 +9,7 @@ from ...changes import Change
 from ...system import Fault
 from ..likelihood.components import Levels, needed
 from ..likelihood.explanations import EXPLANATIONS
-from ..likelihood.fit import HARD_TO_MISTAKE, LOADS, NOISE, Fit
+from ..likelihood.fit import LOADS, NOISE, Fit
 from ..likelihood.response import Response
 from ..preparing.panels import Panel
 from ..preparing.windows import Window
@@ -31,7 +31,6 @@ class Survey:
     levels: Levels
     sizes: dict[str, float]  # of the explanations that are plainly needed
     offsets: Floats
-    gain_error: float
     doubt: str | None  # what to suspect, if the fit is too poor
     suspect: Change | None  # the change that looks most promising
     suspicion: float
@@ -58,7 +57,6 @@ class Survey:
             levels=fit.levels,
             sizes=sizes,
             offsets=fit.estimates["offsets"] if "offsets" in names else np.zeros(len(view.sensors)),
-            gain_error=size_of(fit, "gain"),
             doubt=doubt,
             suspect=screen.best_place() if is_promising(screen, threshold) else None,
             suspicion=screen.best_gain,
@@ -74,8 +72,7 @@ def _healthy(fit: Fit, is_doubted: bool) -> Floats:
     """What the sensors would have read with none of the fit's changes. A doubted fit has absorbed
     what is wrong, so then this is the best that the plain model can do."""
     if is_doubted:
-        plain = {name: level for name, level in fit.levels.items() if name in HARD_TO_MISTAKE}
-        fit = Fit(Response(fit.response.mixtures, ()), plain).refitted([NOISE])
+        fit = Fit(Response(fit.response.mixtures, ()), fit.plain().levels).refitted([NOISE])
     view, start = fit.view, fit.view.window.start
     smoothed = (
         view.data - (fit.levels[NOISE] * view.variances + view.floor) * fit.model.weighted_residuals

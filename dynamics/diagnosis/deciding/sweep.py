@@ -7,21 +7,23 @@ from ....core.arrays import Floats
 from ...changes import Change, Changes, Kind, in_order
 from ...system import Fault, System
 from ..likelihood.components import Levels
-from ..likelihood.fit import LOADS, NOISE, PLAIN, Fit
+from ..likelihood.fit import HARD_TO_MISTAKE, LOADS, NOISE, PLAIN, Fit
 from ..likelihood.mixtures import Mixtures
 from ..preparing.panels import Panel, Panels
 from ..preparing.readings import Readings
 from ..preparing.view import View
 from ..preparing.windows import OVERLAP, Window, windows
 from .accumulation import accumulated
+from .hypotheses import Ranking
 from .screening import Screen
-from .selection import MOST_CHANGES, Ranking, is_promising, select
+from .selection import MOST_CHANGES, is_promising, select
 from .survey import Survey
 from .threshold import Threshold
 
 Progress = Callable[[str], object]
 
 _WINDOW = 300.0  # time constants: the slowest modes of most networks settle within a window
+_SHORT_WINDOW = 30.0  # where loads wander, only fine bins tell their drift from a failure's step
 _FRUITLESS = 3  # panels in a row that bring nothing, after which the less suspect ones will not
 _STEPS_PER_SAMPLE = (1, 2, 3, 4, 5, 10)  # of a loop in discrete time; more look continuous
 
@@ -36,6 +38,7 @@ class Sweep:
     faults: Sequence[Fault]
     false_alarm_rate: float
     progress: Progress
+    length: float = _WINDOW
     changes: Changes = ()
     rankings: dict[Change, Ranking] = field(default_factory=dict)
     surveys: list[list[Survey]] = field(default_factory=list)  # by window, then by panel
@@ -46,7 +49,7 @@ class Sweep:
         sizes = len(self.faults), self.system.size, len(self.readings.sensors)
         self.threshold = Threshold(self.false_alarm_rate, *sizes, float(self.readings.times[-1]))
 
-    def windows(self, length: float = _WINDOW, overlap: float = OVERLAP) -> list[Window]:
+    def windows(self, length: float, overlap: float = OVERLAP) -> list[Window]:
         rate = max(float(self.system.degrees.max()), self.system.pace)
         return list(windows(self.readings, length / self.system.pace, rate, overlap))
 
@@ -55,7 +58,7 @@ class Sweep:
         return Fit.at(Mixtures(view), tuple(filter(view.holds, self.changes)), levels)
 
     def run(self, most_windows: int | None = None) -> "Sweep":
-        panels, spans = self.panels.all(), self.windows()[:most_windows]
+        panels, spans = self.panels.all(), self.windows(self.length)[:most_windows]
         for number, window in enumerate(spans):
             used = [
                 p for p in panels if self.readings.precisions[window.samples][:, p.columns].any()
@@ -63,6 +66,9 @@ class Sweep:
             where = f"window {number + 1:,} of {len(spans):,}, " * (len(spans) > 1)
             if used:
                 self.surveys.append(self._examine(window, used, where))
+            if not number and self._wanders() and len(self.windows(_SHORT_WINDOW)) > len(spans):
+                anew = replace(self, changes=(), rankings={}, surveys=[], is_overrun=False)
+                return replace(anew, length=_SHORT_WINDOW).run(most_windows)
         if not self.changes and any(s.is_driven_by_noise for row in self.surveys for s in row):
             self.rankings = accumulated(self, panels)
             self.changes = tuple(self.rankings)
@@ -71,10 +77,14 @@ class Sweep:
     @property
     def is_plain(self) -> bool:
         """Whether most views need none of the explanations that could hide a wrong model."""
-        hiding = {"weights", "drift", "wander", "delay"}
-        marks = [hiding.isdisjoint(survey.sizes) for row in self.surveys for survey in row]
+        plain = {*HARD_TO_MISTAKE, "gain", "step"}
+        marks = [survey.sizes.keys() <= plain for row in self.surveys for survey in row]
         kicks = sum(change.kind is Kind.KICK for change in self.changes)
         return 2 * sum(marks) > len(marks) and kicks < 2
+
+    def _wanders(self) -> bool:
+        marks = ["wander" in survey.sizes for row in self.surveys for survey in row]
+        return self.length == _WINDOW and 2 * sum(marks) > len(marks)
 
     def _examine(self, window: Window, panels: list[Panel], where: str) -> list[Survey]:
         carried = {survey.panel: survey.levels for row in self.surveys[-1:] for survey in row}
@@ -85,15 +95,17 @@ class Sweep:
         for number, panel in enumerate(panels, 1):
             self.progress(f"{where}panel {number:,} of {len(panels):,}")
             surveys.append(self._survey(window, panel, carried.get(panel, PLAIN)))
-        cleared, fruitless = set[int](), 0
+        cleared, focused, fruitless = set[int](), list[Survey](), 0
         while fruitless < _FRUITLESS and not self.is_overrun:
-            suspects = [s for s in surveys if s.suspect and s.suspect.node not in cleared]
+            suspects = [
+                s for s in (*surveys, *focused) if s.suspect and s.suspect.node not in cleared
+            ]
             if (survey := max(suspects, key=lambda one: one.suspicion, default=None)) is None:
                 break
             assert survey.suspect is not None
             self.progress(where + "fitting the suspects")
             focus, before = self.panels.around(survey.suspect.fault), self.changes
-            self._investigate(window, focus, carried.get(survey.panel, PLAIN))
+            focused.append(self._investigate(window, focus, carried.get(survey.panel, PLAIN)))
             cleared.update(survey.suspect.fault[:2])
             new = {
                 end for change in self.changes if change not in before for end in change.fault[:2]

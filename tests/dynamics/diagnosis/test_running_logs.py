@@ -25,7 +25,7 @@ def named(found):
 @pytest.mark.parametrize("kind", MODELLED)
 def test_a_healthy_log_is_healthy_and_a_failure_is_named(kind):
     assert diagnosed(kind, False, 0)[1].verdict == "healthy"
-    log, found = diagnosed(kind, True, 1)
+    log, found = diagnosed(kind, True, 3)
     assert named(found) == {frozenset(log.links[0])}
 
 
@@ -53,11 +53,11 @@ def test_a_long_log_is_examined_to_its_end():
 
 
 def test_a_link_that_comes_back():
-    assert "came back at t = " in diagnosed("comes-back", True, 1)[1].summary()
+    assert "came back at t = " in diagnosed("comes-back", True, 3)[1].summary()
 
 
 def test_the_threshold_follows_the_false_alarm_rate():
-    run = lw.simulate(GRAPH, until=2, step=0.01, fail=(9, 14), at=0.5, noise=0.003, sensors=SENSORS)
+    run = lw.simulate(GRAPH, until=2, step=0.01, fail=(4, 7), at=0.2, noise=0.003, sensors=SENSORS)
     rates = 0.01, 1e-300
     verdicts = [lw.diagnose(GRAPH, run.trace, false_alarm_rate=rate).verdict for rate in rates]
     assert verdicts[0] == "failure" != verdicts[1]

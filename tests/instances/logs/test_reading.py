@@ -5,12 +5,13 @@ import pytest
 
 import linkwatch as lw
 from linkwatch.core.names import NodeIndex
+from linkwatch.instances.logs.names import LogOptions
 from linkwatch.instances.logs.reading import read_log
 from linkwatch.instances.tables.rows import TableOptions
 
 
 def trace_in(path):
-    log = read_log(path, TableOptions(), NodeIndex("2tab"))
+    log = read_log(path, TableOptions(), NodeIndex("2tab"), LogOptions())
     return log.trace, log.remarks
 
 

@@ -1,0 +1,96 @@
+"""Logs with a row for each reading: which column has the node, and which the value."""
+
+from collections.abc import Sequence
+
+from ...core.names import NodeIndex
+from ..tables.node_values import NODE_COLUMNS
+from ..tables.numerals import is_number
+from ..tables.rows import Row, Table, column_key
+from .names import BOOKKEEPING, MISSING, LogOptions, named_column, node_in
+from .times import time_header
+
+_NODE = (
+    *NODE_COLUMNS,
+    *"sensorid agentid variable topic channel tag tags signal series metric".split(),
+)
+_VALUE = ("value", "values", "reading", "state", "x", "y", "z", "data", "measurement", "val")
+
+
+def long_columns(
+    table: Table, header: Row, used: set[int], nodes: NodeIndex, options: LogOptions
+) -> tuple[int, int] | None:
+    """Those of the node and the value, or None if each node has a column. `used` are taken."""
+    keys = {
+        column: column_key(cell)
+        for column, cell in enumerate(header.cells)
+        if column not in used and cell and cell not in nodes and not BOOKKEEPING.fullmatch(cell)
+    }
+    has_value = any(key in _VALUE for key in keys.values())
+    has_node = any(key in _NODE for key in keys.values())
+    is_wide = any(node_in(c, nodes) for i, c in enumerate(header.cells) if i not in used and c)
+    if options.node is None and options.value is None and is_wide and not (has_value and has_node):
+        return None
+    if options.node is not None:
+        node = named_column(table, header, options.node)
+    elif (found := _node_column(table, header, keys, nodes)) is not None:
+        node = found
+    elif options.value is not None or has_value:
+        raise table.source.error("which column names the node? Give it as --node-column")
+    else:
+        return None
+    if options.value is not None:
+        return node, named_column(table, header, options.value)
+    others = {
+        c: key for c, key in keys.items() if c != node and not time_header(header.cells[c])[0]
+    }
+    return node, _value_column(table, header, others)
+
+
+def node_of_cell(cell: str, nodes: NodeIndex) -> str | None:
+    return node_in(cell, nodes) or node_in(cell.removesuffix(".0"), nodes)
+
+
+def _node_column(table: Table, header: Row, keys: dict[int, str], nodes: NodeIndex) -> int | None:
+    """One that is named so and holds nodes, or else one of text that holds nothing else."""
+
+    def holds_nodes(column: int) -> bool:
+        return all(node_of_cell(cell, nodes) for cell in _distinct(table, column))
+
+    named = sorted((c for c in keys if keys[c] in _NODE), key=lambda c: _NODE.index(keys[c]))
+    texts = (c for c in keys if not all(map(is_number, _distinct(table, c))))
+    fitting = list(filter(holds_nodes, named)) or list(filter(holds_nodes, texts))
+    if (
+        len({tuple(node_of_cell(row.get(c), nodes) for row in table.rows[:1000]) for c in fitting})
+        > 1
+    ):
+        raise _which(table, header, fitting, "names the node", "--node-column")
+    return next(iter(fitting or named), None)
+
+
+def _value_column(table: Table, header: Row, keys: dict[int, str]) -> int:
+    """A column could be the value if it is named so, or holds numbers that are not whole."""
+    cells = {column: _distinct(table, column) for column in keys}
+    numeric = [c for c in keys if 2 * sum(map(_is_reading, cells[c])) > len(cells[c])]
+    real = [c for c in numeric if len(cells[c]) > 1 and not all(map(_is_whole, cells[c]))]
+    named = [column for column in keys if keys[column] in _VALUE]
+    possible = [c for c in numeric if c in real or c in named] or named or numeric
+    if len(possible) != 1:
+        raise _which(table, header, possible or list(keys), "has the readings", "--value-column")
+    return possible[0]
+
+
+def _distinct(table: Table, column: int) -> set[str]:
+    return {row.get(column) for row in table.rows}
+
+
+def _is_reading(cell: str) -> bool:
+    return is_number(cell) or cell.casefold() in MISSING
+
+
+def _is_whole(cell: str) -> bool:
+    return cell.removeprefix("-").removesuffix(".0").isdecimal() or cell.casefold() in MISSING
+
+
+def _which(table: Table, header: Row, columns: Sequence[int], job: str, flag: str) -> Exception:
+    names = ", ".join(header.cells[column] for column in columns) or "the columns"
+    return table.source.error(f"which of {names} {job}? Give it as {flag}", header.line)

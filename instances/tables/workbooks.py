@@ -1,0 +1,147 @@
+"""The cells of an Excel workbook's sheets, as text."""
+
+import datetime
+import io
+import posixpath
+import re
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+from .. import limits
+from ..archives import open_zip
+from ..source import Source
+from .rows import Row
+
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_MAX_CELLS = 2 * 10**7  # in the rectangle round a sheet's cells, which the library holds whole
+_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br\s*=\s*["']([A-Za-z]+)(\d+)""")
+_MAY_BE_FAULTY = re.compile(rb"""<(?:\w+:)?f[\s/>]|\bt\s*=\s*["']e["']""")
+FAULT = "\0"  # begins the text of a cell that has no value, and is followed by the cause
+
+Faults = dict[tuple[int, int], str]  # by row and column, from 0
+
+
+class Sheet(NamedTuple):
+    rows: list[Row]
+    is_visible: bool
+
+
+def is_workbook(source: Source) -> bool:
+    is_zip = source.data.startswith(b"PK")
+    return source.data.startswith(_OLD_WORKBOOK) or (is_zip and b"xl/workbook.xml" in source.data)
+
+
+def read_sheets(source: Source) -> dict[str, Sheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    members = {} if source.data.startswith(_OLD_WORKBOOK) else open_zip(source)
+    _check_extent(source, members)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        faults = _faults(members) if members else _old_faults(source.data)  # calamine hides them
+        return {
+            about.name: Sheet(
+                _rows(book.get_sheet_by_name(about.name), faults.get(about.name, {})),
+                about.visible == SheetVisibleEnum.Visible,
+            )
+            for about in book.sheets_metadata
+        }
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in the library is no Exception
+        raise source.error(f"damaged workbook: {error}") from None
+
+
+def _rows(sheet: Any, faults: Faults) -> list[Row]:
+    top, left = sheet.start or (0, 0)
+    cells = {
+        (row, column): text
+        for row, values in enumerate(sheet.to_python(), top)
+        for column, value in enumerate(values, left)
+        if (text := _text(value))
+    }
+    for (row, column), cause in faults.items():
+        cells[row, column] = f"{FAULT}the cell {_letters(column)}{row + 1} holds {cause}"
+    if not cells:
+        return []
+    rows, columns = ({place[axis] for place in cells} for axis in (0, 1))
+    left, width = min(columns), max(columns) - min(columns) + 1
+    grid = {row: [""] * width for row in sorted(rows)}
+    for (row, column), text in cells.items():
+        grid[row][column - left] = text
+    for (top, first), (bottom, last) in sheet.merged_cell_ranges or ():
+        span, text = slice(max(first - left, 0), last - left + 1), cells.get((top, first), "")
+        for texts in (grid[row] for row in range(top, min(bottom, max(rows)) + 1) if row in grid):
+            if text and any(texts[: span.start] + texts[span.stop :]):  # or else it is a title
+                texts[span] = [text] * len(texts[span])
+    return [Row(row + 1, texts) for row, texts in grid.items()]
+
+
+def _faults(members: dict[str, bytes]) -> dict[str, Faults]:
+    """By sheet: the errors, and the formulas that were saved without their values."""
+    links = ElementTree.fromstring(members["xl/_rels/workbook.xml.rels"])
+    paths = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
+    found = {}
+    for sheet in ElementTree.fromstring(members["xl/workbook.xml"]).iterfind(".//{*}sheet"):
+        path = next(paths[value] for key, value in sheet.items() if key.endswith("}id"))
+        if _MAY_BE_FAULTY.search(content := members[posixpath.normpath(path)[1:]]):
+            found[sheet.get("name", "")] = _sheet_faults(content)
+    return found
+
+
+def _sheet_faults(content: bytes) -> Faults:
+    faults, line = {}, 0
+    for row in ElementTree.fromstring(content).iterfind("{*}sheetData/{*}row"):
+        line, column = int(row.get("r", line + 1)), 0
+        for cell in row:
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = _column_number(letters.encode()) if letters else column + 1
+            value, kind = cell.findtext("{*}v"), cell.get("t")
+            has_value = bool(value) or kind == "inlineStr" or (kind == "str" and value is not None)
+            if kind == "e":
+                faults[line - 1, column - 1] = f"the error {value}"
+            elif cell.find("{*}f") is not None and not has_value:
+                cause = "a formula with no stored value; open the workbook and save it again"
+                faults[line - 1, column - 1] = cause
+    return faults
+
+
+def _old_faults(data: bytes) -> dict[str, Faults]:
+    import xlrd
+
+    return {
+        sheet.name: {
+            (row, column): f"the error {xlrd.error_text_from_code[sheet.cell_value(row, column)]}"
+            for row in range(sheet.nrows)
+            for column, kind in enumerate(sheet.row_types(row))
+            if kind == xlrd.XL_CELL_ERROR
+        }
+        for sheet in xlrd.open_workbook(file_contents=data, logfile=io.StringIO()).sheets()
+    }
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def _check_extent(source: Source, members: dict[str, bytes]) -> None:
+    area = 0
+    for content in members.values():
+        if cells := _CELL.findall(content):
+            lines = [int(line[:9]) for _, line in cells]
+            columns = [_column_number(letters) for letters in {letters for letters, _ in cells}]
+            area += (max(lines) - min(lines) + 1) * (max(columns) - min(columns) + 1)
+    if area > max(_MAX_CELLS, limits.MAX_LINKS):
+        raise source.error(f"its sheets span more than the limit of {_MAX_CELLS:,} cells")
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[:-9:-1]))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+        return str(int(value))
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    return str(value).strip()
