@@ -20,7 +20,7 @@ def sheet_rows(source: Source, is_header: IsHeader, name: str | None) -> list[Ro
     sheets = {title: sheet.rows for title, sheet in book.items() if sheet.is_visible or name}
     if name is not None and name not in sheets:
         raise source.error(f"no sheet is called {name!r} (there are: {', '.join(sheets)})")
-    if name is None and {"bus", "line", "res_bus"} <= {*sheets, "res_bus"} and "trafo" in sheets:
+    if name is None and "bus" in sheets and ("dtypes" in sheets or {"line", "trafo"} <= {*sheets}):
         raise source.error(
             "this is a pandapower workbook, with links on several sheets; load it with "
             "pandapower.from_excel, and save it with to_json"

@@ -10,7 +10,7 @@ from .screening import Screen
 from .threshold import Threshold
 
 _RIVALS, _CLOSE = 2, 40.0  # refitting the levels seldom gains more of the score than this
-_SURE = 5.0  # times the threshold: a second try at the innocent fit will not make up so much
+_SURE = 8.0  # times the threshold: a second try at the innocent fit will not make up so much
 _SAME_SHARE = 0.02
 _AS_ESTIMATED = 1.1  # a level of the noise that leaves nothing for another explanation
 

@@ -9,7 +9,7 @@ from .screening import Screen
 from .threshold import Threshold
 
 MOST_CHANGES = 5  # in one view: a log that takes so many is not of this network
-_LOOKS_PROMISING = 0.3  # of the threshold, in a screen: an exact fit seldom gains so much more
+_LOOKS_PROMISING = 0.4  # of the threshold, in a screen: an exact fit seldom gains so much more
 
 
 def is_promising(screen: Screen, threshold: Threshold) -> bool:

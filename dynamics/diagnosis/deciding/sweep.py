@@ -25,6 +25,7 @@ Progress = Callable[[str], object]
 _WINDOW = 300.0  # time constants: the slowest modes of most networks settle within a window
 _SHORT_WINDOW = 30.0  # where loads wander, only fine bins tell their drift from a failure's step
 _FRUITLESS = 3  # panels in a row that bring nothing, after which the less suspect ones will not
+_SHORT_STEP = 0.02  # of the time constant: the first-order explanation covers a shorter step
 _STEPS_PER_SAMPLE = (1, 2, 3, 4, 5, 10)  # of a loop in discrete time; more look continuous
 
 
@@ -164,10 +165,11 @@ class Sweep:
             }
             return Fit.at(Mixtures(other), changes, levels).refitted([NOISE])
 
-        steps = [interval / count for count in _STEPS_PER_SAMPLE]
-        steps = [
-            step for step in steps if step * self.system.degrees.max() < 2
-        ]  # or it is unstable
+        shortest, longest = (
+            _SHORT_STEP / view.pace,
+            2 / self.system.degrees.max(),
+        )  # if it is stable
+        steps = [interval / n for n in _STEPS_PER_SAMPLE if shortest < interval / n < longest]
         best = min(map(rough, steps), key=lambda one: one.score, default=None)
         if best is None or best.score > rough(0).score - self.threshold.usual:
             return fit

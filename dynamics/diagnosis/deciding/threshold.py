@@ -1,18 +1,20 @@
 """The one decision rule: a change is accepted if its likelihood ratio passes a threshold that
 follows from the false-alarm rate.
 
-Under the innocent model a likelihood ratio has the mean 1, and so has any average of them. By
-Markov's inequality, their average over all that can change and all the times in the log exceeds
-1 / rate in at most that share of healthy logs. In scores, which are -2 log likelihood, a change
-must therefore gain -2 log(rate), and pay for its share of that average.
+Scores are -2 log likelihood. In Gaussian noise a change that did not happen gains more than z^2
+with a chance of at most that of a standard normal number above z, whatever the size of its effect.
+The rate is shared out among all that can change and all the times in the log (Bonferroni), so a
+change must gain the z^2 of its share.
 """
 
 import math
 from dataclasses import dataclass
 
+from scipy import special
+
 from ...changes import Kind
 
-_LINKS = 0.75  # of the average goes to the links, whose failures are what is looked for
+_LINKS = 0.75  # of the rate goes to the links, whose failures are what is looked for
 FALSE_ALARM_RATE = 0.01
 TIE = 2 * math.log(20)  # odds of less than 20 to 1 do not tell two changes apart
 
@@ -27,7 +29,7 @@ class Threshold:
 
     @property
     def for_the_rate(self) -> float:
-        return -2 * math.log(self.rate)
+        return _gain_at(math.log(self.rate))
 
     @property
     def usual(self) -> float:
@@ -38,6 +40,10 @@ class Threshold:
         """Of one change, whose likelihood is high over these spans of its time and its share."""
         # A node can be cut off, freeze or have a step, a sensor can step, and all can be kicked.
         others = 3 * self.nodes + self.sensors + 1
-        prior = _LINKS / max(self.links, 1) if kind is Kind.LINK else (1 - _LINKS) / others
-        prior *= min(time_span / self.duration, 1) * min(share_span, 1)
-        return -2 * math.log(max(prior, 1e-300))
+        share = _LINKS / max(self.links, 1) if kind is Kind.LINK else (1 - _LINKS) / others
+        share *= min(time_span / self.duration, 1) * min(share_span, 1)
+        return _gain_at(math.log(self.rate) + math.log(max(share, 1e-300))) - self.for_the_rate
+
+
+def _gain_at(log_chance: float) -> float:
+    return min(float(special.ndtri_exp(log_chance)), 0.0) ** 2

@@ -18,7 +18,7 @@ Levels = dict[str, float]
 _THIN = 160  # columns: up to here a component is cheaper, and more exact, through its factor
 _MOST_STEPS = 25
 _SETTLED = 0.1  # of the score: a smaller gain decides nothing
-PRICE_OF_A_LEVEL = 2.0  # in the score: Akaike's price of one parameter
+PRICE_OF_A_LEVEL = 4.0  # in the score: chance gives a level that much in one log of forty
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +110,7 @@ def fit_levels(model: Gaussian, names: list[str], least: Levels, most: Levels) -
         levels = np.array([model.levels.get(name, 0.0) for name in names])
         gains, traces, information = model.slopes(names)
         scale = np.sqrt(information.diagonal()) + 1e-300
-        is_called_for = (gains - traces) / scale > np.sqrt(PRICE_OF_A_LEVEL) / 2
+        is_called_for = (gains - traces) / scale > np.sqrt(PRICE_OF_A_LEVEL) / 3
         is_free = ((levels > 0) | is_called_for) & ((levels < highest) | (gains < traces))
         newton = levels.copy()
         newton[is_free] = _newton(
