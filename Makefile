@@ -10,7 +10,7 @@ SOURCES := $(shell find $(FOLDERS) -name __pycache__ -prune -o -type f -print | 
 STAMP := $(VENV)/.installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict -e
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test lint docs benchmark clean
 
 demo: $(STAMP)-demo
 	$(BIN)/linkwatch place ieee118 --goal isolate
@@ -24,13 +24,17 @@ lint: $(STAMP)-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# About 15 minutes. BENCHMARKS=speed runs one of them.
-BENCHMARKS ?= speed large hard certificates scaling
+docs: $(STAMP)-docs
+	$(BIN)/mkdocs build --strict
+
+# About 20 minutes. BENCHMARKS=speed runs one of them, and PACE=FOLDER adds a folder of PACE files.
+BENCHMARKS ?= speed large hard covers certificates scaling
 benchmark: $(STAMP)-benchmark
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
+	$(if $(PACE),$(BIN)/python benchmarks/covers.py --pace "$(PACE)")
 
 clean:
-	rm -rf .venv .venv-* build dist *.egg-info
+	rm -rf .venv .venv-* build dist site *.egg-info
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -48,11 +48,28 @@ def relation_matrix(
     failures: Any = "links",
     simultaneous: int = 1,
 ) -> RelationMatrix:
-    """The relation R, with a row for each node and a column for each failure.
+    """Work out the relation R: the order of the first jump at each node, for each failure.
 
-    >>> import networkx as nx, numpy as np
-    >>> np.asarray(relation_matrix(nx.path_graph(3, nx.DiGraph))).tolist()
-    [[0, 0], [1, 0], [2, 1]]
+    Args:
+        graph: the network, or a table of `Signatures`.
+        order: the highest derivative that a sensor sees, or None for no limit.
+        model: "paper", "one-way" or "two-way".
+        weight: the link attribute that holds positive weights.
+        agent: the agents' own dynamics (A, B, C), or a file of them.
+        failures: what can fail, as in `place`.
+        simultaneous: how many failures can happen at once.
+
+    Returns:
+        The matrix, with a row for each node and a column for each failure.
+
+    Raises:
+        InputError: if the network or an option cannot be used.
+        TooLargeError: if the job would not fit in memory.
+
+    Examples:
+        >>> import networkx as nx, numpy as np
+        >>> np.asarray(relation_matrix(nx.path_graph(3, nx.DiGraph))).tolist()
+        [[0, 0], [1, 0], [2, 1]]
     """
     problem = pose(
         graph,
@@ -90,12 +107,31 @@ def check(
 ) -> CheckReport:
     """Judge any sensors with the independent checker.
 
-    The settings are those of `place`. With a Placement, whatever is left out is taken from it.
+    Args:
+        graph: the network, or a table of `Signatures`.
+        sensors: nodes, or a placement, which then gives the settings that are left out.
+        goal: "detect" or "isolate".
+        order: the highest derivative that a sensor sees, or None for no limit.
+        model: "paper", "one-way" or "two-way".
+        weight: the link attribute that holds positive weights.
+        agent: the agents' own dynamics (A, B, C), or a file of them.
+        forbid: nodes that cannot take a sensor.
+        redundancy: how many sensors may be lost with the goal still met.
+        failures: what can fail, as in `place`.
+        simultaneous: how many failures can happen at once.
+        importance: each failure's weight in the coverage, as in `place`.
 
-    >>> import networkx as nx
-    >>> report = check(nx.cycle_graph(5, nx.DiGraph), [0], "isolate", 4)
-    >>> report.ok, report.undetected
-    (False, ((0, 1),))
+    Returns:
+        Where these sensors fall short, and where every placement would.
+
+    Raises:
+        InputError: if the network or an option cannot be used.
+
+    Examples:
+        >>> import networkx as nx
+        >>> report = check(nx.cycle_graph(5, nx.DiGraph), [0], "isolate", 4)
+        >>> report.ok, report.undetected
+        (False, ((0, 1),))
     """
     question = _question(
         graph,
@@ -128,11 +164,31 @@ def explain(
     failures: Any = _AS_PLACED,
     simultaneous: int | _Default = _AS_PLACED,
 ) -> tuple[SensorRole, ...]:
-    """For each sensor, the failures that are lost or confused without it. Called like `check`.
+    """Find for each sensor the failures that are lost or confused without it.
 
-    >>> import networkx as nx
-    >>> explain(nx.cycle_graph(5, nx.DiGraph), [0, 2])[0]
-    SensorRole(sensor=0, lost=((2, 3),), confused=())
+    Args:
+        graph: the network, or a table of `Signatures`.
+        sensors: nodes, or a placement, which then gives the settings that are left out.
+        goal: "detect" or "isolate".
+        order: the highest derivative that a sensor sees, or None for no limit.
+        model: "paper", "one-way" or "two-way".
+        weight: the link attribute that holds positive weights.
+        agent: the agents' own dynamics (A, B, C), or a file of them.
+        forbid: nodes that cannot take a sensor.
+        redundancy: how many sensors may be lost with the goal still met.
+        failures: what can fail, as in `place`.
+        simultaneous: how many failures can happen at once.
+
+    Returns:
+        A `SensorRole` for each sensor.
+
+    Raises:
+        InputError: if the network or an option cannot be used.
+
+    Examples:
+        >>> import networkx as nx
+        >>> explain(nx.cycle_graph(5, nx.DiGraph), [0, 2])[0]
+        SensorRole(sensor=0, lost=((2, 3),), confused=())
     """
     question = _question(
         graph,
@@ -151,9 +207,24 @@ def explain(
 
 
 def verify(graph: Any, certificate: PathLike) -> Verification:
-    """Check a file from `place(certificate=...)` against a network, without any solver.
+    """Check a certificate against a network, without any solver.
 
-    The file says which problem it is about. A damaged one is not valid, and raises no error.
+    Args:
+        graph: the network, or a table of `Signatures`.
+        certificate: the path of a file from `place`. It states its own problem.
+
+    Returns:
+        What the file proves. A damaged one is not valid, and raises no error.
+
+    Raises:
+        InputError: if the file cannot be opened.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> plan = linkwatch.place(ring, "isolate", 4, certificate="proof.json")
+        >>> verdict = linkwatch.verify(ring, "proof.json")
+        >>> verdict.valid, verdict.optimal
+        (True, True)
     """
     return verify_certificate(graph_or_table(graph), certificate)
 

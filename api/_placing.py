@@ -48,10 +48,14 @@ def place(
     callback: Callable[[Progress], object] | None = None,
     certificate: PathLike | None = None,
 ) -> Placement:
-    """The cheapest sensors that detect, or isolate, every single link failure that can be.
+    """Find the cheapest sensors that detect, or isolate, every failure that can be.
+
+    The problems are those of Rahimian and Preciado (2013), "Detection and Isolation of Link
+    Failures under the Agreement Protocol".
 
     Args:
-        graph: a NetworkX or igraph graph, a pandas frame, or a NumPy or SciPy matrix.
+        graph: a NetworkX or igraph graph, a pandas frame, a NumPy or SciPy matrix, a pandapower,
+            PyPSA or WNTR network, or a table of `Signatures`.
         goal: "detect" or "isolate".
         order: the highest derivative that a sensor sees, or None for no limit.
         model: "paper", "one-way" or "two-way".
@@ -62,6 +66,11 @@ def place(
         forbid: nodes that cannot take a sensor.
         redundancy: how many sensors may be lost with the goal still met.
         budget: cover the most failures at no more than this cost.
+        failures: what can fail: "links", "nodes", "all", a mapping from each failure's name to its
+            links, or the path of a failure,tail,head table.
+        simultaneous: how many failures can happen at once.
+        importance: by failure, or an attribute or a file that holds it. One left out counts 1.
+            Under a budget the most importance is covered.
         keep: sensors, or a placement. Of the optimal placements, return one with most of them.
         strict: answer "infeasible", with no sensors, unless the result is complete.
         method: "exact", or the heuristics "greedy" (the paper's), "pruned" and "pairs".
@@ -70,13 +79,19 @@ def place(
         callback: called with a `Progress` whenever the exact method's best value or bound moves.
         certificate: a file to write a proof of the lower bound to, for `verify`.
 
-    >>> import networkx as nx
-    >>> placement = place(nx.cycle_graph(5, nx.DiGraph), goal="isolate", order=4)
-    >>> placement.cost, placement.status, placement.complete
-    (2, 'optimal', True)
+    Returns:
+        The checked sensors, with what is proved about them.
 
-    The problems are those of Rahimian and Preciado, "Detection and Isolation of Link Failures
-    under the Agreement Protocol".
+    Raises:
+        InputError: if the network or an option cannot be used.
+        TooLargeError: if the job would not fit in memory.
+        SolverError: if the solver is missing, or its answer fails the checker.
+
+    Examples:
+        >>> import networkx as nx
+        >>> placement = place(nx.cycle_graph(5, nx.DiGraph), goal="isolate", order=4)
+        >>> placement.cost, placement.status, placement.complete
+        (2, 'optimal', True)
     """
     clock = Deadline()
     problem = pose(
@@ -139,14 +154,39 @@ def alternatives(
     solver: str = "auto",
     time_limit: float | None = None,
 ) -> Alternatives:
-    """Up to `limit` optimal placements, and the nodes that are in every optimum or in none.
+    """List optimal placements, and find the nodes that are in every optimum or in none.
 
-    The other arguments are those of `place`.
+    Args:
+        graph: the network, or a table of `Signatures`.
+        goal: "detect" or "isolate".
+        order: the highest derivative that a sensor sees, or None for no limit.
+        model: "paper", "one-way" or "two-way".
+        weight: the link attribute that holds positive weights.
+        agent: the agents' own dynamics (A, B, C), or a file of them.
+        costs: by node, or the node attribute that holds them.
+        require: sensors already installed.
+        forbid: nodes that cannot take a sensor.
+        redundancy: how many sensors may be lost with the goal still met.
+        budget: the most that the sensors may cost.
+        failures: what can fail, as in `place`.
+        simultaneous: how many failures can happen at once.
+        importance: each failure's weight in the coverage, as in `place`.
+        limit: the most placements to list.
+        solver: "auto", "cbc", "maxsat", "highs" or the name of any installed PuLP solver.
+        time_limit: in seconds.
 
-    >>> import networkx as nx
-    >>> found = alternatives(nx.path_graph(4, nx.DiGraph), order=2)
-    >>> sorted(found.placements), found.exhausted, found.essential, found.unused
-    ([(1, 3), (2, 3)], True, (3,), (0,))
+    Returns:
+        The placements, and the essential and the unused nodes.
+
+    Raises:
+        InputError: if the network or an option cannot be used.
+        SolverError: if the solver is missing.
+
+    Examples:
+        >>> import networkx as nx
+        >>> found = alternatives(nx.path_graph(4, nx.DiGraph), order=2)
+        >>> sorted(found.placements), found.exhausted, found.essential, found.unused
+        ([(1, 3), (2, 3)], True, (3,), (0,))
     """
     clock = Deadline()
     problem = pose(
@@ -189,15 +229,42 @@ def tradeoff(
     solver: str = "auto",
     time_limit: float | None = None,
 ) -> Tradeoff:
-    """The optimum at orders 1, 2, ... and with no limit or, with `over="budget"`, the coverage
-    that each budget buys at one `order`. `time_limit` applies to each solve.
+    """Solve at orders 1, 2, ... and with no limit, or for a range of budgets.
 
-    >>> import networkx as nx
-    >>> ring = nx.cycle_graph(6, nx.DiGraph)
-    >>> [p.cost for p in tradeoff(ring).placements]
-    [6, 3, 2, 2]
-    >>> [p.covered for p in tradeoff(ring, over="budget", order=2).placements]
-    [2, 4, 6]
+    Args:
+        graph: the network, or a table of `Signatures`.
+        over: "order" or "budget": what varies.
+        goal: "detect" or "isolate".
+        order: the one order of a sweep over budgets.
+        max_order: the last order of a sweep over orders.
+        model: "paper", "one-way" or "two-way".
+        weight: the link attribute that holds positive weights.
+        agent: the agents' own dynamics (A, B, C), or a file of them.
+        costs: by node, or the node attribute that holds them.
+        require: sensors already installed.
+        forbid: nodes that cannot take a sensor.
+        redundancy: how many sensors may be lost with the goal still met.
+        budget: the most that the sensors may cost.
+        failures: what can fail, as in `place`.
+        simultaneous: how many failures can happen at once.
+        importance: each failure's weight in the coverage, as in `place`.
+        solver: "auto", "cbc", "maxsat", "highs" or the name of any installed PuLP solver.
+        time_limit: in seconds, for each solve.
+
+    Returns:
+        A placement for each order or budget.
+
+    Raises:
+        InputError: if the network or an option cannot be used.
+        SolverError: if the solver is missing.
+
+    Examples:
+        >>> import networkx as nx
+        >>> ring = nx.cycle_graph(6, nx.DiGraph)
+        >>> [p.cost for p in tradeoff(ring).placements]
+        [6, 3, 2, 2]
+        >>> [p.covered for p in tradeoff(ring, over="budget", order=2).placements]
+        [2, 4, 6]
     """
     problem = pose(
         graph,
@@ -246,7 +313,36 @@ def export_model(
     simultaneous: int = 1,
     importance: Importance = None,
 ) -> None:
-    """Write the problem's ILP as an .lp or .mps file. Variable x<i> is the graph's node i."""
+    """Write the problem's ILP for another solver. Variable x<i> is the graph's node i.
+
+    Args:
+        graph: the network, or a table of `Signatures`.
+        path: an .lp or .mps file to write.
+        goal: "detect" or "isolate".
+        order: the highest derivative that a sensor sees, or None for no limit.
+        model: "paper", "one-way" or "two-way".
+        weight: the link attribute that holds positive weights.
+        agent: the agents' own dynamics (A, B, C), or a file of them.
+        costs: by node, or the node attribute that holds them.
+        require: sensors already installed.
+        forbid: nodes that cannot take a sensor.
+        redundancy: how many sensors may be lost with the goal still met.
+        budget: the most that the sensors may cost.
+        failures: what can fail, as in `place`.
+        simultaneous: how many failures can happen at once.
+        importance: each failure's weight in the coverage, as in `place`.
+
+    Raises:
+        InputError: if the network or an option cannot be used, or the file cannot be written.
+        TooLargeError: if the job would not fit in memory.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> linkwatch.export_model(ring, "ring.lp", "isolate", 4)
+        >>> import pathlib
+        >>> "Minimize" in pathlib.Path("ring.lp").read_text()
+        True
+    """
     problem = pose(
         graph,
         goal=goal,
@@ -269,11 +365,24 @@ def export_model(
 def routine_1(
     graph: Any, order: int | None = None, *, model: str = "paper", weight: str | None = None
 ) -> list[Node]:
-    """The paper's greedy for detection, as printed. Returns the nodes in the order picked.
+    """Run the paper's greedy routine for detection, as printed.
 
-    >>> import networkx as nx
-    >>> routine_1(nx.cycle_graph(5, nx.DiGraph), order=4)
-    [0, 1]
+    Args:
+        graph: the network.
+        order: the highest derivative that a sensor sees, or None for no limit.
+        model: "paper", "one-way" or "two-way".
+        weight: the link attribute that holds positive weights.
+
+    Returns:
+        The nodes, in the order picked.
+
+    Raises:
+        InputError: if the network or an option cannot be used.
+
+    Examples:
+        >>> import networkx as nx
+        >>> routine_1(nx.cycle_graph(5, nx.DiGraph), order=4)
+        [0, 1]
     """
     problem = pose(graph, order=order, model=model, weight=weight)
     return [problem.sites.nodes[p] for p in baseline(problem, build_relation(problem, Deadline()))]
@@ -282,13 +391,26 @@ def routine_1(
 def routine_2(
     graph: Any, order: int | None = None, *, model: str = "paper", weight: str | None = None
 ) -> list[Node]:
-    """The paper's greedy for isolation, as printed: empty if all nodes together do not suffice.
+    """Run the paper's greedy routine for isolation, as printed.
 
-    Its sensors give every failure its own signature, but one signature may be all zeros:
+    Its sensors give every failure its own signature, but one signature may be all zeros.
 
-    >>> import networkx as nx
-    >>> routine_2(nx.cycle_graph(5, nx.DiGraph), order=4)
-    [0]
+    Args:
+        graph: the network.
+        order: the highest derivative that a sensor sees, or None for no limit.
+        model: "paper", "one-way" or "two-way".
+        weight: the link attribute that holds positive weights.
+
+    Returns:
+        The nodes in the order picked, or none if all nodes together do not suffice.
+
+    Raises:
+        InputError: if the network or an option cannot be used.
+
+    Examples:
+        >>> import networkx as nx
+        >>> routine_2(nx.cycle_graph(5, nx.DiGraph), order=4)
+        [0]
     """
     problem = pose(graph, goal="isolate", order=order, model=model, weight=weight)
     picks = printed_routine_2(problem, build_relation(problem, Deadline()))

@@ -7,6 +7,17 @@ import numpy as np
 import psutil
 from scipy import optimize
 
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.relation.build import build_relation
+from linkwatch.milp.model.separation import RowSource
+from linkwatch.planning.posing import pose
+
+
+def rows(subject, **question):
+    """linkwatch's own sparse rows, before any reduction."""
+    problem = pose(subject, **question)
+    return RowSource(problem, build_relation(problem, Deadline())).everything().sites
+
 
 def textbook_ilp(rows):
     """HiGHS, on a row for every failure and every pair."""

@@ -9,9 +9,6 @@ from pathlib import Path
 
 import linkwatch
 import peers
-from linkwatch.core.deadline import Deadline
-from linkwatch.core.relation.build import build_relation
-from linkwatch.milp.model.separation import RowSource
 from linkwatch.milp.model.textbook import textbook_cover
 from linkwatch.planning.posing import pose
 from measuring import measure, show_header, show_row, warm_up
@@ -25,7 +22,7 @@ def compare(graph, order: int | None, model: str, limit: float) -> list[str]:
     runs = [measure(linkwatch.place, graph, "isolate", order, model=model) for _ in range(3)]
     optimum, seconds = runs[0].result.cost, statistics.median(run.seconds for run in runs)
     problem = pose(graph, goal="isolate", order=order, model=model)
-    rows = RowSource(problem, build_relation(problem, Deadline())).everything().sites
+    rows = peers.rows(graph, goal="isolate", order=order, model=model)
     cells = [f"{optimum:,}", f"{seconds:.2f} s"]
     for peer in (peers.textbook_ilp, peers.spopt, peers.rc2, peers.cp_sat):
         is_textbook = peer is peers.textbook_ilp

@@ -51,21 +51,47 @@ def run_study(
     notify: Callable[[str], object] = warnings.warn,
     **unknown: Any,
 ) -> list[Record]:
-    """Compare heuristics with the proved optimum, and write the results and a report into `out`.
+    """Compare heuristics with the proved optimum, and write the results and a report.
 
-    Calling it again with the same settings resumes, and runs again whatever has changed. It
-    returns one plain dictionary for each instance and method, ready for `pandas.DataFrame`.
+    Calling it again with the same settings resumes, and runs again whatever has changed.
 
     Args:
+        out: the folder to write into.
         networks: your own: a list of files and names, or a mapping from names to graphs.
-        preset: "quick" or "full". The settings after it, down to `weight`, override it, as
-            docs/studies.md describes. Among the `orders`, None is no limit.
+        preset: "quick" or "full". The settings from here to `thresholds` override it.
+        families: the generated families to use.
+        sizes: their numbers of nodes.
+        largest: by family, the largest size to generate.
+        seeds: how many instances of each random family and size, or which.
+        goals: among "detect" and "isolate".
+        orders: of the sensors. None is no limit.
+        models: among "paper", "one-way" and "two-way".
+        methods: the heuristics, among "greedy", "pruned" and "pairs".
+        solver: "auto", "cbc", "maxsat", "highs" or the name of any installed PuLP solver.
+        time_limit: in seconds, for each solve.
+        undirected: every link of your networks runs both ways.
+        weight: the link attribute that holds positive weights.
+        failures: what can fail, as in `place`.
+        simultaneous: how many failures can happen at once.
+        format: that of your files, such as "signatures".
+        thresholds: cut a signature table's real values into levels.
         heuristics: your own, by name. Each is called as `f(graph, goal=, order=, model=)`, in a
             process of its own, and returns the sensor nodes.
         jobs: how many local processes to use.
         scheduler: the address of a Dask scheduler to use instead.
         progress: called with the numbers of finished and of all instances.
         notify: called with the reason when saved rows are run again. By default it warns.
+
+    Returns:
+        A plain dictionary for each instance and method, ready for `pandas.DataFrame`.
+
+    Raises:
+        InputError: if a setting or a network cannot be used, or the folder is in use.
+
+    Examples:
+        >>> records = linkwatch.run_study("study", ["ieee14"], orders=[2], models=["paper"], jobs=1)
+        >>> sorted({record["method"] for record in records})[:2]
+        ['exact', 'greedy']
     """
     given: dict[str, Any] = {
         "preset": preset, "families": families, "sizes": sizes, "largest": largest, "seeds": seeds,

@@ -109,10 +109,9 @@ def open_store(
 def _drop_stale(
     store: Store, old: dict[str, Any], new: dict[str, Any], notify: Callable[[str], object]
 ) -> None:
-    """A folder without fingerprints keeps linkwatch's own rows, if its version is this one's."""
+    """A folder without fingerprints keeps linkwatch's own rows."""
     before, now = old.get("fingerprints", {}), new["fingerprints"]
-    same_version = old.get("versions", {}).get("linkwatch") == new["versions"]["linkwatch"]
-    if not same_version or before.get("linkwatch", now["linkwatch"]) != now["linkwatch"]:
+    if before.get("linkwatch", now["linkwatch"]) != now["linkwatch"]:
         causes: dict[str, str | None] = {"linkwatch, or NetworkX, has changed": None}
     else:
         if not before:
@@ -131,7 +130,22 @@ def _drop_stale(
 
 
 def load_study(folder: PathLike) -> list[Record]:
-    """The records of a finished or unfinished study, in the order that they were saved."""
+    """Open the folder of a finished or unfinished study.
+
+    Args:
+        folder: the `out` of `run_study`.
+
+    Returns:
+        Its records, in the order that they were saved.
+
+    Raises:
+        InputError: if the folder holds no study.
+
+    Examples:
+        >>> records = linkwatch.run_study("study", ["ieee14"], orders=[2], models=["paper"], jobs=1)
+        >>> len(linkwatch.load_study("study")) == len(records)
+        True
+    """
     read_manifest(Path(folder))
     return [record for records in _read_journal(Path(folder))[0].values() for record in records]
 

@@ -16,7 +16,18 @@ from ..core.relation.degree import relative_degree
 
 @dataclass(frozen=True)
 class Jump:
-    """Derivative `order` of the node's state changes by `size` (after minus before)."""
+    """The first jump in a node's derivatives.
+
+    Attributes:
+        node: where it is seen.
+        order: of the derivative.
+        size: the value after, less the value before.
+
+    Examples:
+        >>> path = linkwatch.read_network("path:2")
+        >>> linkwatch.simulate(path, until=1, step=1, x0=[1, 0], fail=(1, 2), at=0).jumps
+        (Jump(node=2, order=1, size=-1.0),)
+    """
 
     node: Node
     order: int

@@ -35,6 +35,12 @@ class Simulation(Summarised):
         at: the time of the failure, or None.
         jumps: the first jump that each sensor sees, with its `node`, `order` and `size`.
         failed_node: the node that is cut off, or None.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> run = linkwatch.simulate(ring, until=3, step=0.02, fail=(1, 2), at=1, noise=1e-4)
+        >>> run.failure, run.derivative(1).shape
+        ((1, 2), (151, 5))
     """
 
     trace: Trace

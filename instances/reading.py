@@ -41,14 +41,35 @@ def read_network(
     variable: str | None = None,
     sheet: str | None = None,
 ) -> Any:
-    """Read a file, a bundled name, a family, a matrix, a frame or an igraph as a NetworkX graph.
+    """Read a network from a file, a folder, a name or another library's object.
 
-    Parallel links are merged and self-loops dropped; `graph.graph["note"]` says what was read.
-    Name `weight` here if you will use it, so that parallel links' weights are added up. The other
-    options settle what a file leaves open, and an InputError names the one that is needed.
+    Parallel links are merged and self-loops dropped. The options settle what a file leaves open.
 
-    >>> read_network("cycle:3").edges
-    OutEdgeView([(1, 2), (2, 3), (3, 1)])
+    Args:
+        path: a file or folder, a bundled name or a family, or any network that `place` takes.
+        undirected: every link runs both ways.
+        weight: the attribute of weights, if you will use it: those of parallel links are added up.
+        format: overrides the one that is recognised.
+        encoding: of a text file, if it is neither Unicode nor Windows-1252.
+        delimiter: between the columns, if it is not to be guessed.
+        decimal: the decimal mark, "." or ",".
+        header: whether a table's first row is one.
+        columns: those of the tail and the head, by name or by number from 1.
+        names: the attribute to name the nodes by.
+        only: keeps the links that have such values, as in {"status": ["Open"]}.
+        variable: of a MATLAB or NumPy file.
+        sheet: of a workbook.
+
+    Returns:
+        A NetworkX graph. Its `graph.graph["note"]` says what was read, with any warning.
+
+    Raises:
+        InputError: if the file is damaged or too large, or could be read in two ways. It then names
+            the option that is needed.
+
+    Examples:
+        >>> read_network("cycle:3").edges
+        OutEdgeView([(1, 2), (2, 3), (3, 1)])
     """
     if format == "signatures":
         raise InputError("a signature table is no network; read it with read_signatures")

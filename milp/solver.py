@@ -34,8 +34,21 @@ _FIRST_PLACEMENT_GRACE = 1.0  # seconds: better a little late than "every site"
 
 @dataclass(frozen=True)
 class Progress:
-    """The best value so far and a bound on it. `measure` is "cost" or, while a budget's coverage
-    is being maximised, "uncovered" (failures)."""
+    """The state of a search, as the `callback` of `place` gets it.
+
+    Attributes:
+        best: the best value so far.
+        bound: no value is less.
+        seconds: since the start.
+        measure: "cost" or, while a budget's coverage is being maximised, "uncovered".
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> seen = []
+        >>> plan = linkwatch.place(ring, order=2, callback=seen.append)
+        >>> seen[-1].best, seen[-1].bound
+        (3, 3)
+    """
 
     best: float
     bound: float

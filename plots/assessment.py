@@ -14,7 +14,23 @@ from .drawing import SIZE, Drawing
 
 
 def plot_assessment(graph: Any, assessment: Assessment, ax: Axes | None = None) -> Axes:
-    """Weak links are dark and thick. A one-way failure colours the half of its link at the head."""
+    """Draw each link's chance of being named: weak links are dark and thick.
+
+    A one-way failure colours the half of its link at the head.
+
+    Args:
+        graph: the network.
+        assessment: from `assess`.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> result = linkwatch.assess(ring, [1], noise=1e-3, step=0.01, until=2)
+        >>> ax = linkwatch.plots.plot_assessment(ring, result)
+    """
     drawing = Drawing(graph, axes_or_new(ax, SIZE))
     ends, chances = drawing.ends(assessment.links), np.array(assessment.chances)
     if assessment.model == "one-way":

@@ -23,9 +23,25 @@ _LAYOUT = [["readings", "network"], ["residuals", "network"]]
 def plot_diagnosis(
     graph: Any, diagnosis: Diagnosis, axes: Sequence[Axes] | None = None
 ) -> list[Axes]:
-    """Draw the diagnosis of a trace on three axes: readings, residuals and network.
+    """Draw a diagnosis: the readings with the healthy fit, the residuals, and the network.
 
     Readings are means over short bins of time. Of many sensors, those that stray most are shown.
+
+    Args:
+        graph: the network.
+        diagnosis: from `diagnose`.
+        axes: three Matplotlib axes. By default, new ones.
+
+    Returns:
+        The three axes.
+
+    Raises:
+        InputError: if the diagnosis is not of a trace.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> run = linkwatch.simulate(ring, until=3, step=0.02, fail=(1, 2), at=1, noise=1e-4)
+        >>> axes = linkwatch.plots.plot_diagnosis(ring, linkwatch.diagnose(ring, run.trace))
     """
     if (curves := diagnosis._curves) is None:
         raise InputError("only the diagnosis of a trace can be drawn")

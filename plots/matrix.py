@@ -19,9 +19,20 @@ _PIXELS = 1500
 
 
 def plot_matrix(relation: RelationMatrix, ax: Axes | None = None) -> Axes:
-    """Colour each (node, failure) by its order, and leave it white where there is no jump.
+    """Colour each node and failure by its order, and leave it white where there is no jump.
 
     In a matrix too large to show whole, a pixel takes the lowest order among its cells.
+
+    Args:
+        relation: from `relation_matrix`.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> ax = linkwatch.plots.plot_matrix(linkwatch.relation_matrix(ring))
     """
     ax = axes_or_new(ax, SIZE)
     cells = relation.orders.tocoo()

@@ -24,7 +24,22 @@ _CRIMSON = "#A50F15"  # far darker than the orange beside it
 
 
 def plot_placement(graph: Any, placement: Placement, ax: Axes | None = None) -> Axes:
-    """Draw a placement on its network, at the nodes' own coordinates where they have them."""
+    """Draw a placement on its network.
+
+    Nodes stand at their `pos`, `x` and `y`, or `longitude` and `latitude`, where they have them.
+
+    Args:
+        graph: the network.
+        placement: from `place`.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> ax = linkwatch.plots.plot_placement(ring, linkwatch.place(ring))
+    """
     if isinstance(graph, Signatures):
         return _plot_on_table(graph, placement, ax)
     drawing = Drawing(graph, axes_or_new(ax, SIZE))

@@ -13,7 +13,21 @@ _IN_LEGEND = 10
 
 
 def plot_simulation(simulation: Simulation, derivative: int = 0, ax: Axes | None = None) -> Axes:
-    """Draw the logged states (`derivative` 0) or an exact derivative, broken at the failure."""
+    """Draw the logged states or an exact derivative, broken at the failure.
+
+    Args:
+        simulation: from `simulate`.
+        derivative: its order, or 0 for the states.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> run = linkwatch.simulate(ring, until=3, step=0.02, fail=(1, 2), at=1, noise=1e-4)
+        >>> ax = linkwatch.plots.plot_simulation(run, derivative=1)
+    """
     ax = axes_or_new(ax, (8.0, 4.0))
     trace = simulation.trace
     times, values = trace.times, simulation.derivative(derivative) if derivative else trace.values

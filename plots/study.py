@@ -25,7 +25,19 @@ def family_size(records: Sequence[Record]) -> tuple[float, float]:
 
 
 def plot_gap_by_family(records: Sequence[Record], ax: Axes | None = None) -> Axes:
-    """The mean gap over the proved instances, with its 95% interval where there is one."""
+    """Draw each family's mean gap over the proved instances, with its 95% interval.
+
+    Args:
+        records: of a study, from `run_study` or `load_study`.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> records = linkwatch.run_study("study", ["ieee14"], orders=[2], models=["paper"], jobs=1)
+        >>> ax = linkwatch.plots.plot_gap_by_family(records)
+    """
     ax = axes_or_new(ax, family_size(records))
     families, methods = list(grouped(records, lambda r: r["family"])), list(_styled(records))
     for number, (_, runs, style) in enumerate(methods):
@@ -43,8 +55,21 @@ def plot_gap_by_family(records: Sequence[Record], ax: Axes | None = None) -> Axe
 
 
 def plot_gap_by_size(records: Sequence[Record], ax: Axes | None = None) -> Axes:
-    """The mean gap over all instances is at least the line. Where optima are open, a bar shows
-    how much more it could be."""
+    """Draw the mean gap against the size.
+
+    It is at least the line. Where optima are open, a bar shows how much more it could be.
+
+    Args:
+        records: of a study, from `run_study` or `load_study`.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> records = linkwatch.run_study("study", ["ieee14"], orders=[2], models=["paper"], jobs=1)
+        >>> ax = linkwatch.plots.plot_gap_by_size(records)
+    """
     ax, methods = axes_or_new(ax, SIZE), list(_styled(records))
     for number, (_, runs, style) in enumerate(methods):
         spans = [(n, *span) for n, pool in by_size(runs).items() if (span := Gaps.of(pool).span)]
@@ -58,7 +83,19 @@ def plot_gap_by_size(records: Sequence[Record], ax: Axes | None = None) -> Axes:
 
 
 def plot_time_by_size(records: Sequence[Record], ax: Axes | None = None) -> Axes:
-    """The median run time, with the check of the answer."""
+    """Draw the median run time, with the check of the answer, against the size.
+
+    Args:
+        records: of a study, from `run_study` or `load_study`.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> records = linkwatch.run_study("study", ["ieee14"], orders=[2], models=["paper"], jobs=1)
+        >>> ax = linkwatch.plots.plot_time_by_size(records)
+    """
     ax, methods = axes_or_new(ax, SIZE), list(_styled(records, exact=True))
     for _, runs, style in methods:
         pools = by_size(run for run in runs if run["seconds"])
@@ -69,9 +106,20 @@ def plot_time_by_size(records: Sequence[Record], ax: Axes | None = None) -> Axes
 
 
 def plot_performance_profile(records: Sequence[Record], ax: Axes | None = None) -> Axes:
-    """The share of instances on which a method is within a factor of the best known cost.
+    """Draw the share of instances on which a method is within a factor of the best cost.
 
-    A method with invalid answers or errors never reaches 100%. After Dolan and Mor\u00e9.
+    A method with invalid answers or errors never reaches 100%. After Dolan and Moré (2002).
+
+    Args:
+        records: of a study, from `run_study` or `load_study`.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> records = linkwatch.run_study("study", ["ieee14"], orders=[2], models=["paper"], jobs=1)
+        >>> ax = linkwatch.plots.plot_performance_profile(records)
     """
     ax, methods = axes_or_new(ax, SIZE), list(_styled(records))
     solved = grouped(filter(is_valid, records), instance_of)

@@ -12,7 +12,19 @@ SIZE = (7.5, 4.5)
 
 
 def plot_tradeoff(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
-    """A bar spans an optimum that is not proved."""
+    """Draw the optimum against the order or the budget. A bar spans one that is not proved.
+
+    Args:
+        tradeoff: from `tradeoff`.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> ax = linkwatch.plots.plot_tradeoff(linkwatch.tradeoff(ring))
+    """
     ax = axes_or_new(ax, SIZE)
     if tradeoff.full_order is None:
         _draw_budgets(tradeoff, ax)

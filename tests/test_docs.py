@@ -5,11 +5,11 @@ On a page, `console` blocks are commands with their output, `pycon` blocks are d
 """
 
 import doctest
+import inspect
 import os
 import re
 import subprocess
 import sys
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -66,22 +66,41 @@ def test_a_pages_examples_and_links(page, tmp_path, monkeypatch):
         assert not section or f"# {section.replace('-', ' ')}\n".encode() in content
 
 
-def test_docstring_examples():
-    finder = doctest.DocTestFinder(recurse=False)
-    found = [finder.find(item)[0] for item in (lw, *(getattr(lw, name) for name in lw.__all__))]
-    examples = [test for test in found if test.examples]
-    assert len(examples) > 10
-    for test in examples:
-        run_doctest(test)
+PUBLIC = {name: getattr(lw, name) for name in lw.__all__}
+PUBLIC |= {name: getattr(lw.plots, name) for name in lw.plots.__all__}
+DOCUMENTED = [name for name in PUBLIC if not name.endswith("Error")]
 
 
-def test_the_references_name_every_option_function_and_field():
+def section(item, title):
+    found = re.search(rf"^{title}:\n((?:    .*\n?)+)", inspect.getdoc(item), re.MULTILINE)
+    return found[1] if found else ""
+
+
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_a_public_name_documents_all_that_it_takes_and_gives(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    signature, is_class = inspect.signature(item := PUBLIC[name]), inspect.isclass(item)
+    taken = [n for n, p in signature.parameters.items() if n[0] != "_" and p.kind != p.VAR_KEYWORD]
+    described = section(item, "Attributes" if is_class else "Args")
+    assert re.findall(r"^    (\w+): \S", described, re.MULTILINE) == taken
+    if not is_class:
+        assert section(item, "Returns") or signature.return_annotation is None
+        assert section(item, "Raises") or name.startswith("plot_")
+    test = doctest.DocTestParser().get_doctest(
+        section(item, "Examples"), PUBLIC | {"linkwatch": lw}, name, "", 0
+    )
+    assert test.examples
+    run_doctest(test)
+
+
+def test_the_packages_own_example():
+    run_doctest(doctest.DocTestFinder(recurse=False).find(lw)[0])
+
+
+def test_the_references_name_every_option_and_public_name():
     page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
     commands = typer.main.get_command(app).commands
     flags = {o for c in commands.values() for p in c.params for o in p.opts if o.startswith("--")}
     assert [word for word in [*commands, *flags] if word not in page] == []
-    page = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
-    names = [f.name for kind in (lw.Placement, lw.CheckReport, lw.Diagnosis) for f in fields(kind)]
-    names = [name for name in names if not name.startswith("_")]
-    names += [*lw.__all__, *lw.plots.__all__]
-    assert [name for name in names if not re.search(rf"`{name}\b", page)] == []
+    page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^::: [\w.]*?(\w+)$", page, re.MULTILINE)) == sorted(PUBLIC)

@@ -9,11 +9,30 @@ from ..names import Failure, Groups, Node, counted, failures_text, groups_text, 
 
 @dataclass(frozen=True, kw_only=True)
 class CheckReport(Summarised):
-    """The verdict on a set of sensors. It is true when `ok` is.
+    """The verdict of `check` on a set of sensors. It is true when `ok` is.
 
-    `undetected`, `confused` and `weak` say where these sensors fall short. `undetectable`,
-    `ambiguous` and `fragile` say where every placement would. An entry of `weak` or `fragile` is
-    one failure that is seen, or two that are told apart, by no more sensors than may be lost.
+    Attributes:
+        goal: "detect" or "isolate".
+        model: "paper", "one-way" or "two-way".
+        order: the highest derivative that a sensor sees, or None for no limit.
+        redundancy: how many sensors may be lost with the goal still met.
+        sensors: the nodes that were judged.
+        failures: how many there are.
+        covered: how many of them the sensors cover.
+        undetected: the failures that these sensors miss.
+        confused: the sets of failures that they give one signature.
+        weak: each failure that is seen, and pair that is told apart, by no more sensors than may be
+            lost.
+        undetectable: the failures that every placement would miss.
+        ambiguous: the groups of failures that no placement splits.
+        fragile: the failures, and pairs, with too few allowed nodes for the redundancy.
+        covered_importance: the total importance of the covered failures, if importance was given.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> report = linkwatch.check(ring, [1], order=4)
+        >>> report.ok, report.covered, report.undetected
+        (False, 4, ((1, 2),))
     """
 
     goal: str

@@ -14,8 +14,18 @@ from .screening import screen_sensors
 
 @dataclass(frozen=True)
 class SensorRole(Summarised):
-    """Without `sensor`, the failures in `lost` go undetected and those in each set of `confused`
-    share a signature. Under redundancy they fall short of it instead."""
+    """What one sensor does for a placement, from `explain`.
+
+    Attributes:
+        sensor: its node.
+        lost: the failures that go undetected without it, or fall short of the redundancy.
+        confused: the sets of failures that then share a signature.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> linkwatch.explain(ring, [1, 3])[0].lost
+        ((3, 4),)
+    """
 
     sensor: Node
     lost: tuple[Failure, ...]

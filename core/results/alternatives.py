@@ -11,11 +11,26 @@ _SHOWN = 20  # placements in a summary
 
 @dataclass(frozen=True, kw_only=True)
 class Alternatives(Summarised):
-    """`placements` all cost `cost`, and `exhausted` says that no other optimum exists.
+    """The optimal placements of a problem, from `alternatives`.
 
-    `essential` nodes are in every optimum and `unused` ones in none, even where the list is cut
-    short. If the search was `stopped`, the `undecided` nodes could still belong to either set,
-    and with a `status` other than "optimal" the one placement is only the best found.
+    Attributes:
+        status: unless it is "optimal", the one placement is only the best found.
+        cost: of each placement.
+        lower_bound: no placement costs less.
+        covered: with a budget, how many failures each covers.
+        placements: each a tuple of nodes.
+        exhausted: whether no other optimum exists.
+        essential: the nodes in every optimum, even where the list is cut short.
+        unused: the nodes in no optimum.
+        undecided: those that could still be of either kind, if the search was stopped.
+        stopped: None, "time limit", "interrupt" or "engine failure".
+        notes: anything else to know, such as an engine that failed.
+        seconds: the time taken.
+        covered_importance: the total importance of the covered failures, if importance was given.
+
+    Examples:
+        >>> linkwatch.alternatives(linkwatch.read_network("path:4"), order=2).essential
+        (4,)
     """
 
     status: str

@@ -29,8 +29,50 @@ _OPTIONAL = (
 class Placement(Summarised):
     """Sensors that passed the independent checker, and what is proved about them.
 
-    `status` is "optimal" (proved), "feasible" (checked, not proved) or "infeasible". No placement
-    that does as much costs less than `lower_bound`. docs/library.md describes every field.
+    Attributes:
+        status: "optimal" (proved), "feasible" (checked, not proved) or "infeasible".
+        goal: "detect" or "isolate".
+        model: "paper", "one-way" or "two-way".
+        order: the highest derivative that a sensor sees, or None for no limit.
+        method: "exact", or the heuristic.
+        nodes: how many the network has.
+        failures: how many there are.
+        sensors: the nodes, in the graph's order.
+        cost: their total cost.
+        lower_bound: no placement that does as much costs less.
+        complete: whether the goal holds for every failure.
+        ambiguous: the groups of failures that no placement splits.
+        undetected: the failures that no sensor sees.
+        seconds: the time taken.
+        solver: what proved it: engines joined by "+", "lp" for the linear bound, or "reductions" if
+            no engine was needed.
+        stopped: None, "time limit", "interrupt" or "engine failure".
+        notes: anything else to know, such as an engine that failed.
+        weight: the link attribute that holds positive weights.
+        require: sensors already installed.
+        forbid: nodes that cannot take a sensor.
+        redundancy: how many sensors may be lost with the goal still met.
+        fragile: the failures, and pairs, with too few allowed nodes for the redundancy.
+        budget: the most that the sensors may cost.
+        covered: with a budget, how many failures are covered. JSON has it only then.
+        covered_bound: the most that the budget could cover.
+        real_isolated: for "paper" isolation, how many failures the real jump orders single out.
+        real_model: the model to use instead, in that case.
+        confused: with a budget, the sets of failures that these sensors give one signature.
+        weak: with a budget, the failures and pairs that lack the redundancy.
+        costs: each node that does not cost 1, with its cost.
+        agent: the agents' matrices A, B and C, or None.
+        can_fail: what can fail: the argument `failures`.
+        simultaneous: how many failures can happen at once.
+        importance: each failure that does not count 1, with its importance.
+        covered_importance: the total importance of the covered failures, if importance was given.
+        importance_bound: the most importance that the budget could cover.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> plan = linkwatch.place(ring, "isolate", 4)
+        >>> plan.cost, plan.gap, linkwatch.Placement.from_json(plan.to_json()) == plan
+        (2, 0.0, True)
     """
 
     status: str

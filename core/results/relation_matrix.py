@@ -14,9 +14,18 @@ _SHOWN = 12  # rows and columns in a notebook
 
 @dataclass(frozen=True, eq=False)
 class RelationMatrix:
-    """`orders[p, e]` is the order of the first jump at `nodes[p]` when `failures[e]` happens.
+    """Which node sees which failure, from `relation_matrix`. `numpy.asarray` makes it dense.
 
-    `orders` is a SciPy sparse array, with 0 for no jump. `numpy.asarray` makes it dense.
+    Attributes:
+        nodes: of the rows.
+        failures: of the columns.
+        orders: a SciPy sparse array of the first jumps' orders, with 0 for no jump.
+        model: "paper", "one-way" or "two-way".
+        symbols: for a signature table, what the entries 1, 2, ... stand for.
+
+    Examples:
+        >>> linkwatch.relation_matrix(linkwatch.read_network("path:3")).orders.toarray().tolist()
+        [[0, 0], [1, 0], [2, 1]]
     """
 
     nodes: tuple[Node, ...]

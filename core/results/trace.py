@@ -18,7 +18,17 @@ _SHOWN = 8  # rows and columns in a notebook
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """`values[k, s]` is the state of `nodes[s]` at `times[k]`, or NaN where it was not logged."""
+    """A log of some nodes' states.
+
+    Attributes:
+        times: of the samples.
+        nodes: that were logged.
+        values: a row for each time and a column for each node, with NaN for a missing reading.
+
+    Examples:
+        >>> linkwatch.Trace([0, 1], ["a"], [[0.5], [0.25]]).values.shape
+        (2, 1)
+    """
 
     times: Floats
     nodes: tuple[Node, ...]

@@ -9,12 +9,19 @@ from .placement import Placement
 
 @dataclass(frozen=True)
 class Tradeoff:
-    """Over "order": one placement for each order from 1 up, then one with no limit.
+    """How the optimum changes with the order or the budget, from `tradeoff`.
 
-    `resolved[i]` counts the failures that can be detected at that order or, for isolation, the
-    ambiguous groups they form. `full_order` is the least order that resolves as many as no limit.
+    Attributes:
+        placements: one for each order from 1 up and then one with no limit, or one for each budget
+            up to full coverage.
+        resolved: at each order, the number of failures that can be detected or, for isolation, of
+            the ambiguous groups that they form.
+        full_order: the least order that resolves as many as no limit does.
+        over: "order" or "budget".
 
-    Over "budget": one placement for each budget up to full coverage, and neither of those fields.
+    Examples:
+        >>> linkwatch.tradeoff(linkwatch.read_network("cycle:6")).full_order
+        1
     """
 
     placements: tuple[Placement, ...]

@@ -11,7 +11,42 @@ from ..names import Failure, Groups, Node, counted, failures_text, to_json
 
 @dataclass(frozen=True, kw_only=True)
 class Verification(Summarised):
-    """The verdict on a certificate. It is true when `valid` is."""
+    """What a certificate was found to show, from `verify`. It is true when `valid` is.
+
+    Attributes:
+        valid: whether the sensors and the proof hold.
+        cost: of the sensors.
+        lower_bound: what the proof shows.
+        optimal: whether that reaches the cost.
+        problem: the certificate's own question, in words.
+        reason: why it is not valid, or None.
+        complete: whether the goal holds for every failure.
+        sensors: the nodes.
+        failures: how many there are.
+        undetected: the failures that no allowed node sees.
+        ambiguous: the groups of failures that no placement splits.
+        fragile: the failures, and pairs, with too few allowed nodes for the redundancy.
+        unconfirmed: claims of the placement for which the proof is too weak.
+        unchecked: its fields that cannot be checked.
+        goal: "detect" or "isolate".
+        model: "paper", "one-way" or "two-way".
+        order: the highest derivative that a sensor sees, or None for no limit.
+        weight: the link attribute that holds positive weights.
+        agent: the agents' matrices A, B and C, or None.
+        costs: each node that does not cost 1, with its cost.
+        require: sensors already installed.
+        forbid: nodes that cannot take a sensor.
+        redundancy: how many sensors may be lost with the goal still met.
+        can_fail: what can fail: the argument `failures`.
+        simultaneous: how many failures can happen at once.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> plan = linkwatch.place(ring, "isolate", 4, certificate="proof.json")
+        >>> verdict = linkwatch.verify(ring, "proof.json")
+        >>> verdict.cost, verdict.lower_bound, verdict.goal
+        (2, 2, 'isolate')
+    """
 
     valid: bool
     cost: float | None = None

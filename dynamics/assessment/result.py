@@ -27,6 +27,11 @@ class Assessment(Summarised):
         spread: the standard deviation that was assumed for the initial states.
         loads: the standard deviation that was assumed for the nodes' constant loads.
         window: the times between which the link was assumed to fail.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> linkwatch.assess(ring, [1, 3], noise=1e-4, step=0.01, until=2).found > 0.9
+        True
     """
 
     sensors: tuple[Node, ...]

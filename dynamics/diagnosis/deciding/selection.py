@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 
+from .accumulation import is_driven_by_noise
 from .hypotheses import Selection, ranked, settled
 from .refining import Refiner
 from .review import merged, or_an_outage, pruned, reranked
 from .screening import Screen
 from .threshold import Threshold
 
+_STANDS_OUT = 2.0  # of the threshold, where noise drives the states: the fainter ones add up
 MOST_CHANGES = 5  # in one view: a log that takes so many is not of this network
 _LOOKS_PROMISING = 0.4  # of the threshold, in a screen: an exact fit seldom gains so much more
 
 
 def is_promising(screen: Screen, threshold: Threshold) -> bool:
-    return screen.best_gain > _LOOKS_PROMISING * threshold.usual
+    share = _STANDS_OUT if is_driven_by_noise(screen.fit) else _LOOKS_PROMISING
+    return screen.best_gain > share * threshold.usual
 
 
 def _screens(screen: Screen) -> Iterator[Screen]:

@@ -10,9 +10,21 @@ from ....core.names import Link, Node, counted, failures_text, link_text, node_t
 
 @dataclass(frozen=True)
 class Event:
-    """From `time` on, the link has the `remaining` share of its weight: 0 if it failed outright.
+    """A link's failure, in a `Diagnosis`.
 
-    `log_time` is that time as the log would write it.
+    Attributes:
+        link: its tail and head.
+        time: when it failed.
+        remaining: the share of its weight that it keeps: 0 if it failed outright.
+        log_time: that time as the log would write it.
+        model: "two-way" if both directions failed, or else "one-way".
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> run = linkwatch.simulate(ring, until=3, step=0.02, fail=(1, 2), at=1, noise=1e-4)
+        >>> event = linkwatch.diagnose(ring, run.trace).events[0]
+        >>> event.link, round(event.time, 2)
+        ((1, 2), 1.0)
     """
 
     link: Link
@@ -24,7 +36,21 @@ class Event:
 
 @dataclass(frozen=True)
 class NodeEvent:
-    """Something that happened to a node."""
+    """Something that happened to a node, in a `Diagnosis`.
+
+    Attributes:
+        node: which.
+        time: when.
+        kind: "cut off" (it lost all its links), "frozen" (its state stopped) or "input step" (its
+            load changed).
+        log_time: that time as the log would write it.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> run = linkwatch.simulate(ring, until=3, step=0.02, fail_node=2, at=1, noise=1e-4)
+        >>> [(event.node, event.kind) for event in linkwatch.diagnose(ring, run.trace).node_events]
+        [(2, 'cut off')]
+    """
 
     node: Node
     time: float
@@ -42,8 +68,34 @@ class Curves(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Diagnosis(Summarised):
-    """`events` are in order of time. `candidates` ranks the links for the first one, and the first
-    `tied` of them cannot be told apart. docs/library.md describes every field."""
+    """What a log or some jump orders show, from `diagnose` or `diagnose_jumps`.
+
+    Attributes:
+        failure: False if a healthy network explains the readings, perhaps with a step in a load.
+        model: the one that fits.
+        time: of the first failure, in seconds. For dates and durations it counts from the first
+            reading.
+        candidates: the links for the first event, best first.
+        tied: how many at the front cannot be told apart.
+        scores: for each candidate, twice the log of the odds against it beside the best.
+        explained: False if failures do not explain the readings either. No link is then named.
+        noise: the estimated standard deviation of a reading.
+        agreed_at: if the states come to agree, the time after which no failure could show.
+        notes: what was found about the log.
+        events: an `Event` for each link that failed, in order of time.
+        log_time: the first failure's time, as the log would write it.
+        gain: the g of x' = -gLx.
+        unvouched: for a healthy log, the links whose failure in its first half would probably not
+            have shown.
+        node_events: a `NodeEvent` for each node that was cut off, froze or had a step.
+        false_alarm_rate: from which the threshold follows.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:5")
+        >>> run = linkwatch.simulate(ring, until=3, step=0.02, fail=(1, 2), at=1, noise=1e-4)
+        >>> linkwatch.diagnose(ring, run.trace).verdict
+        'failure'
+    """
 
     failure: bool
     model: str
