@@ -338,7 +338,7 @@ def export_model(
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
-        >>> linkwatch.export_model(ring, "ring.lp", "isolate", 4)
+        >>> linkwatch.export_model(ring, "ring.lp", goal="isolate", order=4)
         >>> import pathlib
         >>> "Minimize" in pathlib.Path("ring.lp").read_text()
         True

@@ -18,6 +18,7 @@ from ..likelihood.response import Response
 from .threshold import Threshold
 
 _JUMPS = (Kind.KICK, Kind.SENSOR_STEP)  # all that matters of their time is the next sample
+_MOMENTS = 10  # in a window: a change that chance could imitate is not timed more finely
 _PARTIAL = 0.1  # the share of link failures that are not outright, before the log is seen
 
 
@@ -82,8 +83,9 @@ class Refiner:
             change, score, residuals, variance = best
         # Laplace's approximation gives the spans over which the likelihood is high.
         spans = np.sqrt(2 * np.pi * variance * np.linalg.inv(information).diagonal())
+        span = max(spans[0], grid, (window.end - window.start) / _MOMENTS)
         price = self._threshold.price(
-            change.kind, max(spans[0], grid), _PARTIAL * min(spans[-1], 1) if is_partial else 1
+            change.kind, span, _PARTIAL * min(spans[-1], 1) if is_partial else 1
         )
         return Candidate(change, score + price, price)
 

@@ -1,7 +1,9 @@
 """Choose the changes in one view: add the best while they help, then drop those not needed."""
 
 from collections.abc import Iterator
+from itertools import chain
 
+from ..likelihood.fit import NOISE, PLAIN, Fit
 from .accumulation import is_driven_by_noise
 from .hypotheses import Selection, ranked, settled
 from .refining import Refiner
@@ -10,6 +12,7 @@ from .screening import Screen
 from .threshold import Threshold
 
 _STANDS_OUT = 2.0  # of the threshold, where noise drives the states: the fainter ones add up
+_FAINT = 30.0  # times the noise's variance: a failure that leaves more shows through any disguise
 MOST_CHANGES = 5  # in one view: a log that takes so many is not of this network
 _LOOKS_PROMISING = 0.4  # of the threshold, in a screen: an exact fit seldom gains so much more
 
@@ -17,6 +20,17 @@ _LOOKS_PROMISING = 0.4  # of the threshold, in a screen: an exact fit seldom gai
 def is_promising(screen: Screen, threshold: Threshold) -> bool:
     share = _STANDS_OUT if is_driven_by_noise(screen.fit) else _LOOKS_PROMISING
     return screen.best_gain > share * threshold.usual
+
+
+def _disguise(screen: Screen, threshold: Threshold) -> Screen | None:
+    """A faint failure can pass whole for small offsets, loads or errors in the weights."""
+    fit = screen.fit
+    if fit.levels.keys() == PLAIN.keys() or fit.changes:
+        return None
+    bare = Fit(fit.response, PLAIN).refitted([NOISE])
+    if bare.levels[NOISE] > _FAINT * max(fit.levels[NOISE], 1):
+        return None
+    return other if is_promising(other := Screen(bare), threshold) else None
 
 
 def _screens(screen: Screen) -> Iterator[Screen]:
@@ -30,9 +44,10 @@ def select(screen: Screen, threshold: Threshold) -> Selection:
     """While other changes are missing, the right one may gain little. So the threshold for the
     false-alarm rate is applied at the end, to each change with all the others in place."""
     history = [Selection(screen.fit)]
-    while len((current := history[-1]).rankings) < MOST_CHANGES and is_promising(screen, threshold):
-        best = current
-        for one in _screens(screen):
+    while len((current := history[-1]).rankings) < MOST_CHANGES:
+        best, bare = current, _disguise(screen, threshold)
+        usual = _screens(screen) if is_promising(screen, threshold) else ()
+        for one in chain([bare] if bare else [], usual):
             best = min(best, _extended(current, one, threshold, best), key=lambda one: one.score)
             if best is not current and best.fit.is_exact:
                 break

@@ -18,7 +18,8 @@ Levels = dict[str, float]
 _THIN = 160  # columns: up to here a component is cheaper, and more exact, through its factor
 _MOST_STEPS = 25
 _SETTLED = 0.1  # of the score: a smaller gain decides nothing
-PRICE_OF_A_LEVEL = 4.0  # in the score: chance gives a level that much in one log of forty
+_WORTH_A_TRY = 0.7  # standard deviations of a level's slope at 0
+PRICE_OF_A_LEVEL = 6.0  # in the score: chance gives a level that much in under one log of a hundred
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +111,7 @@ def fit_levels(model: Gaussian, names: list[str], least: Levels, most: Levels) -
         levels = np.array([model.levels.get(name, 0.0) for name in names])
         gains, traces, information = model.slopes(names)
         scale = np.sqrt(information.diagonal()) + 1e-300
-        is_called_for = (gains - traces) / scale > np.sqrt(PRICE_OF_A_LEVEL) / 3
+        is_called_for = (gains - traces) / scale > _WORTH_A_TRY
         is_free = ((levels > 0) | is_called_for) & ((levels < highest) | (gains < traces))
         newton = levels.copy()
         newton[is_free] = _newton(

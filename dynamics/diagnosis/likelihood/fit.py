@@ -22,7 +22,9 @@ from .response import Response
 NOISE, STATE, LOADS = "noise", "state", "loads"
 PLAIN: Levels = {NOISE: 1.0, STATE: 1.0}  # multiples of the estimated noise, and of the spread
 HARD_TO_MISTAKE = (NOISE, STATE, LOADS, "offsets", "leader")  # for a failure
-_LEAST: Levels = {NOISE: 1e-8, STATE: 1.0}  # the sensors may lie where the states differ least
+_LEAST_NOISE = 1e-8  # a log with none shows only that of its arithmetic
+_SETTLED = 1e-8  # the least level of the state, once loads have settled it
+_SURELY_SETTLED = 10.0  # of the score: more than chance gives states that are merely close
 _RANDOM_IN_TIME = ("wander", "process noise", "flow noise", "drift")
 _MOST_ROUNDS = 4  # of estimating the states, and taking the explanations along them
 _GAIN_OF_A_ROUND = 5.0  # in the score, below which another round is not worth its time
@@ -111,7 +113,13 @@ class Fit:
         other = copy.copy(self)
         for cached in ("estimates", "setting_now", "transient"):
             vars(other).pop(cached, None)
-        model = fit_levels(self.model, names, _LEAST, highest_levels(self.view))
+        # The state's level does not fall, since the sensors may lie where the states differ least.
+        least = {NOISE: _LEAST_NOISE, STATE: min(self.levels[STATE], 1)}
+        most = highest_levels(self.view)
+        model = fit_levels(self.model, names, least, most)
+        if LOADS in model.levels and self.view.can_be_settled and STATE in names:
+            settled = fit_levels(model, names, least | {STATE: _SETTLED}, most)
+            model = settled if settled.score < model.score - _SURELY_SETTLED else model
         other.model = without_idle(model, [name for name in names if name not in PLAIN])
         return other
 
@@ -153,9 +161,7 @@ class Fit:
     def transient(self) -> Floats:
         """The outputs, less what the loads and the noise keep up. Along that part a wrong gain or
         weight is the same as other loads, and would seem to explain them for nothing."""
-        view, loads = self.view, self._numbers()[self._places[LOADS]]
-        laplacian = np.diag(view.listens.sum(axis=1) + view.outside) - view.listens
-        steady = np.linalg.lstsq(laplacian, loads, rcond=None)[0] if loads.any() else 0
+        steady = self.response.mixtures.settled(()) @ self._numbers()[self._places[LOADS]]
         return np.asarray(self._outputs(self._inputs(but=_RANDOM_IN_TIME)) - steady)
 
     def _inputs(self, but: tuple[str, ...]) -> Floats:

@@ -44,6 +44,7 @@ class Mixtures:
         self.inputs: Floats = np.kron(np.eye(view.size), agent.B[:, None])
         self.outputs: Floats = np.kron(np.eye(view.size), agent.C[None])
         self.interval, self.powers = cache(self._interval), lru_cache(4)(self._powers)
+        self.settled = cache(self._settled)
 
     def weights(self, lags: Floats) -> Floats:
         powers, means = np.arange(self._count), self.rate * np.maximum(lags, 0)[..., None]
@@ -71,6 +72,11 @@ class Mixtures:
         weights = np.r_[weights[:1], shares.T @ weights[1:]]
         held = (np.cumsum(weights[:, ::-1], axis=1)[:, ::-1] - weights) / self.rate
         return Interval(weights[0], held[0], weights[1:], held[1:])
+
+    def _settled(self, failures: Changes) -> Floats:
+        """A column for each node: the outputs at which the flows balance a load of 1 there."""
+        listens, degrees, _ = self.view.weights(failures)
+        return np.asarray(np.linalg.pinv(np.diag(degrees) - listens, 1e-10))
 
     def _powers(self, failures: Changes) -> tuple[Floats, Floats]:
         """Those of P, and those times the matrix of the inputs."""

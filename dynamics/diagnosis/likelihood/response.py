@@ -75,7 +75,8 @@ class Response:
 
     def columns(self, state: float, loads: float, known: Floats) -> tuple[Floats, Floats]:
         """`run` for the causes that can move the flows much, each at its standard deviation: the
-        initial state, any kicks, constant loads and the steps. Last comes what is known."""
+        initial state, any kicks, constant loads, the steps, and a shift of all states alike. Last
+        comes what is known."""
         view, size, count = self.view, len(self.steps[0]), len(self.widths)
         kicks = [self._interval_at(c.time) for c in self.changes if c.kind is Kind.KICK]
         inputs = [np.broadcast_to(loads * np.eye(view.size), (count, view.size, view.size))] * bool(
@@ -92,10 +93,14 @@ class Response:
                         step[:, view.sensors] * shares
                     )
                 inputs.append(step * _USUAL_STEP * view.pace * (change.kind is Kind.INPUT_STEP))
-        driven = np.concatenate([*inputs, known[:, :, None]], axis=2)
+        driven = np.concatenate([*inputs, 0 * known[:, :, None], known[:, :, None]], axis=2)
         width = (first := size * (1 + len(kicks))) + driven.shape[2]
         start = state * np.eye(size, width) * (view.x0 is None)
         start[:, -1] = 0 if view.x0 is None else view.x0
+        earlier = tuple(c for c in self.changes if c.kind in FAILURES and c.time < self.edges[0])
+        if loads and view.can_be_settled:  # the state is then what it lacks of having settled
+            start[:, first : first + size] = loads * self.mixtures.settled(earlier)
+            start[:, -2] = view.spread
         jumps: dict[int, Floats] = {}
         for number, q in enumerate(kicks, 1):
             jumps[q] = jumps.get(q, 0) + view.spread * np.eye(size, width, number * size)

@@ -48,6 +48,11 @@ class View:
         if x0 is not None and not window.start:
             self.x0 = x0.reshape(system.size, -1)[panel.nodes].ravel() - self.centre
 
+    @property
+    def can_be_settled(self) -> bool:
+        """Whether the initial state may be the one at which the loads hold the network."""
+        return self.x0 is None and self.agent is INTEGRATOR
+
     def holds(self, change: Change) -> bool:
         is_there = change.fault.tail in self.place and change.node in self.place
         if change.kind is Kind.KICK:

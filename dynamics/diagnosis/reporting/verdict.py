@@ -20,7 +20,9 @@ from .notes import SAID, Clock, Notes
 from .result import Diagnosis, Event, NodeEvent
 
 _TOGETHER = 10.0  # time constants: a load's step so near a failure is part of one unknown event
-_LIKELY = 0.45  # the least chance of the link that is named: one of two mirror images has a half
+_STEADY = 0.02  # weights that drift by more can imitate a failure of a link
+_LIKELY = 0.6  # the least chance of the link that is named, in a disturbed log
+_MIRRORED = 0.05  # of the score: links so alike are mirror images, and are named as a tie
 _NODE_KINDS = (Kind.CUT_OFF, Kind.FROZEN, Kind.INPUT_STEP)
 
 
@@ -54,9 +56,11 @@ class Verdict:
             since = f"something happened at about t = {self.notes.time(change.time):g}"
             if any(abs(s.time - change.time) * self.sweep.system.pace < _TOGETHER for s in steps):
                 yield f"{since} that is no single failure; suspect a link that comes and goes"
+            if self.notes.size("drift") > _STEADY:
+                yield f"{since}, but the weights drift too; suspect a coupling that is not linear"
             rivals = self._rivals(change)
-            chance = 1 / sum(math.exp(-score / 2) for _, score in rivals)
-            if chance < _LIKELY and self.notes.is_disturbed:
+            chance = 1 / (1 + sum(math.exp(-score / 2) for _, score in rivals if score > _MIRRORED))
+            if chance < _LIKELY and any(survey.sizes for survey in self.notes.surveys):
                 tied = [rival for rival, score in rivals if score < TIE]
                 yield f"{since}, but disturbances hide what: {listing(tied, self._text, SAID)}"
 

@@ -12,7 +12,10 @@ SHORTER = {"noise-driven": Plan(150, 0.1, (50, 60)), "kick": Plan(605, 0.1, (600
 
 
 def diagnosed(kind, failing, seed, plan=None, **options):
-    log = make_log(GRAPH, SENSORS, kind, failing, seed, plan=plan or SHORTER.get(kind))
+    sensors = (
+        list(GRAPH) if kind in ("wandering", "comes-back") else [*SENSORS, 2, 5]
+    )  # both are faint
+    log = make_log(GRAPH, sensors, kind, failing, seed, plan=plan or SHORTER.get(kind))
     model = "one-way" if log.graph.is_directed() else "two-way"
     trace = lw.Trace(log.times, log.sensors, log.values)
     return log, lw.diagnose(log.graph, trace, model=model, weight="weight", **options)
@@ -88,3 +91,12 @@ def test_the_innocent_explanation_is_said(kind, said):
 def test_the_gain_is_advised_only_where_it_explains_the_log():
     found = diagnosed("gossip", False, 0)[1]
     assert found.verdict == "unexplained" and "--gain" not in found.summary()
+
+
+def test_a_state_that_loads_have_settled_is_not_taken_for_a_frozen_node():
+    graph, sensors = lw.read_network("geant"), ["at1.at", "it1.it", "uk1.uk"]
+    for seed in range(6):
+        run = lw.simulate(
+            graph, until=20, step=0.05, loads=1, noise=1e-3, seed=seed, sensors=sensors
+        )
+        assert lw.diagnose(graph, run.trace, model="two-way").verdict == "healthy"
