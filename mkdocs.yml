@@ -32,8 +32,6 @@ plugins:
       handlers:
         python:
           options:
-            # The folders install under other names, which only an import can follow.
-            force_inspection: true
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false

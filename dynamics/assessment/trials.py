@@ -16,8 +16,9 @@ from .signals import MOMENTS, Signals
 
 _RIVALS = 8
 _LOGS = 5000
-# A real diagnosis also has to find the level of the noise, and lets flaws compete for the evidence.
-_HANDICAP = 2.0
+# In a real diagnosis a faint failure must also beat small offsets and loads, which can imitate most
+# of it. benchmarks/assessment.py measures what that costs.
+_HANDICAP = 20.0
 _CONFUSED = 25.0  # evidence from another sensor that would settle a typical confusion
 
 

@@ -10,8 +10,8 @@ SAMPLING = {"step": 0.01, "until": 1.99, "window": (0.2, 0.6), "model": "two-way
 
 
 def test_assess_predicts_what_diagnose_names():
-    predicted = lw.assess(GRAPH, [4, 12], noise=3e-3, **SAMPLING)
-    trials = [diagnosed("clean", True, s, GRAPH, [4, 12], 3e-3, model="two-way") for s in range(80)]
+    predicted = lw.assess(GRAPH, [4, 12], noise=1e-3, **SAMPLING)
+    trials = [diagnosed("clean", True, s, GRAPH, [4, 12], 1e-3, model="two-way") for s in range(80)]
     named = np.mean([is_right(*trial) for trial in trials])
     assert 0.3 < predicted.found < 0.8 and predicted.found == pytest.approx(named, abs=0.12)
     chance = dict(zip(predicted.links, predicted.chances, strict=True))
