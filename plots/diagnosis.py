@@ -105,8 +105,10 @@ def _draw_suspects(drawing: Drawing, diagnosis: Diagnosis, curves: Curves) -> No
     model, tied = diagnosis.model, diagnosis.candidates[: diagnosis.tied]
     drawing.mark(diagnosis.unvouched, ORANGE, "cannot vouch", model, "--")
     drawing.mark(diagnosis.candidates[diagnosis.tied :][:3], SKY, "next best", model, ":")
-    drawing.mark([event.link for event in diagnosis.events[1:]], PURPLE, "failed later", model)
-    drawing.mark(tied, RED, "failed" if len(tied) == 1 else "tied suspects", model)
+    later = [event.link for event in diagnosis.events if event.time != diagnosis.time]
+    along = [event.link for event in diagnosis.events[1:] if event.time == diagnosis.time]
+    drawing.mark(later, PURPLE, "failed later", model)
+    drawing.mark([*tied, *along], RED, "failed" if len(tied) == 1 else "tied suspects", model)
     sensors = drawing.mask(curves.nodes)
     drawing.sensors(sensors)
     stricken = drawing.mask(event.node for event in diagnosis.node_events)

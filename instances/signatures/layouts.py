@@ -20,6 +20,7 @@ _SITE = re.compile(f"(sensor|site|node|location|bus|junction|monitor){_ID}")
 _SIGNATURE = re.compile("(signature|symbol|order|reading|level|value|sensitivity|detected|seen)s?")
 _BLANK_CORNER = ("", "index", "unnamed0")
 _UNSEEN = {"", "0", "0.0"}  # as nearly all are written; other spellings only take longer
+_MARGIN = re.compile(r"(grand )?totals?:?|sum:?|remarks?|notes?|comments?", re.IGNORECASE)
 
 
 def is_long_header(names: Sequence[str]) -> bool:
@@ -58,6 +59,8 @@ def wide_cells(source: Source, header: Row, rows: Sequence[Row]) -> Cells:
         places += [(number, column - 1) for column in filled]
         values += [row.cells[column] for column in filled]
         lines += [row.line] * len(filled)
+    for name in (name for name in (*down[-1:], *across[-1:]) if _MARGIN.fullmatch(str(name))):
+        raise source.error(f"{name!r} seems to be no site and no failure; delete it, or rename it")
     in_rows, in_columns = np.array(places, dtype=np.int64).reshape(-1, 2).T
     if has_failures_in_rows(source, header.cells[0]):
         return Cells(across, down, in_columns, in_rows, values, lines)

@@ -25,6 +25,7 @@ NODE_COLUMNS = (
 _VALUE = {
     "cost": ("cost", "costs", "price", "value", "weight"),
     "value": ("value", "values", "x0", "x", "state", "initial"),
+    "load": ("load", "loads", "input", "b", "value"),
 }
 
 

@@ -4,6 +4,7 @@ import datetime
 import io
 import posixpath
 import re
+import unicodedata
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
@@ -144,4 +145,4 @@ def _text(value: Any) -> str:
         return str(int(value))
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
-    return str(value).strip()
+    return unicodedata.normalize("NFC", str(value).strip())

@@ -113,3 +113,10 @@ def test_a_leader_moves(motion, place):
 def test_inputs_that_are_refused(cli, options, cause):
     run = cli(f"simulate ieee14 --until 2 --step 0.1 {options}")
     assert run.code == 2 and cause in run.err
+
+
+def test_loads_from_a_table(cli, write):
+    write("loads.csv", "node,load\n1,0\n2,3\n")
+    run = cli("simulate path:2 --loads loads.csv --until 1 --step 1")
+    _, first, second = map(float, run.out.split()[-1].split(","))
+    assert second - first == pytest.approx(3)

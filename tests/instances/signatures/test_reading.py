@@ -133,3 +133,10 @@ def test_every_planning_command_takes_a_table_and_the_others_refuse_it(cli, writ
     for command in ("simulate {} --until 1 --step 1", "diagnose {} t.csv", "assess {} --sensors 1 --noise 1 --step 1 --until 9",
                     "place {} --order 2", "tradeoff {}"):  # fmt: skip
         assert "a signature table" in cli(command.format(table)).err.splitlines()[-1], command
+
+
+@pytest.mark.parametrize("text", ["site,A,B\na,1,0\nTotal,1,0\n", "site,A,Remarks\na,1,new\n"])
+def test_the_margins_of_a_spreadsheet_are_refused(tmp_path, text):
+    (tmp_path / "table.csv").write_text(text)
+    with pytest.raises(lw.InputError, match="no site and no failure"):
+        lw.read_signatures(tmp_path / "table.csv")

@@ -61,3 +61,8 @@ def test_a_hidden_sheet_is_read_only_if_it_is_named(tmp_path, state):
     book.save(path := tmp_path / "x.xlsx")
     assert lw.read_network(path).number_of_edges() == 3
     assert lw.read_network(path, sheet="old").number_of_edges() == 1
+
+
+def test_an_accent_is_one_letter_however_it_was_typed(tmp_path):
+    workbook([LINKS[0], ["a", "e\u0301"], ["\u00e9", "b"]]).save(tmp_path / "x.xlsx")
+    assert len(lw.read_network(tmp_path / "x.xlsx")) == 3
