@@ -15,7 +15,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=
 demo: $(STAMP)-demo
 	$(BIN)/linkwatch place ieee118 --goal isolate
 
-test: $(STAMP)-test
+# Without the extra `grids`, its tests are skipped.
+TEST_EXTRAS ?= test,grids
+test: $(STAMP)-$(TEST_EXTRAS)
 	$(BIN)/python -m pytest -n 2
 
 lint: $(STAMP)-lint

@@ -100,7 +100,7 @@ class Response:
         earlier = tuple(c for c in self.changes if c.kind in FAILURES and c.time < self.edges[0])
         if loads and view.can_be_settled:  # the state is then what it lacks of having settled
             start[:, first : first + size] = loads * self.mixtures.settled(earlier)
-            start[:, -2] = view.spread
+        start[:, -2] = view.spread * view.can_be_settled
         jumps: dict[int, Floats] = {}
         for number, q in enumerate(kicks, 1):
             jumps[q] = jumps.get(q, 0) + view.spread * np.eye(size, width, number * size)

@@ -18,7 +18,7 @@ def links(pairs):
 
 @pytest.fixture
 def net():
-    import pandapower as pp
+    pp = pytest.importorskip("pandapower")
 
     net = pp.create_empty_network()
     for i, name in enumerate("abcdefg"):
@@ -38,7 +38,7 @@ def net():
 
 
 def test_pandapower(net, tmp_path):
-    import pandapower as pp
+    pp = pytest.importorskip("pandapower")
 
     pp.control.ConstControl(net, "load", "p_mw", [])
     pp.to_excel(net, book := str(tmp_path / "net.xlsx"))
@@ -55,7 +55,7 @@ def test_pandapower(net, tmp_path):
 
 @pytest.mark.parametrize("where", ["top", "cell", "path"])
 def test_nothing_that_a_pandapower_file_names_is_loaded(net, tmp_path, monkeypatch, where):
-    import pandapower as pp
+    pp = pytest.importorskip("pandapower")
 
     (tmp_path / "planted.py").write_text("class Thing: pass")
     monkeypatch.syspath_prepend(tmp_path)
@@ -74,7 +74,7 @@ def test_nothing_that_a_pandapower_file_names_is_loaded(net, tmp_path, monkeypat
 
 
 def test_pypsa(tmp_path):
-    import pypsa
+    pypsa = pytest.importorskip("pypsa")
 
     grid = pypsa.Network()
     grid.add("Bus", list("abcde"), x=[0, 1, 2, 3, 4])
@@ -91,7 +91,7 @@ def test_pypsa(tmp_path):
 
 
 def test_epanet(tmp_path):
-    import wntr
+    wntr = pytest.importorskip("wntr")
 
     model = wntr.network.WaterNetworkModel()
     model.add_reservoir("a", coordinates=(5, 6))
@@ -143,6 +143,7 @@ FAAAAA11 FCCCCC11 1 0 0.0000 10.000 0.000000   5000
 
 
 def test_psse_whatever_the_file_is_called(tmp_path):
+    pytest.importorskip("pypowsybl")
     (path := tmp_path / "case.txt").write_text(RAW)
     graph = lw.read_network(path)
     assert links(graph) == links([(7, 8), (8, 9), (8, 10), (9, 10)])
@@ -153,12 +154,13 @@ def test_psse_whatever_the_file_is_called(tmp_path):
 
 
 def test_ucte(tmp_path):
+    pytest.importorskip("pypowsybl")
     (path := tmp_path / "grid.uct").write_text(UCTE)
     assert links(lw.read_network(path)) == links([("FAAAAA11", f"F{c * 5}11") for c in "BC"])
 
 
 def test_cgmes_as_an_archive_or_a_folder(tmp_path):
-    import pypowsybl
+    pypowsybl = pytest.importorskip("pypowsybl")
 
     grid = pypowsybl.network.create_ieee14()
     grid.update_lines(id="L1-2-1", connected2=False)
