@@ -116,7 +116,7 @@ def test_inputs_that_are_refused(cli, options, cause):
 
 
 def test_loads_from_a_table(cli, write):
-    write("loads.csv", "node,load\n1,0\n2,3\n")
+    write("node,load\n1,0\n2,3\n", "loads.csv")
     run = cli("simulate path:2 --loads loads.csv --until 1 --step 1")
     _, first, second = map(float, run.out.split()[-1].split(","))
     assert second - first == pytest.approx(3)

@@ -40,6 +40,7 @@ class Sweep:
     false_alarm_rate: float
     progress: Progress
     length: float = _WINDOW
+    switches: int = 2  # of the step: a failure that is not yet found can mislead the first
     changes: Changes = ()
     rankings: dict[Change, Ranking] = field(default_factory=dict)
     surveys: list[list[Survey]] = field(default_factory=list)  # by window, then by panel
@@ -135,8 +136,9 @@ class Sweep:
         selection = select(screen, self.threshold)
         if not selection.rankings:
             return Survey.of(screen, self.threshold)
-        if (other := self._in_its_own_time(selection.fit)) is not selection.fit:
-            return self._investigate(window, panel, other.levels)
+        if self._in_its_own_time(selection.fit) is not selection.fit:
+            self.switches = 0
+            return self._investigate(window, panel, levels)
         # The next window has more of what follows a late change.
         late = window.end - OVERLAP / 2 * (window.end - window.start)
         if not window.is_last and min((c.time for c in selection.rankings), default=0) > late:
@@ -147,9 +149,9 @@ class Sweep:
         return Survey.of(Screen(selection.fit), self.threshold)
 
     def _in_its_own_time(self, fit: Fit) -> Fit:
-        """Switch to a loop in discrete time, if some step fits better. That is settled early."""
+        """Switch to a loop in discrete time, or back, if that fits better. It is settled early."""
         view, interval = fit.view, self.readings.interval
-        if self.surveys or self.system.step or not self.readings.is_even or fit.is_plain:
+        if self.surveys or not self.switches or not self.readings.is_even or fit.is_plain:
             return fit
 
         def rough(step: float) -> Fit:
@@ -170,10 +172,11 @@ class Sweep:
             2 / self.system.degrees.max(),
         )  # if it is stable
         steps = [interval / n for n in _STEPS_PER_SAMPLE if shortest < interval / n < longest]
-        best = min(map(rough, steps), key=lambda one: one.score, default=None)
-        if best is None or best.score > rough(0).score - self.threshold.usual:
+        others = (step for step in (0.0, *steps) if step != self.system.step)
+        best = min(map(rough, others), key=lambda one: one.score, default=None)
+        if best is None or best.score > rough(self.system.step).score - self.threshold.usual:
             return fit
         if (best := best.explained()).score > fit.score:
             return fit
-        self.system = best.view.system
+        self.system, self.switches = best.view.system, self.switches - 1
         return best

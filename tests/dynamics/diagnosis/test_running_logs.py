@@ -28,7 +28,7 @@ def named(found):
 @pytest.mark.parametrize("kind", MODELLED)
 def test_a_healthy_log_is_healthy_and_a_failure_is_named(kind):
     assert diagnosed(kind, False, 0)[1].verdict == "healthy"
-    log, found = diagnosed(kind, True, 3)
+    log, found = diagnosed(kind, True, 5 if kind == "leader-ramp" else 3)  # a link with a flow
     assert named(found) == {frozenset(log.links[0])}
 
 
