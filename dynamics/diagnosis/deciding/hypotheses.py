@@ -43,7 +43,7 @@ def ranked(refiner: Refiner, changes: list[Change], held: Change | None = None) 
     kept += [change for change in changes[:2] if change not in kept]  # the screen's own best
     rough = sorted((refiner.refined(change, 1) for change in kept), key=lambda one: one.score)
     finalists = [one.change for one in rough[:_FINALISTS] if one.score < rough[0].score + _HOPELESS]
-    final = [refiner.refined(change._replace(share=round(change.share)), 4) for change in finalists]
+    final = [refiner.refined(change._replace(share=int(change.share)), 4) for change in finalists]
     final += [refiner.refined(held, 3, 0 < held.share < 1)] if held else []
     final.sort(key=lambda one: one.score)
     links = dict.fromkeys(c for c in [final[0].change, *changes[:1]] if c.kind is Kind.LINK)

@@ -19,6 +19,7 @@ from .threshold import Threshold
 
 _JUMPS = (Kind.KICK, Kind.SENSOR_STEP)  # all that matters of their time is the next sample
 _MOMENTS = 10  # in a window: a change that chance could imitate is not timed more finely
+_MOST_KEPT = 0.8  # of its weight: a smaller loss is within the innocent errors of the weights
 _PARTIAL = 0.1  # the share of link failures that are not outright, before the log is seen
 
 
@@ -53,14 +54,20 @@ class Refiner:
         def moved(change: Change, by: Floats) -> Change:
             time = change.time + by[0]
             time = window.start + grid * round((time - window.start) / grid) if grid else time
-            share = float(np.clip(change.share + by[1], 0, 1)) if is_partial else change.share
+            share = (
+                float(np.clip(change.share + by[1], 0, _MOST_KEPT)) if is_partial else change.share
+            )
             return change._replace(time=float(np.clip(time, window.start, window.end)), share=share)
 
         change = moved(change, 0 * nudges)
         score, residuals, variance = self._trial(change)
         for _ in range(steps):
             signs = np.where(
-                [change.time + nudges[0] > window.end, change.share > 0.5][: len(nudges)], -1, 1
+                [change.time + nudges[0] > window.end, change.share > _MOST_KEPT / 2][
+                    : len(nudges)
+                ],
+                -1,
+                1,
             )
             nearby = [
                 (other := moved(change, by), *self._trial(other)) for by in np.diag(signs * nudges)

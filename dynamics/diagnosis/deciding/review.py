@@ -77,6 +77,9 @@ def reranked(current: Selection, change: Change, is_alone: bool, threshold: Thre
     if not is_alone:
         without = Fit.at(fit.response.mixtures, others, fit.levels, fit).refitted([NOISE])
         rivals = Screen(without).candidates()
+    if change.kind is Kind.LINK:  # the same link under the other model
+        ends = {*change.fault[:2]}
+        rivals += [change._replace(fault=f) for f in fit.view.panel.faults if {*f[:2]} == ends]
     rivals = [rival for rival in rivals if rival.identity != change.identity]
     rivals += [rival._replace(time=change.time) for rival in rivals if rival.kind is Kind.LINK]
     best, *rivals_ranked = ranked(Refiner(fit, others, threshold), [change, *rivals], held=change)

@@ -14,6 +14,7 @@ from ..preparing.readings import Readings
 from ..preparing.view import View
 from ..preparing.windows import OVERLAP, Window, windows
 from .accumulation import accumulated
+from .goodness import size_of
 from .hypotheses import Ranking
 from .screening import Screen
 from .selection import MOST_CHANGES, is_promising, select
@@ -26,6 +27,7 @@ _WINDOW = 300.0  # time constants: the slowest modes of most networks settle wit
 _SHORT_WINDOW = 30.0  # where loads wander, only fine bins tell their drift from a failure's step
 _FRUITLESS = 3  # panels in a row that bring nothing, after which the less suspect ones will not
 _SHORT_STEP = 0.02  # of the time constant: the first-order explanation covers a shorter step
+_SAME_STEP = 0.25  # a first-order estimate so near a possible step is that step
 _STEPS_PER_SAMPLE = (1, 2, 3, 4, 5, 10)  # of a loop in discrete time; more look continuous
 
 
@@ -173,6 +175,10 @@ class Sweep:
         )  # if it is stable
         steps = [interval / n for n in _STEPS_PER_SAMPLE if shortest < interval / n < longest]
         others = (step for step in (0.0, *steps) if step != self.system.step)
+        seeming = size_of(fit, "step") / view.pace if fit.changes and not self.system.step else 0
+        for step in (step for step in steps if abs(seeming / step - 1) < _SAME_STEP):
+            self.system = replace(self.system, step=step)
+            return rough(step)
         best = min(map(rough, others), key=lambda one: one.score, default=None)
         if best is None or best.score > rough(self.system.step).score - self.threshold.usual:
             return fit

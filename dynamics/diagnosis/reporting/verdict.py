@@ -19,7 +19,7 @@ from ..deciding.threshold import TIE
 from .notes import SAID, Clock, Notes
 from .result import Diagnosis, Event, NodeEvent
 
-_TOGETHER = 10.0  # time constants: a load's step so near a failure is part of one unknown event
+_TOGETHER = 3.0  # time constants: a step or a partial loss so near a failure is a stand-in
 _STEADY = 0.02  # weights that drift by more can imitate a failure of a link
 _LIKELY = 0.6  # the least chance of the link that is named, in a disturbed log
 _MIRRORED = 0.05  # of the score: links so alike are mirror images, and are named as a tie
@@ -51,10 +51,11 @@ class Verdict:
 
     def _unsure(self) -> Iterator[str]:
         """The changes that fit, but are no ground for blaming a link."""
-        steps = [change for change in self.sweep.changes if change.kind is Kind.INPUT_STEP]
+        odd = [c for c in self.sweep.changes if c.kind is Kind.INPUT_STEP or 0 < c.share < 1]
         for change in dict.fromkeys(change for change, _ in self._events):
             since = f"something happened at about t = {self.notes.time(change.time):g}"
-            if any(abs(s.time - change.time) * self.sweep.system.pace < _TOGETHER for s in steps):
+            lags = (abs(other.time - change.time) for other in odd if other != change)
+            if min(lags, default=math.inf) * self.sweep.system.pace < _TOGETHER:
                 yield f"{since} that is no single failure; suspect a link that comes and goes"
             if self.notes.size("drift") > _STEADY:
                 yield f"{since}, but the weights drift too; suspect a coupling that is not linear"
