@@ -25,7 +25,7 @@ def is_promising(screen: Screen, threshold: Threshold) -> bool:
 def _disguise(screen: Screen, threshold: Threshold) -> Screen | None:
     """A faint failure can pass whole for small offsets, loads or errors in the weights."""
     fit = screen.fit
-    if fit.levels.keys() == PLAIN.keys() or fit.changes:
+    if fit.levels.keys() == PLAIN.keys():
         return None
     bare = Fit(fit.response, PLAIN).refitted([NOISE])
     if bare.levels[NOISE] > _FAINT * max(fit.levels[NOISE], 1):
