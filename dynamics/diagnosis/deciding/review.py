@@ -51,7 +51,8 @@ def merged(current: Selection, threshold: Threshold) -> Selection:
 def or_an_outage(current: Selection, innocent: Selection, threshold: Threshold) -> Selection:
     """Neither half of an outage fits alone, so one change at a time finds odd stand-ins for it."""
     is_partial = any(0 < change.share < 1 for change in current.rankings)
-    if len(current.rankings) + is_partial < 2 + current.fit.is_exact:
+    is_rough = bool(current.rankings) and "process noise" in current.fit.levels
+    if len(current.rankings) + (is_partial or is_rough) < 2 + current.fit.is_exact:
         return current
     fit, tried = innocent.fit.plain(), []
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....core.names import Link, link_text, listing, node_text
 from ....core.network import Network
-from ...changes import Change, Kind
+from ...changes import FAILURES, Change, Kind
 from ...system import Fault, faults_of
 from ..deciding.goodness import WRONG_NETWORK
 from ..deciding.selection import MOST_CHANGES
@@ -20,6 +20,7 @@ from .notes import SAID, Clock, Notes
 from .result import Diagnosis, Event, NodeEvent
 
 _TOGETHER = 3.0  # time constants: a step or a partial loss so near a failure is a stand-in
+_FEW = 2  # failures: more of them, with a disturbance to help, can fit almost anything
 _STEADY = 0.02  # weights that drift by more can imitate a failure of a link
 _LIKELY = 0.6  # the least chance of the link that is named, in a disturbed log
 _MIRRORED = 0.05  # of the score: links so alike are mirror images, and are named as a tie
@@ -51,12 +52,15 @@ class Verdict:
 
     def _unsure(self) -> Iterator[str]:
         """The changes that fit, but are no ground for blaming a link."""
+        failures = [change for change in self.sweep.changes if change.kind in FAILURES]
         odd = [c for c in self.sweep.changes if c.kind is Kind.INPUT_STEP or 0 < c.share < 1]
         for change in dict.fromkeys(change for change, _ in self._events):
             since = f"something happened at about t = {self.notes.time(change.time):g}"
             lags = (abs(other.time - change.time) for other in odd if other != change)
             if min(lags, default=math.inf) * self.sweep.system.pace < _TOGETHER:
                 yield f"{since} that is no single failure; suspect a link that comes and goes"
+            if len(failures) > _FEW and self.notes.is_disturbed:
+                yield f"{since}, but it takes {len(failures)} failures and a disturbance to fit"
             if self.notes.size("drift") > _STEADY:
                 yield f"{since}, but the weights drift too; suspect a coupling that is not linear"
             rivals = self._rivals(change)
