@@ -23,11 +23,14 @@ if TYPE_CHECKING:
 _PROCESS = "process noise"
 _WINDOW = 20.0  # time constants: a bin must be shorter than one to show how a flow decays
 _DRIVEN = 0.1  # of the flows' variance from noise; where they are steadier, one window decides
+_ROUGH = 200.0  # times the readings' variance: a misfit beyond that is not such noise
 _CALIBRATION = 3  # windows on which the levels are fitted
 
 
 def is_driven_by_noise(fit: Fit) -> bool:
     level, flows = fit.levels.get(_PROCESS, 0), fit.setting_now.flows
+    if fit.levels[NOISE] > _ROUGH:
+        return False
     return bool(level and flows.size and level * fit.view.pace / 4 > _DRIVEN * np.mean(flows**2))
 
 

@@ -112,6 +112,7 @@ class Screen:
         ]
         _, time, sensor = self._jump()
         jumps = [Change.at_node(time, kind, sensor) for kind in (Kind.SENSOR_STEP, Kind.KICK)]
+        jumps.append(Change.at_node(self._largest_move(), Kind.KICK, sensor))
         return [*links, *failures, *steps[:2], *jumps]
 
     def _is_a_link(self, kind: Kind, node: int) -> bool:
@@ -126,6 +127,13 @@ class Screen:
         }
         same = (Fault(tail, head, len(arcs) == 2) for tail, head in arcs)
         return not arcs or any(set(fault.arcs) == arcs and fault in self.faults for fault in same)
+
+    def _largest_move(self) -> float:
+        """The time at which the readings move most, which a poor fit's innovations can miss."""
+        view = self.fit.view
+        values = view.readings.logged[view.window.samples][:, view.panel.columns]
+        moves = np.nan_to_num(abs(np.diff(values, axis=0))).sum(axis=1)
+        return float(view.bins.times[moves.argmax() + 1])
 
     def _jump(self) -> tuple[float, float, int]:
         """The square of the largest innovation, its time and its sensor."""

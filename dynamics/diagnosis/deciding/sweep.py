@@ -73,7 +73,8 @@ class Sweep:
             if not number and self._wanders() and len(self.windows(_SHORT_WINDOW)) > len(spans):
                 anew = replace(self, changes=(), rankings={}, surveys=[], is_overrun=False)
                 return replace(anew, length=_SHORT_WINDOW).run(most_windows)
-        if not self.changes and any(s.is_driven_by_noise for row in self.surveys for s in row):
+        driven = [survey.is_driven_by_noise for row in self.surveys for survey in row]
+        if not self.changes and 2 * sum(driven) > len(driven):
             self.rankings = accumulated(self, panels)
             self.changes = tuple(self.rankings)
         return self
