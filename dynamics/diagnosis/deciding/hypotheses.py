@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 from scipy import optimize
 
 from ...changes import FAILURES, Change, Changes, Kind, in_order
 from ...system import Fault
-from ..likelihood.fit import Fit
+from ..likelihood.fit import NOISE, Fit
 from .refining import Candidate, Refiner
 from .threshold import Threshold
 
 _REFINED, _FINALISTS = 6, 3  # candidates whose time is fitted roughly, and then to the end
+_SCANNED = 17  # times within a time constant on either side
 _HOPELESS = 100.0  # of the score: a rough candidate so far behind does not catch up
 
 Ranking = list[Candidate]  # the best first
@@ -70,7 +72,7 @@ def settled(
     threshold: Threshold,
 ) -> Selection:
     """Fit the levels under the best candidate. As they fall, its time can be found more exactly."""
-    mixtures, best, last = fit.response.mixtures, ranking[0], None
+    mixtures, best, last = fit.response.mixtures, _scanned(fit, others, ranking[0], threshold), None
     for _ in range(3):
         before = fit.score
         fit = Fit.at(mixtures, in_order(*others, best.change), fit.levels, fit).refitted(
@@ -90,6 +92,30 @@ def settled(
         fit, best = _exactly_timed(fit, others, best)
     fit = fit if fit.is_exact else fit.explained()
     return Selection(fit, rankings | {best.change: [best, *ranking[1:]]})
+
+
+def _scanned(fit: Fit, others: Changes, best: Candidate, threshold: Threshold) -> Candidate:
+    """The score can have several dips in time, and a disturbance holds a failure in a wrong one."""
+    if (change := best.change).kind not in FAILURES:
+        return best
+    window, reach, plain = fit.view.window, 1 / fit.view.pace, fit.plain()
+    refiner = Refiner(plain, others, threshold)
+    times = np.clip(change.time + reach * np.linspace(-1, 1, _SCANNED), window.start, window.end)
+    looks = [refiner.first_look(change._replace(time=time)) for time in times.tolist()]
+    slopes = np.diff([np.inf, *(look.score for look in looks), np.inf])
+    dips = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] >= 0))
+    elsewhere = [looks[dip] for dip in dips.tolist() if dip != _SCANNED // 2]
+    if not elsewhere:
+        return best
+    other = refiner.refined(
+        min(elsewhere, key=lambda one: one.score).change, 4, 0 < change.share < 1
+    )
+
+    def score(one: Candidate) -> float:
+        changes = in_order(*others, one.change)
+        return Fit.at(fit.response.mixtures, changes, plain.levels).refitted([NOISE]).score
+
+    return other._replace(score=best.score) if score(other) < score(best) else best
 
 
 def _exactly_timed(fit: Fit, others: Changes, best: Candidate) -> tuple[Fit, Candidate]:

@@ -42,6 +42,9 @@ class Verdict:
         """Why the log is unexplained, if it is. A panel or two may fit badly for being cut out."""
         if self.sweep.is_overrun:
             return f"it would take {MOST_CHANGES} or more changes at once; suspect {WRONG_NETWORK}"
+        jumps = (c for c in self.sweep.changes if c.kind in (Kind.KICK, Kind.SENSOR_STEP))
+        if self.sweep.x0 is not None and any(jump.time <= 0 for jump in jumps):
+            return "the first readings are not those of the initial state that was given"
         for row in self.sweep.surveys:
             doubts = [survey.doubt for survey in row if survey.doubt]
             if 3 * len(doubts) > len(row):
