@@ -34,7 +34,8 @@ CASES = {
     "dense": lambda: (nx.gnp_random_graph(150, 0.2, seed=1), DOMINATE),
     "queens": lambda: (queens(12), DOMINATE),
     "regular": lambda: (linkwatch.read_network("regular:200"), ISOLATE),
-    "large kernel": lambda: (nx.gnm_random_graph(5000, 7500, seed=1), DOMINATE),
+    "sparse": lambda: (nx.gnm_random_graph(5000, 7500, seed=1), DOMINATE),
+    "large kernel": lambda: (nx.gnm_random_graph(5000, 12500, seed=1), DOMINATE),
     "table, detect": lambda: (leaks(400, 1000, 0.09), {"goal": "detect"}),
     "table, isolate": lambda: (leaks(200, 300, 0.15), {"goal": "isolate"}),
 }
