@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from ..core.agent import INTEGRATOR, Agent
 from ..core.arrays import Floats, Ints, Sparse
@@ -156,3 +156,8 @@ def sufficient_rate(system: System, degree: float, duration: float) -> float:
     while duration * (abs(rate + modes) - rate - np.maximum(modes.real, 0)).max() > _GROWTH:
         rate *= 1.2
     return rate
+
+
+def poisson(means: Floats, counts: Ints) -> Floats:
+    """The weights of the powers in uniformisation."""
+    return np.asarray(np.exp(special.xlogy(counts, means) - means - special.gammaln(counts + 1)))

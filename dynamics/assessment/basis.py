@@ -10,10 +10,10 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import interpolate, special
+from scipy import interpolate
 
-from ...core.arrays import Floats, Ints, Sparse, spans
-from ..system import System, sufficient_rate
+from ...core.arrays import Floats, Sparse, spans
+from ..system import System, poisson, sufficient_rate
 
 MAX_SPAN = 2500  # the rate times the duration, which is about the number of powers
 _PRECISION = 1e-10
@@ -26,7 +26,7 @@ class Basis:
         self.rate, span = rate, rate * duration
         lags = np.linspace(0, 1, int(22 * math.sqrt(span)) + 50) ** 2 * duration
         count = int(span + 7 * math.sqrt(span)) + 14
-        mixture = _poisson(rate * lags[:, None], np.arange(count))
+        mixture = poisson(rate * lags[:, None], np.arange(count))
         functions, strengths, by_power = np.linalg.svd(mixture, full_matrices=False)
         kept, scale = strengths > _PRECISION * strengths[0], math.sqrt(len(lags))
         self._by_power = (strengths / scale)[kept, None] * by_power[kept]
@@ -65,10 +65,6 @@ class Basis:
 
 
 _cached = lru_cache(8)(Basis)
-
-
-def _poisson(means: Floats, counts: Ints) -> Floats:
-    return np.asarray(np.exp(special.xlogy(counts, means) - means - special.gammaln(counts + 1)))
 
 
 def _from_zero(spline: Any, lags: Floats) -> Floats:

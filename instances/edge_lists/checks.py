@@ -3,12 +3,10 @@
 import re
 
 from ..tables.numerals import is_number
-from ..tables.rows import SPREADSHEET_ERROR, Table
+from ..tables.rows import SPREADSHEET_ERROR, TOTAL, Table
 from .columns import is_header
 from .first_row import HEADER_HINT
 from .layout import Layout, check_for_a_matrix
-
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 
 
 def check_names(table: Table, layout: Layout) -> None:
@@ -67,7 +65,7 @@ def check_margins(table: Table, layout: Layout) -> None:
     if all(map(is_number, inner | last)) and not any(map(is_number, first)):
         cause = "a link or a row of units? Delete it or, if it is a link, move it down"
         raise table.source.error(cause, rows[0].line)
-    if _TOTAL.fullmatch(rows[-1].cells[0]) and last.isdisjoint(inner | first):
+    if TOTAL.fullmatch(rows[-1].cells[0]) and last.isdisjoint(inner | first):
         raise table.source.error("a row of totals is not a link; delete it", rows[-1].line)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.failures.signatures import Signatures
 from ...core.names import for_spreadsheet, from_spreadsheet
 from ..source import Source
-from ..tables.rows import Row, column_key
+from ..tables.rows import TOTAL, Row, column_key
 from .cells import Cells
 
 _ID = "(id|name|no|number)?s?"
@@ -20,7 +20,7 @@ _SITE = re.compile(f"(sensor|site|node|location|bus|junction|monitor){_ID}")
 _SIGNATURE = re.compile("(signature|symbol|order|reading|level|value|sensitivity|detected|seen)s?")
 _BLANK_CORNER = ("", "index", "unnamed0")
 _UNSEEN = {"", "0", "0.0"}  # as nearly all are written; other spellings only take longer
-_MARGIN = re.compile(r"(grand )?totals?:?|sum:?|remarks?|notes?|comments?", re.IGNORECASE)
+_MARGIN = re.compile(rf"{TOTAL.pattern}|remarks?|notes?|comments?", re.IGNORECASE)
 
 
 def is_long_header(names: Sequence[str]) -> bool:

@@ -9,6 +9,7 @@ from ..source import Source
 
 WHITESPACE = " "
 TOP = 30  # rows searched for a header
+TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 SPREADSHEET_ERROR = re.compile(r"#(N/A\b|(DIV/0|REF|VALUE|NUM|NULL|SPILL|CALC)!|NAME\?)")
 
 IsHeader = Callable[[Sequence[str]], bool]

@@ -73,8 +73,7 @@ class Sweep:
             if not number and self._wanders() and len(self.windows(_SHORT_WINDOW)) > len(spans):
                 anew = replace(self, changes=(), rankings={}, surveys=[], is_overrun=False)
                 return replace(anew, length=_SHORT_WINDOW).run(most_windows)
-        driven = [survey.is_driven_by_noise for row in self.surveys for survey in row]
-        if not self.changes and 2 * sum(driven) > len(driven):
+        if not self.changes and self._in_most_views(lambda survey: survey.is_driven_by_noise):
             self.rankings = accumulated(self, panels)
             self.changes = tuple(self.rankings)
         return self
@@ -83,13 +82,15 @@ class Sweep:
     def is_plain(self) -> bool:
         """Whether most views need none of the explanations that could hide a wrong model."""
         plain = {*HARD_TO_MISTAKE, "gain", "step"}
-        marks = [survey.sizes.keys() <= plain for row in self.surveys for survey in row]
         kicks = sum(change.kind is Kind.KICK for change in self.changes)
-        return 2 * sum(marks) > len(marks) and kicks < 2
+        return self._in_most_views(lambda survey: survey.sizes.keys() <= plain) and kicks < 2
 
     def _wanders(self) -> bool:
-        marks = ["wander" in survey.sizes for row in self.surveys for survey in row]
-        return self.length == _WINDOW and 2 * sum(marks) > len(marks)
+        return self.length == _WINDOW and self._in_most_views(lambda one: "wander" in one.sizes)
+
+    def _in_most_views(self, holds: Callable[[Survey], bool]) -> bool:
+        marks = [holds(survey) for row in self.surveys for survey in row]
+        return 2 * sum(marks) > len(marks)
 
     def _examine(self, window: Window, panels: list[Panel], where: str) -> list[Survey]:
         carried = {survey.panel: survey.levels for row in self.surveys[-1:] for survey in row}

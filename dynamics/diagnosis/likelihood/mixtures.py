@@ -9,12 +9,11 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ....core.agent import INTEGRATOR
 from ....core.arrays import Floats
 from ...changes import Changes
-from ...system import sufficient_rate
+from ...system import poisson, sufficient_rate
 from ..preparing.view import View
 
 IMPULSES = 7  # moments in each interval at which a leader may move: they span any motion there
@@ -50,9 +49,7 @@ class Mixtures:
         powers, means = np.arange(self._count), self.rate * np.maximum(lags, 0)[..., None]
         if self.view.system.step:
             return np.asarray(powers == means.round(), dtype=float)
-        return np.asarray(
-            np.exp(special.xlogy(powers, means) - means - special.gammaln(powers + 1))
-        )
+        return poisson(means, powers)
 
     def impulses(self, start: float, end: float) -> tuple[Floats, Floats]:
         """`state` and `seen_state` for each of a few moments within an interval."""
