@@ -30,11 +30,13 @@ def whole_case(cover: Cover) -> Case:
 
 
 def cases(cover: Cover, within: Case) -> Iterator[Case]:
-    """Between them they hold an image of every choice `within` that case."""
+    """Between them they hold an image of every solution `within` that case."""
     taken, barred = within
-    is_open = taken.sum() < _DEEPEST and not cover.accepts(taken)
-    free = np.flatnonzero(~taken & ~barred)
-    orbit = _Symmetries(cover, within).orbits() if is_open else np.arange(cover.width)
+    if taken.sum() >= _DEEPEST or cover.accepts(taken):
+        yield within
+        return
+    # What is taken is no solution yet, so every solution holds a column of some free orbit.
+    free, orbit = np.flatnonzero(~taken & ~barred), _Symmetries(cover, within).orbits()
     if 2 * len(firsts := np.unique(orbit[free])) > len(free):  # too few to repay the cases
         yield within
         return

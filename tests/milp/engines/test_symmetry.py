@@ -1,10 +1,11 @@
 """The cases of a symmetric cover."""
 
-from itertools import product
+from itertools import combinations, product
 
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 
 from linkwatch.milp.engines.symmetry import cases, whole_case
 from linkwatch.milp.model.cover import Cover
@@ -43,3 +44,11 @@ def test_a_cube_has_three_cases_and_a_graph_with_no_symmetry_has_one():
     for graph, count in ((nx.hypercube_graph(5), 3), (nx.frucht_graph(), 1)):
         cover = domination(graph)
         assert len(list(cases(cover, whole_case(cover)))) == count
+
+
+def test_a_case_with_no_free_column_is_kept_if_it_is_a_solution():
+    """The edges of K4, with a fifth column in every row: alone it costs 5, and the others 6."""
+    rows = [[c in (*edge, 4) for c in range(5)] for edge in combinations(range(4), 2)]
+    cover = Cover.plain(sparse.csr_array(rows), np.ones(6, int), np.array([2, 2, 2, 2, 5]))
+    taken = [np.flatnonzero(case.taken).tolist() for case in cases(cover, whole_case(cover))]
+    assert [4] in taken
