@@ -14,7 +14,7 @@ from .model.cover import Cover
 from .model.duality import quick_bound
 from .model.rows import Rows
 from .model.separation import RowSource
-from .presolve.greedy_cover import complete, trim
+from .presolve.greedy_cover import greedy_solution
 from .presolve.reductions import undominated_rows
 
 
@@ -138,8 +138,7 @@ class LeastCost(CostObjective):
         sensors = chosen[: len(fixed)] & (self.prices > 0) | fixed
         keep = sensors if self.soft_rows.shape[0] else fixed  # a spare sensor may meet a soft row
         while True:
-            cover = self._cover(pool)
-            sensors = trim(cover, complete(cover, sensors, deadline), keep, deadline)
+            sensors = greedy_solution(self._cover(pool), sensors, keep, deadline)
             if self.exhaustive or not len(unmet := self.source.violated(sensors)):
                 return sensors, self.price(sensors), pool
             pool += unmet

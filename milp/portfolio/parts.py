@@ -13,7 +13,7 @@ from ...core.deadline import Deadline
 from ..engines.table import engine_named
 from ..model.cover import Cover
 from ..model.job import Job, Update
-from ..presolve.greedy_cover import complete, trim
+from ..presolve.greedy_cover import greedy_solution
 from ..presolve.reductions import components
 
 _TINY, _BUNDLE = 25, 250  # columns: tiny components share one engine run
@@ -105,7 +105,7 @@ def split(cover: Cover, ceiling: int, deadline: Deadline) -> list[Part]:
     if cover.capacity is not None:
         return [Part(cover, columns, None, ceiling) for _, columns in bundles]
     nothing = np.zeros(cover.width, dtype=bool)
-    chosen = trim(cover, complete(cover, nothing, deadline), nothing, deadline)
+    chosen = greedy_solution(cover, nothing, nothing, deadline)
     # With the rows and columns put in the parts' order, each part is one block of the matrix.
     row_order, column_order = (
         np.concatenate([np.zeros(0, np.int64), *(bundle[side] for bundle in bundles)])

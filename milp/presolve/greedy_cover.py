@@ -1,7 +1,7 @@
 """A quick solution of a cover, by the greedy rule of Chvátal (1979).
 
-`complete` and `trim` work in rounds that act on many columns at once. A column acts when it
-outranks every rival that shares a row with it, so no two that act together interfere.
+It works in rounds that act on many columns at once. A column acts when it outranks every rival
+that shares a row with it, so no two that act together interfere.
 """
 
 import numpy as np
@@ -12,19 +12,33 @@ from ...core.prices import approximate
 from ..model.cover import Cover
 
 
-def complete(cover: Cover, start: Mask, deadline: Deadline) -> Mask:
-    """Add the columns with the most unmet rows for their cost."""
-    chosen = start.copy()
+def greedy_solution(cover: Cover, start: Mask, keep: Mask, deadline: Deadline) -> Mask:
+    """Add columns to `start` until every row is met, then drop the spare ones outside `keep`."""
+    completions = _completions(cover, start, deadline)
+    return min((_trim(cover, chosen, keep, deadline) for chosen in completions), key=cover.cost)
+
+
+def _completions(cover: Cover, chosen: Mask, deadline: Deadline) -> list[Mask]:
+    """Add the columns with the most unmet rows for their cost.
+
+    That rule overlooks a dear column which would meet all the unmet rows alone. So the cheapest
+    such ending is returned as well, if it costs less than the rule's own.
+    """
     appeal = 1 / np.maximum(approximate(cover.costs)[0], 1e-9)
-    while len((cover := cover.given(chosen)).need):
+    left, added, endings = cover, chosen, []
+    while len((left := left.given(added)).need):
         deadline.check()
-        gains = np.bincount(cover.rows.indices, minlength=cover.width)
-        chosen = _winners(cover.rows, gains * appeal) & (gains > 0)
-        start = start | chosen
-    return start
+        gains = np.bincount(left.rows.indices, minlength=cover.width)
+        if len(finishers := np.flatnonzero(gains == left.need.sum())):
+            cheapest = finishers[np.argmin(cover.costs[finishers])]
+            endings.append(chosen | (np.arange(cover.width) == cheapest))
+        added = _winners(left.rows, gains * appeal) & (gains > 0)
+        chosen = chosen | added
+    cheaper = [ending for ending in endings if cover.cost(ending) < cover.cost(chosen)]
+    return [chosen, *sorted(cheaper, key=cover.cost)[:1]]
 
 
-def trim(cover: Cover, chosen: Mask, keep: Mask, deadline: Deadline) -> Mask:
+def _trim(cover: Cover, chosen: Mask, keep: Mask, deadline: Deadline) -> Mask:
     """Drop columns outside `keep`, dearest first, while every row stays met."""
     chosen, costs = chosen.copy(), approximate(cover.costs)[0]
     spare = -cover.shortfall(chosen)
