@@ -6,6 +6,8 @@ cached on its own, so a run that a time limit cuts short still leaves the next o
 """
 
 import contextlib
+import hashlib
+import pickle
 from collections.abc import Callable
 from functools import cache
 from types import FunctionType
@@ -50,6 +52,7 @@ def _dispatcher(function: Any, is_helper: bool) -> Any:
     )
     with contextlib.suppress(Exception):  # there is no folder to write to
         dispatcher.enable_caching()
+        dispatcher._cache._cache_file = _SealedFiles(dispatcher._cache._cache_file)
     dispatcher._cache = _ForgivingCache(dispatcher._cache)
     return dispatcher
 
@@ -59,6 +62,28 @@ def _population_count(context: Any, word: Any) -> Any:
     from numba import int64
 
     return int64(word), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
+
+
+class _SealedFiles:
+    """Numba's cache files, with a checksum. Damaged machine code would crash the process."""
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def save(self, key: Any, code: Any) -> None:
+        content = self._files._dump((key, self._files._source_stamp, code))
+        self._files.save(key, (hashlib.sha256(content).digest(), content))
+
+    def load(self, key: Any) -> Any:
+        """None unless the code is whole, and was made for these types from this source."""
+        checksum, content = self._files.load(key) or (None, b"")
+        if checksum != hashlib.sha256(content).digest():
+            return None
+        *made_for, code = pickle.loads(content)
+        return code if made_for == [key, self._files._source_stamp] else None
+
+    def flush(self) -> None:
+        self._files.flush()
 
 
 class _ForgivingCache:

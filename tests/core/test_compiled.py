@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import sys
 from linkwatch.core.compiled import compiled
@@ -23,16 +25,32 @@ print(compiled(quadruple, lambda: print("compiling"))(3))
 """
 
 
-def test_the_cache_is_used_mended_or_done_without(tmp_path):
-    def run(*arguments):
+@pytest.fixture
+def run(tmp_path):
+    def script(*arguments):
         settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         command = [sys.executable, tmp_path / "script.py", *arguments]
         return subprocess.run(command, env=settings, capture_output=True, check=True).stdout.split()
 
     (tmp_path / "script.py").write_text(SCRIPT)
+    return script
+
+
+def test_the_cache_is_used_mended_or_done_without(run, tmp_path):
     assert run("with a full disk") == run() == [b"compiling", b"12"]
     indexes = list(tmp_path.rglob("*.nbi"))
     assert len(indexes) == 2  # each function on its own
     for index in indexes:
         index.write_bytes(b"")
     assert (run(), run()) == ([b"compiling", b"12"], [b"12"])
+
+
+def test_machine_code_that_is_damaged_or_in_the_wrong_file_is_never_run(run, tmp_path):
+    run()
+    of_double, of_quadruple = sorted(tmp_path.rglob("*.nbc"))
+    code = of_quadruple.read_bytes()
+    start = code.index(b"\x7fELF") + 64 if b"\x7fELF" in code else len(code) // 4
+    for damaged in (code[:start] + bytes(512) + code[start + 512 :], of_double.read_bytes()):
+        of_quadruple.write_bytes(damaged)
+        assert run() == [b"compiling", b"12"]
+    assert run() == [b"12"]
