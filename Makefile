@@ -10,7 +10,7 @@ SOURCES := $(shell find $(FOLDERS) -name __pycache__ -prune -o -type f -print | 
 STAMP := $(VENV)/.installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict -e
 
-.PHONY: demo test lint docs benchmark clean
+.PHONY: demo test lint docs benchmark mutate clean
 
 demo: $(STAMP)-demo
 	$(BIN)/linkwatch place ieee118 --goal isolate
@@ -34,6 +34,10 @@ BENCHMARKS ?= speed large hard covers certificates scaling
 benchmark: $(STAMP)-benchmark
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 	$(if $(PACE),$(BIN)/python benchmarks/covers.py --pace "$(PACE)")
+
+# 20 minutes, after one run of the solver's tests. MUTATE=--help lists the options.
+mutate: $(STAMP)-mutate
+	$(BIN)/python benchmarks/mutate.py $(MUTATE)
 
 clean:
 	rm -rf .venv .venv-* build dist site *.egg-info

@@ -20,6 +20,7 @@ from ..model.job import Job, Report, Update
 _SCAN = 1024  # up to this many chosen columns are all compared for a removal
 _SAMPLE = 64  # chosen columns compared otherwise, and unmet rows weighted in one step
 _PATIENCE = 10**6  # steps without a gain before the first attempt at a large job ends
+_STRIDE = 20_000  # steps, at least, between two reports
 _BITS = 40  # costs and sizes are cut to this length, so that their sums fit 64 bits
 
 # The first steps gain most. So where the machine code is not yet cached, Python takes them first.
@@ -91,7 +92,7 @@ def solve(job: Job, report: Report) -> None:
     patience = min(_PATIENCE, 2000 * len(job.costs)) * 2**job.attempt
     last_gain = step
     while step - last_gain < patience:
-        if advance(steps, search, max(len(job.costs) * 4, 20_000)):
+        if advance(steps, search, max(len(job.costs) * 4, _STRIDE)):
             last_gain = step
 
 

@@ -53,7 +53,7 @@ def reduce(cover: Cover, deadline: Deadline, folding_seconds: float = math.inf) 
         if cover.rows.nnz >= 0.9 * before:
             break
         before = cover.rows.nnz
-        keep = _undominated_columns(cover, deadline)
+        keep = undominated_columns(cover, deadline)
         cover, columns = cover.with_columns(keep), columns[keep]
     offset, folds = original.cost(taken), []
     single = cover.capacity is None and (cover.need == 1).all()
@@ -81,7 +81,7 @@ def undominated_rows(cover: Cover, deadline: Deadline) -> Mask:
     return alive
 
 
-def _undominated_columns(cover: Cover, deadline: Deadline) -> Ints:
+def undominated_columns(cover: Cover, deadline: Deadline) -> Ints:
     """A column can be swapped for one that is no dearer and lies in all of its rows.
 
     That fails where a row needs two, since both might be wanted, so those columns all stay.

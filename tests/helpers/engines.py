@@ -4,7 +4,6 @@ import contextlib
 import os
 import pkgutil
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import psutil
@@ -45,13 +44,6 @@ def random_cover(seed):
     )
     capacity = int(chance.integers(12)) if slack.any() else None
     return Cover(sparse.csr_array(matrix), need, costs, slack, sizes, capacity)
-
-
-def brute_force(cover):
-    choices = np.array(list(product([False, True], repeat=cover.width)))
-    return next(
-        cover.cost(c) for c in choices[np.argsort(choices @ cover.costs)] if cover.accepts(c)
-    )
 
 
 def solve(**options):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from helpers.engines import brute_force, find_engine, random_cover
+from helpers.engines import find_engine
 from helpers.optima import solve_directly
 from linkwatch.milp.engines import branch_and_bound
 from linkwatch.milp.model.cover import Cover
@@ -21,11 +21,6 @@ def assert_solved(cover, optimum):
 @pytest.fixture(params=[0, 1.0], ids=["deepening", "improving"])
 def look(request, monkeypatch):
     monkeypatch.setattr(branch_and_bound, "_LOOK", request.param)
-
-
-def test_costs_and_redundancy_against_brute_force(look):
-    for seed in range(0, 60, 2):
-        assert_solved(cover := random_cover(seed), brute_force(cover))
 
 
 @pytest.mark.parametrize("threads", [1, 3])

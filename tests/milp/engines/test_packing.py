@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from helpers.engines import brute_force, find_engine
+from helpers.covers import least_cost
+from helpers.engines import find_engine
 from linkwatch.milp.engines import packing
 from linkwatch.milp.model.cover import Cover
 
@@ -22,7 +23,7 @@ def test_the_bound_is_met_exactly_when_brute_force_meets_it(monkeypatch):
             [],
         )
         find_engine("packing")(cover.to_job(int(cover.costs.sum())), heard.append)
-        assert heard[-1].bound <= brute_force(cover), seed
+        assert heard[-1].bound <= least_cost(cover), seed
         if heard[-1].chosen is not None:
             chosen = np.isin(np.arange(9), heard[-1].chosen)
             assert cover.accepts(chosen) and cover.cost(chosen) == heard[-1].bound, seed

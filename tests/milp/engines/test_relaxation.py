@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from helpers.engines import brute_force, find_engine, random_cover
+from helpers.covers import least_cost
+from helpers.engines import find_engine, random_cover
 
 
 def test_the_linear_bound_is_true_and_useful():
@@ -11,5 +12,5 @@ def test_the_linear_bound_is_true_and_useful():
         cover, heard = random_cover(seed), []
         find_engine("lp")(cover.to_job(int(cover.costs.sum())), heard.append)
         bounds.append(max(update.bound for update in heard))
-        optima.append(brute_force(cover))
+        optima.append(least_cost(cover))
     assert (np.array(bounds) <= optima).all() and sum(bounds) > 0.8 * sum(optima)

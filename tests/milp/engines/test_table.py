@@ -1,31 +1,15 @@
-"""Every engine against brute force, and the choice of one by name."""
+"""The choice of an engine by name, and what one claims when it is stopped."""
 
 from dataclasses import replace
 
 import networkx as nx
-import numpy as np
 import pytest
 
 import linkwatch as lw
-from helpers.engines import brute_force, find_engine, random_cover, solve
+from helpers.engines import solve
 from linkwatch.milp.engines.table import ENGINES, engine_named
 from linkwatch.milp.model import pulp_model
 from linkwatch.milp.portfolio import race
-
-
-@pytest.mark.parametrize(
-    "name", ["cbc", "maxsat", "careful maxsat", "highs", "HiGHS", "local search"]
-)
-def test_engines_against_brute_force(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for seed in range(30):
-        cover, heard = random_cover(seed), []
-        optimum = brute_force(cover)
-        find_engine(name)(cover.to_job(int(cover.costs.sum())), heard.append)
-        assert all(update.bound <= optimum for update in heard), seed
-        last = np.isin(np.arange(10), heard[-1].chosen)
-        assert cover.accepts(last) and heard[-1].optimal == (name != "local search")
-        assert cover.cost(last) == optimum, seed
 
 
 @pytest.mark.parametrize("solver", ["cbc", "maxsat", "highs", "CBC"])

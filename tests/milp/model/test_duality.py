@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from helpers.engines import brute_force, random_cover
+from helpers.covers import least_cost
+from helpers.engines import random_cover
 from linkwatch.milp.model.duality import dual_bound
 
 
@@ -12,7 +13,7 @@ def test_any_prices_at_all_give_a_true_bound(scale):
     bounds = []
     for seed in range(0, 40, 2):
         cover, chance = random_cover(seed), np.random.default_rng(seed)
-        optimum, costs = brute_force(cover) * scale, cover.costs.astype(object) * scale
+        optimum, costs = least_cost(cover) * scale, cover.costs.astype(object) * scale
         for size in (1e-300, 0.1, 0.4, 1e40):
             prices = np.r_[np.nan, np.inf, -1, chance.random(11) * size * scale]
             bounds.append(dual_bound(cover.rows, cover.need, costs, prices) / optimum)
