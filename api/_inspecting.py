@@ -23,7 +23,7 @@ from .core.results.placement import Placement, exact_values
 from .core.results.relation_matrix import RelationMatrix
 from .core.results.verification import Verification
 from .instances.objects import graph_or_table
-from .planning.posing import Importance, pose, stored_failures
+from .planning.posing import Importance, pose, pose_failures, stored_failures
 
 
 class _Default(Enum):
@@ -206,18 +206,19 @@ def explain(
     return sensor_roles(*question)
 
 
-def verify(graph: Any, certificate: PathLike) -> Verification:
+def verify(graph: Any, certificate: PathLike, *, failures: Any = None) -> Verification:
     """Check a certificate against a network, without any solver.
 
     Args:
         graph: the network, or a table of `Signatures`.
         certificate: the path of a file from `place`. It states its own problem.
+        failures: what can fail, as in `place`. A certificate for anything else is not valid.
 
     Returns:
         What the file proves. A damaged one is not valid, and raises no error.
 
     Raises:
-        InputError: if the file cannot be opened.
+        InputError: if the file cannot be opened, or the `failures` do not fit the network.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -226,7 +227,8 @@ def verify(graph: Any, certificate: PathLike) -> Verification:
         >>> verdict.valid, verdict.optimal
         (True, True)
     """
-    return verify_certificate(graph_or_table(graph), certificate)
+    expected = None if failures is None else pose_failures(failures)
+    return verify_certificate(graph_or_table(graph), certificate, expected)
 
 
 def _question(graph: Any, sensors: Any, **arguments: Any) -> tuple[Problem, Mask]:

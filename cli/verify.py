@@ -23,6 +23,10 @@ def run(
             metavar="CERTIFICATE", help="The file from `place --certificate`.", show_default=False
         ),
     ],
+    failures: Annotated[
+        str | None,
+        option("--failures", "WHAT", "It must be for these: `links`, `nodes`, `all` or a file."),
+    ] = None,
     require_optimal: Annotated[
         bool,
         option("--require-optimal", None, "Also exit with 1 if the proof is short of the cost."),
@@ -33,6 +37,7 @@ def run(
     from ..core.checker.certificate.verifier import verify_certificate
     from ..core.errors import InputError
     from ..instances.source import read_source
+    from ..planning.posing import pose_failures
 
     content = read_source("-", source.encoding) if source.network == "-" else None
     graph = source.read(content)
@@ -44,7 +49,8 @@ def run(
             raise InputError(f"it was made with {weight or 'no weights'}, not {source.weight}")
         return replace(source, weight=weight).read(content, quietly=True)
 
+    expected = failures and pose_failures(source.failures(failures, None)["failures"])
     with live():
-        verdict = verify_certificate(graph, certificate, weighted)
+        verdict = verify_certificate(graph, certificate, expected, weighted)
     show_result(verdict, json)
     return 0 if (verdict.optimal if require_optimal else verdict.valid) else WANTING

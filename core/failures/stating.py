@@ -56,10 +56,7 @@ def stated_failures(
             "the paper model is for single links only; --failures and --simultaneous need "
             "--model one-way or --model two-way"
         )
-    if isinstance(which, str):
-        names, links = _by_keyword(network, one_of("failures", which, KEYWORDS))
-    else:
-        names, links = _by_name(network, which)
+    names, links = single_failures(network, which)
     most = min(simultaneous, len(names), _MOST_AT_ONCE)
     count = sum(math.comb(len(names), size) for size in range(1, most + 1))
     _require_room(network, order, count, most * (1 + links.nnz / max(len(names), 1)))
@@ -68,6 +65,13 @@ def stated_failures(
     failures = FailureSets(network, names, links, simultaneous)
     failures.which = which if isinstance(which, str) else _as_stored(failures)
     return failures
+
+
+def single_failures(network: Network, which: Any) -> tuple[list[Failure], Sparse]:
+    """Their names, and a matrix with a row for each and a column for each link."""
+    if isinstance(which, str):
+        return _by_keyword(network, one_of("failures", which, KEYWORDS))
+    return _by_name(network, which)
 
 
 def _by_keyword(network: Network, keyword: str) -> tuple[list[Failure], Sparse]:

@@ -6,7 +6,9 @@ from typing import Any
 from ..agent import Matrix
 from ..checker.findings import limit_lines
 from ..display import Summarised
-from ..names import Failure, Groups, Node, counted, failures_text, to_json
+from ..names import Failure, Groups, Node, counted, failure_text, failures_text, to_json
+
+_SHOWN = 20  # failure sets in a summary, and links of each
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +29,8 @@ class Verification(Summarised):
         ambiguous: the groups of failures that no placement splits.
         fragile: the failures, and pairs, with too few allowed nodes for the redundancy.
         unconfirmed: claims of the placement for which the proof is too weak.
-        unchecked: its fields that cannot be checked.
+        unchecked: its fields that were not checked. "can_fail" is among them if it has sets of
+            links, and none were given to compare them with.
         goal: "detect" or "isolate".
         model: "paper", "one-way" or "two-way".
         order: the highest derivative that a sensor sees, or None for no limit.
@@ -87,6 +90,8 @@ class Verification(Summarised):
         if not self.valid:
             return f"Not valid: {self.reason}."
         lines = [self._headline(), f"Problem: {self.problem}"]
+        if "can_fail" in self.unchecked:
+            lines += self._own_sets()
         if self.undetected:
             lines.append(
                 f"Undetected: no allowed node sees {len(self.undetected):,} of "
@@ -100,6 +105,18 @@ class Verification(Summarised):
                 "the proof is too weak."
             )
         return "\n".join([*lines, f"Not checked: its {', '.join(self.unchecked)}."])
+
+    def _own_sets(self) -> list[str]:
+        """A set's name says nothing of its links, so the reader must see those."""
+        model = str(self.model)
+        lines = ["The failure sets are the certificate's own; --failures FILE holds it to yours:"]
+        lines += [
+            f"  {failure_text(name, model)}: {failures_text(links, model, _SHOWN)}"
+            for name, links in self.can_fail[:_SHOWN]
+        ]
+        if (more := len(self.can_fail) - _SHOWN) > 0:
+            lines.append(f"  and {more:,} more, which are in the JSON")
+        return lines
 
     def _headline(self) -> str:
         sensors = "the sensors work"

@@ -3,6 +3,10 @@
 import json
 from pathlib import Path
 
+import pytest
+
+import linkwatch as lw
+
 
 def test_a_certificate_holds_for_its_own_network_only(cli, write):
     write("from,to,w\na,b,1\na,b,2\nb,c,3\nc,a,3\nc,d,1\n")
@@ -55,3 +59,36 @@ def test_the_verdict_says_what_stays_undetected_and_names_the_question(cli):
         [],
     )
     assert data["undetected"] == [[1, 2], [2, 3]]
+
+
+DUCTS = "failure,tail,head\nnorth,1,2\nnorth,1,5\nriver,4,7\nriver,4,9\n"
+
+
+@pytest.mark.parametrize(
+    ("own", "reason"),
+    [
+        ("failure,tail,head\nriver,9,4\nriver,4,7\nnorth,1,5\nnorth,2,1\n", None),
+        (DUCTS.replace("4,9", "4,5"), "river has other links"),
+        (DUCTS + "north,2,3\n", "north has other links"),
+        (DUCTS + "old,6,13\n", "without old"),
+        ("failure,tail,head\nnorth,1,2\nnorth,1,5\n", "which include river"),
+    ],
+)
+def test_a_certificate_is_held_to_the_users_failures(own, reason, cli, write):
+    write(DUCTS, "its.csv"), write(own, "own.csv")
+    cli("place ieee14 --model two-way --order 1 --failures its.csv --certificate p.json")
+    verdict = cli("verify ieee14 p.json --failures own.csv --require-optimal")
+    assert verdict.code == bool(reason) and (reason or "Valid") in verdict.out
+    assert "certificate's own" not in verdict.out
+    assert lw.verify(lw.read_network("ieee14"), "p.json", failures="own.csv").valid != bool(reason)
+
+
+def test_without_them_the_sets_are_shown_as_the_certificates_own(cli, write):
+    write(DUCTS, "its.csv")
+    cli("place ieee14 --model two-way --order 1 --failures its.csv --certificate p.json")
+    text = cli("verify ieee14 p.json").out
+    assert "certificate's own" in text and "  river: 4--7, 4--9\n" in text
+    assert cli("verify ieee14 p.json --failures links").code == 1
+    cli("place ieee14 --certificate q.json")
+    assert cli("verify ieee14 q.json --failures links").code == 0
+    assert cli("verify ieee14 q.json --failures its.csv").code == 1

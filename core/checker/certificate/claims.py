@@ -11,9 +11,11 @@ import numpy as np
 
 from ...agent import Agent
 from ...arrays import Ints
+from ...errors import InputError
 from ...failures.base import Failures
-from ...failures.stating import stated_failures
-from ...names import Failure, from_json
+from ...failures.stating import single_failures, stated_failures
+from ...names import Failure, failure_text, from_json
+from ...network import Network
 from ...problem import Problem
 from ...results.placement import Placement, exact_values
 from ...values import plain
@@ -62,6 +64,24 @@ def problem_of(graph: Any, placement: Placement) -> Problem:
         forbid=placement.forbid,
         redundancy=placement.redundancy,
     )
+
+
+def check_failures(problem: Problem, expected: Any) -> None:
+    """The certificate's failures must be the `expected` ones, name by name and link by link."""
+    network = problem.sites
+    if not isinstance(network, Network):
+        raise InputError("a signature table gives its own failures, and takes no --failures")
+
+    def links_by_name(which: Any) -> dict[str, list[int]]:
+        names, links = single_failures(network, which)
+        texts = (failure_text(name, network.model) for name in names)
+        return dict(zip(texts, map(sorted, links.tolil().rows), strict=True))
+
+    yours, its = links_by_name(expected), links_by_name(problem.failures.which)
+    for name in yours | its:
+        demand(name in its, f"it was made for other failures, without {name}")
+        demand(name in yours, f"it was made for other failures, which include {name}")
+        demand(yours[name] == its[name], f"it was made for other failures: {name} has other links")
 
 
 def check_placement(problem: Problem, placement: Placement) -> tuple[CheckReport, Fraction]:

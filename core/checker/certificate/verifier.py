@@ -17,7 +17,7 @@ from ...results.verification import Verification
 from ...values import plain, plain_below
 from ..arithmetic import agent_degree
 from ..findings import setting_text
-from .claims import UNCHECKABLE, check_placement, numbering, problem_of
+from .claims import UNCHECKABLE, check_failures, check_placement, numbering, problem_of
 from .cores import part_bound
 from .reading import Allowance, Invalid, demand, field, integers, read_certificate
 from .reductions import RowSystem
@@ -27,10 +27,16 @@ _NAMED = 12  # nodes in each list of the problem's text
 
 
 def verify_certificate(
-    graph: Any, path: PathLike, weighted: Callable[[str | None], Any] | None = None
+    graph: Any,
+    path: PathLike,
+    failures: Any = None,
+    weighted: Callable[[str | None], Any] | None = None,
 ) -> Verification:
-    """`weighted` reads the network again with the weights that the certificate names, which
-    merges parallel links by them. It must have the same nodes and links as the `graph`."""
+    """`failures` are those that it must be for, if any are stated.
+
+    `weighted` reads the network again with the weights that the certificate names, which merges
+    parallel links by them. It must have the same nodes and links as the `graph`.
+    """
     try:
         certificate, size = read_certificate(path)
         weight = field(certificate, "placement", dict).get("weight")
@@ -41,7 +47,7 @@ def verify_certificate(
             raise Invalid(f"its weights do not fit this network: {error}") from None
         same = other is graph or _links(other) == _links(graph)
         demand(same, f"its weight {weight!r} would change the network's links")
-        return _verify(other, certificate, size)
+        return _verify(other, certificate, size, failures)
     except Invalid as fault:
         return Verification(valid=False, reason=node_text(str(fault))[:300])
 
@@ -50,7 +56,7 @@ def _links(graph: Any) -> dict[Any, set[Any]]:
     return {node: set(near) for node, near in graph.adjacency()}
 
 
-def _verify(graph: Any, certificate: dict[str, Any], size: int) -> Verification:
+def _verify(graph: Any, certificate: dict[str, Any], size: int, failures: Any) -> Verification:
     proof, stated = field(certificate, "proof", dict), field(certificate, "placement", dict)
     try:
         placement = Placement.from_dict(stated)
@@ -61,6 +67,8 @@ def _verify(graph: Any, certificate: dict[str, Any], size: int) -> Verification:
         raise Invalid(f"its placement does not fit this network: {error}") from None
     except (TypeError, ValueError, RecursionError):  # a field of the wrong shape
         raise Invalid("its placement is malformed") from None
+    if failures is not None:
+        check_failures(problem, failures)
     allowance = Allowance(size, problem.sites.size * len(problem.failures))
     bound = _proved_bound(problem, proof, numbers, allowance)
     shown = plain(cost) if bound == cost else plain_below(bound)
@@ -69,6 +77,10 @@ def _verify(graph: Any, certificate: dict[str, Any], size: int) -> Verification:
     beyond_proof = {
         "status (optimal)": placement.status == "optimal" and bound < cost,
         f"lower_bound ({placement.lower_bound:,})": placement.lower_bound > shown,
+    }
+    on_trust = {
+        "importance": bool(placement.importance),
+        "can_fail": failures is None and not isinstance(placement.can_fail, str),
     }
     known = {"schema", *(known.name for known in fields(Placement))}
     unknown = [node_text(name[:40]) for name in stated if name not in known][:_NAMED]
@@ -85,7 +97,7 @@ def _verify(graph: Any, certificate: dict[str, Any], size: int) -> Verification:
         ambiguous=report.ambiguous,
         fragile=report.fragile,
         unconfirmed=tuple(name for name, is_beyond in beyond_proof.items() if is_beyond),
-        unchecked=(*UNCHECKABLE, *["importance"] * bool(placement.importance), *unknown),
+        unchecked=(*UNCHECKABLE, *(name for name in on_trust if on_trust[name]), *unknown),
         **{name: getattr(placement, name) for name in QUESTION},
     )
 
