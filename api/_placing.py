@@ -19,7 +19,7 @@ from .greedy.methods import baseline, printed_routine_2
 from .milp.export import write_model
 from .milp.solver import Progress
 from .planning.alternatives import find_alternatives
-from .planning.methods import METHODS, solve
+from .planning.methods import METHODS, search_deadline, solve
 from .planning.posing import Costs, Importance, pose
 from .planning.sweeps import sweep_budgets, sweep_orders
 
@@ -84,7 +84,7 @@ def place(
 
     Raises:
         InputError: if the network or an option cannot be used.
-        TooLargeError: if the job would not fit in memory.
+        TooLargeError: if the job would not fit in memory, or its check not in the time limit.
         SolverError: if the solver is missing, or its answer fails the checker.
 
     Examples:
@@ -111,6 +111,7 @@ def place(
         importance=importance,
     )
     if strict:  # if every allowed node together falls short, there is nothing to search for
+        search_deadline(problem, time_limit, clock)  # refuses a check that would overrun
         everything = Claim(problem.allowed, 0)
         ceiling = checked_placement(
             replace(problem, budget=None), everything, one_of("method", method, METHODS), clock

@@ -10,7 +10,7 @@ class InputError(LinkwatchError, ValueError):
 
 
 class TooLargeError(InputError):
-    """A job that would not fit in this machine's memory."""
+    """A job that would not fit in this machine's memory, or in its time limit."""
 
 
 class SolverError(LinkwatchError, RuntimeError):

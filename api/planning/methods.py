@@ -10,7 +10,7 @@ from ..core.errors import InputError
 from ..core.names import nodes_text
 from ..core.output import PathLike
 from ..core.problem import Problem
-from ..core.results.claim import Claim, checked_placement, checking_allowance
+from ..core.results.claim import Claim, checked_placement, searching_time
 from ..core.results.placement import Placement
 from ..core.values import one_of, positive
 from ..greedy.methods import HEURISTICS, solve_greedy
@@ -47,7 +47,7 @@ def solve(
         claim = search.claim() if keep is None else _keeping(search, keep)
     placement = _checked(problem, claim, method, clock)
     if certificate is not None:
-        rest = search_deadline(problem, time_limit, clock)
+        rest = Deadline(None if time_limit is None else time_limit - clock.elapsed)
         placement = certificates.write(certificate, search, placement, rest)
     return placement
 
@@ -58,8 +58,8 @@ def search_deadline(
     """When searching must end, to leave time for the check."""
     if time_limit is None:
         return Deadline()
-    allowed = checking_allowance(problem, positive("time limit", time_limit))
-    return Deadline(share * allowed - clock.elapsed)
+    left = positive("time limit", time_limit) - clock.elapsed
+    return Deadline(share * searching_time(problem, left))
 
 
 def _checked(problem: Problem, claim: Claim, method: str, clock: Deadline) -> Placement:

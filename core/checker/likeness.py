@@ -1,29 +1,42 @@
 """Which rows of a matrix of signatures are equal, or nearly so."""
 
-from itertools import pairwise
-
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Ints, Sparse, entry_rows, row_lengths, spans
+from ..arrays import (
+    Ints,
+    Sparse,
+    entry_rows,
+    first_places,
+    joined,
+    row_lengths,
+    spans,
+    weighted_spans,
+)
+
+_BLOCK = 2**22  # entries handled at once
 
 
 def first_equal(signatures: Sparse) -> Ints:
-    """For each row, the first row that equals it. Whole rows are compared, not hashes."""
+    """For each row, the first row that equals it.
+
+    Equal rows have equal sums under any weights for the columns. The converse is likely, and is
+    confirmed by comparing whole rows.
+    """
     signatures.sort_indices()
-    nodes, orders = memoryview(signatures.indices), memoryview(signatures.data)
-    first: dict[bytes, int] = {}
-    found = [
-        first.setdefault(nodes[start:stop].tobytes() + orders[start:stop].tobytes(), row)
-        for row, (start, stop) in enumerate(pairwise(signatures.indptr.tolist()))
-    ]
-    return np.array(found, dtype=np.int64)
+    parts = list(weighted_spans(row_lengths(signatures) + 1, _BLOCK))
+    while True:
+        weights = np.random.default_rng().integers(2**63, size=signatures.shape[1])
+        first = first_places(joined(signatures[part] @ weights for part in parts))
+        repeats = np.flatnonzero(first != np.arange(len(first)))
+        if not differences(signatures, np.c_[repeats, first[repeats]]).any():
+            return first
 
 
 def differences(signatures: Sparse, pairs: Ints) -> Ints:
     """At how many nodes the two rows of each pair differ."""
     counts: list[Ints] = [np.zeros(0, dtype=np.int64)]
-    for part in spans(len(pairs), 2**22 // int(row_lengths(signatures).max(initial=1) + 1)):
+    for part in spans(len(pairs), _BLOCK // int(row_lengths(signatures).max(initial=1) + 1)):
         counts.append(row_lengths(signatures[pairs[part, 0]] != signatures[pairs[part, 1]]))
     return np.concatenate(counts)
 

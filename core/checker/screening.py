@@ -56,7 +56,7 @@ def screen_sensors(problem: Problem, source: Derivation, sensors: Mask, depth: i
     def in_doubt(readings: Sparse) -> Mask:
         return _doubts(readings, depth, isolate)[0]
 
-    failures = source.screen(np.unique(source.stand_ins), sensors, in_doubt)
+    failures = source.screen(np.flatnonzero(np.bincount(source.stand_ins)), sensors, in_doubt)
     # The same screening with a sensor on every allowed node shows what no placement could mend.
     hopeless = failures
     if len(failures) > np.count_nonzero(sensors):  # their signatures will come from the sensors
@@ -65,7 +65,7 @@ def screen_sensors(problem: Problem, source: Derivation, sensors: Mask, depth: i
         source.signatures(hopeless, problem.allowed),
         np.searchsorted(failures, hopeless),
     )
-    others = np.setdiff1d(np.arange(len(failures)), places)
+    others = np.delete(np.arange(len(failures)), places)
     signatures = only_at(columns, sensors)
     if len(others):
         both = sparse.vstack(

@@ -10,11 +10,13 @@ from ..arrays import Mask
 from ..checker.findings import CheckReport
 from ..checker.verdict import check_coverage, really_isolated
 from ..deadline import Deadline
-from ..errors import SolverError
+from ..errors import SolverError, TooLargeError
 from ..problem import Problem
 from ..relation.degree import degree_notes, reach_of
 from ..values import plain, plain_above, plain_below
 from .placement import Placement
+
+_NEVER_REFUSED = 1.0  # seconds of checking
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +31,25 @@ class Claim:
     importance_bound: int | None = None  # under a budget, on what can be covered, in its unit
 
 
-def checking_allowance(problem: Problem, seconds: float) -> float:
-    """A time limit, less a rough allowance for the check that must follow the search."""
-    per_failure = 2e-6 if problem.goal == "detect" else 6e-6
-    if reach_of(problem) > 6:
-        per_failure += 2e-5
-    return max(seconds - len(problem.failures) * per_failure, seconds * 0.75)
+def searching_time(problem: Problem, time_limit: float) -> float:
+    """A time limit, less a rough allowance for the check that must follow the search.
+
+    Single failures are checked in about the time that it took to read them. But a few words can
+    ask for millions of unions, so those are refused if their check alone would overrun the limit.
+    """
+    failures, is_far = problem.failures, reach_of(problem) > 6
+    each = 3e-6 if problem.goal == "detect" else 6e-6
+    # Under `one-way` nearly every union is ambiguous, and so needs its whole signature.
+    is_slow = is_far and problem.goal == "isolate" and failures.model == "one-way"
+    for_unions = failures.unions * (each + 7e-6 * is_slow)
+    if for_unions > max(time_limit, _NEVER_REFUSED):
+        raise TooLargeError(
+            f"checking a placement against {len(failures):,} failures takes about "
+            f"{for_unions:,.0f} s, which the time limit does not leave; raise --time-limit, or "
+            "lower --simultaneous"
+        )
+    for_singles = (len(failures) - failures.unions) * (each + 2e-5 * is_far)
+    return time_limit - min(for_singles, time_limit / 4) - for_unions
 
 
 def checked_placement(problem: Problem, claim: Claim, method: str, clock: Deadline) -> Placement:

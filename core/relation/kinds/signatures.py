@@ -1,25 +1,34 @@
 """A signature table is its own relation."""
 
 import numpy as np
+from scipy import sparse
 
 from ...arrays import entry_rows
 from ...deadline import Deadline
 from ...failures.signatures import TableFailures
+from ...memory import require_memory
 from ...problem import Problem
 from ..base import Relation, Shortcuts
 from ..dense import DenseRelation
 from ..sparse import SparseRelation
 
 _DENSE = 0.25  # of the cells filled: from here a byte for every cell is the smaller and the faster
+# The peak of a solve, for each reading, as measured.
+_DENSE_BYTES, _SPARSE_BYTES = 20, {"detect": 40, "isolate": 90}
 
 
 def relation(problem: Problem, failures: TableFailures, reach: int, deadline: Deadline) -> Relation:
-    """Readings are only compared at one site, so each site numbers its own from 1."""
-    codes = failures.table.codes.copy()
-    sites = entry_rows(codes)
-    distinct, which = np.unique(sites << 32 | codes.data, return_inverse=True)
-    readings = which - np.searchsorted(distinct, sites << 32) + 1
-    codes.data = readings.astype(np.min_scalar_type(readings.max(initial=0)))
-    if codes.nnz > _DENSE * np.prod(codes.shape):
-        return DenseRelation(problem, deadline, codes.T.toarray(order="C"), Shortcuts())
-    return SparseRelation(problem, deadline, codes.T.tocsr(), Shortcuts())
+    codes = failures.table.codes
+    is_dense = codes.nnz > _DENSE * np.prod(codes.shape)
+    peak = codes.nnz * (_DENSE_BYTES if is_dense else _SPARSE_BYTES[problem.goal])
+    require_memory(peak, f"solving a table of {codes.nnz:,} readings", "use fewer failures")
+    readings = codes.data
+    if readings.max(initial=0) > 255:  # they are compared within a site, so each can number its own
+        sites = entry_rows(codes)
+        distinct, which = np.unique(sites << 32 | readings, return_inverse=True)
+        readings = which - np.searchsorted(distinct, sites << 32) + 1
+    readings = readings.astype(np.min_scalar_type(readings.max(initial=0)))
+    by_failure = sparse.csr_array((readings, codes.indices, codes.indptr), codes.shape).T
+    if is_dense:
+        return DenseRelation(problem, deadline, by_failure.toarray(order="C"), Shortcuts())
+    return SparseRelation(problem, deadline, by_failure.tocsr(), Shortcuts())

@@ -6,6 +6,7 @@ import pytest
 
 import linkwatch as lw
 from linkwatch.core.deadline import Deadline
+from linkwatch.core.results import claim
 from linkwatch.core.results.claim import Claim, checked_placement
 from linkwatch.planning.posing import pose
 
@@ -15,3 +16,11 @@ def test_a_false_claim_never_becomes_a_placement(sensors, bound):
     problem = pose(nx.cycle_graph(5, nx.DiGraph))
     with pytest.raises(lw.SolverError):
         checked_placement(problem, Claim(np.array(sensors, dtype=bool), bound), "exact", Deadline())
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_a_check_that_would_overrun_the_time_limit_is_refused_before_any_work(strict, monkeypatch):
+    monkeypatch.setattr(claim, "check_coverage", None)
+    graph, options = lw.read_network("ieee30"), {"model": "one-way", "simultaneous": 4}
+    with pytest.raises(lw.TooLargeError, match=r"1,841,023 failures takes about \d+ s"):
+        lw.place(graph, "isolate", time_limit=5, strict=strict, **options)
