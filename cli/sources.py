@@ -71,6 +71,9 @@ class NetworkOptions:
         list[str] | None,
         option("--only", "NAME=A,B", "Keep the links whose attribute has such a value.", READING),
     ] = None
+    keep_closed: Annotated[
+        bool, option("--keep-closed", None, "Links that are out of service count too.", READING)
+    ] = False
     variable: Annotated[
         str | None, option("--variable", "NAME", "The variable of a .mat or .npz file.", READING)
     ] = None

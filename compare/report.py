@@ -4,11 +4,11 @@ import base64
 import io
 import json
 import re
-import warnings
 from html import escape
 from pathlib import Path
 
 from ..core.output import write_text
+from ..core.threads import no_warnings
 from ..plots import study
 from ..plots.canvas import new_figure, save
 from .gaps import LEAST_NETWORKS, Record
@@ -84,7 +84,7 @@ def _save_charts(folder: Path, records: list[Record]) -> list[str]:
     figures = []
     for name, (plot, caption) in _CHARTS.items():
         figure = new_figure(study.family_size(records) if name == "gap-by-family" else study.SIZE)
-        with warnings.catch_warnings(action="ignore"):  # of missing glyphs, and of empty charts
+        with no_warnings():  # of missing glyphs, and of empty charts
             plot(records, figure.subplots())
             figure.savefig(svg := io.BytesIO(), format="svg", metadata={"Date": None})
             figure.set_layout_engine("none")  # it is laid out now

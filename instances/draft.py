@@ -40,6 +40,7 @@ class Draft:
     links: list[RawLink] = field(default_factory=list)
     symmetric: bool = False
     is_physical: bool = False  # its links seem to be lines or pipes
+    is_grid: bool = False  # each link is a thing of its own, and never an entry that was repeated
 
     def caution(self) -> str | None:
         """A table of lines or pipes lists each once, but a failure cuts both directions."""
@@ -122,8 +123,10 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
     graph.add_nodes_from(draft.nodes.items())
     merged: dict[Link, Attributes] = {}
     loops = parallel = 0
-    # Not in graph.graph, which NetworkX's writers would fail to save.
-    graph.merged_links = doubled = set()
+    # The attributes of each link that was merged, by its ends. Not in graph.graph, which
+    # NetworkX's writers would fail to save.
+    graph.merged_links = doubled = dict[frozenset[Node], list[Attributes]]()
+    graph.has_distinct_links = draft.is_grid
     for link in draft.links:
         key = link.tail, link.head
         if link.tail == link.head:
@@ -137,7 +140,7 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
             key = key[::-1]
         if key in merged:
             parallel += 1
-            doubled.add(frozenset(key))
+            doubled.setdefault(frozenset(key), [merged[key]]).append(attributes)
             # Only a named weight has a known way to merge. Keeping one link's value of anything
             # else would pass for the merged link's.
             attributes = {} if weight is None else {weight: _sum(merged[key], attributes, weight)}
@@ -147,8 +150,8 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
             graph.add_node(tail)
         elif graph.has_edge(tail, head):  # the two directions of one undirected link
             parallel += 1
-            doubled.add(frozenset((tail, head)))
             kept = graph[tail][head]
+            doubled.setdefault(frozenset((tail, head)), [dict(kept)]).append(attributes)
             if weight is not None and kept[weight] != attributes[weight]:
                 text = link_text((tail, head), "two-way")
                 raise source.error(f"the two directions of {text} have different weights")

@@ -27,7 +27,7 @@ from .formats import (
     pajek,
     sif,
 )
-from .grids import epanet, pandapower_nets, powsybl
+from .grids import epanet, pandapower_nets, powsybl, psse
 from .matrices import MEANINGS
 from .network_file import NetworkFile
 from .tables.workbooks import is_workbook
@@ -48,6 +48,7 @@ FORMATS = {
     "mat": Format(matlab.recognises, matlab.read),
     "numpy": Format(numpy_arrays.recognises, numpy_arrays.read, ("npy", "npz")),
     "pandapower": Format(pandapower_nets.recognises, pandapower_nets.read),
+    "psse": Format(psse.recognises, psse.read, ("rawx",)),
     "powsybl": Format(powsybl.recognises, powsybl.read, ("uct", "ucte")),
     "epanet": Format(epanet.recognises, epanet.read),
     "graphml": Format(graphml.recognises, graphml.read, ("graphml",)),

@@ -79,7 +79,7 @@ _FEW = 4  # values of a state, such as Open, Closed, Active and a blank
 _VAGUE = ("type", "edgetype", "linktype", "kind", "state", "service", "up", "down", "dir")
 
 
-def settle_links(draft: Draft, source: Source, only: Only) -> None:
+def settle_links(draft: Draft, source: Source, only: Only, keep_closed: bool = False) -> None:
     """Leave out the links that are out of service, or not among `only`, and orient the rest."""
     names = dict.fromkeys(name for link in draft.links for name in link.attributes)
     for name, values in only.items():
@@ -92,6 +92,8 @@ def settle_links(draft: Draft, source: Source, only: Only) -> None:
         key = column_key(str(name)).removeprefix("is")
         if key in _DIRECTION_WORDS:
             _settle_direction(draft, source, name, key)
+        if keep_closed:
+            continue
         if known := next((k for k in (key, _bare(str(name))) if k in _SERVICE_WORDS), None):
             _settle_service(draft, source, name, known)
         if _speaks_of_state(str(name), set(_words(draft, name)), is_known=known is not None):

@@ -21,6 +21,7 @@ class NetworkFile:
     weight: str | None = None
     variable: str | None = None
     names: str | None = None
+    keep_closed: bool = False
 
     @property
     def meaning(self) -> str | None:

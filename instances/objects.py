@@ -18,10 +18,10 @@ from .source import Source
 
 NO_DYNAMICS = "a signature table has no links and no dynamics, and this needs a network"
 _GRIDS = {
-    ("pandapower", "pandapowerNet"): pandapower_nets.draft_of,
-    ("pypowsybl", "Network"): powsybl.draft_of,
-    ("pypsa", "Network"): pypsa_folders.draft_of,
-    ("wntr", "WaterNetworkModel"): epanet.draft_of,
+    ("pandapower", "pandapowerNet"): pandapower_nets.grid_of,
+    ("pypowsybl", "Network"): powsybl.grid_of,
+    ("pypsa", "Network"): pypsa_folders.grid_of,
+    ("wntr", "WaterNetworkModel"): epanet.grid_of,
 }
 
 
@@ -43,6 +43,7 @@ def as_graph(network: Any) -> Any:
         graph = nx.MultiDiGraph() if draft.directed else nx.MultiGraph()
     else:
         graph = nx.DiGraph()
+    graph.has_distinct_links = draft.is_grid
     graph.add_nodes_from(draft.nodes.items())
     graph.add_edges_from(link[:3] for link in links)
     return graph
@@ -57,7 +58,11 @@ def is_frame(value: Any) -> bool:
 
 
 def draft_of(
-    network: Any, source: Source, meaning: str | None = None, columns: list[str] | None = None
+    network: Any,
+    source: Source,
+    meaning: str | None = None,
+    columns: list[str] | None = None,
+    keep_closed: bool = False,
 ) -> Draft:
     if isinstance(network, Signatures):
         raise InputError(NO_DYNAMICS)
@@ -65,7 +70,7 @@ def draft_of(
         return Draft.of(network)
     for kind in type(network).__mro__:
         if read_grid := _GRIDS.get((kind.__module__.partition(".")[0], kind.__name__)):
-            return read_grid(network, source)
+            return read_grid(network, source).draft(keep_closed)
     if sparse.issparse(network):
         network = sparse.csr_array(network, copy=True)
         network.sum_duplicates()

@@ -15,7 +15,7 @@ from .draft import Draft, finish, name_nodes
 from .families import FAMILIES, family_name, generate
 from .files import NAMES, read_file
 from .formats import node_link
-from .grids import powsybl, pypsa_folders
+from .grids import cgmes, powsybl, pypsa_folders
 from .link_states import Only, settle_links
 from .matrices import MEANINGS
 from .network_file import NetworkFile
@@ -40,6 +40,7 @@ def read_network(
     only: Only | None = None,
     variable: str | None = None,
     sheet: str | None = None,
+    keep_closed: bool = False,
 ) -> Any:
     """Read a network from a file, a folder, a name or another library's object.
 
@@ -59,6 +60,7 @@ def read_network(
         only: keeps the links that have such values, as in {"status": ["Open"]}.
         variable: of a MATLAB or NumPy file.
         sheet: of a workbook.
+        keep_closed: links that are closed or out of service at the start count too.
 
     Returns:
         A NetworkX graph. Its `graph.graph["note"]` says what was read, with any warning.
@@ -71,14 +73,14 @@ def read_network(
         >>> read_network("cycle:3").edges
         OutEdgeView([(1, 2), (2, 3), (3, 1)])
     """
-    if format == "signatures":
-        raise InputError("a signature table is no network; read it with read_signatures")
+    if format in ("signatures", "impacts"):
+        raise InputError(f"a table of {format} is no network; read it with read_{format}")
     ends = None if columns is None else [str(column) for column in columns]
     is_file = False
     if not isinstance(path, str | os.PathLike | Source):
         source = Source("the network", "")
         meaning = format if format and one_of("format", format, NAMES) in MEANINGS else None
-        draft = draft_of(path, source, meaning, ends)
+        draft = draft_of(path, source, meaning, ends, keep_closed)
     elif (
         is_file := isinstance(path, Source)
         or path == "-"
@@ -86,11 +88,12 @@ def read_network(
     ):
         source = path if isinstance(path, Source) else read_source(os.fspath(path), encoding)
         options = TableOptions(encoding, delimiter, decimal, header, sheet)
-        draft = read_file(NetworkFile(source, options, format, ends, weight, variable, names))
+        file = NetworkFile(source, options, format, ends, weight, variable, names, keep_closed)
+        draft = read_file(file)
     else:
-        source, draft = _folder(os.fspath(path), encoding) or _named(os.fspath(path))
-    if is_file or is_frame(path) or only:
-        settle_links(draft, source, only or {})
+        source, draft = _folder(os.fspath(path), encoding, keep_closed) or _named(os.fspath(path))
+    if (is_file and not draft.is_grid) or is_frame(path) or only:
+        settle_links(draft, source, only or {}, keep_closed)
     if is_file or names is not None:
         draft = name_nodes(draft, source, names)
     return finish(draft, source, undirected, weight)
@@ -102,12 +105,12 @@ def named_network(name: str, undirected: bool = False, weight: str | None = None
     return finish(draft, source, undirected, weight)
 
 
-def _folder(path: str, encoding: str | None) -> tuple[Source, Draft] | None:
+def _folder(path: str, encoding: str | None, keep_closed: bool) -> tuple[Source, Draft] | None:
     source = Source(node_text(path), "")
     if pypsa_folders.recognises(path):
-        return source, pypsa_folders.read(path, source, encoding)
-    if os.path.isdir(path) and (profiles := powsybl.folder_profiles(path)):
-        return source, powsybl.read_cgmes(profiles, source)
+        return source, pypsa_folders.read(path, source, encoding).draft(keep_closed)
+    if os.path.isdir(path) and (profiles := cgmes.folder_profiles(path)):
+        return source, powsybl.read_cgmes(profiles, source).draft(keep_closed)
     return None
 
 

@@ -64,8 +64,11 @@ class Source:
 
 def read_source(path: PathLike, encoding: str | None = None) -> Source:
     name = "standard input" if path == "-" else node_text(str(path))
+    return source_of(name, _read_bytes(path, Source(name, "")), encoding)
+
+
+def source_of(name: str, data: bytes, encoding: str | None = None) -> Source:
     blank = Source(name, "")
-    data = _read_bytes(path, blank)
     if cause := foreign.binary_format(data):
         raise blank.error(cause)
     if data.startswith(_BINARY) or (blank.suffix == "mat" and b"\0\0" in data[:20]):

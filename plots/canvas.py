@@ -1,13 +1,12 @@
 """What the figures share: colours, new axes, plain-text labels and saving."""
 
-import warnings
-
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.names import node_text
 from ..core.output import PathLike, check_output, whole_file
+from ..core.threads import no_warnings
 from .fonts import missing_characters
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -38,10 +37,12 @@ def label(name: object, most: int = 28) -> str:
 
 def save(figure: Figure, path: PathLike, dpi: int = 160) -> str | None:
     """Returns a remark if some names could not be drawn."""
-    with whole_file(check_output(path, SUFFIXES)) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        with rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
-            figure.savefig(draft, dpi=dpi)
+    with (
+        whole_file(check_output(path, SUFFIXES)) as draft,
+        no_warnings("Glyph .* missing"),
+        rc_context({"pdf.fonttype": 42}),  # publishers refuse Type 3 fonts
+    ):
+        figure.savefig(draft, dpi=dpi)
     if missing := missing_characters(figure):
         return (
             f"no installed font has {missing[:8]}, which show as boxes; install one, such as Noto"

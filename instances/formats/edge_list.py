@@ -2,11 +2,11 @@
 
 import ast
 import contextlib
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from ...core.errors import InputError
+from ...core.threads import no_warnings
 from ..draft import Attributes, Draft, RawLink
 from ..edge_lists.checks import check_further_columns, check_margins, check_names, check_widths
 from ..edge_lists.columns import are_lines_or_pipes
@@ -97,7 +97,7 @@ def _dictionary(source: Source, row: Row) -> Attributes:
     if row.dictionary in ("", "{}"):
         return {}
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with no_warnings():
             tree = ast.parse(row.dictionary[:10_000], mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         return {}  # it holds some object's description; a weight that is asked for will be missed

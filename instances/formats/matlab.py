@@ -3,7 +3,6 @@
 import io
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.errors import InputError
+from ...core.threads import no_warnings
 from .. import limits
 from ..draft import Draft
 from ..network_file import NetworkFile
@@ -46,7 +46,8 @@ def read(file: NetworkFile) -> Draft:
         raise file.source.error("MATLAB's graph objects are not read; save adjacency(G) instead")
     name = choose(file, found | cases, networks)
     if name in cases:
-        return case_network(file.source, *(_rows(file.source, table) for table in cases[name]))
+        tables = (_rows(file.source, table) for table in cases[name])
+        return case_network(file.source, *tables).draft(file.keep_closed)
     return read_variable(file, found[name], first=1)
 
 
@@ -58,7 +59,7 @@ def variables(source: Source) -> dict[str, Any]:
         if source.data.startswith(b"MATLAB"):
             for element in _elements(source):
                 _check_matrix(element, _byte_order(source), depth=1)
-        with warnings.catch_warnings(action="ignore"):
+        with no_warnings():
             loaded = loadmat(io.BytesIO(source.data))
         named = ((name, value) for name, value in loaded.items() if not name.startswith("__"))
         return dict(pair for name, value in named for pair in _flattened(source, name, value))

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ..draft import Draft, RawLink
+from ..draft import Draft
+from ..grids.grid import Grid
 from ..network_file import NetworkFile
 from ..source import Source
 from ..tables.numerals import is_number
@@ -23,40 +24,29 @@ def recognises(file: NetworkFile) -> bool:
 
 def read(file: NetworkFile) -> Draft:
     source, code = file.source, "\n".join(_without_comments(file.source.text))
-    draft = case_network(source, _table(source, code, "bus"), _table(source, code, "branch"))
+    grid = case_network(source, _table(source, code, "bus"), _table(source, code, "branch"))
+    draft = grid.draft(file.keep_closed)
     if re.search(r"\.(bus|branch) ?\(", code):
         source.remarks.append("the file's code was not run")
     return draft
 
 
-def case_network(source: Source, buses: list[Row], branches: list[Row]) -> Draft:
+def case_network(source: Source, buses: list[Row], branches: list[Row]) -> Grid:
     for name, rows, least in (("bus", buses, 2), ("branch", branches, _STATUS + 1)):
         for row in rows:
             if len(row.cells) != (expected := max(least, len(rows[0].cells))):
                 cause = f"a {name} row has {len(row.cells)} columns, not {expected}"
                 raise source.error(cause, row.line)
-    draft, isolated = Draft(directed=False), set()
+    grid = Grid(source)
     for row in buses:
-        bus = _whole(source, row, 0)
-        if bus in draft.nodes:
-            raise source.error(f"bus {bus} is listed twice", row.line)
-        draft.nodes[bus] = {}
-        if _whole(source, row, 1) == _ISOLATED:
-            isolated.add(bus)
-    skipped = 0
-    for row in branches:
+        grid.add_node(_whole(source, row, 0), row.line)
+    isolated = {_whole(source, row, 0) for row in buses if _whole(source, row, 1) == _ISOLATED}
+    for number, row in enumerate(branches, 1):
         ends = _whole(source, row, 0), _whole(source, row, 1)
-        if unknown := [end for end in ends if end not in draft.nodes]:
-            raise source.error(f"a branch ends at the unlisted bus {unknown[0]}", row.line)
-        if not _whole(source, row, _STATUS) or isolated.intersection(ends):
-            skipped += 1
-            continue
-        reactance = _number(row.cells[_REACTANCE])
-        attributes = {"susceptance": 1 / reactance} if reactance else {}
-        draft.links.append(RawLink(*ends, attributes, row.line))
-    if skipped:
-        source.remarks.append(f"out-of-service branches left out: {skipped}")
-    return draft
+        is_live = bool(_whole(source, row, _STATUS)) and isolated.isdisjoint(ends)
+        reactance = _number(row.cells[_REACTANCE]) or None
+        grid.add_branch(ends, "branch", number, is_live, row.line, reactance=reactance)
+    return grid
 
 
 def _without_comments(text: str) -> Iterator[str]:

@@ -1,50 +1,109 @@
-"""EPANET's .inp files, through WNTR."""
+"""EPANET's .inp files, and WNTR's models. Only the sections on topology and place are read."""
 
 import re
-import tempfile
-from pathlib import Path
+from collections import defaultdict
 from typing import Any
 
-from ...core.names import Node
-from ..draft import Attributes, Draft
+from ...core.names import counted
+from ..draft import Draft
 from ..network_file import NetworkFile
 from ..source import Source
-from .branches import Branch, grid_draft, place_nodes
-from .library import library
+from ..tables.numerals import typed
+from ..tables.rows import Row
+from .grid import Grid
 
 _SECTION = r"\[(TITLE|JUNCTIONS|RESERVOIRS|TANKS|PIPES|PUMPS|VALVES|OPTIONS)\]"
+_WORD = re.compile(r'"([^"]*)"|(\S+)')  # an id with a space in it has quotes
+_NODES = {"JUNC": "junction", "RESE": "reservoir", "TANK": "tank"}
+_LINKS = {"PIPE": "pipe", "PUMP": "pump", "VALV": "valve"}
+_SIZES = {"pipe": ("length", "diameter"), "valve": ("diameter",), "pump": ()}  # after the ends
+_OTHERS = (
+    "TITL TAGS DEMA STAT PATT CURV CONT RULE ENER EMIT LEAK QUAL SOUR REAC MIXI TIME REPO OPTI "
+    "COOR VERT LABE BACK ROUG"
+).split()
 
 
 def recognises(file: NetworkFile) -> bool:
-    return bool(re.match(rf"(;.*\n\s*+)*+{_SECTION}", file.source.head, re.IGNORECASE))
+    text = file.source.text
+    if re.match(rf"(;.*\n\s*+)*+{_SECTION}", file.source.head, re.IGNORECASE):
+        return True
+    headings = (rf"^[ \t]*+\[{name}\]" for name in ("JUNCTIONS", "PIPES"))
+    return "]" in text and all(re.search(h, text, re.IGNORECASE | re.MULTILINE) for h in headings)
 
 
 def read(file: NetworkFile) -> Draft:
-    source = file.source
-    if re.search(r"^\s*\[(CONDUITS|SUBCATCHMENTS)\]", source.text, re.IGNORECASE | re.MULTILINE):
-        raise source.error("this is SWMM's format, not EPANET's, and is not read")
-    with (
-        library("wntr", "EPANET's format", source) as wntr,
-        tempfile.TemporaryDirectory() as folder,
-    ):
-        (path := Path(folder, "network.inp")).write_text(source.text, encoding="utf-8")
-        model = wntr.network.io.read_inpfile(str(path))
-    return draft_of(model, source)
+    grid = Grid(source := file.source)
+    sections = _sections(source)
+    for key, element in _NODES.items():
+        for row in sections[key]:
+            grid.add_node(row.cells[0], row.line, element=element)
+    points = {row.cells[0]: (typed(row.get(1)), typed(row.get(2))) for row in sections["COOR"]}
+    grid.place({node: xy for node, xy in points.items() if str not in map(type, xy)})
+    _add_links(grid, sections)
+    return grid.draft(file.keep_closed)
 
 
-def draft_of(model: Any, source: Source) -> Draft:
-    nodes: dict[Node, Attributes] = {
-        name: {"element": node.node_type.lower()} for name, node in model.nodes()
-    }
-    place_nodes(nodes, {name: node.coordinates for name, node in model.nodes()})
-    branches = (
-        Branch(
-            link.start_node_name,
-            link.end_node_name,
-            link.link_type.lower(),
-            name,
-            int(link.initial_status) != 0,  # closed
-        )
-        for name, link in model.links()
-    )
-    return grid_draft(nodes, branches, source)
+def _sections(source: Source) -> defaultdict[str, list[Row]]:
+    """The rows of each, by the first four letters of its name. A section may come twice."""
+    sections, name = defaultdict[str, list[Row]](list), "TITLE"
+    unknown = defaultdict[str, int](int)
+    for number, line in enumerate(source.text.split("\n"), 1):
+        words = [quoted or plain for quoted, plain in _WORD.findall(line.partition(";")[0])]
+        if heading := re.match(r"\s*\[(\w+)\]", line):
+            if (name := heading[1].upper()) in ("CONDUITS", "SUBCATCHMENTS"):
+                raise source.error("this is SWMM's format, not EPANET's, and is not read")
+        elif words and name[:4] in (*_NODES, *_LINKS, *_OTHERS):
+            sections[name[:4]].append(Row(number, words))
+        elif words:
+            unknown[name] += 1
+        if name == "END":
+            rest = source.text.split("\n", number)[number:]
+            if rest and re.search(r"^\s*\[(PIPES|PUMPS|VALVES)\]", rest[0], re.I | re.MULTILINE):
+                raise source.error("links are listed after [END]; move it, or delete them", number)
+            break
+    else:
+        if name[:4] in (*_NODES, *_LINKS):
+            source.remarks.append(f"it ends in [{name}] with no [END], and so may be cut off")
+    for name, count in unknown.items():
+        source.remarks.append(f"{counted(count, 'line')} of the unknown section [{name}] skipped")
+    return sections
+
+
+def _add_links(grid: Grid, sections: dict[str, list[Row]]) -> None:
+    statuses, lines = _statuses(grid.source, sections["STAT"]), dict[str, int]()
+    for key, element in _LINKS.items():
+        for row in sections[key]:
+            name, *ends = row.cells[:3]
+            if len(ends) < 2:
+                raise grid.source.error(f"the {element} {name} needs two nodes", row.line)
+            if (first := lines.setdefault(name, row.line)) != row.line:
+                grid.source.remarks.append(f"the links on lines {first} and {row.line} share an id")
+            sizes = dict(zip(_SIZES[element], map(typed, row.cells[3:]), strict=False))
+            for size in (size for size in sizes.values() if isinstance(size, str)):
+                raise grid.source.error(f"{size!r} is not a number", row.line)
+            own = [word.upper() for word in row.cells[6:8] if element == "pipe"]
+            status = statuses.get(name, "CLOSED" if "CLOSED" in own else "OPEN")
+            is_closed = status == "CLOSED" or (element == "pump" and typed(status) == 0)
+            grid.add_branch(ends, element, name, not is_closed, row.line, **sizes)
+    for name in statuses.keys() - lines.keys():
+        raise grid.source.error(f"[STATUS] names {name}, which is no link")
+
+
+def _statuses(source: Source, rows: list[Row]) -> dict[str, str]:
+    """OPEN, CLOSED, or the setting of a valve or the speed of a pump."""
+    for row in rows:
+        if len(row.cells) != 2:
+            raise source.error("expected one link and its status", row.line)
+    return {row.cells[0]: row.cells[1].upper() for row in rows}
+
+
+def grid_of(model: Any, source: Source) -> Grid:
+    grid = Grid(source)
+    for name, node in model.nodes():
+        grid.add_node(name, element=node.node_type.lower())
+    grid.place({name: node.coordinates for name, node in model.nodes()})
+    for name, link in model.links():
+        ends, element = (link.start_node_name, link.end_node_name), link.link_type.lower()
+        sizes = {size: getattr(link, size) for size in _SIZES[element]}
+        grid.add_branch(ends, element, name, int(link.initial_status) != 0, **sizes)
+    return grid

@@ -1,100 +1,157 @@
-"""pandapower's JSON files.
+"""pandapower's networks, and their JSON files.
 
-Its loader imports the modules that a file names, builds their objects, and opens further files. So
-it is given the plain tables alone.
+Its own loader imports the modules that a file names, and opens further files. So the text is parsed
+once, here, and nothing else ever sees it.
 """
 
 import json
 import re
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
-from ...core.names import Node, counted
-from ..draft import Attributes, Draft
+from ...core.errors import InputError
+from ..draft import Draft
 from ..network_file import NetworkFile
 from ..source import Source
-from .branches import Branch, by_own_names, grid_draft, note_left_out, place_nodes
-from .library import library
+from .grid import Grid
 
-_WHAT = "pandapower's JSON"
-_TABLES = "bus bus_geodata switch line trafo trafo3w impedance dcline tcsc".split()
-_TABLE_KEYS = re.compile(r"_(module|class|object)|orient|dtype|is_multi\w+|(index|column)_names?")
+Records = dict[Any, dict[str, Any]]  # a table's rows, by their index
+
+_FROM_TO = "from_bus", "to_bus"
+_ENDS = {
+    "line": _FROM_TO,
+    "impedance": _FROM_TO,
+    "tcsc": _FROM_TO,
+    "dcline": _FROM_TO,
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
+}
+_SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}  # by a switch's `et`
+_DIRECT_CURRENT = "line_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc"
+_TABLES = "bus", "bus_geodata", "switch", *_ENDS, *_DIRECT_CURRENT
 _USUAL = re.compile(  # what pandapower itself writes
     r"(pandapower|pandas|numpy|geopandas|geojson|shapely|networkx)(\.[\w.]+)?:(?!function$)\w+"
     r"|builtins:(complex|tuple|set|frozenset)"
 )
+_TOO_OLD = (
+    "it is from a pandapower before version 2, and too old to read; load it with "
+    "pandapower.from_json, and save it again"
+)
 
 
 def recognises(file: NetworkFile) -> bool:
-    head = file.source.head
-    return head.startswith("{") and bool(re.search(r'"_module":\s*"pandapower', file.source.text))
+    text = file.source.text
+    return file.source.head.startswith("{") and (
+        bool(re.search(r'"_module":\s*"pandapower', text))
+        or all(f'"{table}":' in text for table in ("bus", "ext_grid", "trafo"))  # an old one
+    )
 
 
 def read(file: NetworkFile) -> Draft:
     source = file.source
-    with library("pandapower", _WHAT, source) as pandapower:
+    try:
         content = json.loads(source.text)
         for name in (name for name in _objects(content) if not _USUAL.fullmatch(name)):
             raise source.error(f"it asks for {name.replace(':', '.')} to be loaded, and is refused")
-        tables = content.get("_object", content)
-        tables = json.loads(tables) if isinstance(tables, str) else tables
-        plain = {name: tables[name] for name in _TABLES if name in tables}
-        if not _is_plain(plain.get("bus_geodata")):
-            plain.pop("bus_geodata", None)
-        for name in (name for name, table in plain.items() if not _is_plain(table)):
-            raise source.error(f"its table {name} holds more than plain values, and is refused")
-        wrapped = {"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": plain}
-        net = pandapower.from_json_string(json.dumps(wrapped), convert=False)
-    return draft_of(net, source)
+        tables = _unpacked(content.get("_object", content))
+        found = {name: _records(source, name, tables[name]) for name in _TABLES if name in tables}
+        return _grid(found, source).draft(file.keep_closed)
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise source.error(f"cannot read this as pandapower's JSON: {cause}") from None
+
+
+def grid_of(net: Any, source: Source) -> Grid:
+    frames = {name: net[name].astype(object) for name in _TABLES if name in net}
+    return _grid({k: v.where(v.notna(), None).to_dict("index") for k, v in frames.items()}, source)
+
+
+def _unpacked(value: Any) -> Any:
+    """An object's content may be JSON in a string."""
+    is_packed = isinstance(value, str) and value.lstrip()[:1] in ("{", "[")
+    return json.loads(value) if is_packed else value
 
 
 def _objects(value: Any) -> Iterator[str]:
-    """module:class for each object in some JSON. An object's content may be JSON in a string."""
+    """module:class for each object in some JSON. A foreign one is a trap for pandapower's users."""
     if isinstance(value, dict):
         if "_module" in value:
             yield f"{value['_module']}:{value.get('_class')}"
-        if isinstance(inner := value.get("_object"), str) and inner.lstrip()[:1] in ("{", "["):
-            yield from _objects(json.loads(inner))
-        value = list(value.values())
+        value = [_unpacked(item) if key == "_object" else item for key, item in value.items()]
     for item in value if isinstance(value, list) else ():
         if isinstance(item, dict | list):
             yield from _objects(item)
 
 
-def _is_plain(table: Any) -> bool:
-    return (
-        list(_objects(table)) in (["pandas.core.frame:DataFrame"], ["pandas:DataFrame"])
-        and all(map(_TABLE_KEYS.fullmatch, table))
-        and isinstance(table.get("_object"), str)
-        and table["_object"].startswith("{")  # or else it is a path
-    )
+def _records(source: Source, name: str, table: Any) -> Records:
+    if not isinstance(table, dict) or "_object" not in table:
+        raise source.error(_TOO_OLD)
+    if not isinstance(content := _unpacked(table["_object"]), dict):
+        raise source.error(f"its table {name} holds more than plain values, and is refused")
+    if table.get("orient", "split") == "columns":  # as pandas writes a table by default
+        indices = dict.fromkeys(index for column in content.values() for index in column)
+        return {int(i): {key: column.get(i) for key, column in content.items()} for i in indices}
+    if name == "bus_geodata" and "columns" not in content:  # GeoPandas has a format of its own
+        return {}
+    rows = zip(content["index"], content["data"], strict=True)
+    records = {index: dict(zip(content["columns"], row, strict=True)) for index, row in rows}
+    if len(records) < len(content["index"]):
+        raise source.error(f"two rows of its table {name} have the same index")
+    return records
 
 
-def draft_of(net: Any, source: Source) -> Draft:
-    with library("pandapower.topology", _WHAT, source) as topology:
-        live = topology.create_nxgraph(net)
-        every = topology.create_nxgraph(net, respect_switches=False, include_out_of_service=True)
-        names = net.bus["name"].dropna().to_dict()
-        nodes: dict[Node, Attributes] = {
-            bus: {"name": names[bus]} if bus in names else {}
-            for bus in net.bus.index.tolist()
-            if bus in live
-        }
-        place_nodes(nodes, _points(net))
-    if unused := len(net.bus) - len(nodes):
-        source.remarks.append(f"{counted(unused, 'node')} left out, as not in service")
-    note_left_out(every.number_of_edges() - live.number_of_edges(), source)
-    branches = (
-        Branch(int(tail), int(head), element, index, True)
-        for tail, head, (element, index) in live.edges(keys=True)
-    )
-    return by_own_names(grid_draft(nodes, branches, source), source)
+def _grid(tables: dict[str, Records], source: Source) -> Grid:
+    grid = Grid(source, has_own_names=True)
+    for bus, row in tables["bus"].items():
+        if isinstance(row.get("name"), dict | list):
+            raise source.error("its table bus holds more than plain values, and is refused")
+        grid.add_node(bus, name=row.get("name"))
+    grid.idle_nodes = {bus for bus, row in tables["bus"].items() if not row["in_service"]}
+    grid.place(_points(tables))
+    switches = tables.get("switch", {})
+    opened = {
+        (_SWITCHED[switch["et"]], switch["element"], switch["bus"])
+        for switch in switches.values()
+        if switch["et"] != "b" and not switch["closed"]
+    }
+    for element, columns in _ENDS.items():
+        for index, row in tables.get(element, {}).items():
+            for ends in combinations([_bus(row[column]) for column in columns], 2):
+                is_live = row["in_service"] and not opened & {(element, index, e) for e in ends}
+                grid.add_branch(ends, element, index, is_live, **_properties(row))
+    for index, row in switches.items():
+        if row["et"] == "b":
+            ends = _bus(row["bus"]), _bus(row["element"])
+            grid.add_branch(ends, "switch", index, row["closed"], **_properties(row))
+    for name in _DIRECT_CURRENT:
+        grid.omit(f"{name} record", "as DC buses are not read", len(tables.get(name, ())))
+    return grid
 
 
-def _points(net: Any) -> dict[Node, Any]:
+def _bus(number: Any) -> Any:
+    """pandas makes floats of a column that once had a gap."""
+    return int(number) if isinstance(number, float) and number.is_integer() else number
+
+
+def _properties(row: dict[str, Any]) -> dict[str, Any]:
+    """A line's length in km and its reactance in ohms, and any branch's own name as `label`."""
+    length, per_km, label = row.get("length_km"), row.get("x_ohm_per_km"), row.get("name")
+    reactance = length and per_km and length * per_km / (row.get("parallel") or 1)
+    label = label if isinstance(label, str | int) else None
+    return {"length": length, "reactance": reactance, "label": label}
+
+
+def _points(tables: dict[str, Records]) -> dict[Any, Any]:
     """From GeoJSON or, before pandapower 3, from a table of their own."""
-    if "bus_geodata" in net:
-        return dict(zip(net.bus_geodata.index, net.bus_geodata[["x", "y"]].to_numpy(), strict=True))
-    shapes = net.bus["geo"].dropna().to_dict() if "geo" in net.bus else {}
-    shapes = {bus: json.loads(s) if isinstance(s, str) else s for bus, s in shapes.items()}
-    return {b: s["coordinates"][:2] for b, s in shapes.items() if s and s.get("type") == "Point"}
+    if rows := tables.get("bus_geodata"):
+        points = {bus: (row.get("x"), row.get("y")) for bus, row in rows.items()}
+        return {bus: point for bus, point in points.items() if None not in point}
+    shapes = {bus: _unpacked(row.get("geo")) for bus, row in tables["bus"].items()}
+    return {
+        bus: shape["coordinates"][:2]
+        for bus, shape in shapes.items()
+        if isinstance(shape, dict) and shape.get("type") == "Point"
+    }

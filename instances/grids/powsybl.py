@@ -1,9 +1,11 @@
-"""PSS/E RAW, the IEEE common data format, UCTE and CGMES, through pypowsybl.
+"""The IEEE common data format, UCTE and CGMES, through pypowsybl (the extra `grids`).
 
 The nodes are the buses of its bus-breaker view, which are those that the file lists. A closed
-switch between two of them is a link.
+switch between two of them is a link. What it returns is compared with the file's own records.
 """
 
+import contextlib
+import importlib
 import io
 import re
 import zipfile
@@ -12,136 +14,136 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from ...core.names import Node, counted
-from ..archives import open_zip
-from ..draft import Attributes, Draft, name_nodes
+from ...core.errors import InputError
+from ...core.threads import no_warnings
+from ..draft import Draft, name_nodes
 from ..network_file import NetworkFile
-from ..source import Source, read_source
-from ..tables.workbooks import is_workbook
-from .branches import Branch, by_own_names, grid_draft, place_nodes
-from .library import library
+from ..source import Source
+from . import cgmes, psse
+from .grid import Grid
 
-_RAW = re.compile(
-    r"(@!.*\n\s*+)*+[01][ ,]++\d+\.?\d*+\b.*\n(.*\n){0,60}? *\d+[ ,]++['\"].*(,.*){5}"
-)
-_CIM = re.compile(rb"<rdf:RDF[^>]*iec\.ch/TC57")
-_TEXTS = {  # by the suffix that pypowsybl goes by
-    "raw": "PSS/E's RAW format",
-    "rawx": "PSS/E's RAWX format",
-    "txt": "the IEEE common data format",
-    "uct": "UCTE's format",
-}
+_TEXTS = {"txt": "the IEEE common data format", "uct": "UCTE's format"}  # by pypowsybl's suffix
 
 
 def recognises(file: NetworkFile) -> bool:
-    source = file.source
-    return _suffix(source) is not None or bool(_profiles(source))
+    return _suffix(file.source) is not None or bool(cgmes.profiles_in(file.source))
 
 
 def _suffix(source: Source) -> str | None:
-    head = source.head
-    if _RAW.match(head) and re.search(r"^ *0 *(/|$)", source.text, re.MULTILINE):
-        return "raw"
-    if re.match(r'\{\s*"network"\s*:\s*\{\s*"caseid"', head):
-        return "rawx"
-    if head.startswith("##") and re.search(r"^##N *\n##Z", source.text, re.MULTILINE):
+    if source.head.startswith("##") and re.search(r"^##N *\n##Z", source.text, re.MULTILINE):
         return "uct"
-    return "txt" if re.match(r".*\nBUS DATA FOLLOWS", head) else None
-
-
-def _profiles(source: Source, is_nested: bool = False) -> dict[str, bytes]:
-    """The CGMES files in an XML file or an archive. ENTSO-E's archives hold further ones."""
-    if not source.data:
-        content = source.text.encode() if source.head.startswith("<") else b""
-        content = re.sub(rb"\A\s*<\?xml[^>]*>", b"", content)  # it is UTF-8 by now
-        return {Path(source.name).name: content} if _CIM.search(content[:5000]) else {}
-    if is_workbook(source) or not re.match(rb"PK.*\.(xml|zip)", source.data, re.I | re.DOTALL):
-        return {}
-    profiles: dict[str, bytes] = {}
-    for name, content in open_zip(source).items():
-        if name.lower().endswith(".zip") and not is_nested:
-            profiles |= _profiles(Source(name, "", data=content), is_nested=True)
-        elif _CIM.search(content[:5000]):
-            profiles[name] = content
-    return profiles
+    return "txt" if re.match(r".*\nBUS DATA FOLLOWS", source.head) else None
 
 
 def read(file: NetworkFile) -> Draft:
     source = file.source
+    if psse.recognises(file):  # `--format powsybl` has always covered it
+        return psse.read(file)
     if (suffix := _suffix(source)) is None:
-        return read_cgmes(_profiles(source), source)
-    with library("pypowsybl", _TEXTS[suffix], source) as pypowsybl:
-        if suffix == "raw":
-            _check_version(source)
-        settings = {"psse.import.ignore-node-breaker-topology": "true"}
-        network = pypowsybl.network.load_from_string(f"network.{suffix}", source.text, settings)
-        draft = draft_of(network, source)
+        return read_cgmes(cgmes.profiles_in(source), source).draft(file.keep_closed)
+    with _library(_TEXTS[suffix], source) as pypowsybl:
+        network = pypowsybl.network.load_from_string(f"network.{suffix}", source.text)
+        grid = grid_of(network, source)
+        _compare(network, _branch_records(source, suffix), source)
+    draft = grid.draft(file.keep_closed)
     for node, data in draft.nodes.items():  # pypowsybl calls bus 7 B7
         data["id"] = str(node).strip() if suffix == "uct" else int(str(node).removeprefix("B"))
     return name_nodes(draft, source, "id")
 
 
-def _check_version(source: Source) -> None:
-    fields = re.split(r"[ ,]+", re.sub(r"@!.*\n\s*", "", source.head).partition("\n")[0])
-    if len(fields) < 3 or fields[2] not in ("32", "33", "35"):
-        raise source.error("only versions 32, 33 and 35 of PSS/E's RAW format can be read")
+def _branch_records(source: Source, suffix: str) -> int:
+    if suffix == "uct":
+        blocks = re.findall(r"^##[LT] *\n((?:(?!##).*\n?)*+)", source.text, re.MULTILINE)
+    elif not (blocks := re.findall(r"^BRANCH DATA.*\n([\s\S]*?)^ *-999", source.text, re.M)):
+        raise source.error("it is cut off: its branch data do not end with -999")
+    return sum(bool(line.strip()) for block in blocks for line in block.split("\n"))
 
 
-def folder_profiles(folder: str) -> dict[str, bytes]:
-    paths = (p for p in sorted(Path(folder).iterdir()) if p.suffix.lower() in (".xml", ".zip"))
-    return {k: v for path in paths for k, v in _profiles(read_source(path)).items()}
+def _compare(network: Any, records: int, source: Source) -> None:
+    """A tie line stands for two records, each of which pypowsybl also lists as a boundary line."""
+    tables = "lines", "2_windings_transformers", "switches", "boundary_lines"
+    if (found := sum(len(getattr(network, f"get_{table}")()) for table in tables)) < records:
+        raise source.error(f"it lists {records:,} branches, but pypowsybl reads only {found:,}")
 
 
-def read_cgmes(profiles: dict[str, bytes], source: Source) -> Draft:
+def read_cgmes(profiles: dict[str, str], source: Source) -> Grid:
     if not profiles:
         raise source.error("this is none of PSS/E RAW, IEEE CDF, UCTE and CGMES")
+    contents = cgmes.read_contents(profiles, source)
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        for number, (name, content) in enumerate(profiles.items()):
-            if re.search(rb"<!(DOCTYPE|ENTITY)", content):
-                raise source.error(f"{name} declares entities, which can fetch other files")
-            archive.writestr(f"{number}_{Path(name).stem}.xml", content)
-    with library("pypowsybl", "CGMES", source) as pypowsybl:
+        for number, (name, document) in enumerate(contents.documents.items()):
+            archive.writestr(f"{number}_{Path(name).stem}.xml", document)
+    advice = ""
+    if contents.undefined:
+        advice = (
+            f"it lacks its boundary set, which defines {contents.undefined:,} of its nodes and "
+            "base voltages; add the files EQ_BD and TP_BD"
+        )
+        source.remarks.append(advice)
+    with _library("CGMES", source, advice) as pypowsybl:
         settings = {"iidm.import.cgmes.post-processors": "cgmesGLImport"}
         network = pypowsybl.network.load_from_binary_buffer(packed, settings)
-        if not any(re.search(rb"Terminal\.connected", c) for c in profiles.values()):
-            source.remarks.append("no profile says what is connected, so everything is taken to be")
-        return by_own_names(draft_of(network, source), source)
+        grid = grid_of(network, source)
+        known = {*network.get_identifiables().index, *network.get_aliases()["alias"]}
+    grid.omit("branch record", "which pypowsybl does not read", len(contents.branches - known))
+    grid.has_own_names = True
+    return grid
 
 
-def draft_of(network: Any, source: Source) -> Draft:
-    buses = network.get_bus_breaker_view_buses()
-    nodes: dict[Node, Attributes] = {
-        bus: {"name": name.strip()} if name.strip() else {} for bus, name in buses["name"].items()
-    }
+@contextlib.contextmanager
+def _library(what: str, source: Source, known_flaw: str = "") -> Iterator[Any]:
+    """pypowsybl, with its faults turned into ours. `what` names the format."""
+    try:
+        pypowsybl = importlib.import_module("pypowsybl")
+    except ImportError:
+        cause = f'this is {what}, which needs pypowsybl: pip install "linkwatch[grids]"'
+        raise source.error(cause) from None
+    try:
+        with no_warnings():
+            yield pypowsybl
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # damaged input fails inside it in many ways
+        cause = f"pypowsybl cannot read this as {what}: {error} {error.__cause__ or ''}"
+        raise source.error(known_flaw or cause) from None
+
+
+def grid_of(network: Any, source: Source) -> Grid:
+    grid, buses = Grid(source), network.get_bus_breaker_view_buses()
+    for bus, name in buses["name"].items():
+        grid.add_node(bus, name=name.strip())
     sites = buses["voltage_level_id"].map(network.get_voltage_levels()["substation_id"])
     points = network.get_extensions("substationPosition").reindex(sites)[["longitude", "latitude"]]
-    place_nodes(nodes, dict(zip(buses.index, points.to_numpy(), strict=True)))
-    if outward := int((network.get_boundary_lines()["tie_line_id"] == "").sum()):
-        source.remarks.append(f"{counted(outward, 'line')} left out, with an end in another grid")
-    return grid_draft(nodes, _branches(network), source)
+    grid.place(dict(zip(buses.index, points.to_numpy(), strict=True)))
+    outward = int((network.get_boundary_lines()["tie_line_id"] == "").sum())
+    grid.omit("line", "with an end in another grid", outward)
+    _add_branches(grid, network)
+    return grid
 
 
-def _branches(network: Any) -> Iterator[Branch]:
+def _add_branches(grid: Grid, network: Any) -> None:
     def rows(table: str) -> Any:
         return getattr(network, f"get_{table}")(all_attributes=True).to_dict("index").items()
 
-    def between(row: Any, sides: tuple[int, int], element: str, name: str, is_live: bool) -> Branch:
-        tail, head = (row[f"bus_breaker_bus{side}_id"] for side in sides)
-        is_live = is_live and all(row.get(f"connected{side}", True) for side in sides)
-        return Branch(tail, head, element, name.strip(), is_live)
+    def add(row: Any, sides: tuple[int, int], element: str, name: str) -> None:
+        ends = [row[f"bus_breaker_bus{side}_id"] for side in sides]
+        is_live = not row.get("open") and all(row.get(f"connected{side}", True) for side in sides)
+        grid.add_branch(ends, element, name.strip(), is_live, reactance=reactances.get(name))
 
+    reactances = {k: row["x"] for k, row in (*rows("lines"), *rows("2_windings_transformers"))}
     for name, row in rows("branches"):
-        yield between(row, (1, 2), "line" if "LINE" in row["type"] else "transformer", name, True)
+        add(row, (1, 2), "line" if "LINE" in row["type"] else "transformer", name)
     for name, row in rows("3_windings_transformers"):
-        yield from (
-            between(row, two, "transformer", name, True) for two in combinations((1, 2, 3), 2)
-        )
+        for sides in combinations((1, 2, 3), 2):
+            add(row, sides, "transformer", name)
     for name, row in rows("switches"):
-        if row["retained"] or row["node1"] < 0:  # the others lie within a bus
-            yield between(row, (1, 2), "switch", name, not row["open"])
+        if row["retained"] or row["node1"] < 0:
+            add(row, (1, 2), "switch", name)
+        else:
+            grid.omit("switch record", "as each lies within one bus")
     stations = dict([*rows("lcc_converter_stations"), *rows("vsc_converter_stations")])
     for name, row in rows("hvdc_lines"):
         for side in (1, 2):
             station = stations[row[f"converter_station{side}_id"]]
             row[f"bus_breaker_bus{side}_id"] = station["bus_breaker_bus_id"]
-        yield between(row, (1, 2), "line", name, True)
+        add(row, (1, 2), "line", name)

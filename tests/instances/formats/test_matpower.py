@@ -24,4 +24,5 @@ def test_matpower_service_status_comments_and_code(write):
     """
     graph = lw.read_network(write(text, "feeder.m"))
     assert list(graph) == [1, 2, 3, 9] and list(graph.edges) == [(1, 2), (2, 3)]
-    assert "left out: 2" in graph.graph["note"] and "not run" in graph.graph["note"]
+    assert "2 links left out" in graph.graph["note"] and "not run" in graph.graph["note"]
+    assert lw.read_network(write(text, "feeder.m"), keep_closed=True).number_of_edges() == 4
