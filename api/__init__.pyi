@@ -21,6 +21,7 @@ from .core.errors import InputError as InputError
 from .core.errors import LinkwatchError as LinkwatchError
 from .core.errors import SolverError as SolverError
 from .core.errors import TooLargeError as TooLargeError
+from .core.failures.signatures import Impacts as Impacts
 from .core.failures.signatures import Signatures as Signatures
 from .core.results.alternatives import Alternatives as Alternatives
 from .core.results.placement import Placement as Placement
@@ -35,6 +36,7 @@ from .dynamics.diagnosis.reporting.result import NodeEvent as NodeEvent
 from .dynamics.jumps import Jump as Jump
 from .dynamics.simulation import Simulation as Simulation
 from .instances.reading import read_network as read_network
+from .instances.signatures.reading import read_impacts as read_impacts
 from .instances.signatures.reading import read_signatures as read_signatures
 from .milp.solver import Progress as Progress
 

@@ -165,22 +165,23 @@ def diagnose(
         log = read_log(trace, TableOptions(), NodeIndex(network.nodes), given)
     if isinstance(gain, str) and gain != "auto":
         raise InputError(f"the gain must be a positive number or auto, not {gain!r}")
-    diagnosis = diagnose_trace(
-        networks,
-        agent,
-        log.trace,
-        log.clock,
-        None if x0 is None else state_vector(network, agent, x0),
-        None if gain == "auto" else positive("the gain", gain),
-        _rate(false_alarm_rate),
-        callback or (lambda stage: None),
-    )
-    return replace(diagnosis, notes=(*diagnosis.notes, *log.remarks))
+    state = None if x0 is None else state_vector(network, agent, x0)
+    speed = None if gain == "auto" else positive("the gain", gain)
+    rate, doubt = _rate(false_alarm_rate), log.clock.doubt
+    try:
+        diagnosis = diagnose_trace(
+            networks, agent, log.trace, log.clock, state, speed, rate, callback or (lambda _: None)
+        )
+    except InputError as error:
+        raise type(error)(f"{doubt}. Otherwise: {error}" if doubt else str(error)) from None
+    # A wrong unit looks like a wrong gain, and is the likelier cause.
+    first = (doubt,) if doubt and not (diagnosis.explained and diagnosis.failure) else ()
+    return replace(diagnosis, notes=(*first, *diagnosis.notes, *log.remarks))
 
 
 def diagnose_jumps(
     graph: Any,
-    jumps: Mapping[Any, int | str],
+    jumps: Mapping[Any, float | str],
     *,
     order: int | None = None,
     model: str = "one-way",
@@ -193,7 +194,8 @@ def diagnose_jumps(
 
     Args:
         graph: the network, or a table of `Signatures`.
-        jumps: each sensor's first-jump order, or its symbol in the table. 0 means none.
+        jumps: each sensor's first-jump order, or its symbol in the table. 0 means none. Real
+            values are cut by the table's thresholds.
         order: the highest derivative that the sensors watch. By default there is no limit.
         model: "one-way" or "two-way".
         weight: the attribute that holds the links' weights.

@@ -23,7 +23,7 @@ from .core.results.placement import Placement, exact_values
 from .core.results.relation_matrix import RelationMatrix
 from .core.results.verification import Verification
 from .instances.objects import graph_or_table
-from .planning.posing import Importance, pose, pose_failures, stored_failures
+from .planning.posing import Importance, expected_failures, pose, stored_failures
 
 
 class _Default(Enum):
@@ -227,8 +227,8 @@ def verify(graph: Any, certificate: PathLike, *, failures: Any = None) -> Verifi
         >>> verdict.valid, verdict.optimal
         (True, True)
     """
-    expected = None if failures is None else pose_failures(failures)
-    return verify_certificate(graph_or_table(graph), certificate, expected)
+    graph = graph_or_table(graph)
+    return verify_certificate(graph, certificate, expected_failures(graph, failures))
 
 
 def _question(graph: Any, sensors: Any, **arguments: Any) -> tuple[Problem, Mask]:

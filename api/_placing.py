@@ -111,6 +111,8 @@ def place(
         importance=importance,
     )
     if strict:  # if every allowed node together falls short, there is nothing to search for
+        if problem.budget is not None and not problem.importance.whole.all():
+            raise InputError("--strict asks for every failure, so none can have an importance of 0")
         search_deadline(problem, time_limit, clock)  # refuses a check that would overrun
         everything = Claim(problem.allowed, 0)
         ceiling = checked_placement(

@@ -55,7 +55,7 @@ def run(
     time_unit: Annotated[
         str | None,
         option(
-            "--time-unit", "UNIT", "Of the log's times: s, ms, us, ns, min, h, or such as 10ms."
+            "--time-unit", "UNIT", "Of the log's times: s, ms, us, ns, min, h, d, or such as 10ms."
         ),
     ] = None,
     gain: Annotated[
@@ -103,7 +103,7 @@ def run(
     check_plot(plot)
     graph = source.read()
     if trace is None:
-        orders = _orders(split(jumps) or [], is_table=source.format == "signatures")
+        orders = _orders(split(jumps) or [], is_table=source.is_table)
         verdict = _dynamics.diagnose_jumps(
             graph,
             orders,

@@ -20,7 +20,7 @@ def option(name: str, metavar: str | None, help: str, panel: str | None = None) 
     )
 
 
-READING, PLANNING = "Reading the network", "Planning"
+READING, TABLES, PLANNING = "Reading the network", "Reading a table", "Planning"
 Goal = Annotated[str | None, option("--goal", "GOAL", "`detect` (default) or `isolate`.")]
 Order = Annotated[
     int | None, option("--order", "Z", "The highest derivative a sensor sees. Default: no limit.")
@@ -73,13 +73,13 @@ Format = Annotated[
     option(
         "--format",
         "NAME",
-        "Overrides the recognised format: edges, adjacency, signatures, ...",
+        "Overrides the recognised format: edges, adjacency, signatures, impacts, ...",
         READING,
     ),
 ]
 Thresholds = Annotated[
     list[str] | None,
-    option("--thresholds", "A,B", "Cut a signature table's real values into levels.", READING),
+    option("--thresholds", "A,B", "Cut a signature table's real values into levels.", TABLES),
 ]
 Undirected = Annotated[bool, option("--undirected", None, "Every link runs both ways.", READING)]
 Weight = Annotated[

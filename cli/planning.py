@@ -42,8 +42,9 @@ class PlanOptions:
 
     def arguments(self, source: NetworkOptions, graph: Any) -> dict[str, Any]:
         costs: Any = self.costs
-        is_network = source.format != "signatures"
-        is_attribute = is_network and any(costs in data for _, data in graph.nodes(data=True))
+        is_attribute = not source.is_table and any(
+            costs in data for _, data in graph.nodes(data=True)
+        )
         if costs is not None and (os.path.exists(costs) or not is_attribute):
             costs = source.node_values(costs, "cost", graph)
         lists = {"require": split(self.require), "forbid": split(self.forbid)}

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,11 +19,13 @@ if TYPE_CHECKING:
 
 from .options import (
     READING,
+    TABLES,
     Format,
     Thresholds,
     Undirected,
     Weight,
     conditions,
+    exact,
     given,
     note_remarks,
     option,
@@ -64,12 +67,41 @@ class NetworkOptions:
         str | None, option("--encoding", "NAME", "The text encoding, such as `cp1250`.", READING)
     ] = None
 
+    rows_are: Annotated[
+        str | None, option("--rows-are", "WHAT", "`sites` or `failures`.", TABLES)
+    ] = None
+    unseen: Annotated[
+        list[str] | None,
+        option("--unseen", "MARK,...", "These mean that a site sees nothing.", TABLES),
+    ] = None
+    skip: Annotated[
+        list[str] | None, option("--skip", "NAME,...", "Rows or columns that are no data.", TABLES)
+    ] = None
+    use: Annotated[
+        list[str] | None,
+        option("--use", "NAME,...", "Those that are data, though they look like labels.", TABLES),
+    ] = None
+    match_case: Annotated[
+        bool | None,
+        option("--match-case/--ignore-case", None, "Whether X and x are two symbols.", TABLES),
+    ] = None
+    list_separator: Annotated[
+        str | None,
+        option("--list-separator", "CHAR", "Between names in one cell; `space`, `none`.", TABLES),
+    ] = None
+    within: Annotated[
+        str | None, option("--within", "T", "A site sees only impacts of at most T.", TABLES)
+    ] = None
+    undetected: Annotated[
+        str | None,
+        option("--undetected", "VALUE|FILE", "The impact of a failure that is not seen.", TABLES),
+    ] = None
     names: Annotated[
         str | None, option("--names", "ATTRIBUTE", "Name the nodes by this attribute.", READING)
     ] = None
     only: Annotated[
         list[str] | None,
-        option("--only", "NAME=A,B", "Keep the links whose attribute has such a value.", READING),
+        option("--only", "NAME=A,B", "Keep the links, or rows, with such a value.", READING),
     ] = None
     keep_closed: Annotated[
         bool, option("--keep-closed", None, "Links that are out of service count too.", READING)
@@ -81,18 +113,52 @@ class NetworkOptions:
         None
     )
 
+    @property
+    def is_table(self) -> bool:
+        return self.format in ("signatures", "impacts")
+
     def read(self, content: "Source | None" = None, quietly: bool = False) -> Any:
-        """The network or the signature table, from its `content` if that has been read already."""
-        options: dict[str, Any] = given(**vars(self))
-        options["columns"] = None if self.columns is None else split([self.columns])
-        name = options.pop("network")
-        if options.get("format") == "signatures":
-            subject, text = _read_table(content or name, options)
-        else:
-            subject, text = _read_network(content or name, options)
+        """The network or the table, from its `content` if that has been read already."""
+        reader, options = self._reader(), self._arguments()
+        takes = inspect.signature(reader).parameters
+        for name in (name for name in options if name not in takes):
+            flag = f"--{name.replace('_', '-')}"
+            if self.is_table:
+                raise InputError(f"a table of {self.format} takes no {flag}")
+            formats = "impacts" if name in ("within", "undetected") else "signatures"
+            raise InputError(f"{flag} goes with --format {formats}")
+        subject = reader(content or self.network, **options)
         if not quietly:
-            note(text)
+            note(subject.note if self.is_table else subject.graph["note"])
         return subject
+
+    def _reader(self) -> Callable[..., Any]:
+        if not self.is_table:
+            from ..instances.reading import read_network
+
+            return read_network
+        from ..instances.signatures.reading import read_impacts, read_signatures
+
+        return read_impacts if self.format == "impacts" else read_signatures
+
+    def _arguments(self) -> dict[str, Any]:
+        """The options that were given, as the library's readers take them."""
+        is_file = self.undetected is None or os.path.exists(self.undetected)
+        converted = {
+            "network": None,
+            "format": None if self.is_table else self.format,
+            "undirected": self.undirected or None,
+            "keep_closed": self.keep_closed or None,
+            "thresholds": thresholds(self.thresholds),
+            "columns": None if self.columns is None else split([self.columns]),
+            "only": conditions("--only", self.only) or None,
+            "within": None if self.within is None else exact("--within", self.within),
+            "undetected": self.undetected
+            if is_file
+            else exact("--undetected", str(self.undetected)),
+        }
+        lists = {name: split(getattr(self, name)) for name in ("unseen", "skip", "use")}
+        return given(**vars(self) | converted | lists)
 
     def for_other_tables(self) -> "TableOptions":
         """Costs, states and traces have headers of fixed names, which show their own delimiter
@@ -130,30 +196,6 @@ class NetworkOptions:
         values, remarks = read_importance(name, self.for_other_tables())
         note_remarks(name, remarks)
         return values
-
-
-def _read_network(source: Any, options: dict[str, Any]) -> tuple[Any, str]:
-    from ..instances.reading import read_network
-
-    if "thresholds" in options:
-        raise InputError("--thresholds goes with --format signatures")
-    options["only"] = conditions("--only", options.get("only"))
-    graph = read_network(source, **options)
-    return graph, graph.graph["note"]
-
-
-def _read_table(source: Any, options: dict[str, Any]) -> tuple[Any, str]:
-    from ..instances.signatures.reading import read_signatures
-
-    takes = inspect.signature(read_signatures).parameters
-    for name in (
-        name for name, value in options.items() if value and name not in (*takes, "format")
-    ):
-        raise InputError(f"a signature table takes no --{name}")
-    options = {name: value for name, value in options.items() if name in takes}
-    options["thresholds"] = thresholds(options.get("thresholds"))
-    table = read_signatures(source, **options)
-    return table, table.note
 
 
 def read_placement(path: str) -> "Placement":

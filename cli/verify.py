@@ -37,7 +37,7 @@ def run(
     from ..core.checker.certificate.verifier import verify_certificate
     from ..core.errors import InputError
     from ..instances.source import read_source
-    from ..planning.posing import pose_failures
+    from ..planning.posing import expected_failures
 
     content = read_source("-", source.encoding) if source.network == "-" else None
     graph = source.read(content)
@@ -49,7 +49,7 @@ def run(
             raise InputError(f"it was made with {weight or 'no weights'}, not {source.weight}")
         return replace(source, weight=weight).read(content, quietly=True)
 
-    expected = failures and pose_failures(source.failures(failures, None)["failures"])
+    expected = expected_failures(graph, source.failures(failures, None).get("failures"))
     with live():
         verdict = verify_certificate(graph, certificate, expected, weighted)
     show_result(verdict, json)

@@ -18,7 +18,7 @@ import networkx as nx
 
 from ..core.failures.signatures import Signatures
 from ..instances.formats import node_link
-from ..instances.signatures.layouts import long_table
+from ..instances.signatures.long_layout import long_table
 
 _DECISIVE = ("core", "greedy", "milp", "planning", "instances")  # for a study's results
 _PACKAGE = __name__.partition(".")[0]

@@ -4,12 +4,15 @@ import csv
 import io
 import re
 from pathlib import Path
+from typing import Any
 
 from ..core.failures.signatures import Signatures
 from ..core.names import failure_text, for_spreadsheet, node_text
 from ..core.output import write_text
 from ..instances.formats import node_link
-from ..instances.signatures.layouts import long_table
+from ..instances.link_ids import FileLinks
+from ..instances.signatures.long_layout import long_table
+from ..planning.posing import with_link_ends
 from .gaps import Record, grouped
 from .settings import Settings
 from .summary import Cells, Table
@@ -29,7 +32,8 @@ def save_worst(folder: Path, records: list[Record], tasks: list[Task], settings:
         stem = stem if stem not in taken else f"{stem}_{len(taken)}"
         taken.add(stem)
         task = by_name[record["instance"]]
-        command = _save(folder, f"worst/{stem}", task, record) + _failure_flags(folder, settings)
+        command = _save(folder, f"worst/{stem}", task, record)
+        command += _failure_flags(folder, task.graph(), settings)
         figures = record["cost"], record["lower_bound"], f"{100 * record['gap']:.1f}"
         rows.append((node_text(record["instance"]), node_text(command), *map(str, figures)))
     header = "instance", "linkwatch place ...", "cost", "optimum", "gap %"
@@ -40,17 +44,18 @@ def _save(folder: Path, stem: str, task: Task, record: Record) -> str:
     """Returns the arguments of `place` that pose the record's problem."""
     if isinstance(graph := task.graph(), Signatures):
         write_text(folder / f"{stem}.csv", long_table(graph))
-        return f"{stem}.csv --format signatures --goal {record['goal']}"
+        return f"{stem}.csv --format signatures --unseen 0 --match-case --goal {record['goal']}"
     write_text(folder / f"{stem}.json", node_link.write(graph, task.weight))
     command = f"{stem}.json --goal {record['goal']} --model {record['model']}"
     command += "" if record["order"] is None else f" --order {record['order']}"
     return command + ("" if task.weight is None else f" --weight {task.weight}")
 
 
-def _failure_flags(folder: Path, settings: Settings) -> str:
+def _failure_flags(folder: Path, graph: Any, settings: Settings) -> str:
     if not settings.what_fails:
         return ""
     if not isinstance(which := settings.failures, str):
+        which = with_link_ends(which, FileLinks(graph))
         rows = ([failure_text(name, "one-way"), *link] for name, links in which for link in links)
         csv.writer(text := io.StringIO()).writerows(
             [["failure", "tail", "head"], *(map(for_spreadsheet, row) for row in rows)]

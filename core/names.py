@@ -120,3 +120,13 @@ def groups_text(groups: Sequence[Sequence[Failure]], model: str, most: int = 3) 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def lookalikes(names: Iterable[object]) -> list[str]:
+    """A note, if some names differ only in case or in white space. They are kept apart."""
+    spellings: dict[str, dict[str, None]] = {}
+    for name in (name for name in names if isinstance(name, str)):
+        spellings.setdefault("".join(name.casefold().split()), {})[name] = None
+    twins = [" and ".join(map(repr, same)) for same in spellings.values() if len(same) > 1]
+    note = f"names that differ only in case or spaces are kept apart: {listing(twins, str, 3)}"
+    return [note] * bool(twins)

@@ -32,6 +32,7 @@ class Problem:
     redundancy: int
     budget: Fraction | None
     importance: Prices  # of the failures
+    notes: tuple[str, ...] = ()  # on how it was understood
 
     @classmethod
     def create(
@@ -48,6 +49,7 @@ class Problem:
         redundancy: int = 0,
         budget: float | None = None,
         importance: Mapping[Any, Any] | None = None,
+        notes: Iterable[str] = (),
     ) -> "Problem":
         sites = failures.sites
         required, forbidden = sites.mask(require, "require"), sites.mask(forbid, "forbid")
@@ -65,6 +67,7 @@ class Problem:
             redundancy=whole("redundancy", redundancy, 0),
             budget=None if budget is None else amount("budget", budget),
             importance=_importance(failures, importance),
+            notes=tuple(notes),
         )
         if not problem.affords(required):
             cost = plain(problem.prices.total(required))
@@ -94,6 +97,13 @@ class Problem:
     def has_importance(self) -> bool:
         return self.importance.unit != 1 or bool((self.importance.whole != 1).any())
 
+    def require_settled(self) -> None:
+        """Ask about a site that may be none, unless it has a cost, or is required or forbidden."""
+        for site, question in self.failures.doubts.items():
+            is_priced = self.prices.whole[site] * self.prices.unit != 1
+            if self.allowed[site] and not (self.required[site] or is_priced):
+                raise InputError(question)
+
     def affords(self, sensors: Mask) -> bool:
         return self.budget is None or self.prices.total(sensors) <= self.budget
 
@@ -116,8 +126,7 @@ def _importance(failures: Failures, given: Mapping[Any, Any] | None) -> Prices:
         text = failure_text(name, failures.model)
         if (e := failures.find(name)) is None:
             raise InputError(f"unknown failure {text!r} in importance")
-        if not (number := amount(f"the importance of {text}", value)):
-            raise InputError(f"the importance of {text} must be positive")
+        number = amount(f"the importance of {text}", value)
         if exact.setdefault(e, number) != number:
             raise InputError(f"the failure {text} has two importances")
     return Prices.of(len(failures), exact)

@@ -57,12 +57,14 @@ def match_orders(problem: Problem, jumps: Mapping[Any, Any]) -> Diagnosis:
     )
 
 
-def _match_symbols(listed: TableFailures, sites: list[int], symbols: list[Any]) -> Diagnosis:
+def _match_symbols(listed: TableFailures, sites: list[int], given: list[Any]) -> Diagnosis:
     """A symbol that the table does not have matches no failure."""
-    code = {"0": 0} | {str(symbol): k for k, symbol in enumerate(listed.table.symbols, 1)}
-    observed = np.array([code.get(str(symbol), -1) for symbol in symbols])
+    symbols, notes = listed.table.symbols_of(given)
+    code: dict[Any, int] = {0: 0}
+    code |= {symbol: k for k, symbol in enumerate(listed.table.symbols, 1)}
+    observed = np.array([code.get(symbol, -1) for symbol in symbols])
     if not observed.any():
-        return Diagnosis(failure=False, model=listed.model)
+        return Diagnosis(failure=False, model=listed.model, notes=notes)
     fits = (listed.table.codes[sites].toarray() == observed[:, None]).all(axis=0)
     candidates = listed.names(np.flatnonzero(fits))
     return Diagnosis(
@@ -71,4 +73,5 @@ def _match_symbols(listed: TableFailures, sites: list[int], symbols: list[Any]) 
         explained=bool(candidates),
         candidates=candidates,
         tied=len(candidates),
+        notes=notes,
     )

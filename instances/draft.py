@@ -125,7 +125,7 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
     loops = parallel = 0
     # The attributes of each link that was merged, by its ends. Not in graph.graph, which
     # NetworkX's writers would fail to save.
-    graph.merged_links = doubled = dict[frozenset[Node], list[Attributes]]()
+    graph.merged_links = doubled = dict[Link | frozenset[Node], list[Attributes]]()
     graph.has_distinct_links = draft.is_grid
     for link in draft.links:
         key = link.tail, link.head
@@ -140,7 +140,8 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
             key = key[::-1]
         if key in merged:
             parallel += 1
-            doubled.setdefault(frozenset(key), [merged[key]]).append(attributes)
+            ends = key if graph.is_directed() else frozenset(key)
+            doubled.setdefault(ends, [merged[key]]).append(attributes)
             # Only a named weight has a known way to merge. Keeping one link's value of anything
             # else would pass for the merged link's.
             attributes = {} if weight is None else {weight: _sum(merged[key], attributes, weight)}

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..core.errors import InputError
 from ..core.values import one_of
 from . import foreign
 from .draft import Draft
@@ -30,6 +31,9 @@ from .formats import (
 from .grids import epanet, pandapower_nets, powsybl, psse
 from .matrices import MEANINGS
 from .network_file import NetworkFile
+from .signatures import hitting_sets
+from .signatures.hints import role_of
+from .tables.rows import column_key
 from .tables.workbooks import is_workbook
 
 
@@ -69,13 +73,50 @@ FORMATS = {
     "edges": Format(edge_list.recognises, edge_list.read, is_table=True),
 }
 _MATRIX_HOLDERS = ("mat", "numpy", "mtx")
+_SENSORS = ("sensor", "sensors", "monitor")
 NAMES = tuple(dict.fromkeys([*FORMATS, "csv", "tsv", *MEANINGS]))
 
 
 def read_file(file: NetworkFile) -> Draft:
     if file.format == "tsv" and file.options.delimiter is None:
         file = replace(file, options=replace(file.options, delimiter="\t"))
-    return _format(file).read(file)
+    if file.format is not None or file.columns is not None:
+        return _format(file).read(file)
+    try:
+        if (known := _format(file)).is_table and _is_signature_table(file):
+            raise file.source.error("this is no network, unless --format names its kind")
+        return known.read(file)
+    except InputError as error:
+        if type(error) is not InputError or not _could_be_a_table(file):
+            raise
+        advice = "For a table of which sensor sees which failure, say --format signatures"
+        raise InputError(f"{error}. {advice}") from None
+
+
+def _is_signature_table(file: NetworkFile) -> bool:
+    """Its corner speaks of sensors or failures, and its rows and columns have different names."""
+    if file.table.header is not None or len(file.table.rows) < 2:
+        return False
+    top, *rows = file.table.rows
+    is_named = role_of(top.cells[0]) == "failures" or column_key(top.cells[0]) in _SENSORS
+    return is_named and set(top.cells[1:]).isdisjoint(row.cells[0] for row in rows)
+
+
+def _could_be_a_table(file: NetworkFile) -> bool:
+    """It is an array, PACE's hitting sets, or rows under no header of links."""
+    if (
+        matlab.recognises(file)
+        or numpy_arrays.recognises(file)
+        or hitting_sets.recognises(file.source)
+    ):
+        return True
+    structured = (f for f in FORMATS.values() if not f.is_table)
+    if any(f.recognises(file) or file.source.suffix in f.suffixes for f in structured):
+        return False
+    try:
+        return file.table.header is None and not foreign.text_format(file.source.head, "")
+    except InputError:
+        return False
 
 
 def _format(file: NetworkFile) -> Format:

@@ -109,7 +109,8 @@ def _frame(frame: Any, source: Source, meaning: str | None, columns: list[str] |
         return _edge_frame(frame, source, ends)
     if not is_numeric or (meaning is None and (named_ends(names) or len(names) <= 3)):
         raise source.error(
-            f"which of {', '.join(names)} are a link's ends? Name the columns source and target"
+            f"which of {', '.join(names)} are a link's ends? Name the columns source and target. A "
+            "table of which sensor sees which failure is read with read_signatures"
         )
     if len(down) == len(names) and meaning != "incidence":
         if down != list(range(len(down))):

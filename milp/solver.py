@@ -172,11 +172,13 @@ class Solve:
             exchanges = () if table is None else table.exchanges(coverage.sensors, self.deadline)
             for sensors in exchanges:
                 offer(sensors)
-            # A budget that pays for everything makes this easier search the whole answer.
-            self._solve_in_full(relation)
-            if self._full is None or self.costing is self._full:
-                return
-            coverage.bound = Bound(1, self._full.bound.provers)
+            # If every failure counts, a budget that pays for them all makes this easier search the
+            # whole answer, and any other leaves some importance uncovered.
+            if source.importance.all():
+                self._solve_in_full(relation)
+                if self._full is None or self.costing is self._full:
+                    return
+                coverage.bound = Bound(1, self._full.bound.provers)
             self._search(coverage)
             self._cheapest = LeastCostOfCoverage.create(coverage)
         self._search(self._cheapest)

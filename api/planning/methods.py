@@ -55,7 +55,8 @@ def solve(
 def search_deadline(
     problem: Problem, time_limit: float | None, clock: Deadline, share: float = 1.0
 ) -> Deadline:
-    """When searching must end, to leave time for the check."""
+    """When searching must end, to leave time for the check. Every search starts here."""
+    problem.require_settled()
     if time_limit is None:
         return Deadline()
     left = positive("time limit", time_limit) - clock.elapsed

@@ -9,12 +9,14 @@ from functools import cache
 
 import numpy as np
 
+from ..core.checker.verdict import check_coverage
 from ..core.deadline import Deadline
 from ..core.problem import Problem
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
 from ..core.results.placement import Placement
 from ..core.results.tradeoff import Tradeoff
+from ..core.values import plain
 
 _MOST_BUDGETS = 25  # where nodes differ in cost, budgets are spaced to make about so many
 
@@ -31,9 +33,10 @@ def sweep_budgets(problem: Problem, solve: Callable[[Problem], Placement]) -> Tr
     first = max(math.ceil(least / step), 1)
     budgets = [k * step for k in range(first, math.ceil(most / step))]
     placements: list[Placement] = []
+    reachable = check_coverage(problem, sensors)[2]
     for budget in [*budgets, most]:
         placements.append(_uninterrupted(solve(replace(problem, budget=budget))))
-        if placements[-1].covered == full.failures - len(full.undetected):
+        if placements[-1].covered_importance == plain(reachable):
             break
     return Tradeoff(tuple(placements), over="budget")
 

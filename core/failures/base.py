@@ -1,7 +1,8 @@
 """What every kind of failure offers. The solvers, the results and the plots use nothing else."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import Any
 
 from ..arrays import Ints
@@ -18,6 +19,8 @@ class Failures(ABC):
     which: Any = "links"  # the options `failures` and `simultaneous`, as a result stores them
     simultaneous = 1
     unions = 0  # how many ways there are for several to happen at once
+    # Sites that may be none, each with the question to ask unless the problem prices or fixes it.
+    doubts: Mapping[int, str] = MappingProxyType({})
 
     @abstractmethod
     def __len__(self) -> int: ...

@@ -1,7 +1,9 @@
 """Failures with no network: a table that says which site sees which, and how."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -10,9 +12,12 @@ import numpy as np
 
 from ..arrays import Ints, Sparse
 from ..display import Summarised
-from ..names import Failure, Node, NodeIndex, counted, failure_text
+from ..names import Failure, Node, NodeIndex, counted, failure_text, listing, node_text
 from ..sites import Sites
 from .base import Failures
+from .legend import Legend, Symbol, printed, value_of
+
+_SHOWN = 8  # symbols in a summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,8 @@ class Signatures(Summarised):
     codes: Sparse
     symbols: tuple[int | str, ...]
     note: str = ""
+    _legend: Legend = field(default=Legend(), repr=False)
+    _doubts: Mapping[int, str] = field(default_factory=dict, repr=False)  # as in `Failures.doubts`
 
     def __iter__(self) -> Iterator[Node]:
         return iter(self.nodes)
@@ -48,16 +55,75 @@ class Signatures(Summarised):
         return len(self.nodes)
 
     def summary(self) -> str:
-        """The table's size, in one line."""
-        sizes = (self.nodes, "site"), (self.failures, "failure"), (self.symbols, "symbol")
-        return "a signature table of " + ", ".join(counted(len(n), noun) for n, noun in sizes)
+        """What the table holds, in one line."""
+        counts = np.bincount(self.codes.data, minlength=len(self.symbols) + 1)[1:].tolist()
+        tally = list(zip(self.symbols, counts, strict=True))
+        each = listing(tally, lambda item: f"{node_text(item[0])[:20]}: {item[1]:,}", _SHOWN)
+        symbols = counted(len(tally), "symbol") + (f" ({each})" if tally else "")
+        return f"a signature table of {self._size()}, {symbols}; {self._unseen_share()}"
+
+    def symbols_of(self, readings: Sequence[Any]) -> tuple[list[Symbol | None], tuple[str, ...]]:
+        """Readings as the table's own cells were taken, and a note if that took a choice.
+
+        Under thresholds, small whole numbers are levels, unless other readings are real.
+        """
+        texts, legend = list(map(printed, readings)), self._legend
+        symbols = [t if t in self.symbols else legend.symbol(value_of(t)) for t in texts]
+        most = len(legend.thresholds)
+        if most and all(re.fullmatch(r"-?\d{1,9}", t) and abs(int(t)) <= most for t in texts):
+            levels: list[Symbol | None] = list(map(int, texts))
+            note = "whole numbers are taken as levels; write a real reading as 1.0"
+            return levels, (note,) * (levels != symbols)
+        return symbols, ()
+
+    def _size(self) -> str:
+        return f"{counted(len(self.nodes), 'site')}, {counted(len(self.failures), 'failure')}"
+
+    def _unseen_share(self) -> str:
+        """Rounding must not make "nearly all" of it look like "all"."""
+        share = 1 - self.codes.nnz / max(len(self.nodes) * len(self.failures), 1)
+        text = (
+            "under 1%" if 0 < share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+        )
+        return f"{text} of the cells are unseen"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Impacts(Signatures):
+    """An impact table, from `read_impacts`: the harm, delay or distance at which each site detects
+    each failure. As a signature table it has the one symbol 1, for "seen".
+
+    Attributes:
+        nodes: the sites, where a sensor can go.
+        failures: the failures' names.
+        codes: a SciPy sparse array of sites by failures, with 1 where the site sees the failure.
+        symbols: (1,), unless no site sees anything.
+        note: what was read, in one line.
+        values: the distinct impacts, in rising order, as decimals.
+        ranks: like `codes`, but with each impact's place in `values`, counted from 1.
+        undetected: for each failure, its impact if no sensor sees it, or None if none was given.
+
+    Examples:
+        >>> table = linkwatch.read_impacts([[0, 30], [None, 5]])
+        >>> [int(value) for value in table.values], table.ranks.toarray().tolist()
+        ([0, 5, 30], [[1, 3], [0, 2]])
+    """
+
+    values: tuple[Decimal, ...]
+    ranks: Sparse
+    undetected: tuple[Decimal | None, ...]
+
+    def summary(self) -> str:
+        """What the table holds, in one line."""
+        span = f", impacts from {self.values[0]:,} to {self.values[-1]:,}" if self.values else ""
+        return f"an impact table of {self._size()}{span}; {self._unseen_share()}"
 
 
 class TableFailures(Failures):
     kind = model = "signatures"
 
     def __init__(self, table: Signatures) -> None:
-        self.table, self.sites = table, Sites(table.nodes)
+        self.table, self.sites, self.doubts = table, Sites(table.nodes), table._doubts
 
     def __len__(self) -> int:
         return len(self.table.failures)

@@ -85,7 +85,7 @@ def checked_placement(problem: Problem, claim: Claim, method: str, clock: Deadli
         undetected=report.undetected,
         solver=claim.solver if optimal else None,
         stopped=claim.stopped,
-        notes=(*claim.notes, *degree_notes(problem.agent)),
+        notes=(*problem.notes, *claim.notes, *degree_notes(problem.agent)),
         weight=problem.weight,
         agent=problem.agent.matrices(),
         costs=tuple((problem.sites.nodes[p], cost) for p, cost in problem.prices.others()),

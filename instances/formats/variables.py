@@ -20,7 +20,7 @@ def choose(file: NetworkFile, variables: dict[str, Any], networks: list[str]) ->
             cause = f"no variable is called {file.variable!r} (there are: {listing})"
             raise file.source.error(cause)
         return file.variable
-    networks = networks or [name for name, value in variables.items() if _is_matrix(value)]
+    networks = networks or [name for name, value in variables.items() if is_matrix(value)]
     if not networks and any(
         getattr(v, "dtype", None) in (np.complex64, np.complex128) for v in variables.values()
     ):
@@ -28,7 +28,7 @@ def choose(file: NetworkFile, variables: dict[str, Any], networks: list[str]) ->
     if not networks:
         raise file.source.error(f"no variable holds a matrix (there are: {listing})")
     if len(networks) > 1:
-        cause = f"which of {', '.join(networks)} is the network? Name it with --variable"
+        cause = f"which of {', '.join(networks)} is meant? Name it with --variable"
         raise file.source.error(cause)
     if len(variables) > 1:
         file.source.remarks.append(f"the variable {networks[0]} was read")
@@ -36,7 +36,7 @@ def choose(file: NetworkFile, variables: dict[str, Any], networks: list[str]) ->
 
 
 def could_be_network(file: NetworkFile, value: Any) -> bool:
-    if not _is_matrix(value):
+    if not is_matrix(value):
         return False
     if value.shape[0] == value.shape[1] or value.dtype.kind == "U" or could_be_ends(value):
         return True
@@ -49,7 +49,7 @@ def could_be_network(file: NetworkFile, value: Any) -> bool:
 def read_variable(file: NetworkFile, value: Any, first: int) -> Draft:
     if not (isinstance(value, np.ndarray) or sparse.issparse(value)):
         raise file.source.error("the variable is not a matrix")
-    if _is_matrix(value):
+    if is_matrix(value):
         links = value.nnz if sparse.issparse(value) else 0
         links = links or (
             entries(value, file.source).nnz if value.dtype.kind != "U" else value.size
@@ -66,6 +66,6 @@ def checked_sparse(file_name: str, matrix: Any) -> Any:
     return sparse.csr_array(matrix)
 
 
-def _is_matrix(value: Any) -> bool:
+def is_matrix(value: Any) -> bool:
     is_array = isinstance(value, np.ndarray) or sparse.issparse(value)
     return is_array and value.ndim == 2 and min(value.shape) > 1 and value.dtype.kind in "biufU"

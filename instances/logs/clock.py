@@ -14,8 +14,10 @@ _SPELLINGS = {
     "s": ("1", "s sec secs second seconds"),
     "min": ("60", "min mins minute minutes"),
     "h": ("3600", "h hr hour hours"),
+    "d": ("86400", "day days"),
 }
-UNITS = {word: unit for unit, (_, words) in _SPELLINGS.items() for word in words.split()}
+UNITS = {word: unit for unit, (_, words) in _SPELLINGS.items() for word in [unit, *words.split()]}
+SPREADSHEET_DAYS = (29_000, 73_000)  # since 1900: the years 1979 to 2099
 _EPOCH_SECONDS = (3 * 10**8, 5 * 10**9)  # the years 1979 to 2128
 
 
@@ -39,15 +41,19 @@ class Clock:
 
     first: datetime | timedelta | Decimal = Decimal(0)
     unit: str | None = None
+    doubt: str | None = None  # what plain numbers seem to count, if that is not seconds
 
     @classmethod
     def of_numbers(cls, least: Decimal, unit: str | None) -> "Clock":
         """Numbers as large as the time since 1970 give their unit away, and count from the
         least."""
+        if unit and unit_seconds(unit) == unit_seconds("d") and SPREADSHEET_DAYS[0] < least:
+            return cls(datetime(1899, 12, 30) + timedelta(days=min(float(least), 1e6)), unit)
         for guess in [unit] if unit else ["s", "ms", "us", "ns"]:
             if _EPOCH_SECONDS[0] < least * unit_seconds(guess) < _EPOCH_SECONDS[1]:
                 return cls(least, guess)
-        return cls(Decimal(0), unit)
+        is_vast = unit and least * unit_seconds(unit) > _EPOCH_SECONDS[1]  # from some other epoch
+        return cls(timedelta(0) if is_vast else Decimal(0), unit)
 
     @property
     def tick(self) -> Decimal:

@@ -8,6 +8,7 @@ from ..tables.numerals import is_number
 from ..tables.rows import Row, Table, column_key
 from .names import BOOKKEEPING, MISSING, LogOptions, named_column, node_in
 from .times import time_header
+from .units import is_reading
 
 _NODE = (
     *NODE_COLUMNS,
@@ -70,7 +71,7 @@ def _node_column(table: Table, header: Row, keys: dict[int, str], nodes: NodeInd
 def _value_column(table: Table, header: Row, keys: dict[int, str]) -> int:
     """A column could be the value if it is named so, or holds numbers that are not whole."""
     cells = {column: _distinct(table, column) for column in keys}
-    numeric = [c for c in keys if 2 * sum(map(_is_reading, cells[c])) > len(cells[c])]
+    numeric = [c for c in keys if 2 * sum(map(_is_value, cells[c])) > len(cells[c])]
     real = [c for c in numeric if len(cells[c]) > 1 and not all(map(_is_whole, cells[c]))]
     named = [column for column in keys if keys[column] in _VALUE]
     possible = [c for c in numeric if c in real or c in named] or named or numeric
@@ -83,8 +84,8 @@ def _distinct(table: Table, column: int) -> set[str]:
     return {row.get(column) for row in table.rows}
 
 
-def _is_reading(cell: str) -> bool:
-    return is_number(cell) or cell.casefold() in MISSING
+def _is_value(cell: str) -> bool:
+    return is_reading(cell) or cell.casefold() in MISSING
 
 
 def _is_whole(cell: str) -> bool:

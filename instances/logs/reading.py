@@ -16,7 +16,7 @@ from ...core.names import NodeIndex, node_text
 from ...core.output import PathLike
 from ...core.results.trace import Trace
 from ..source import Source, read_source
-from ..tables.numerals import is_index, is_number, read_numbers
+from ..tables.numerals import is_index, read_numbers
 from ..tables.rows import Row, Table, TableOptions, column_key, counts_rows
 from ..tables.table import read_table
 from .clock import Clock, unit_seconds
@@ -24,6 +24,7 @@ from .long_layout import long_columns, node_of_cell
 from .names import BOOKKEEPING, MISSING, LogOptions, named_column, node_in
 from .series import check_series
 from .times import read_times, time_header
+from .units import is_reading, without_unit
 
 _STEPS = ("step", "steps", "tick", "ticks", "timestep")  # of an agent-based model
 _NANOSECONDS = re.compile(r"(.*\W)?(nsecs?|nanosec)")
@@ -45,7 +46,7 @@ def read_log(log: Any, options: TableOptions, nodes: NodeIndex, given: LogOption
         if given != LogOptions(given.unit):
             raise InputError("a Trace has no columns to name, and no rows to choose")
         clock = Clock.of_numbers(Decimal(log.times.min()) if len(log.times) else Decimal(0), unit)
-        seconds = (log.times - (log.times.min() if clock.first else 0)) * float(clock.tick)
+        seconds = (log.times - (0 if clock.first == 0 else log.times.min())) * float(clock.tick)
         return Log(Trace(seconds, log.nodes, log.values), clock, [])
     is_frame = hasattr(log, "iloc")
     table = _frame_table(log, nodes, given) if is_frame else _file_table(log, options, nodes, given)
@@ -171,7 +172,7 @@ def _node_columns(table: Table, header: Row, used: set[int], nodes: NodeIndex) -
         elif (
             BOOKKEEPING.fullmatch(name)
             or time_header(name)[0]
-            or not any(is_number(row.get(column)) for row in table.rows)
+            or not any(is_reading(row.get(column)) for row in table.rows)
         ):
             source.remarks.append(f"the column {name!r} is not a node, and is skipped")
         else:  # numbers under an unknown name may be a misspelt sensor's, which must not be lost
@@ -193,7 +194,10 @@ def _node_columns(table: Table, header: Row, used: set[int], nodes: NodeIndex) -
 def _values(table: Table, columns: list[int]) -> Any:
     cells = [(row.line, row.get(column)) for row in table.rows for column in columns]
     places = [i for i, (_, text) in enumerate(cells) if text.casefold() not in MISSING]
-    grid, texts = np.full((len(table.rows), len(columns)), math.nan), [cells[i] for i in places]
+    texts, unit = without_unit(table.source, [cells[i] for i in places])
+    if unit:
+        table.source.remarks.append(f"the unit {unit} after each reading is left off")
+    grid = np.full((len(table.rows), len(columns)), math.nan)
     grid.flat[places] = read_numbers(table.source, texts, table.delimiter, table.options.decimal)
     return grid
 

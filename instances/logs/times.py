@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 
 from ..tables.numerals import is_number, read_numerals
 from ..tables.rows import Table
-from .clock import UNITS, Clock
+from .clock import SPREADSHEET_DAYS, UNITS, Clock
+from .units import without_unit
 
 _WORDS = (
     "time timestamp timestamps times t tout tspan stamp datetime date ts elapsed epoch unix utc "
@@ -22,7 +24,11 @@ _CLOCK_TIME = re.compile(
 _ISO_DURATION = re.compile(
     r"P(?:(\d{1,6})D)?()T(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,9}(?:\.\d{1,12})?)S)?", re.ASCII
 )
+_TIME_OF_DAY = re.compile(r"(?<!\d)(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?)(?:\s*([ap])\.?m\.?)?", re.I)
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTH = re.compile(rf"(?<![a-z])({'|'.join(_MONTHS)})[a-z]{{0,6}}(?![a-z])", re.IGNORECASE)
 _DAY = 86400
+_WINDOWS_TICKS = (1.2e17, 1.6e17), (6.2e17, 6.6e17)  # those years, counted from 1601 or from 1
 
 
 def time_header(name: str) -> tuple[bool, str | None]:
@@ -42,17 +48,62 @@ def read_times(
     """Seconds, and the clock that they count on. `unit` is that of plain numbers."""
     if not cells:
         return [], Clock()
+    if re.search(r"\d:\d\d", cells[0][1]) and re.search("[A-SU-Ya-y]", cells[0][1]):
+        cells = [(line, _in_figures(text)) for line, text in cells]
     first = cells[0][1]
     is_clock_time = _CLOCK_TIME.fullmatch(first) and not re.match(r"\d{4}-", first)
     if is_clock_time or _ISO_DURATION.fullmatch(first):
         return _durations(table, cells)
     if re.match(r"\d{4}-\d\d-\d\d|\d{8}T", first) and not is_number(first):
         return _moments(table, cells)
-    numerals = read_numerals(table.source, cells, table.delimiter, table.options.decimal)
+    numbers_only, written = without_unit(table.source, cells)
+    if written and written.casefold() not in UNITS:
+        raise table.source.error(f"{cells[0][1]!r} is not a time", cells[0][0])
+    unit = unit or UNITS.get(written.casefold())
+    numerals = read_numerals(table.source, numbers_only, table.delimiter, table.options.decimal)
     numbers = [Decimal(numeral) if float(numeral) else Decimal(0) for numeral in numerals]
     clock = Clock.of_numbers(min(numbers), unit)
-    start, tick = min(numbers) if clock.first else 0, clock.tick
+    start, tick = 0 if clock.first == 0 else min(numbers), clock.tick
+    if unit is None:
+        clock = replace(clock, doubt=_other_unit(numbers, are_stamps=clock.unit is not None))
     return [float((number - start) * tick) for number in numbers], clock
+
+
+def _other_unit(numbers: list[Decimal], are_stamps: bool) -> str | None:
+    """Advice, if the times look like something other than seconds."""
+    least, span = min(numbers), max(numbers) - min(numbers)
+    is_date = SPREADSHEET_DAYS[0] < least < SPREADSHEET_DAYS[1]
+    if is_date and 0 < span < Decimal(len(set(numbers))) / 1000:
+        return "the times look like a spreadsheet's days; if they are, say --time-unit d"
+    if any(first < least < last for first, last in _WINDOWS_TICKS):
+        return "the times look like ticks of 100 ns; if they are, say --time-unit 100ns"
+    if not are_stamps and all(number == number.to_integral_value() for number in numbers):
+        return "the times are whole numbers; if they count ticks, give their length as --time-unit"
+    return None
+
+
+def _in_figures(text: str) -> str:
+    """With a clock of 24 hours for AM and PM, and in ISO form if the month has its English name."""
+    if not (time := _TIME_OF_DAY.search(text)) or not (time[3] or _MONTH.search(text)):
+        return text
+    hour, half = int(time[1]), (time[3] or "").casefold()
+    if half and hour > 12:
+        return text
+    clock = f"{hour % 12 + 12 * (half == 'p') if half else hour:02}{time[2]}"
+    clock += ":00" * (clock.count(":") == 1)
+    before, after = text[: time.start()], text[time.end() :]
+    if not (month := _MONTH.search(before)):
+        return f"{before}{clock}{after}"
+    zone = re.search(r"(?:UTC|GMT)? ?([-+]\d\d:?\d\d)|UTC|GMT|Z", after)
+    figures = re.findall(r"\d+", before + (after.replace(zone[0], "") if zone else after))
+    number = _MONTHS.index(month[1].casefold()) + 1
+    if len(figures) == 1:  # with no year, the date only shows that a day has passed
+        return f"{figures[0]}/{number}/0 {clock}"
+    if len(figures) != 2:
+        return text
+    year, day = figures if len(figures[0]) == 4 else figures[::-1]
+    offset = (zone[1] or "Z") if zone else ""
+    return f"{'20' * (len(year) == 2)}{year}-{number:02}-{day:0>2}T{clock}{offset}"
 
 
 def _moments(table: Table, cells: Sequence[tuple[int, str]]) -> tuple[list[float], Clock]:

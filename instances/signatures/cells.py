@@ -1,77 +1,108 @@
-"""A signature table as its source gives it, and the reading of its cells as symbols."""
+"""The cells of a table, by site and failure, before they are given a meaning."""
 
-import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from numbers import Real
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import count
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Ints
+from ...core.arrays import Ints, Sparse, entry_rows, spans
 from ...core.errors import InputError
-from ...core.failures.signatures import Signatures
+from ...core.failures.legend import Value
+from ...core.memory import require_memory
 from ...core.names import Failure, Node, from_spreadsheet, node_text
-from ...core.values import finite
 from ..source import Source
-from ..tables.numerals import is_number, read_numbers
+from ..tables.numerals import is_number, read_numerals
 from ..tables.rows import SPREADSHEET_ERROR
+from .sheet import coded
 
-Symbol = int | str
-
-# Taken for symbols, these would have every site see every failure.
-_WORDS = dict.fromkeys(("", "false", "no", "none", "null", "na", "n/a", "nan", "<na>"), 0)
-_WORDS |= {"true": 1, "yes": 1}
-_WHOLE = re.compile(r"[-+]?\d{1,30}")
-_INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+_BYTES_PER_CELL = 40  # the peak of reading, as measured
+_BLOCK = 2**22  # cells handled at once
+_WHOLE = re.compile(r"[-+]?\d+", re.ASCII)
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Cells:
-    """Cell k says what site `sites[k]` reads when failure `failures[k]` happens."""
+    """Site p reads texts[entries[p, f]] when failure f happens. Code 0 is the blank."""
 
-    site_names: Sequence[Node]
-    failure_names: Sequence[Failure]
-    sites: Ints
-    failures: Ints
-    values: Sequence[Any]  # text, or a program's own values
-    lines: Sequence[int] | None = None
+    source: Source
+    sites: Sequence[Node]
+    failures: Sequence[Failure]
+    entries: Sparse
+    texts: list[str]
+    layout: str = "bare"  # an array; or "wide", "long", or "relation" if linkwatch itself made it
+    text_lines: Ints | None = None  # in a file, the first line that holds each text
     delimiter: str = ","
 
+    def __post_init__(self) -> None:
+        for kind, names in (("site", self.sites), ("failure", self.failures)):
+            _check_names(self.source, kind, names)
 
-def signatures_of(
-    cells: Cells, source: Source, thresholds: Sequence[float] | None, decimal: str | None
-) -> Signatures:
-    for kind, names in (("site", cells.site_names), ("failure", cells.failure_names)):
-        _check_names(source, kind, names)
-    first = {value: k for k, value in reversed(list(enumerate(cells.values)))}
-    meaning = _Meanings(cells, source, first, decimal).of(_checked(thresholds))
-    symbols = sorted(set(meaning.values()) - {0}, key=lambda s: (isinstance(s, str), s))
-    code = {0: 0} | {symbol: number for number, symbol in enumerate(symbols, 1)}
-    codes = np.array([code[meaning[value]] for value in cells.values], dtype=np.int32)
-    shape = len(cells.site_names), len(cells.failure_names)
-    places = cells.sites.astype(np.int64) * shape[1] + cells.failures
-    _, once, which = np.unique(places, return_index=True, return_inverse=True)
-    for k in np.flatnonzero(codes != codes[once][which])[:1].tolist():
-        raise _error(cells, source, k, "is listed twice, with different signatures")
-    once = once[codes[once] > 0]
-    is_full = len(once) == shape[0] * shape[1]
-    if "-" in symbols and "+" not in symbols and is_full:
-        raise source.error("is '-' a symbol, or does it mean unseen? For unseen write 0 or nothing")
-    matrix = sparse.csr_array((codes[once], (cells.sites[once], cells.failures[once])), shape)
-    names = tuple(cells.site_names), tuple(cells.failure_names)
-    size = Signatures(*names, matrix, tuple(symbols)).summary()
-    note = "; ".join([f"{source.name}: {size}", *source.remarks])
-    return Signatures(*names, matrix, tuple(symbols), note)
+    def transposed(self) -> "Cells":
+        flipped = self.entries.T.tocsr()
+        return replace(self, sites=self.failures, failures=self.sites, entries=flipped)
+
+    def without(self, names: Collection[str]) -> "Cells":
+        """Less the sites and the failures that have these names."""
+        if not names:
+            return self
+        for name in sorted(set(names) - {str(name) for name in (*self.sites, *self.failures)}):
+            raise self.source.error(f"no row or column is called {name!r}, as --skip says")
+        down, across = (
+            [i for i, name in enumerate(axis) if str(name) not in names]
+            for axis in (self.sites, self.failures)
+        )
+        sites, failures = [self.sites[p] for p in down], [self.failures[f] for f in across]
+        return replace(self, sites=sites, failures=failures, entries=self.entries[down][:, across])
+
+    def values(self, decimal: str | None) -> dict[int, Value]:
+        """Of the codes in use: an exact number, or else text."""
+        used = np.flatnonzero(np.bincount(self.entries.data)).tolist()
+        values: dict[int, Value] = {code: from_spreadsheet(self.texts[code]) for code in used}
+        whole = {code for code in used if _WHOLE.fullmatch(self.texts[code])}
+        real = [code for code in used if code not in whole and is_number(self.texts[code])]
+        lined = [(self.line_of(code), self.texts[code]) for code in real]
+        numerals = read_numerals(
+            self.source, lined, self.delimiter, decimal if self.source.text else "."
+        )
+        values |= {code: Decimal(self.texts[code]) for code in whole}
+        values |= {
+            code: Decimal(n if float(n) else 0) for code, n in zip(real, numerals, strict=True)
+        }
+        return values
+
+    def line_of(self, code: int) -> Any:
+        return None if self.text_lines is None else int(self.text_lines[code])
+
+    def mapped(self, new_codes: dict[int, int]) -> Sparse:
+        """The entries under other codes, of which 0 drops a cell."""
+        table = np.zeros(len(self.texts), dtype=np.int32)
+        table[list(new_codes)] = list(new_codes.values())
+        parts = table[self.entries.data], self.entries.indices.copy(), self.entries.indptr.copy()
+        (matrix := sparse.csr_array(parts, self.entries.shape)).eliminate_zeros()
+        return matrix
+
+    def error(self, code: int, cause: str) -> InputError:
+        """About the first cell that has this code."""
+        place = int(np.argmax(self.entries.data == code))
+        site, failure = entry_rows(self.entries)[place], self.entries.indices[place]
+        names = (
+            f"site {node_text(self.sites[site])} and failure {node_text(self.failures[failure])}"
+        )
+        cause = f"the cell of {names} holds {self.texts[code]!r}, {cause}"
+        return self.source.error(cause, self.line_of(code))
 
 
 def _check_names(source: Source, kind: str, names: Sequence[Any]) -> None:
     if not len(names):
         raise source.error(f"the table has no {kind}")
     seen: set[str] = set()
-    for text in map(str, names):
+    for text in map(str, () if isinstance(names, range) else names):
         if not text or SPREADSHEET_ERROR.fullmatch(text):
             raise source.error(f"a {kind} has {text or 'nothing'} for a name")
         if text in seen:
@@ -79,66 +110,46 @@ def _check_names(source: Source, kind: str, names: Sequence[Any]) -> None:
         seen.add(text)
 
 
-def _checked(thresholds: Sequence[float] | None) -> list[float] | None:
-    if thresholds is None:
-        return None
-    cuts = [finite("a threshold", cut) for cut in np.ravel(np.array(thresholds, dtype=object))]
-    if not cuts or cuts != sorted(set(cuts)):
-        raise InputError(f"the thresholds must be one or more numbers that rise, not {cuts}")
-    return cuts
+def sparse_codes(grid: Any, is_kept: Any, code_of: Any = None) -> Sparse:
+    """A dense grid as a sparse one, block by block. `is_kept` marks the cells of a block to keep,
+    and `code_of` turns them into codes, unless they are."""
+    parts = list(spans(len(grid), _BLOCK // max(grid.shape[1], 1)))
+    _require_room(sum(int(np.count_nonzero(is_kept(grid[part]))) for part in parts))
+    blocks = [sparse.csr_array((0, grid.shape[1]), dtype=np.int32)]
+    for block in (grid[part] for part in parts):
+        kept = is_kept(block)
+        codes = np.zeros(block.shape, dtype=np.int32)
+        codes[kept] = block[kept] if code_of is None else code_of(block[kept])
+        blocks.append(sparse.csr_array(codes))
+    return sparse.vstack(blocks, format="csr")
 
 
-def _error(cells: Cells, source: Source, k: int, cause: str) -> InputError:
-    site, failure = cells.site_names[cells.sites[k]], cells.failure_names[cells.failures[k]]
-    where = f"the cell of site {node_text(site)} and failure {node_text(failure)}"
-    return source.error(f"{where} {cause}", None if cells.lines is None else cells.lines[k])
+def _require_room(cells: int) -> None:
+    what = f"a table of {cells:,} readings"
+    require_memory(_BYTES_PER_CELL * cells, what, "use fewer failures or sites")
 
 
-@dataclass
-class _Meanings:
-    """What each distinct value means. `first` has the first cell that holds it."""
+def array_cells(array: Any, source: Source, zero_counts: bool, first: int = 0) -> Cells:
+    """Of sites by failures, which are numbered from `first`."""
+    code = defaultdict[str, int](count(1).__next__, {"": 0})
+    if not sparse.issparse(array):
+        array = array if isinstance(array, np.ndarray) else np.array(array, dtype=object)
+        if np.ma.is_masked(array):
+            array = np.where(array.mask, "", array.data.astype(str))
+        array = np.asarray(array)
+    if array.ndim != 2:
+        raise source.error(f"a table has two dimensions, but this has the shape {array.shape}")
+    if sparse.issparse(array):
+        _require_room(array.nnz)
+        (entries := sparse.csr_array(array, copy=True)).sum_duplicates()
+        entries.data = coded(entries.data, code)
+    else:
 
-    cells: Cells
-    source: Source
-    first: dict[Any, int]
-    decimal: str | None
+        def is_kept(block: Any) -> Any:
+            if block.dtype.kind not in "biuf":
+                return np.ones(block.shape, dtype=bool)
+            return (block == block) & ((block != 0) | zero_counts)
 
-    def of(self, thresholds: list[float] | None) -> dict[Any, Symbol]:
-        meaning: dict[Any, Symbol] = {}
-        numbers = self._numbers()
-        for value, k in self.first.items():
-            if value in numbers:
-                meaning[value] = self._symbol(numbers[value], thresholds, k)
-            elif (text := from_spreadsheet(str(value).strip())).casefold() in _WORDS:
-                meaning[value] = _WORDS[text.casefold()]
-            elif thresholds or SPREADSHEET_ERROR.match(text) or _INFINITE.fullmatch(text):
-                raise _error(self.cells, self.source, k, f"holds {text!r}, which is not a number")
-            else:
-                meaning[value] = text
-        if thresholds and thresholds[0] >= 0 > min(numbers.values(), default=0):
-            self.source.remarks.append("a negative value has the level of its size, and its sign")
-        return meaning
-
-    def _numbers(self) -> dict[Any, float]:
-        numbers: dict[Any, Any] = {
-            v: v for v in self.first if isinstance(v, Real) and math.isfinite(v)
-        }
-        texts = [value for value in self.first if isinstance(value, str)]
-        numbers |= {text: int(text) for text in texts if _WHOLE.fullmatch(text)}
-        texts = [text for text in texts if text not in numbers and is_number(text)]
-        lines = self.cells.lines
-        lined = [(0 if lines is None else lines[self.first[text]], text) for text in texts]
-        found = read_numbers(self.source, lined, self.cells.delimiter, self.decimal)
-        return numbers | dict(zip(texts, found, strict=True))
-
-    def _symbol(self, number: float, thresholds: list[float] | None, k: int) -> int:
-        """A level counts the thresholds that lie between 0 and the number, or at the number."""
-        if thresholds is None:
-            if number != int(number):
-                cause = f"holds the real number {number}; cut such values into levels"
-                raise _error(self.cells, self.source, k, f"{cause} with --thresholds A,B,...")
-            return int(number)
-        if number > 0:
-            return sum(0 <= cut <= number for cut in thresholds)
-        below = [-cut for cut in thresholds] if thresholds[0] >= 0 else thresholds
-        return -sum(number <= cut <= 0 for cut in below) if number else 0
+        entries = sparse_codes(array, is_kept, lambda values: coded(values, code))
+    sites, failures = (range(first, first + size) for size in array.shape)
+    return Cells(source, sites, failures, entries, list(code))

@@ -1,133 +1,131 @@
-"""The two layouts of a signature table: a row for each reading, or a grid of all of them."""
+"""Choose a sheet's layout, and read the wide one: a grid of sites and failures."""
 
-import csv
-import io
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...core.failures.signatures import Signatures
-from ...core.names import for_spreadsheet, from_spreadsheet
-from ..source import Source
-from ..tables.rows import TOTAL, Row, column_key
-from .cells import Cells
+from ...core.arrays import Ints, spans
+from ..edge_lists.columns import is_default_header
+from ..tables.numerals import is_number
+from ..tables.rows import column_key
+from .cells import Cells, sparse_codes
+from .hints import BLANK, Hints, is_long_header, role_of, texts
+from .lists import holds_lists, may_hold_lists
+from .long_layout import long_cells
+from .sheet import Sheet
 
-_ID = "(id|name|no|number)?s?"
-FAILURE = re.compile(f"(failure|fault|scenario|event|leak|contingency|outage|duct){_ID}")
-_SITE = re.compile(f"(sensor|site|node|location|bus|junction|monitor){_ID}")
-_SIGNATURE = re.compile("(signature|symbol|order|reading|level|value|sensitivity|detected|seen)s?")
-_BLANK_CORNER = ("", "index", "unnamed0")
-_UNSEEN = {"", "0", "0.0"}  # as nearly all are written; other spellings only take longer
-_MARGIN = re.compile(rf"{TOTAL.pattern}|remarks?|notes?|comments?", re.IGNORECASE)
+_ZEROS = ("0", "0.0")  # as nearly all are written; other spellings only take longer
 
 
-def is_long_header(names: Sequence[str]) -> bool:
-    keys = [column_key(name) for name in names[:50]]
-    return any(map(FAILURE.fullmatch, keys)) and any(map(_SITE.fullmatch, keys))
-
-
-def is_corner(name: str) -> bool:
-    return any(pattern.fullmatch(_corner_key(name)) for pattern in (FAILURE, _SITE))
-
-
-def _corner_key(name: str) -> str:
-    """Of "failure \\ sensor", the first word says what the rows are."""
-    return column_key(re.split(r"[\\/]", name)[0])
-
-
-def has_failures_in_rows(source: Source, corner: str) -> bool:
-    key = _corner_key(corner)
-    if key not in _BLANK_CORNER and not is_corner(corner):
-        cause = f"are the rows sensors or failures? Write sensor or failure for {corner!r}"
-        raise source.error(f"{cause}; or, for a row for each reading, say --columns FAILURE,SENSOR")
-    if key in _BLANK_CORNER:
-        source.remarks.append("the rows are read as sites (for failures, write that in the corner)")
-    return FAILURE.fullmatch(key) is not None
-
-
-def wide_cells(source: Source, header: Row, rows: Sequence[Row]) -> Cells:
-    across = [from_spreadsheet(name) for name in header.cells[1 : header.width]]
-    down, places, values, lines = [], [], [], []
-    for number, row in enumerate(rows):
-        if len(row.cells) < header.width or row.width > header.width:
-            cause = f"{len(row.cells)} cells under a header of {header.width}; keep empty cells"
-            raise source.error(cause, row.line)
-        filled = [column for column, cell in enumerate(row.cells) if cell not in _UNSEEN and column]
-        down.append(from_spreadsheet(row.cells[0]))
-        places += [(number, column - 1) for column in filled]
-        values += [row.cells[column] for column in filled]
-        lines += [row.line] * len(filled)
-    for name in (name for name in (*down[-1:], *across[-1:]) if _MARGIN.fullmatch(str(name))):
-        raise source.error(f"{name!r} seems to be no site and no failure; delete it, or rename it")
-    in_rows, in_columns = np.array(places, dtype=np.int64).reshape(-1, 2).T
-    if has_failures_in_rows(source, header.cells[0]):
-        return Cells(across, down, in_columns, in_rows, values, lines)
-    return Cells(down, across, in_rows, in_columns, values, lines)
-
-
-def long_columns(
-    source: Source, names: Sequence[str], stated: Sequence[str] | None, needs_values: bool
-) -> list[int]:
-    """Those of the failure, of the site and perhaps of the signature."""
-    keys = [column_key(name) for name in names]
-    way = "--columns FAILURE,SENSOR or --columns FAILURE,SENSOR,SIGNATURE"
-    if stated is None:
-        roles = FAILURE, _SITE, _SIGNATURE
-        found = [[i for i, key in enumerate(keys) if role.fullmatch(key)] for role in roles]
+def sheet_cells(sheet: Sheet, hints: Hints, zero_counts: bool) -> Cells:
+    headings = {name for name in hints.skip if sheet.find(name)}
+    sheet = _without_index(_chosen(sheet, hints), hints)
+    is_named_long = is_long_header(sheet.header) and hints.rows_are is None
+    has_lists = len(sheet.header) == 2 and may_hold_lists(sheet, hints)
+    if hints.columns is not None or is_named_long or has_lists:
+        cells = long_cells(sheet, hints, zero_counts, _text_lines(sheet))
     else:
-        found = [[i for i, key in enumerate(keys) if key == column_key(name)] for name in stated]
-        found = [
-            [int(name) - 1]
-            if not places and name.isdecimal() and 0 < int(name) <= len(keys)
-            else places
-            for name, places in zip(stated, found, strict=True)
-        ]
-    columns = [place for places in found for place in places]
-    is_clear = all(len(places) == 1 for places in (found[:2] if stated is None else found))
-    if not is_clear or len(columns) not in (2, 3) or len(set(columns)) < len(columns):
-        raise source.error(f"which of the columns {', '.join(names)} are meant? Say {way}")
-    if needs_values and len(columns) < 3:
-        raise source.error("which column do the thresholds cut? Say --columns FAILURE,SENSOR,VALUE")
-    if others := [repr(name) for i, name in enumerate(names) if i not in columns and name]:
-        how = "" if len(columns) == 3 else " (--columns names one as the signature)"
-        source.remarks.append(f"not used: {', '.join(others)}{how}")
-    return columns
+        cells = _wide_cells(sheet, hints, zero_counts)
+    return cells.without(set(hints.skip) - headings)
 
 
-def long_cells(source: Source, rows: Sequence[Row], columns: list[int]) -> Cells:
-    """A row with no site names a failure that no site sees."""
-    failures: dict[Any, int] = {}
-    sites: dict[Any, int] = {}
-    places, values, lines = [], [], []
-    for row in rows:
-        failure, site = (from_spreadsheet(row.get(column)) for column in columns[:2])
-        value = row.get(columns[2]) if columns[2:] else 1
-        if failure != "":
-            failures.setdefault(failure, len(failures))
-        if site != "":
-            sites.setdefault(site, len(sites))
-        if failure != "" and site != "":
-            places.append((sites[site], failures[failure]))
-            values.append(value)
-            lines.append(row.line)
-        elif failure == "":
-            raise source.error("a row names no failure", row.line)
-    in_sites, in_failures = np.array(places, dtype=np.int64).reshape(-1, 2).T
-    return Cells(list(sites), list(failures), in_sites, in_failures, values, lines)
+def _chosen(sheet: Sheet, hints: Hints) -> Sheet:
+    """With only the rows that `only` keeps, and without the columns that did so, or are skipped."""
+    dropped = [column for name in hints.skip for column in sheet.find(name)]
+    for name, values in hints.only.items():
+        if len(found := sheet.find(name)) != 1:
+            has = ", ".join(map(str, sheet.header[:12]))
+            raise sheet.source.error(f"no one column is called {name!r} (there are: {has})")
+        if absent := sorted(
+            set(wanted := texts(values)) - set(has_values := sheet.distinct(*found))
+        ):
+            has = ", ".join(has_values[:12])
+            raise sheet.source.error(f"no row has the {name} {absent[0]!r} (there are: {has})")
+        is_wanted = np.isin(sheet.codes[:, found[0]], [sheet.texts.index(text) for text in wanted])
+        sheet = replace(
+            sheet, counts=is_wanted if sheet.counts is None else sheet.counts & is_wanted
+        )
+        dropped += found
+    return sheet.without_columns(dropped)
 
 
-def long_table(table: Signatures) -> str:
-    """As CSV that reads back the same. It starts with a row for every name, to keep their order."""
-    cells = table.codes.tocoo()
-    readings = zip(cells.col.tolist(), cells.row.tolist(), cells.data.tolist(), strict=True)
-    code = {(failure, site): code for failure, site, code in readings}
-    edges = [(0, site) for site in range(len(table))] + [(e, 0) for e in range(len(table.failures))]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["failure", "sensor", "signature"])
-    for e, site in dict.fromkeys([*edges, *code]):
-        symbol = table.symbols[code[e, site] - 1] if (e, site) in code else 0
-        writer.writerow(map(for_spreadsheet, [table.failures[e], table.nodes[site], symbol]))
-    return text.getvalue()
+def _without_index(sheet: Sheet, hints: Hints) -> Sheet:
+    """A first column with no heading only numbers the rows, if the next one names them."""
+    if len(sheet.header) < 3 or sheet.header[0] is None or sheet.keys[0] not in BLANK:
+        return sheet
+    if hints.columns is not None:  # a file's columns are counted as they stand
+        return sheet if sheet.objects is None or sheet.header[0] else sheet.without_columns([0])
+    if not all(map(str.isdecimal, sheet.distinct(0))):
+        return sheet
+    is_named = role_of(sheet.header[1]) or sheet.keys[1] in BLANK or is_long_header(sheet.header)
+    has_lists = len(sheet.header) == 3 and holds_lists(sheet, 2, hints)
+    if is_named or has_lists or _holds_names(sheet, 1):
+        return _without_index(sheet.without_columns([0]), hints)
+    return sheet
+
+
+def _holds_names(sheet: Sheet, column: int) -> bool:
+    """Text that differs in every row, and stands in no later column."""
+    own = np.unique(sheet.codes[:, column])
+    is_text = not any(is_number(sheet.texts[code]) for code in own.tolist()) and own.all()
+    return bool(
+        is_text
+        and len(own) == len(sheet.codes) > 1
+        and not np.isin(sheet.codes[:, column + 1 :], own).any()
+    )
+
+
+def _wide_cells(sheet: Sheet, hints: Hints, zero_counts: bool) -> Cells:
+    source, header = sheet.source, sheet.header
+    if (row := sheet.short_row) is not None:
+        cause = f"{len(row.cells)} cells, where other rows have more; keep empty cells"
+        raise source.error(cause, row.line)
+    if sheet.counts is not None:
+        sheet = sheet.with_rows(sheet.counts)
+    is_bare = header[0] is None or (sheet.objects is None and is_default_header(header))
+    first = int(not is_bare or _holds_names(sheet, 0))  # of the columns of data
+    down: Sequence[Any] = sheet.names(0) if first else range(1, len(sheet.codes) + 1)
+    across = range(1, len(header) - first + 1) if header[0] is None else header[first:]
+    if first and len(set(map(str, down))) < len(down) and "" not in down:
+        twice = next(name for i, name in enumerate(down) if name in down[:i])
+        raise source.error(
+            f"two rows are called {str(twice)!r}. If there is a row for each reading, say "
+            "--columns FAILURE,SENSOR or --columns FAILURE,SENSOR,SIGNATURE"
+        )
+    is_kept = np.array([bool(text) and (zero_counts or text not in _ZEROS) for text in sheet.texts])
+    entries = sparse_codes(sheet.codes[:, first:], is_kept.__getitem__)
+    rows_are = hints.rows_are or _rows_are(sheet, "" if is_bare else header[0], down, across)
+    if rows_are == "failures":
+        down, across, entries = across, down, entries.T.tocsr()
+    known = "wide", _text_lines(sheet), sheet.delimiter
+    return Cells(source, down, across, entries, sheet.texts, *known)
+
+
+def _rows_are(sheet: Sheet, corner: Any, down: Sequence[Any], across: Sequence[Any]) -> str:
+    """By the corner. Under a blank one they are sites, unless the names speak against that."""
+    if role := role_of(corner):
+        return role
+    named_down, named_across = (
+        {role_of(re.sub(r"\d+", "", str(name))) for name in names[:20]} for names in (down, across)
+    )
+    if (
+        column_key(str(corner)) in BLANK
+        and named_down != {"failures"}
+        and named_across != {"sites"}
+    ):
+        sheet.source.remarks.append("the rows are read as sites (--rows-are failures turns that)")
+        return "sites"
+    cause = "are the rows sensors or failures? Say --rows-are sites or --rows-are failures"
+    raise sheet.source.error(f"{cause}; or, for a row for each reading, --columns FAILURE,SENSOR")
+
+
+def _text_lines(sheet: Sheet) -> Ints | None:
+    if sheet.lines is None:
+        return None
+    lines = np.zeros(len(sheet.texts), dtype=np.int64)
+    for part in reversed(list(spans(len(sheet.codes), 2**20 // len(sheet.header)))):
+        lines[sheet.codes[part][::-1]] = sheet.lines[part][::-1, None]
+    return lines

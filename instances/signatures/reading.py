@@ -1,30 +1,16 @@
-"""Turn a file, a frame or an array into a signature table."""
+"""The public readers of signature tables and impact tables."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
-from ...core.errors import InputError
-from ...core.failures.signatures import Signatures
+from ...core.failures.signatures import Impacts, Signatures
 from ...core.memory import no_collection
-from ...core.results.relation_matrix import RelationMatrix
-from ..objects import is_frame
-from ..source import Source, read_source
-from ..tables.rows import TableOptions, frame_rows
-from ..tables.table import read_table
-from . import hitting_sets
-from .cells import Cells, signatures_of
-from .layouts import (
-    has_failures_in_rows,
-    is_corner,
-    is_long_header,
-    long_cells,
-    long_columns,
-    wide_cells,
-)
+from ..tables.failures import read_undetected
+from ..tables.rows import TableOptions
+from .hints import Hints, texts
+from .sources import read_cells
+from .symbols import impacts_of, signatures_of
 
 
 @no_collection()
@@ -33,33 +19,54 @@ def read_signatures(
     *,
     thresholds: Sequence[float] | None = None,
     columns: Sequence[str] | None = None,
+    rows_are: str | None = None,
+    unseen: Collection[Any] = (),
+    skip: Collection[Any] = (),
+    use: Collection[Any] = (),
+    only: Mapping[str, Collection[Any]] | None = None,
+    match_case: bool | None = None,
+    list_separator: str | None = None,
+    header: bool | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    variable: str | None = None,
 ) -> Signatures:
     """Read a table of which sensor sees which failure, to use in place of a network.
 
     A *wide* table has a row for each site and a column for each failure, or the reverse if its
-    corner says `failure`. A *long* one has the columns failure, sensor and, optionally, signature.
-    A symbol is a whole number or text, and 0 or a blank means that the site sees nothing.
+    corner says `failure`. A *long* one has the columns failure, sensor and, optionally, signature;
+    or a row for each sensor with a list of its failures. A symbol is a whole number or text, and 0
+    or a blank means that the site sees nothing. A value means what it prints as.
 
     Args:
-        source: the path of a table, a workbook or a PACE `.hgr` file; a pandas frame; or a NumPy
-            or SciPy array of sites by failures.
+        source: the path of a table, a workbook, or a NumPy, MATLAB or PACE `.hgr` file; a pandas
+            frame; or a NumPy or SciPy array of sites by failures.
         thresholds: rising numbers that cut real values into levels. Below the first is unseen.
         columns: of a long table: the failure's, the sensor's and perhaps the signature's.
+        rows_are: "sites" or "failures".
+        unseen: further marks that mean that a site sees nothing, such as "PASS".
+        skip: the names of rows or columns that are no data, such as labels and totals.
+        use: the names of rows or columns that are data, though they look like labels or totals.
+        only: keeps the readings of the rows that have such values, as in {"valid": ["yes"]}.
+        match_case: whether symbols that differ only in letter case are two.
+        list_separator: between the names in one cell: a character, "space", or "none".
+        header: whether a file's first row is one.
         encoding: of a text file, if it is neither Unicode nor Windows-1252.
         delimiter: between the columns, if it is not to be guessed.
         decimal: the decimal mark, "." or ",".
         sheet: of a workbook.
+        variable: of a MATLAB or NumPy file.
 
     Returns:
         The table, which `place`, `check` and the other planning functions take as their `graph`.
+        Its `note` says what was understood.
 
     Raises:
-        InputError: the table is damaged or could be read in two ways, or it holds real numbers
-            and there are no thresholds.
+        InputError: if the table is damaged, or could be read in two ways. It then names the option
+            that settles that.
+        TooLargeError: if it would not fit in memory.
 
     Examples:
         >>> import numpy as np
@@ -68,93 +75,89 @@ def read_signatures(
         >>> linkwatch.place(table, "isolate").sensors
         (0, 1)
     """
-    stated = None if columns is None else [str(column) for column in columns]
-    if isinstance(source, str | os.PathLike | Source):
-        origin = source if isinstance(source, Source) else read_source(os.fspath(source), encoding)
-        options = TableOptions(encoding, delimiter, decimal, None, sheet)
-        cells = _from_file(origin, options, stated, thresholds is not None)
-        decimal = None if origin.data else decimal
-    else:
-        origin = Source("the table", "")
-        cells = _from_object(source, origin, stated, thresholds is not None)
-    return signatures_of(cells, origin, thresholds, decimal)
+    hints = Hints(
+        columns=None if columns is None else texts(columns),
+        rows_are=rows_are,
+        unseen=texts(unseen),
+        skip=texts(skip),
+        use=texts(use),
+        only=only or {},
+        list_separator=list_separator,
+        header=header,
+        needs_values=thresholds is not None,
+    )
+    options = TableOptions(encoding, delimiter, decimal, None, sheet)
+    cells = read_cells(source, options, hints, variable, zero_counts=False)
+    return signatures_of(cells, hints, thresholds, match_case, decimal)
 
 
-def _from_file(
-    source: Source, options: TableOptions, stated: list[str] | None, needs_values: bool
-) -> Cells:
-    if hitting_sets.recognises(source):
-        return hitting_sets.read(source)
+@no_collection()
+def read_impacts(
+    source: Any,
+    *,
+    undetected: Any = None,
+    within: float | None = None,
+    columns: Sequence[str] | None = None,
+    rows_are: str | None = None,
+    unseen: Collection[Any] = (),
+    skip: Collection[Any] = (),
+    use: Collection[Any] = (),
+    only: Mapping[str, Collection[Any]] | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    variable: str | None = None,
+) -> Impacts:
+    """Read a table of the harm, delay or distance at which each site detects each failure.
 
-    def is_header(cells: Sequence[str]) -> bool:
-        if stated is not None:
-            return set(stated) <= set(cells)
-        return len(cells) > 1 and bool(cells[1]) and (is_long_header(cells) or is_corner(cells[0]))
+    Small is good, 0 is a value, and a blank means that the site does not see the failure. The
+    layouts are those of `read_signatures`, such as Chama's Scenario, Sensor and Impact.
 
-    table = read_table(source, is_header, options)
-    if len(table.all_rows) < 2:
-        raise source.error("a signature table needs a header, and rows under it")
-    header, *rows = table.all_rows
-    is_numbered = stated and table.header is None and all(map(str.isdecimal, stated))
-    if is_numbered and not is_long_header(header.cells):
-        raise source.error("is the first row a header? Add one, with failure and sensor in it")
-    if stated is not None or is_long_header(header.cells):
-        cells = long_cells(source, rows, long_columns(source, header.cells, stated, needs_values))
-    else:
-        cells = wide_cells(source, header, rows)
-    cells.delimiter = table.delimiter
-    return cells
+    Args:
+        source: as for `read_signatures`. In a sparse array, only the stored entries are seen.
+        undetected: the impact of a failure that no sensor sees: a number, a mapping from failures
+            to numbers, or the path of a failure,impact table.
+        within: a site sees only the failures whose impact is at most this.
+        columns: of a long table: the failure's, the sensor's and the impact's.
+        rows_are: "sites" or "failures".
+        unseen: further marks that mean that a site sees nothing, such as -1.
+        skip: the names of rows or columns that are no data, such as labels and totals.
+        use: the names of rows or columns that are data, though they look like labels or totals.
+        only: keeps the readings of the rows that have such values, as in {"valid": ["yes"]}.
+        header: whether a file's first row is one.
+        encoding: of a text file, if it is neither Unicode nor Windows-1252.
+        delimiter: between the columns, if it is not to be guessed.
+        decimal: the decimal mark, "." or ",".
+        sheet: of a workbook.
+        variable: of a MATLAB or NumPy file.
 
+    Returns:
+        The table, which the planning functions take as their `graph`.
 
-def _from_object(value: Any, source: Source, stated: list[str] | None, needs_values: bool) -> Cells:
-    if is_frame(value):
-        return _from_frame(value, source, stated, needs_values)
-    if isinstance(value, RelationMatrix):
-        cells = _from_array(value.orders, source)
-        values = (
-            [value.symbols[code - 1] for code in cells.values] if value.symbols else cells.values
-        )
-        return Cells(value.nodes, value.failures, cells.sites, cells.failures, values)
-    if isinstance(value, np.ndarray | list | tuple) or sparse.issparse(value):
-        return _from_array(value, source)
-    kind = type(value).__name__
-    raise InputError(f"a signature table must be a path, a pandas frame or an array, not {kind}")
+    Raises:
+        InputError: if the table is damaged, or could be read in two ways. It then names the option
+            that settles that.
+        TooLargeError: if it would not fit in memory.
 
-
-def _from_frame(frame: Any, source: Source, stated: list[str] | None, needs_values: bool) -> Cells:
-    levels = [str(name) for name in frame.index.names if name is not None]
-    names = [*levels, *map(str, frame.columns)]
-    if stated is not None or is_long_header(names):
-        rows = frame_rows(frame.reset_index() if levels else frame)
-        return long_cells(source, rows, long_columns(source, names, stated, needs_values))
-    if names and not levels and (is_corner(names[0]) or names[0] == "Unnamed: 0"):
-        frame = frame.set_index(frame.columns[0])
-    is_plain = all(dtype.kind in "biuf" for dtype in frame.dtypes)
-    grid = frame.to_numpy() if is_plain else frame.to_numpy(dtype=object, na_value="")
-    down, across = frame.index.tolist(), frame.columns.tolist()
-    if has_failures_in_rows(source, _corner(frame, source)):
-        grid, down, across = grid.T, across, down
-    cells = _from_array(grid, source)
-    return Cells(down, across, cells.sites, cells.failures, cells.values)
-
-
-def _corner(frame: Any, source: Source) -> str:
-    """What the rows are, from the name of the index or else from that of the columns."""
-    if frame.index.name is None and is_corner(across := str(frame.columns.name)):
-        return "sensor" if has_failures_in_rows(source, across) else "failure"
-    return str(frame.index.name or "")
-
-
-def _from_array(array: Any, source: Source) -> Cells:
-    if sparse.issparse(array):
-        array = sparse.coo_array(array.tocsr())
-        sites, failures, values = array.row, array.col, array.data
-    else:
-        array = np.ma.filled(array if isinstance(array, np.ndarray) else np.array(array, object), 0)
-        if array.ndim != 2:
-            raise source.error(f"a table has two dimensions, but this has the shape {array.shape}")
-        array = np.asarray(array)
-        is_text = array.dtype.kind in "OU"
-        sites, failures = np.nonzero(array != "" if is_text else (array != 0) & (array == array))
-        values = array[sites, failures]
-    return Cells(range(array.shape[0]), range(array.shape[1]), sites, failures, values.tolist())
+    Examples:
+        >>> distances = [[200, 9000, 8000], [9500, 300, 100], [7000, 7500, 8800]]
+        >>> linkwatch.place(linkwatch.read_impacts(distances, within=5000)).sensors
+        (0, 1)
+    """
+    hints = Hints(
+        columns=None if columns is None else texts(columns),
+        rows_are=rows_are,
+        unseen=texts(unseen),
+        skip=texts(skip),
+        use=texts(use),
+        only=only or {},
+        header=header,
+        needs_values=True,
+    )
+    options = TableOptions(encoding, delimiter, decimal, None, sheet)
+    cells = read_cells(source, options, hints, variable, zero_counts=True)
+    if isinstance(undetected, str | os.PathLike):
+        undetected = read_undetected(undetected, TableOptions(encoding, decimal=decimal))
+    return impacts_of(cells, hints, undetected, within, decimal)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..source import Source
 
@@ -75,9 +75,3 @@ def counts_rows(rows: Sequence[Row]) -> bool:
         all(row.cells[0] == str(number) for number, row in enumerate(rows, first))
         for first in (0, 1)
     )
-
-
-def frame_rows(frame: Any) -> list[Row]:
-    """The rows of a pandas frame, with its own values as the cells, and "" for a missing one."""
-    columns = (frame.iloc[:, i].to_numpy(dtype=object, na_value="") for i in range(frame.shape[1]))
-    return [Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 1)]

@@ -10,16 +10,18 @@ import linkwatch as lw
 from helpers import oracle
 
 VALUES = [(1, 2, 7), (0.1, 0.2, 0.3), (10**18, 10**18 + 1, 1), (1e-9, 1, 1e12)]
+WITH_ZEROS = [(0, 0, 1), (0, 2, 3), (0,), (0, 1, 1)]
 
 
 @pytest.mark.parametrize("solver", ["auto", "cbc", "maxsat", "highs"])
-def test_the_most_importance_is_covered_exactly(solver):
+@pytest.mark.parametrize("values", [VALUES, WITH_ZEROS], ids=["positive", "with zeros"])
+def test_the_most_importance_is_covered_exactly(solver, values):
     for seed in range(12):
         graph, options = oracle.random_plan(
             12_000 + seed, seed % 2, seed % 5 == 0, seed % 3 == 0, 1
         )
         chance, links = random.Random(seed), oracle.failures(graph, options["model"])
-        options["importance"] = {link: chance.choice(VALUES[seed % 4]) for link in links[1:]}
+        options["importance"] = {link: chance.choice(values[seed % 4]) for link in links[1:]}
         truth, placement = (
             oracle.Oracle(graph, **options),
             lw.place(graph, solver=solver, **options),

@@ -8,7 +8,8 @@ import pytest
 
 from helpers.relations import assert_all_agree
 from linkwatch.core.agent import Agent
-from linkwatch.core.checker.arithmetic import agent_degree
+from linkwatch.core.checker.arithmetic import agent_degree, weight_residues
+from linkwatch.core.network import Network
 
 
 def test_each_process_draws_other_primes():
@@ -44,3 +45,17 @@ def test_the_degree_of_an_agent_with_enormous_numbers_is_quick_and_exact():
         [(1.5e300, 1.5e-300)[(i + j) % 2] * (j >= i - 1) for j in range(50)] for i in range(50)
     ]
     assert agent_degree(Agent.create((chain, [1] + [0] * 49, [0] * 49 + [1]))) == 50
+
+
+def test_an_agents_terms_that_cancel_do_not_count():
+    """C B and C A B are 0 only as differences, and C A^2 B is not."""
+    agent = [[1, 0, 0], [0, 2, 0], [0, 0, 3]], [1, 1, 1], [1, -2, 1]
+    assert agent_degree(Agent.create(agent)) == 3
+
+
+def test_no_step_overflows_at_a_node_that_listens_to_many():
+    star = nx.DiGraph((leaf, 0, {"w": 2**20}) for leaf in range(1, 300))
+    star[1][0]["w"] = 1
+    network = Network.from_graph(star, "one-way", "w")
+    for weights, prime in weight_residues(network):
+        assert 2 * sum(weights.tolist()) * prime < 2**63

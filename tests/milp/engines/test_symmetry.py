@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from linkwatch.milp.engines import symmetry
 from linkwatch.milp.engines.symmetry import cases, whole_case
 from linkwatch.milp.model.cover import Cover
 
@@ -52,3 +53,10 @@ def test_a_case_with_no_free_column_is_kept_if_it_is_a_solution():
     cover = Cover.plain(sparse.csr_array(rows), np.ones(6, int), np.array([2, 2, 2, 2, 5]))
     taken = [np.flatnonzero(case.taken).tolist() for case in cases(cover, whole_case(cover))]
     assert [4] in taken
+
+
+def test_a_guess_that_is_no_symmetry_is_thrown_out(monkeypatch):
+    """With the colours blind to the rows, any two columns of one cost look alike."""
+    monkeypatch.setattr(symmetry._Symmetries, "_refined", lambda self, colours: colours * 2)
+    cover = domination(nx.frucht_graph())
+    assert symmetry._Symmetries(cover, whole_case(cover)).orbits().tolist() == list(range(12))

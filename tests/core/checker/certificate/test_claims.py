@@ -5,6 +5,7 @@ import json
 import random
 
 import networkx as nx
+import pytest
 
 import linkwatch as lw
 from helpers.forgery import mutate, places
@@ -40,3 +41,38 @@ def test_another_network_is_refused_but_another_order_of_the_same_is_not(file):
     graph.add_edge(1, 30)
     assert "another network" in lw.verify(graph, file).reason
     assert "another network" in lw.verify(lw.read_network("ieee57"), file).reason
+
+
+@pytest.mark.parametrize(
+    ("change", "claim"),
+    [
+        (lambda p: {"covered": 1}, "coverage"),
+        (lambda p: {"covered_importance": 1}, "coverage"),
+        (lambda p: {"fragile": []}, "fragile"),
+        (lambda p: {"fragile": [*p["fragile"], [[1, 2]]]}, "fragile"),
+        (lambda p: {"undetected": [[8, 9]]}, "undetected"),
+    ],
+)
+def test_each_list_and_count_must_be_just_right(change, claim, file):
+    graph = nx.DiGraph([(9, 0), (5, 1), (1, 2), (2, 3), (3, 4)])  # no allowed node sees the first
+    lw.place(graph, order=2, redundancy=1, forbid=[0], certificate=file)
+    honest = json.loads(file.read_text())
+    assert lw.verify(graph, file).optimal
+    honest["placement"] |= change(honest["placement"])
+    file.write_text(json.dumps(honest))
+    assert claim in lw.verify(graph, file).reason
+
+
+@pytest.mark.parametrize(
+    ("subject", "options", "text"),
+    [
+        (nx.cycle_graph(5), {}, "detect, paper model, no order limit"),
+        (nx.cycle_graph(5), {"order": 2, "redundancy": 1}, "detect, paper model, order 2, redundancy 1"),
+        (nx.cycle_graph(5), {"model": "two-way"}, "detect, two-way model, no order limit"),
+        (lw.read_signatures([[1, 0], [0, 1]]), {"goal": "isolate"}, "isolate, signature table"),
+    ],
+)  # fmt: skip
+def test_the_verdict_states_the_problem_that_was_proved(subject, options, text, file):
+    lw.place(subject, certificate=file, **options)
+    verdict = lw.verify(subject, file)
+    assert (verdict.problem, verdict.unconfirmed) == (text, ())

@@ -39,3 +39,14 @@ def test_propagation_stops_when_its_allowance_is_spent():
         checker.derive([1, -1], 1)
     with pytest.raises(reading.Invalid, match="far more work"):
         checker.all_follow(20_000, reading.Allowance(0, 0))
+
+
+def test_a_long_chain_of_units_follows_and_its_opposite_does_not():
+    """Several clauses watch each literal here, and the last link of each list must end it."""
+    for goal, follows in ((30, True), (-30, False)):
+        checker = clauses.Clauses()
+        for variable in range(1, 30):
+            checker.assume([-variable, variable + 1])
+            checker.assume([-variable, variable + 1, 31])
+        checker.derive([-1, goal], 0)
+        assert checker.all_follow(31, reading.Allowance(0, 0)) == follows

@@ -1,0 +1,53 @@
+"""What a user can say of a table, and what its headings say."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...core.failures.legend import printed
+from ...core.values import one_of
+from ..tables.rows import column_key
+
+_ID = "(id|name|no|number)?s?"
+FAILURE = re.compile(f"(failure|fault|scenario|event|leak|contingency|outage|duct){_ID}")
+SITE = re.compile(f"(sensor|site|node|location|bus|junction|monitor){_ID}")
+SIGNATURE = re.compile("(signature|symbol|order|reading|level|value|sensitivity|detected|seen)s?")
+IMPACT = re.compile(r"(impact|harm|damage|delay|distance|detectiontime|time|mintime|t)s?")
+BLANK = ("", "index", "unnamed0")  # the heading of an index
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The options of `read_signatures` that settle a table's layout."""
+
+    columns: Sequence[str] | None = None
+    rows_are: str | None = None
+    unseen: Sequence[str] = ()
+    skip: Sequence[str] = ()
+    use: Sequence[str] = ()
+    only: Mapping[str, Collection[Any]] = field(default_factory=dict)
+    list_separator: str | None = None
+    header: bool | None = None
+    needs_values: bool = False  # the cells hold real numbers
+
+    def __post_init__(self) -> None:
+        if self.rows_are is not None:
+            one_of("--rows-are", self.rows_are, ("sites", "failures"))
+
+
+def texts(given: Any) -> list[str]:
+    """An option's names or marks, of which there may be none, one or several."""
+    is_several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+    return [] if given is None else list(map(printed, given if is_several else [given]))
+
+
+def is_long_header(names: Sequence[Any]) -> bool:
+    keys = [column_key(str(name)) for name in names[:50]]
+    return any(map(FAILURE.fullmatch, keys)) and any(map(SITE.fullmatch, keys))
+
+
+def role_of(heading: Any) -> str | None:
+    """Whether it is over "sites" or "failures". Of "failure \\ sensor", the first word counts."""
+    key = column_key(re.split(r"[\\/]", str(heading))[0])
+    return "failures" if FAILURE.fullmatch(key) else "sites" if SITE.fullmatch(key) else None

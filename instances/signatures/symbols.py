@@ -1,0 +1,192 @@
+"""From a table's cells to its symbols, or to its impacts."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.failures.legend import MISSING, Legend, Symbol, Value, value_of
+from ...core.failures.signatures import Impacts, Signatures
+from ...core.names import NodeIndex, lookalikes
+from ...core.values import finite, non_negative
+from ..tables.rows import SPREADSHEET_ERROR
+from . import doubts
+from .cells import Cells
+from .hints import Hints
+
+_INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+AnyTable = TypeVar("AnyTable", bound=Signatures)
+
+
+def signatures_of(
+    cells: Cells, hints: Hints, thresholds: Any, match_case: bool | None, decimal: str | None
+) -> Signatures:
+    values = _with_padded_codes(cells, cells.values(decimal), thresholds is not None)
+    legend = _legend(cells, values, hints, _checked(thresholds), match_case)
+    meanings = {code: legend.symbol(value) for code, value in values.items()}
+    doubts.ask_about_labels(cells, values, {c for c in values if meanings[c] != 0}, hints)
+    symbol_of = {code: _valid(cells, code, values[code], meanings[code]) for code in values}
+    symbols = sorted(set(symbol_of.values()) - {0}, key=lambda s: (isinstance(s, str), s))
+    place = {symbol: number for number, symbol in enumerate([0, *symbols])}
+    codes = cells.mapped({code: place[symbol] for code, symbol in symbol_of.items()})
+    table = Signatures(tuple(cells.sites), tuple(cells.failures), codes, tuple(symbols), "", legend)
+    if not hints.unseen and thresholds is None:
+        doubts.ask_about_marks(table, cells)
+    if hints.unseen and not symbols:
+        raise cells.source.error("with those marks for unseen, and 0, no site sees anything")
+    numbers = (value for value in values.values() if isinstance(value, Decimal))
+    if legend.thresholds and legend.thresholds[0] >= 0 > min(numbers, default=0):
+        cells.source.remarks.append("a negative value has the level of its size, and its sign")
+    if legend.thresholds and codes.nnz == np.prod(codes.shape):
+        cells.source.remarks.append("if small values are the good ones, say --format impacts")
+    return _noted(replace(table, _doubts=doubts.about_a_union(table, cells, hints)), cells)
+
+
+def _with_padded_codes(cells: Cells, values: dict[int, Value], are_real: bool) -> dict[int, Value]:
+    """Codes such as 011 and 0011 differ. So padded numbers stay text if that alone parts them."""
+    whole = {c: v for c, v in values.items() if v and cells.texts[c].isdecimal() and not are_real}
+    if len(set(whole.values())) == len(whole):
+        return values
+    return values | {code: cells.texts[code] for code in whole if cells.texts[code][0] == "0"}
+
+
+def _legend(
+    cells: Cells,
+    values: dict[int, Value],
+    hints: Hints,
+    thresholds: tuple[Decimal, ...],
+    match_case: bool | None,
+) -> Legend:
+    words = {value for value in values.values() if isinstance(value, str)}
+    words = {word for word in words if Legend().symbol(word) == word}  # less those for yes and no
+    marks = _marks(cells, values, hints, folds=match_case is False)
+    if not marks and {word.casefold() for word in words} in ({"y", "n"}, {"t", "f"}):
+        marks = {word for word in words if word.casefold() in "nf"}
+        cells.source.remarks.append(f"{min(marks)!r} is read as unseen")
+        match_case = match_case or False
+    spellings = defaultdict(list)
+    for word in sorted(words - marks | {m for m in marks if isinstance(m, str)}):
+        spellings[word.upper()].append(word)
+    twins = [same for same in spellings.values() if same[1:] and not marks.issuperset(same)]
+    if twins and match_case is None:
+        first, second = twins[0][:2]
+        raise cells.source.error(
+            f"are {first!r} and {second!r} one symbol? Say --ignore-case, or --match-case"
+        )
+    if folds := match_case is False and bool(words):
+        marks = {mark.upper() if isinstance(mark, str) else mark for mark in marks}
+    return Legend(thresholds, frozenset(marks), folds)
+
+
+def _marks(cells: Cells, values: dict[int, Value], hints: Hints, folds: bool) -> set[Any]:
+    """Those that were given for unseen. One that no cell holds is likely a slip."""
+
+    def key(value: Value) -> Value:
+        return value.upper() if folds and isinstance(value, str) else value
+
+    present = set(map(key, values.values()))
+    for mark in hints.unseen:
+        if Legend().symbol(value_of(mark)) != 0 and key(value_of(mark)) not in present:
+            has = ", ".join(cells.texts[code] for code in list(values)[:12])
+            raise cells.source.error(f"no cell holds {mark!r}, as --unseen says (there are: {has})")
+    return set(map(value_of, hints.unseen))
+
+
+def _checked(thresholds: Sequence[float] | None) -> tuple[Decimal, ...]:
+    if thresholds is None:
+        return ()
+    is_array = isinstance(thresholds, np.ndarray)  # whose float32 must stay one, to print rightly
+    given = np.ravel(np.array(thresholds, dtype=None if is_array else object))
+    cuts = [exact_number("a threshold", cut) for cut in given]
+    if not cuts or cuts != sorted(set(cuts)):
+        shown = list(map(float, cuts))
+        raise InputError(f"the thresholds must be one or more numbers that rise, not {shown}")
+    return tuple(cuts)
+
+
+def exact_number(name: str, number: Any) -> Decimal:
+    finite(name, number)
+    return Decimal(value_of(number))
+
+
+def _valid(cells: Cells, code: int, value: Value, symbol: Symbol | None) -> Symbol:
+    is_text = isinstance(value, str)
+    if (
+        is_text
+        and symbol
+        and (SPREADSHEET_ERROR.match(str(value)) or _INFINITE.fullmatch(str(value)))
+    ):
+        symbol = None
+    if symbol is None and is_text:
+        raise _not_a_number(cells, code)
+    if symbol is None:
+        raise cells.error(
+            code,
+            "a real number. Cut such values into levels with --thresholds A,B,...; or, if small is "
+            "good, say --format impacts",
+        )
+    return symbol
+
+
+def _not_a_number(cells: Cells, code: int) -> InputError:
+    advice = "if it means unseen, say so with --unseen, and if it is no data, with --skip"
+    return cells.error(code, f"which is not a number; {advice}")
+
+
+def impacts_of(
+    cells: Cells, hints: Hints, undetected: Any, within: Any, decimal: str | None
+) -> Impacts:
+    """`undetected` is one number, or maps failures to numbers."""
+    values = cells.values(decimal)
+    marks, numbers = _marks(cells, values, hints, folds=False), dict[int, Decimal]()
+    for code, value in values.items():
+        if value in marks or str(value).casefold() in MISSING | {"inf", "+inf", "infinity"}:
+            continue
+        if isinstance(value, str):
+            raise _not_a_number(cells, code)
+        if value < 0:
+            raise cells.error(code, "but an impact is not negative; --unseen can name such a mark")
+        numbers[code] = value
+    doubts.ask_about_labels(cells, values, set(numbers), hints)
+    most = None if within is None else exact_number("--within", within)
+    numbers = {code: v for code, v in numbers.items() if most is None or v <= most}
+    levels = sorted(set(numbers.values()))
+    place = {level: number for number, level in enumerate(levels, 1)}
+    ranks = cells.mapped({code: place[value] for code, value in numbers.items()})
+    if most is None and ranks.nnz == np.prod(ranks.shape):
+        cells.source.remarks.append("every site sees every failure, unless --within sets a limit")
+    table = Impacts(
+        tuple(cells.sites),
+        tuple(cells.failures),
+        ranks.astype(bool).astype(np.int32),
+        (1,) * bool(levels),
+        values=tuple(levels),
+        ranks=ranks,
+        undetected=_undetected(cells, undetected),
+    )
+    return _noted(table, cells)
+
+
+def _undetected(cells: Cells, given: Any) -> tuple[Decimal | None, ...]:
+    def impact(value: Any) -> Decimal:
+        non_negative("an undetected failure's impact", value)
+        return exact_number("an undetected failure's impact", value)
+
+    if not hasattr(given, "items"):
+        return (None if given is None else impact(given),) * len(cells.failures)
+    index, found = NodeIndex(cells.failures), list[Decimal | None]([None] * len(cells.failures))
+    for name, value in given.items():
+        if (failure := index.find(name)) is None:
+            raise InputError(f"--undetected names the failure {name!r}, which the table lacks")
+        found[failure] = impact(value)
+    return tuple(found)
+
+
+def _noted(table: AnyTable, cells: Cells) -> AnyTable:
+    remarks = [*cells.source.remarks, *lookalikes(table.nodes), *lookalikes(table.failures)]
+    return replace(table, note="; ".join([f"{cells.source.name}: {table.summary()}", *remarks]))
