@@ -32,7 +32,7 @@ def recognises(file: NetworkFile) -> bool:
 
 
 def read(file: NetworkFile) -> Draft:
-    grid = Grid(source := file.source)
+    grid = Grid(source := file.source, "node")
     sections = _sections(source)
     for key, element in _NODES.items():
         for row in sections[key]:
@@ -98,7 +98,7 @@ def _statuses(source: Source, rows: list[Row]) -> dict[str, str]:
 
 
 def grid_of(model: Any, source: Source) -> Grid:
-    grid = Grid(source)
+    grid = Grid(source, "node")
     for name, node in model.nodes():
         grid.add_node(name, element=node.node_type.lower())
     grid.place({name: node.coordinates for name, node in model.nodes()})

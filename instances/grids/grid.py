@@ -17,6 +17,7 @@ class Grid:
     """Nodes and branches as the file lists them, in service or not."""
 
     source: Source
+    noun: str = "bus"  # for a node
     nodes: dict[Node, Attributes] = field(default_factory=dict)
     idle_nodes: set[Node] = field(
         default_factory=set
@@ -27,7 +28,7 @@ class Grid:
 
     def add_node(self, node: Node, line: int | None = None, **attributes: Any) -> None:
         if node in self.nodes:
-            raise self.source.error(f"the node {node} is listed twice", line)
+            raise self.source.error(f"the {self.noun} {node} is listed twice", line)
         self.nodes[node] = _stated(attributes)
 
     def add_branch(
@@ -66,7 +67,7 @@ class Grid:
         for link, _ in self._branches:
             for end in (end for end in link[:2] if end not in self.nodes):
                 branch = "the {element} {name}".format_map(link.attributes)
-                raise source.error(f"{branch} ends at {end}, which is not listed", link.line)
+                raise source.error(f"{branch} ends at the unlisted {self.noun} {end}", link.line)
         links = [
             link
             for link, is_live in self._branches

@@ -71,7 +71,7 @@ def test_isolating_nodes_at_order_1_is_the_identifying_code(dimension, size):
         ({"failures": []}, "empty"),
         ({"simultaneous": 40}, r"failures needs about .* GiB"),
         ({"importance": {(0, 5): 2}}, "unknown failure"),
-        ({"importance": {(0, 1): 0}}, "positive"),
+        ({"importance": {(0, 1): -1}}, "not be negative"),
         ({"importance": "load"}, "no file"),
     ],
 )

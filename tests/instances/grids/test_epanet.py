@@ -74,7 +74,7 @@ def test_a_pump_that_starts_later_is_kept_on_request(status, cli, write):
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ("P4 J2 J9 1 1 1\n", "line 11: the pipe P4 ends at J9"),
+        ("P4 J2 J9 1 1 1\n", "line 11: the pipe P4 ends at the unlisted node J9"),
         ("P4 J2\n", "line 11: the pipe P4 needs two nodes"),
         ("[TANKS]\nJ1 0\n", "J1 is listed twice"),
         ("[STATUS]\nP9 Closed\n", "P9, which is no link"),

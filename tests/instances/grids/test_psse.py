@@ -104,7 +104,7 @@ def test_a_file_that_is_cut_off_anywhere_before_its_last_links_is_refused(write)
     [
         (
             case(branch="2,9,'1',0,0.1\n"),
-            "line 16: the line L-2-9-1 ends at 9, which is not listed",
+            "line 16: the line L-2-9-1 ends at the unlisted bus 9",
         ),
         (case(branch="2,3,'1',0,0.1\n").replace("0 / END OF LOAD DATA\n", ""), "out of turn"),
     ],

@@ -33,5 +33,5 @@ def test_names_are_text_and_a_blank_is_the_default(write):
     assert graph["1.1"]["NA"]["reactance"] == 0.5
     assert lw.read_network(folder, keep_closed=True).number_of_edges() == 3
     write(lines + "o,1.1,2,,\n", "lines.csv")
-    with pytest.raises(lw.InputError, match="the line o ends at 2, which is not listed"):
+    with pytest.raises(lw.InputError, match="the line o ends at the unlisted bus 2"):
         lw.read_network(folder)
