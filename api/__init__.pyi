@@ -13,6 +13,7 @@ from ._placing import place as place
 from ._placing import routine_1 as routine_1
 from ._placing import routine_2 as routine_2
 from ._placing import tradeoff as tradeoff
+from ._problem import Problem as Problem
 from .compare.running import run_study as run_study
 from .compare.store import load_study as load_study
 from .core.checker.findings import CheckReport as CheckReport

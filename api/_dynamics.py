@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ._problem import posed
 from .core.errors import InputError
 from .core.failures.signatures import Signatures
 from .core.memory import require_memory
@@ -28,7 +29,7 @@ from .instances.logs.names import LogOptions
 from .instances.logs.reading import Log, read_log
 from .instances.objects import as_graph
 from .instances.tables.rows import TableOptions
-from .planning.posing import pose, pose_agent
+from .planning.posing import pose_agent
 
 
 def simulate(
@@ -90,18 +91,18 @@ def simulate(
         [(2, 1), (3, 2)]
     """
     network, agent = _network(graph, model, weight), pose_agent(agent)
-    until, step = positive("until", until), positive("step", step)
+    until, step = positive("--until", until), positive("--step", step)
     failure = simulation.failure_of(network, fail, fail_node, at, until)
     watched = network.indices(network.nodes if sensors is None else sensors, "the sensors")
     if not len(watched) or len(set(watched.tolist())) < len(watched):
         raise InputError("a simulation needs at least one sensor, and each only once")
-    chance, size = np.random.default_rng(whole("seed", seed, 0)), network.size * agent.states
+    chance, size = np.random.default_rng(whole("--seed", seed, 0)), network.size * agent.states
     inputs = Inputs.of(network, agent, loads, leader, Motion.parse(motion, until), chance)
     if x0 is None and inputs.loads.any():
         x0 = settled(System.of(network, agent), inputs.loads)
     state = chance.standard_normal(size) if x0 is None else state_vector(network, agent, x0)
     times = simulation.sample_times(until, step, 24 * size + 100 * len(watched) + 50)
-    errors = non_negative("noise", noise) * chance.standard_normal((len(times), len(watched)))
+    errors = non_negative("--noise", noise) * chance.standard_normal((len(times), len(watched)))
     return simulation.run(network, agent, state, inputs, times, failure, watched, errors)
 
 
@@ -164,9 +165,9 @@ def diagnose(
         given = LogOptions(time_unit, time_column, node_column, value_column, rows or {})
         log = read_log(trace, TableOptions(), NodeIndex(network.nodes), given)
     if isinstance(gain, str) and gain != "auto":
-        raise InputError(f"the gain must be a positive number or auto, not {gain!r}")
+        raise InputError(f"--gain must be a positive number or auto, not {gain!r}")
     state = None if x0 is None else state_vector(network, agent, x0)
-    speed = None if gain == "auto" else positive("the gain", gain)
+    speed = None if gain == "auto" else positive("--gain", gain)
     rate, doubt = _rate(false_alarm_rate), log.clock.doubt
     try:
         diagnosis = diagnose_trace(
@@ -217,7 +218,7 @@ def diagnose_jumps(
     model = (
         "signatures" if isinstance(graph, Signatures) and model == "one-way" else real_model(model)
     )
-    problem = pose(
+    problem = posed(
         graph,
         order=order,
         model=model,
@@ -283,29 +284,29 @@ def assess(
         weight, agent = weight or sensors.weight, sensors.agent if agent is None else agent
         forbid, sensors = sensors.forbid if forbid is None else forbid, sensors.sensors
     network = _network(graph, "one-way" if model is None else model, weight)
-    allowed = ~network.mask(() if forbid is None else forbid, "forbid")
+    allowed = ~network.mask(() if forbid is None else forbid, "--forbid")
     watched = np.flatnonzero(network.mask(sensors, "the sensors"))
     if not len(watched) or not allowed[watched].all():
         raise InputError("an assessment needs at least one sensor, and none on a forbidden node")
-    step, until = positive("step", step), positive("until", until)
+    step, until = positive("--step", step), positive("--until", until)
     require_memory(50 * until / step, "the assessment", "use a larger --step")
     if np.shape(window := (0, until / 2) if window is None else window) != (2,):
-        raise InputError("the window must be two times: from and to")
-    first, last = (non_negative("the window", time) for time in window)
+        raise InputError("--window must be two times: from and to")
+    first, last = (non_negative("--window", time) for time in window)
     if not first <= last <= until:
-        raise InputError(f"the window must run forwards, within the log's 0 to {until:g}")
-    if target is not None and not 0 < positive("the target", target) <= 1:
-        raise InputError(f"the target is a share between 0 and 1, such as 0.97, not {target}")
+        raise InputError(f"--window must run forwards, within the log's 0 to {until:g}")
+    if target is not None and not 0 < positive("--target", target) <= 1:
+        raise InputError(f"--target is a share between 0 and 1, such as 0.97, not {target}")
     times = np.arange(int(until / step * (1 + 1e-12)) + 1) * step
-    noise = non_negative("noise", noise)
+    noise = non_negative("--noise", noise)
     return predict(
         network,
         pose_agent(agent),
         allowed,
         watched,
         noise,
-        positive("the spread", spread),
-        non_negative("the loads", loads),
+        positive("--spread", spread),
+        non_negative("--loads", loads),
         times,
         (first, last),
         target,
@@ -318,6 +319,6 @@ def _network(graph: Any, model: str, weight: str | None) -> Network:
 
 
 def _rate(rate: float) -> float:
-    if not positive("the false-alarm rate", rate) < 1:
-        raise InputError(f"the false-alarm rate is a share below 1, such as 0.01, not {rate}")
+    if not positive("--false-alarm-rate", rate) < 1:
+        raise InputError(f"--false-alarm-rate is a share below 1, such as 0.01, not {rate}")
     return float(rate)

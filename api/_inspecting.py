@@ -1,63 +1,42 @@
 """The functions that look at a network, at given sensors or at a certificate."""
 
 from collections.abc import Iterable
-from enum import Enum
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ._problem import AS_STATED, OPTIONS, VERDICT, Problem, Unstated, posed
 from .core.arrays import Mask
 from .core.checker.certificate.verifier import verify_certificate
 from .core.checker.findings import CheckReport
 from .core.checker.roles import SensorRole, sensor_roles
 from .core.checker.verdict import check_sensors
 from .core.deadline import Deadline
-from .core.failures.signatures import Signatures
 from .core.memory import require_memory
 from .core.names import Node
 from .core.output import PathLike
-from .core.problem import Problem
+from .core.problem import PosedProblem
 from .core.relation.build import build_relation
 from .core.relation.degree import relative_degree
 from .core.results.placement import Placement, exact_values
 from .core.results.relation_matrix import RelationMatrix
 from .core.results.verification import Verification
 from .instances.objects import graph_or_table
-from .planning.posing import Importance, expected_failures, pose, stored_failures
-
-
-class _Default(Enum):
-    """A setting that is the placement's own or, for a list of sensors, the default of `place`."""
-
-    AS_PLACED = "as placed"
-
-    def __repr__(self) -> str:
-        return "<as placed>"
-
-
-_AS_PLACED = _Default.AS_PLACED
+from .planning.posing import stated_sets, stored_failures
 
 
 def relation_matrix(
     graph: Any,
-    order: int | None = None,
-    *,
-    model: str = "paper",
-    weight: str | None = None,
-    agent: Any = None,
-    failures: Any = "links",
-    simultaneous: int = 1,
+    order: int | Unstated | None = AS_STATED,
+    **options: Any,
 ) -> RelationMatrix:
     """Work out the relation R: the order of the first jump at each node, for each failure.
 
     Args:
-        graph: the network, or a table of `Signatures`.
-        order: the highest derivative that a sensor sees, or None for no limit.
-        model: "paper", "one-way" or "two-way".
-        weight: the link attribute that holds positive weights.
-        agent: the agents' own dynamics (A, B, C), or a file of them.
-        failures: what can fail, as in `place`.
-        simultaneous: how many failures can happen at once.
+        graph: a `Problem`; or a network or a table, with which the options state one.
+        order: the highest derivative that a sensor sees. By default there is no limit.
+        **options: any other option of `Problem`.
 
     Returns:
         The matrix, with a row for each node and a column for each failure.
@@ -71,55 +50,35 @@ def relation_matrix(
         >>> np.asarray(relation_matrix(nx.path_graph(3, nx.DiGraph))).tolist()
         [[0, 0], [1, 0], [2, 1]]
     """
-    problem = pose(
-        graph,
-        order=order,
-        model=model,
-        weight=weight,
-        agent=agent,
-        failures=failures,
-        simultaneous=simultaneous,
-    )
-    if isinstance(graph, Signatures):
-        return _table_matrix(graph)
+    problem = posed(graph, order=order, **options)
+    if (table := problem.failures.table) is not None:
+        return table.matrix()
+    problem = replace(
+        problem, allowed=np.ones_like(problem.allowed)
+    )  # a forbidden node has jumps too
     relation = build_relation(problem, Deadline())
     require_memory(24 * int(relation.lengths.sum()), "the relation matrix")
     orders = relation.rows(relation.all_failures).T.tocsr().astype(np.int32)
     orders *= relative_degree(problem.agent)
     names = problem.failures.names(relation.all_failures)
-    return RelationMatrix(problem.sites.nodes, names, orders, model)
+    return RelationMatrix(problem.sites.nodes, names, orders, problem.failures.model)
 
 
 def check(
     graph: Any,
     sensors: Iterable[Node] | Placement,
-    goal: str | _Default = _AS_PLACED,
-    order: int | _Default | None = _AS_PLACED,
-    *,
-    model: str | _Default = _AS_PLACED,
-    weight: str | _Default | None = _AS_PLACED,
-    agent: Any = _AS_PLACED,
-    forbid: Iterable[Node] | _Default = _AS_PLACED,
-    redundancy: int | _Default = _AS_PLACED,
-    failures: Any = _AS_PLACED,
-    simultaneous: int | _Default = _AS_PLACED,
-    importance: Importance | _Default = _AS_PLACED,
+    goal: str | Unstated = AS_STATED,
+    order: int | Unstated | None = AS_STATED,
+    **options: Any,
 ) -> CheckReport:
-    """Judge any sensors with the independent checker.
+    """Judge any sensors with the independent checker. Costs and required sites play no part.
 
     Args:
-        graph: the network, or a table of `Signatures`.
-        sensors: nodes, or a placement, which then gives the settings that are left out.
-        goal: "detect" or "isolate".
-        order: the highest derivative that a sensor sees, or None for no limit.
-        model: "paper", "one-way" or "two-way".
-        weight: the link attribute that holds positive weights.
-        agent: the agents' own dynamics (A, B, C), or a file of them.
-        forbid: nodes that cannot take a sensor.
-        redundancy: how many sensors may be lost with the goal still met.
-        failures: what can fail, as in `place`.
-        simultaneous: how many failures can happen at once.
-        importance: each failure's weight in the coverage, as in `place`.
+        graph: a `Problem`; or a network or a table, with which the options state one.
+        sensors: nodes, or a placement. Beside a graph, that gives the options that are left out.
+        goal: "detect" (default) or "isolate".
+        order: the highest derivative that a sensor sees. By default there is no limit.
+        **options: any other option of `Problem`.
 
     Returns:
         Where these sensors fall short, and where every placement would.
@@ -133,51 +92,24 @@ def check(
         >>> report.ok, report.undetected
         (False, ((0, 1),))
     """
-    question = _question(
-        graph,
-        sensors,
-        goal=goal,
-        order=order,
-        model=model,
-        weight=weight,
-        agent=agent,
-        forbid=forbid,
-        redundancy=redundancy,
-        failures=failures,
-        simultaneous=simultaneous,
-        importance=importance,
-    )
-    return check_sensors(*question)
+    return check_sensors(*_question(graph, sensors, goal=goal, order=order, **options))
 
 
 def explain(
     graph: Any,
     sensors: Iterable[Node] | Placement,
-    goal: str | _Default = _AS_PLACED,
-    order: int | _Default | None = _AS_PLACED,
-    *,
-    model: str | _Default = _AS_PLACED,
-    weight: str | _Default | None = _AS_PLACED,
-    agent: Any = _AS_PLACED,
-    forbid: Iterable[Node] | _Default = _AS_PLACED,
-    redundancy: int | _Default = _AS_PLACED,
-    failures: Any = _AS_PLACED,
-    simultaneous: int | _Default = _AS_PLACED,
+    goal: str | Unstated = AS_STATED,
+    order: int | Unstated | None = AS_STATED,
+    **options: Any,
 ) -> tuple[SensorRole, ...]:
     """Find for each sensor the failures that are lost or confused without it.
 
     Args:
-        graph: the network, or a table of `Signatures`.
-        sensors: nodes, or a placement, which then gives the settings that are left out.
-        goal: "detect" or "isolate".
-        order: the highest derivative that a sensor sees, or None for no limit.
-        model: "paper", "one-way" or "two-way".
-        weight: the link attribute that holds positive weights.
-        agent: the agents' own dynamics (A, B, C), or a file of them.
-        forbid: nodes that cannot take a sensor.
-        redundancy: how many sensors may be lost with the goal still met.
-        failures: what can fail, as in `place`.
-        simultaneous: how many failures can happen at once.
+        graph: a `Problem`; or a network or a table, with which the options state one.
+        sensors: nodes, or a placement. Beside a graph, that gives the options that are left out.
+        goal: "detect" (default) or "isolate".
+        order: the highest derivative that a sensor sees. By default there is no limit.
+        **options: any other option of `Problem`.
 
     Returns:
         A `SensorRole` for each sensor.
@@ -190,20 +122,7 @@ def explain(
         >>> explain(nx.cycle_graph(5, nx.DiGraph), [0, 2])[0]
         SensorRole(sensor=0, lost=((2, 3),), confused=())
     """
-    question = _question(
-        graph,
-        sensors,
-        goal=goal,
-        order=order,
-        model=model,
-        weight=weight,
-        agent=agent,
-        forbid=forbid,
-        redundancy=redundancy,
-        failures=failures,
-        simultaneous=simultaneous,
-    )
-    return sensor_roles(*question)
+    return sensor_roles(*_question(graph, sensors, goal=goal, order=order, **options))
 
 
 def verify(graph: Any, certificate: PathLike, *, failures: Any = None) -> Verification:
@@ -228,25 +147,23 @@ def verify(graph: Any, certificate: PathLike, *, failures: Any = None) -> Verifi
         (True, True)
     """
     graph = graph_or_table(graph)
-    return verify_certificate(graph, certificate, expected_failures(graph, failures))
+    expected = None if failures is None else stated_sets(graph, failures, [])
+    return verify_certificate(graph, certificate, expected)
 
 
-def _question(graph: Any, sensors: Any, **arguments: Any) -> tuple[Problem, Mask]:
-    settings = {name: value for name, value in arguments.items() if value is not _AS_PLACED}
+def _question(graph: Any, sensors: Any, **options: Any) -> tuple[PosedProblem, Mask]:
+    options = {name: value for name, value in options.items() if value is not AS_STATED}
     if isinstance(sensors, Placement):
-        placed = vars(sensors) | {"failures": stored_failures(sensors.can_fail)}
-        is_same = settings.keys().isdisjoint(["model", "failures", "simultaneous"])
-        placed["importance"] = exact_values(sensors.importance) if is_same else None
-        settings = {name: placed[name] for name in arguments} | settings
+        if not isinstance(graph, Problem):
+            options = _as_placed(sensors, options) | options
         sensors = sensors.sensors
-    problem = pose(graph, **settings)
+    problem = posed(graph, **options)
     return problem, problem.sites.mask(sensors, "the sensors")
 
 
-def _table_matrix(table: Signatures) -> RelationMatrix:
-    """Symbols that could be orders stand for themselves."""
-    if not all(isinstance(symbol, int) and 0 < symbol < 2**31 for symbol in table.symbols):
-        return RelationMatrix(table.nodes, table.failures, table.codes, "signatures", table.symbols)
-    orders = table.codes.copy()
-    orders.data = np.array([0, *table.symbols], dtype=np.int32)[orders.data]
-    return RelationMatrix(table.nodes, table.failures, orders, "signatures")
+def _as_placed(placement: Placement, changes: dict[str, Any]) -> dict[str, Any]:
+    """The options that a placement was made with, as far as they bear on a verdict."""
+    placed = vars(placement) | {"failures": stored_failures(placement.can_fail)}
+    are_same_failures = changes.keys().isdisjoint(["model", "failures", "simultaneous"])
+    placed["importance"] = exact_values(placement.importance) if are_same_failures else None
+    return {o.name: placed[o.name] for o in OPTIONS if o.metadata["bears_on"] <= VERDICT}

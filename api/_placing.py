@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ._problem import AS_STATED, Unstated, posed
 from .core.deadline import Deadline
 from .core.errors import InputError
 from .core.names import Node, NodeIndex, nodes_text
@@ -20,26 +21,14 @@ from .milp.export import write_model
 from .milp.solver import Progress
 from .planning.alternatives import find_alternatives
 from .planning.methods import METHODS, search_deadline, solve
-from .planning.posing import Costs, Importance, pose
 from .planning.sweeps import sweep_budgets, sweep_orders
 
 
 def place(
     graph: Any,
-    goal: str = "detect",
-    order: int | None = None,
+    goal: str | Unstated = AS_STATED,
+    order: int | Unstated | None = AS_STATED,
     *,
-    model: str = "paper",
-    weight: str | None = None,
-    agent: Any = None,
-    costs: Costs = None,
-    require: Iterable[Node] = (),
-    forbid: Iterable[Node] = (),
-    redundancy: int = 0,
-    budget: float | None = None,
-    failures: Any = "links",
-    simultaneous: int = 1,
-    importance: Importance = None,
     keep: Iterable[Node] | Placement | None = None,
     strict: bool = False,
     method: str = "exact",
@@ -47,6 +36,7 @@ def place(
     time_limit: float | None = None,
     callback: Callable[[Progress], object] | None = None,
     certificate: PathLike | None = None,
+    **options: Any,
 ) -> Placement:
     """Find the cheapest sensors that detect, or isolate, every failure that can be.
 
@@ -54,23 +44,9 @@ def place(
     Failures under the Agreement Protocol".
 
     Args:
-        graph: a NetworkX or igraph graph, a pandas frame, a NumPy or SciPy matrix, a pandapower,
-            PyPSA or WNTR network, or a table of `Signatures`.
-        goal: "detect" or "isolate".
-        order: the highest derivative that a sensor sees, or None for no limit.
-        model: "paper", "one-way" or "two-way".
-        weight: the link attribute that holds positive weights.
-        agent: the agents' own dynamics: (A, B, C), a state-space object or a file's path.
-        costs: each node's cost, or the node attribute that holds it. A node left out costs 1.
-        require: sensors already installed. They count in the cost.
-        forbid: nodes that cannot take a sensor.
-        redundancy: how many sensors may be lost with the goal still met.
-        budget: cover the most failures at no more than this cost.
-        failures: what can fail: "links", "nodes", "all", a mapping from each failure's name to its
-            links, or the path of a failure,tail,head table.
-        simultaneous: how many failures can happen at once.
-        importance: by failure, or an attribute or a file that holds it. One left out counts 1.
-            Under a budget the most importance is covered.
+        graph: a `Problem`; or a network or a table, with which the options state one.
+        goal: "detect" (default) or "isolate".
+        order: the highest derivative that a sensor sees. By default there is no limit.
         keep: sensors, or a placement. Of the optimal placements, return one with most of them.
         strict: answer "infeasible", with no sensors, unless the result is complete.
         method: "exact", or the heuristics "greedy" (the paper's), "pruned" and "pairs".
@@ -78,6 +54,7 @@ def place(
         time_limit: seconds. At the limit, or on Ctrl-C, the best checked placement is returned.
         callback: called with a `Progress` whenever the exact method's best value or bound moves.
         certificate: a file to write a proof of the lower bound to, for `verify`.
+        **options: any other option of `Problem`.
 
     Returns:
         The checked sensors, with what is proved about them.
@@ -94,29 +71,14 @@ def place(
         (2, 'optimal', True)
     """
     clock = Deadline()
-    problem = pose(
-        graph,
-        goal=goal,
-        order=order,
-        model=model,
-        weight=weight,
-        agent=agent,
-        costs=costs,
-        require=require,
-        forbid=forbid,
-        redundancy=redundancy,
-        budget=budget,
-        failures=failures,
-        simultaneous=simultaneous,
-        importance=importance,
-    )
+    problem = posed(graph, goal=goal, order=order, **options)
     if strict:  # if every allowed node together falls short, there is nothing to search for
         if problem.budget is not None and not problem.importance.whole.all():
             raise InputError("--strict asks for every failure, so none can have an importance of 0")
         search_deadline(problem, time_limit, clock)  # refuses a check that would overrun
         everything = Claim(problem.allowed, 0)
         ceiling = checked_placement(
-            replace(problem, budget=None), everything, one_of("method", method, METHODS), clock
+            replace(problem, budget=None), everything, one_of("--method", method, METHODS), clock
         )
         if not ceiling.complete:
             notes = ("no certificate was written",) * (certificate is not None)
@@ -127,7 +89,7 @@ def place(
         gone = [node for node in keep.sensors if node not in present]
         keep = [node for node in keep.sensors if node in present]
     if keep is not None:
-        kept = problem.sites.mask(keep, "keep")
+        kept = problem.sites.mask(keep, "--keep")
     placement = solve(problem, method, solver, time_limit, callback, clock, kept, certificate)
     if gone:
         note = f"sensors to keep that are no longer in the network: {nodes_text(gone, 20)}"
@@ -139,44 +101,24 @@ def place(
 
 def alternatives(
     graph: Any,
-    goal: str = "detect",
-    order: int | None = None,
+    goal: str | Unstated = AS_STATED,
+    order: int | Unstated | None = AS_STATED,
     *,
-    model: str = "paper",
-    weight: str | None = None,
-    agent: Any = None,
-    costs: Costs = None,
-    require: Iterable[Node] = (),
-    forbid: Iterable[Node] = (),
-    redundancy: int = 0,
-    budget: float | None = None,
-    failures: Any = "links",
-    simultaneous: int = 1,
-    importance: Importance = None,
     limit: int = 10,
     solver: str = "auto",
     time_limit: float | None = None,
+    **options: Any,
 ) -> Alternatives:
     """List optimal placements, and find the nodes that are in every optimum or in none.
 
     Args:
-        graph: the network, or a table of `Signatures`.
-        goal: "detect" or "isolate".
-        order: the highest derivative that a sensor sees, or None for no limit.
-        model: "paper", "one-way" or "two-way".
-        weight: the link attribute that holds positive weights.
-        agent: the agents' own dynamics (A, B, C), or a file of them.
-        costs: by node, or the node attribute that holds them.
-        require: sensors already installed.
-        forbid: nodes that cannot take a sensor.
-        redundancy: how many sensors may be lost with the goal still met.
-        budget: the most that the sensors may cost.
-        failures: what can fail, as in `place`.
-        simultaneous: how many failures can happen at once.
-        importance: each failure's weight in the coverage, as in `place`.
+        graph: a `Problem`; or a network or a table, with which the options state one.
+        goal: "detect" (default) or "isolate".
+        order: the highest derivative that a sensor sees. By default there is no limit.
         limit: the most placements to list.
         solver: "auto", "cbc", "maxsat", "highs" or the name of any installed PuLP solver.
         time_limit: in seconds.
+        **options: any other option of `Problem`.
 
     Returns:
         The placements, and the essential and the unused nodes.
@@ -192,67 +134,32 @@ def alternatives(
         ([(1, 3), (2, 3)], True, (3,), (0,))
     """
     clock = Deadline()
-    problem = pose(
-        graph,
-        goal=goal,
-        order=order,
-        model=model,
-        weight=weight,
-        agent=agent,
-        costs=costs,
-        require=require,
-        forbid=forbid,
-        redundancy=redundancy,
-        budget=budget,
-        failures=failures,
-        simultaneous=simultaneous,
-        importance=importance,
-    )
-    return find_alternatives(problem, whole("limit", limit, 1), solver, time_limit, clock)
+    problem = posed(graph, goal=goal, order=order, **options)
+    return find_alternatives(problem, whole("--limit", limit, 1), solver, time_limit, clock)
 
 
 def tradeoff(
     graph: Any,
     *,
     over: str = "order",
-    goal: str = "detect",
-    order: int | None = None,
+    goal: str | Unstated = AS_STATED,
+    order: int | Unstated | None = AS_STATED,
     max_order: int | None = None,
-    model: str = "paper",
-    weight: str | None = None,
-    agent: Any = None,
-    costs: Costs = None,
-    require: Iterable[Node] = (),
-    forbid: Iterable[Node] = (),
-    redundancy: int = 0,
-    budget: float | None = None,
-    failures: Any = "links",
-    simultaneous: int = 1,
-    importance: Importance = None,
     solver: str = "auto",
     time_limit: float | None = None,
+    **options: Any,
 ) -> Tradeoff:
     """Solve at orders 1, 2, ... and with no limit, or for a range of budgets.
 
     Args:
-        graph: the network, or a table of `Signatures`.
+        graph: a `Problem`; or a network or a table, with which the options state one.
         over: "order" or "budget": what varies.
-        goal: "detect" or "isolate".
+        goal: "detect" (default) or "isolate".
         order: the one order of a sweep over budgets.
         max_order: the last order of a sweep over orders.
-        model: "paper", "one-way" or "two-way".
-        weight: the link attribute that holds positive weights.
-        agent: the agents' own dynamics (A, B, C), or a file of them.
-        costs: by node, or the node attribute that holds them.
-        require: sensors already installed.
-        forbid: nodes that cannot take a sensor.
-        redundancy: how many sensors may be lost with the goal still met.
-        budget: the most that the sensors may cost.
-        failures: what can fail, as in `place`.
-        simultaneous: how many failures can happen at once.
-        importance: each failure's weight in the coverage, as in `place`.
         solver: "auto", "cbc", "maxsat", "highs" or the name of any installed PuLP solver.
         time_limit: in seconds, for each solve.
+        **options: any other option of `Problem`.
 
     Returns:
         A placement for each order or budget.
@@ -269,32 +176,17 @@ def tradeoff(
         >>> [p.covered for p in tradeoff(ring, over="budget", order=2).placements]
         [2, 4, 6]
     """
-    problem = pose(
-        graph,
-        goal=goal,
-        order=order,
-        model=model,
-        weight=weight,
-        agent=agent,
-        costs=costs,
-        require=require,
-        forbid=forbid,
-        redundancy=redundancy,
-        budget=budget,
-        failures=failures,
-        simultaneous=simultaneous,
-        importance=importance,
-    )
+    problem = posed(graph, goal=goal, order=order, **options)
     each = partial(solve, solver=solver, time_limit=time_limit)
-    if one_of("over", over, ("order", "budget")) == "budget":
-        if budget is not None or max_order is not None:
+    if one_of("--over", over, ("order", "budget")) == "budget":
+        if problem.budget is not None or max_order is not None:
             raise InputError("a tradeoff over the budget takes neither --budget nor --max-order")
         return sweep_budgets(problem, each)
-    if problem.failures.model == "signatures":
+    if problem.failures.table is not None:
         raise InputError("a signature table has no orders to trade; say --over budget")
-    if order is not None:
+    if problem.order is not None:
         raise InputError("a tradeoff over the order takes --max-order, not --order")
-    last = None if max_order is None else whole("max order", max_order, 1)
+    last = None if max_order is None else whole("--max-order", max_order, 1)
     return sweep_orders(problem, each, last)
 
 
@@ -302,38 +194,18 @@ def export_model(
     graph: Any,
     path: PathLike,
     *,
-    goal: str = "detect",
-    order: int | None = None,
-    model: str = "paper",
-    weight: str | None = None,
-    agent: Any = None,
-    costs: Costs = None,
-    require: Iterable[Node] = (),
-    forbid: Iterable[Node] = (),
-    redundancy: int = 0,
-    budget: float | None = None,
-    failures: Any = "links",
-    simultaneous: int = 1,
-    importance: Importance = None,
+    goal: str | Unstated = AS_STATED,
+    order: int | Unstated | None = AS_STATED,
+    **options: Any,
 ) -> None:
     """Write the problem's ILP for another solver. Variable x<i> is the graph's node i.
 
     Args:
-        graph: the network, or a table of `Signatures`.
+        graph: a `Problem`; or a network or a table, with which the options state one.
         path: an .lp or .mps file to write.
-        goal: "detect" or "isolate".
-        order: the highest derivative that a sensor sees, or None for no limit.
-        model: "paper", "one-way" or "two-way".
-        weight: the link attribute that holds positive weights.
-        agent: the agents' own dynamics (A, B, C), or a file of them.
-        costs: by node, or the node attribute that holds them.
-        require: sensors already installed.
-        forbid: nodes that cannot take a sensor.
-        redundancy: how many sensors may be lost with the goal still met.
-        budget: the most that the sensors may cost.
-        failures: what can fail, as in `place`.
-        simultaneous: how many failures can happen at once.
-        importance: each failure's weight in the coverage, as in `place`.
+        goal: "detect" (default) or "isolate".
+        order: the highest derivative that a sensor sees. By default there is no limit.
+        **options: any other option of `Problem`.
 
     Raises:
         InputError: if the network or an option cannot be used, or the file cannot be written.
@@ -346,22 +218,7 @@ def export_model(
         >>> "Minimize" in pathlib.Path("ring.lp").read_text()
         True
     """
-    problem = pose(
-        graph,
-        goal=goal,
-        order=order,
-        model=model,
-        weight=weight,
-        agent=agent,
-        costs=costs,
-        require=require,
-        forbid=forbid,
-        redundancy=redundancy,
-        budget=budget,
-        failures=failures,
-        simultaneous=simultaneous,
-        importance=importance,
-    )
+    problem = posed(graph, goal=goal, order=order, **options)
     write_model(problem, path)
 
 
@@ -387,7 +244,7 @@ def routine_1(
         >>> routine_1(nx.cycle_graph(5, nx.DiGraph), order=4)
         [0, 1]
     """
-    problem = pose(graph, order=order, model=model, weight=weight)
+    problem = posed(graph, order=order, model=model, weight=weight)
     return [problem.sites.nodes[p] for p in baseline(problem, build_relation(problem, Deadline()))]
 
 
@@ -415,6 +272,6 @@ def routine_2(
         >>> routine_2(nx.cycle_graph(5, nx.DiGraph), order=4)
         [0]
     """
-    problem = pose(graph, goal="isolate", order=order, model=model, weight=weight)
+    problem = posed(graph, goal="isolate", order=order, model=model, weight=weight)
     picks = printed_routine_2(problem, build_relation(problem, Deadline()))
     return [problem.sites.nodes[p] for p in picks or ()]

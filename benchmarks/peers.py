@@ -7,15 +7,15 @@ import numpy as np
 import psutil
 from scipy import optimize
 
+from linkwatch._problem import posed
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.relation.build import build_relation
 from linkwatch.milp.model.separation import RowSource
-from linkwatch.planning.posing import pose
 
 
 def rows(subject, **question):
     """linkwatch's own sparse rows, before any reduction."""
-    problem = pose(subject, **question)
+    problem = posed(subject, **question)
     return RowSource(problem, build_relation(problem, Deadline())).everything().sites
 
 

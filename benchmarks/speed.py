@@ -9,8 +9,8 @@ from pathlib import Path
 
 import linkwatch
 import peers
+from linkwatch._problem import posed
 from linkwatch.milp.model.textbook import textbook_cover
-from linkwatch.planning.posing import pose
 from measuring import measure, show_header, show_row, warm_up
 from networks import MODELS, load
 
@@ -21,7 +21,7 @@ _MOST_PAIRS = 10**6  # rows of the textbook ILP
 def compare(graph, order: int | None, model: str, limit: float) -> list[str]:
     runs = [measure(linkwatch.place, graph, "isolate", order, model=model) for _ in range(3)]
     optimum, seconds = runs[0].result.cost, statistics.median(run.seconds for run in runs)
-    problem = pose(graph, goal="isolate", order=order, model=model)
+    problem = posed(graph, goal="isolate", order=order, model=model)
     rows = peers.rows(graph, goal="isolate", order=order, model=model)
     cells = [f"{optimum:,}", f"{seconds:.2f} s"]
     for peer in (peers.textbook_ilp, peers.spopt, peers.rc2, peers.cp_sat):

@@ -3,18 +3,13 @@
 from typing import Annotated
 
 from .options import (
-    Agent,
-    Goal,
     Json,
-    Model,
-    Order,
     Solver,
     TimeLimit,
-    given,
     option,
     with_groups,
 )
-from .planning import PlanOptions
+from .problem import PlanFlags
 from .sources import NetworkOptions
 from .terminal import INTERRUPTED, live, show_result
 
@@ -22,11 +17,7 @@ from .terminal import INTERRUPTED, live, show_result
 @with_groups
 def run(
     source: NetworkOptions,
-    plan: PlanOptions,
-    goal: Goal = None,
-    order: Order = None,
-    model: Model = None,
-    agent: Agent = None,
+    problem: PlanFlags,
     limit: Annotated[int, option("--limit", "K", "The most to list. Default: 10.")] = 10,
     solver: Solver = "auto",
     time_limit: TimeLimit = None,
@@ -36,8 +27,7 @@ def run(
     from .._placing import alternatives
 
     graph = source.read()
-    arguments = given(goal=goal, order=order, model=model, agent=agent)
-    arguments |= plan.arguments(source, graph)
+    arguments = problem.options(source)
     with live():
         found = alternatives(graph, limit=limit, solver=solver, time_limit=time_limit, **arguments)
     show_result(found, json)

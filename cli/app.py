@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import LinkwatchError
+from ..core.wording import in_command
 from . import (
     alternatives,
     assess,
@@ -53,6 +54,7 @@ def _options(
 
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit code."""
+    before = in_command.set(True)
     try:
         return int(app(arguments or ["--help"], prog_name="linkwatch", standalone_mode=False) or 0)
     except LinkwatchError as error:
@@ -66,6 +68,8 @@ def run(arguments: list[str]) -> int:
         if not hasattr(error, "format_message"):
             raise
         note(f"error: {' '.join(error.format_message().split())}")
+    finally:
+        in_command.reset(before)
     return BAD_INPUT
 
 

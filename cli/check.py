@@ -4,22 +4,13 @@ from typing import Annotated
 
 from . import roles
 from .options import (
-    Agent,
-    Failures,
-    Forbid,
-    Goal,
-    Importance,
     Json,
-    Model,
-    Order,
-    Redundancy,
     Sensors,
-    Simultaneous,
     given,
     option,
-    split,
     with_groups,
 )
+from .problem import VerdictFlags
 from .sources import NetworkOptions, read_subject
 from .terminal import WANTING, show_json, show_summary
 
@@ -27,6 +18,7 @@ from .terminal import WANTING, show_json, show_summary
 @with_groups
 def run(
     source: NetworkOptions,
+    problem: VerdictFlags,
     sensors: Sensors = None,
     placement: Annotated[
         str | None,
@@ -34,15 +26,6 @@ def run(
             "--placement", "FILE", "The output of `place --json`, with its goal, order and model."
         ),
     ] = None,
-    goal: Goal = None,
-    order: Order = None,
-    model: Model = None,
-    agent: Agent = None,
-    forbid: Forbid = None,
-    redundancy: Redundancy = None,
-    failures: Failures = None,
-    simultaneous: Simultaneous = None,
-    importance: Importance = None,
     strict: Annotated[
         bool, option("--strict", None, "Also fail if the goal is beyond any placement.")
     ] = False,
@@ -53,19 +36,8 @@ def run(
     from .. import _inspecting
 
     graph, subject, weight = read_subject(source, sensors, placement)
-    options = given(
-        goal=goal,
-        order=order,
-        model=model,
-        weight=weight,
-        agent=agent,
-        forbid=split(forbid),
-        redundancy=redundancy,
-        **source.failures(failures, simultaneous),
-    )
-    report = _inspecting.check(
-        graph, subject, **options, **given(importance=source.importance(importance))
-    )
+    options = problem.options(source) | given(weight=weight)
+    report = _inspecting.check(graph, subject, **options)
     why = _inspecting.explain(graph, subject, **options) if explain else None
     if json:
         show_json(report.to_dict() | roles.as_json(why))

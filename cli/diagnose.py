@@ -20,6 +20,7 @@ from .options import (
     split,
     with_groups,
 )
+from .problem import table_or_word
 from .sources import NetworkOptions
 from .terminal import live, show_result
 
@@ -111,7 +112,9 @@ def run(
             model=model or "one-way",
             weight=source.weight,
             agent=agent,
-            **source.failures(failures, simultaneous),
+            **given(
+                failures=failures and table_or_word(failures, source), simultaneous=simultaneous
+            ),
         )
     else:
         graph = as_graph(graph)

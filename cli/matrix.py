@@ -4,23 +4,18 @@ import csv
 import shutil
 import sys
 from collections.abc import Iterator
-from typing import Any
+from typing import Annotated, Any
 
 from ..core.names import failure_text, for_spreadsheet, node_text, to_json
 from .options import (
-    Agent,
-    Failures,
-    Goal,
     Json,
-    Model,
-    Order,
     Plot,
-    Simultaneous,
     check_plot,
-    given,
+    option,
     save_figure,
     with_groups,
 )
+from .problem import ReadingFlags
 from .sources import NetworkOptions
 from .terminal import note, show_json, show_table
 
@@ -28,29 +23,21 @@ from .terminal import note, show_json, show_table
 @with_groups
 def run(
     source: NetworkOptions,
-    goal: Goal = None,
-    order: Order = None,
-    model: Model = None,
-    agent: Agent = None,
-    failures: Failures = None,
-    simultaneous: Simultaneous = None,
+    problem: ReadingFlags,
+    goal: Annotated[str, option("--goal", "GOAL", "It does not change the matrix.")] = "detect",
     plot: Plot = None,
     json: Json = False,
 ) -> int:
     """Print the relation: the order of the first jump at each node for each failure.
 
-    A terminal gets a table, and a file or a pipe gets CSV. The goal does not change the matrix.
+    A terminal gets a table, and a file or a pipe gets CSV.
     """
     from .._inspecting import relation_matrix
     from ..core.memory import require_memory
-    from ..core.problem import GOALS
-    from ..core.values import one_of
 
-    one_of("goal", goal or "detect", GOALS)
     check_plot(plot)
-    arguments = given(model=model, weight=source.weight, agent=agent)
-    arguments |= source.failures(failures, simultaneous)
-    relation = relation_matrix(source.read(), order, **arguments)
+    options = problem.options(source)
+    relation = relation_matrix(source.read(), goal=goal, **options)
     if plot is not None:
         from ..plots import canvas, matrix
 
@@ -65,7 +52,13 @@ def run(
         )
         labels = {"nodes": to_json(relation.nodes), "failures": to_json(relation.failures)}
         show_json(
-            {"schema": 1, "model": relation.model, "order": order, **labels, "matrix": list(rows)}
+            {
+                "schema": 1,
+                "model": relation.model,
+                "order": options.get("order"),
+                **labels,
+                "matrix": list(rows),
+            }
         )
     elif not sys.stdout.isatty():
         writer = csv.writer(sys.stdout, lineterminator="\n")

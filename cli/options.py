@@ -21,13 +21,6 @@ def option(name: str, metavar: str | None, help: str, panel: str | None = None) 
 
 
 READING, TABLES, PLANNING = "Reading the network", "Reading a table", "Planning"
-Goal = Annotated[str | None, option("--goal", "GOAL", "`detect` (default) or `isolate`.")]
-Order = Annotated[
-    int | None, option("--order", "Z", "The highest derivative a sensor sees. Default: no limit.")
-]
-Model = Annotated[
-    str | None, option("--model", "MODEL", "`paper` (default), `one-way` or `two-way`.")
-]
 RealModel = Annotated[str, option("--model", "MODEL", "`one-way` (default) or `two-way`.")]
 Agent = Annotated[
     str | None,
@@ -51,10 +44,6 @@ X0 = Annotated[str | None, option("--x0", "FILE", "The state at time 0: a `node,
 Forbid = Annotated[
     list[str] | None, option("--forbid", "A,B", "Nodes that cannot take a sensor.", PLANNING)
 ]
-Redundancy = Annotated[
-    int | None,
-    option("--redundancy", "F", "Keep the goal after any F sensors are lost.", PLANNING),
-]
 Failures = Annotated[
     str | None,
     option(
@@ -63,10 +52,6 @@ Failures = Annotated[
 ]
 Simultaneous = Annotated[
     int | None, option("--simultaneous", "K", "Up to K failures at once. Default: 1.")
-]
-Importance = Annotated[
-    str | None,
-    option("--importance", "FILE", "A `failure,importance` table, or an attribute.", PLANNING),
 ]
 Format = Annotated[
     str | None,
@@ -127,11 +112,6 @@ def split(lists: list[str] | None) -> list[str] | None:
     except csv.Error as error:
         raise InputError(f"cannot read the list {','.join(lists)!r}: {error}") from None
     return [name.strip() for row in rows for name in row if name.strip()]
-
-
-def note_remarks(path: str, remarks: list[str]) -> None:
-    if remarks:
-        note(f"{path}: {'; '.join(remarks)}")
 
 
 def check_plot(path: str | None) -> None:

@@ -3,13 +3,10 @@
 import time
 from typing import Annotated, Any
 
+from ..core.errors import InputError
 from . import roles
 from .options import (
-    Agent,
-    Goal,
     Json,
-    Model,
-    Order,
     Plot,
     Solver,
     TimeLimit,
@@ -19,7 +16,7 @@ from .options import (
     save_figure,
     with_groups,
 )
-from .planning import PlanOptions
+from .problem import PlanFlags
 from .sources import NetworkOptions, sensors_or_placement
 from .terminal import INFEASIBLE, INTERRUPTED, live, show_json, show_summary
 
@@ -27,11 +24,7 @@ from .terminal import INFEASIBLE, INTERRUPTED, live, show_json, show_summary
 @with_groups
 def run(
     source: NetworkOptions,
-    plan: PlanOptions,
-    goal: Goal = None,
-    order: Order = None,
-    model: Model = None,
-    agent: Agent = None,
+    problem: PlanFlags,
     keep: Annotated[
         list[str] | None,
         option("--keep", "A,B", "Of the optima, one with most of these. Or a saved placement."),
@@ -54,6 +47,9 @@ def run(
     ] = False,
     explain: roles.Explain = False,
     plot: Plot = None,
+    map: Annotated[
+        str | None, option("--map", "NETWORK", "With --plot, draw a table's sites on this network.")
+    ] = None,
     json: Json = False,
 ) -> int:
     """Find the cheapest sensors, and prove it."""
@@ -63,8 +59,8 @@ def run(
 
     check_plot(plot)
     graph = source.read()
-    arguments = given(goal=goal, order=order, model=model, agent=agent)
-    arguments |= plan.arguments(source, graph) | given(keep=keep and sensors_or_placement(keep))
+    network = None if map is None else _read_map(map, plot, source)
+    arguments = problem.options(source) | given(keep=keep and sensors_or_placement(keep))
     if time_limit is not None and time_limit > 0:  # loading and reading count too
         time_limit = max(time_limit - (time.monotonic() - began), min(time_limit, 0.2))
     with live() as update:
@@ -85,14 +81,20 @@ def run(
         show_summary(placement.summary())
         roles.show(why, placement.model)
     if plot is not None:
-        from ..plots import canvas, drawing, network
+        from ..plots import canvas, drawing, plot_placement
 
         figure = canvas.new_figure(drawing.SIZE)
-        network.plot_placement(graph, placement, figure.subplots())
+        plot_placement(graph, placement, figure.subplots(), network=network)
         save_figure(figure, plot)
     if placement.stopped == "interrupt":
         return INTERRUPTED
     return INFEASIBLE if placement.status == "infeasible" else 0
+
+
+def _read_map(path: str, plot: str | None, source: NetworkOptions) -> Any:
+    if plot is None or not source.is_table:
+        raise InputError("--map goes with --plot, and with a table of signatures or impacts")
+    return NetworkOptions(path, keep_closed=True, encoding=source.encoding).read()
 
 
 def _describe(progress: Any) -> str:

@@ -4,6 +4,7 @@ import inspect
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -14,6 +15,7 @@ from .terminal import note
 if TYPE_CHECKING:
     from ..core.results.placement import Placement
     from ..instances.source import Source
+    from ..instances.tables.files import TableFile
     from ..instances.tables.rows import TableOptions
 
 
@@ -27,7 +29,6 @@ from .options import (
     conditions,
     exact,
     given,
-    note_remarks,
     option,
     split,
     thresholds,
@@ -169,33 +170,18 @@ class NetworkOptions:
         sheet = None if is_workbook else self.sheet
         return TableOptions(encoding=self.encoding, decimal=self.decimal, sheet=sheet)
 
+    def table_file(self, path: str) -> "TableFile":
+        from ..instances.tables.files import TableFile
+
+        return TableFile(path, self.for_other_tables(), note)
+
     def node_values(self, path: str, kind: str, graph: Any) -> dict[str, Any]:
         from ..core.names import NodeIndex
+        from ..instances.tables.files import read_table_file
         from ..instances.tables.node_values import read_node_values
 
-        values, remarks = read_node_values(path, kind, self.for_other_tables(), NodeIndex(graph))
-        note_remarks(path, remarks)
-        return values
-
-    def failures(self, which: str | None, simultaneous: int | None) -> dict[str, Any]:
-        """The library's arguments for these two options, where they were given."""
-        from ..core.failures.stating import KEYWORDS
-        from ..instances.tables.failures import read_failures
-
-        if which is None or which in KEYWORDS or not os.path.exists(which):
-            return given(failures=which, simultaneous=simultaneous)
-        named, remarks = read_failures(which, self.for_other_tables())
-        note_remarks(which, remarks)
-        return given(failures=named, simultaneous=simultaneous)
-
-    def importance(self, name: str | None) -> Any:
-        from ..instances.tables.failures import read_importance
-
-        if name is None or not os.path.exists(name):
-            return name
-        values, remarks = read_importance(name, self.for_other_tables())
-        note_remarks(name, remarks)
-        return values
+        read = partial(read_node_values, kind=kind, nodes=NodeIndex(graph))
+        return read_table_file(self.table_file(path), read, [])
 
 
 def read_placement(path: str) -> "Placement":

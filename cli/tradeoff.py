@@ -3,19 +3,15 @@
 from typing import Annotated
 
 from .options import (
-    Agent,
-    Goal,
     Json,
-    Model,
     Plot,
     Solver,
     check_plot,
-    given,
     option,
     save_figure,
     with_groups,
 )
-from .planning import PlanOptions
+from .problem import PlanFlags
 from .sources import NetworkOptions
 from .terminal import live, show_json, show_table
 
@@ -23,14 +19,8 @@ from .terminal import live, show_json, show_table
 @with_groups
 def run(
     source: NetworkOptions,
-    plan: PlanOptions,
+    problem: PlanFlags,
     over: Annotated[str, option("--over", "WHAT", "`order` (default) or `budget`.")] = "order",
-    goal: Goal = None,
-    model: Model = None,
-    agent: Agent = None,
-    order: Annotated[
-        int | None, option("--order", "Z", "Over the budget: the highest derivative seen.")
-    ] = None,
     max_order: Annotated[
         int | None,
         option("--max-order", "Z", "The last order. Default: until a higher one gains nothing."),
@@ -47,11 +37,10 @@ def run(
 
     check_plot(plot)
     graph = source.read()
-    arguments = given(over=over, goal=goal, order=order, model=model, agent=agent)
-    arguments |= plan.arguments(source, graph)
+    arguments = problem.options(source)
     with live():
         result = tradeoff(
-            graph, max_order=max_order, solver=solver, time_limit=time_limit, **arguments
+            graph, over=over, max_order=max_order, solver=solver, time_limit=time_limit, **arguments
         )
     if json:
         show_json(result.to_dict())

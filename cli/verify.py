@@ -10,6 +10,7 @@ from .options import (
     option,
     with_groups,
 )
+from .problem import table_or_word
 from .sources import NetworkOptions
 from .terminal import WANTING, live, show_result
 
@@ -37,7 +38,7 @@ def run(
     from ..core.checker.certificate.verifier import verify_certificate
     from ..core.errors import InputError
     from ..instances.source import read_source
-    from ..planning.posing import expected_failures
+    from ..planning.posing import stated_sets
 
     content = read_source("-", source.encoding) if source.network == "-" else None
     graph = source.read(content)
@@ -49,7 +50,7 @@ def run(
             raise InputError(f"it was made with {weight or 'no weights'}, not {source.weight}")
         return replace(source, weight=weight).read(content, quietly=True)
 
-    expected = expected_failures(graph, source.failures(failures, None).get("failures"))
+    expected = failures and stated_sets(graph, table_or_word(failures, source), [])
     with live():
         verdict = verify_certificate(graph, certificate, expected, weighted)
     show_result(verdict, json)

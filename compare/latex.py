@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from .summary import Cells, Table
+from .summary import Cells, SummaryTable
 
 _SPECIAL = {
     "\\": r"\textbackslash{}",
@@ -23,7 +23,7 @@ _ROWS = 40  # that a page has room for
 _LONGEST_NAME = 48
 
 
-def latex(tables: list[Table], own_pages: bool = False) -> str:
+def latex(tables: list[SummaryTable], own_pages: bool = False) -> str:
     """A table that is too long for a page is continued in another."""
     floats = [
         _float(table, lines, is_continued=bool(number))
@@ -34,7 +34,7 @@ def latex(tables: list[Table], own_pages: bool = False) -> str:
     return "% Needs \\usepackage{booktabs}\n" + between.join(floats) + "\n"
 
 
-def _pages(table: Table) -> list[list[str]]:
+def _pages(table: SummaryTable) -> list[list[str]]:
     pages, used, width = list[list[str]](), _ROWS, len(_kept(table, table.header))
     for title, rows in table.groups.items():
         used = _ROWS if used + len(rows) + 2 > _ROWS else used
@@ -56,12 +56,12 @@ def _pages(table: Table) -> list[list[str]]:
     return pages
 
 
-def _kept(table: Table, row: Cells) -> Cells:
+def _kept(table: SummaryTable, row: Cells) -> Cells:
     """The times are left out, for want of room."""
     return row[:-1] if table.header[-1].endswith(" ms") else row
 
 
-def _float(table: Table, lines: list[str], is_continued: bool) -> str:
+def _float(table: SummaryTable, lines: list[str], is_continued: bool) -> str:
     header = _kept(table, table.header)
     columns = r"p{6.5em}" * table.names + "r" * (len(header) - table.names)
     stacked = [(" " + name).rpartition(" ") if len(name) > 7 else ("", "", name) for name in header]

@@ -8,14 +8,14 @@ from html import escape
 from pathlib import Path
 
 from ..core.output import write_text
+from ..core.results.gaps import LEAST_NETWORKS, Record
 from ..core.threads import no_warnings
 from ..plots import study
 from ..plots.canvas import new_figure, save
-from .gaps import LEAST_NETWORKS, Record
 from .latex import latex
 from .settings import Settings
 from .store import read_manifest
-from .summary import Cells, Table, long_tables, open_instances, remarks, short_tables
+from .summary import Cells, SummaryTable, long_tables, open_instances, remarks, short_tables
 from .tasks import Task
 from .worst import save_worst
 
@@ -103,14 +103,14 @@ def _for_markdown(text: str) -> str:
     return re.sub(r"[\\`*_\[\]|~$]", r"\\\g<0>", text)
 
 
-def _markdown(table: Table) -> str:
+def _markdown(table: SummaryTable) -> str:
     header, rows = table.flat()
     rule = ["---" if i < table.flat_names else "---:" for i in range(len(header))]
     lines = [header, rule, *([*map(_for_markdown, row)] for row in rows)]
     return "\n".join([f"## {table.caption}\n", *(f"| {' | '.join(line)} |" for line in lines)])
 
 
-def _html(table: Table) -> str:
+def _html(table: SummaryTable) -> str:
     def line(row: Cells, tag: str) -> str:
         starts = [f'<{tag} class="name">'] * table.flat_names + [f"<{tag}>"] * len(row)
         cells = "".join(f"{s}{escape(cell)}</{tag}>" for s, cell in zip(starts, row, strict=False))

@@ -65,28 +65,28 @@ class Settings:
     @classmethod
     def create(cls, given: Mapping[str, Any], has_networks: bool) -> "Settings":
         """Validate settings. With networks of the user's own, no family runs unless it is named."""
-        raw = vars(cls()) | PRESETS[one_of("preset", given.get("preset", "quick"), PRESETS)]
+        raw = vars(cls()) | PRESETS[one_of("--preset", given.get("preset", "quick"), PRESETS)]
         raw |= ({"families": ()} if has_networks else {}) | dict(given)
         if not isinstance(raw["largest"], Mapping):
             raise InputError("largest must map families to sizes")
         if not isinstance(raw["undirected"], bool) or not isinstance(raw["weight"], str | None):
             raise InputError("undirected must be true or false, and weight must be a name")
-        methods = _each(raw, "methods", lambda m: one_of("method", m, ("exact", *HEURISTICS)))
+        methods = _each(raw, "methods", lambda m: one_of("--method", m, ("exact", *HEURISTICS)))
         settings = cls(
             families=_each(raw, "families", _family),
             sizes=_each(raw, "sizes", lambda size: whole("size", size, 1)),
-            seeds=whole("seeds", raw["seeds"], 1),
-            goals=_each(raw, "goals", lambda goal: one_of("goal", goal, GOALS)),
+            seeds=whole("--seeds", raw["seeds"], 1),
+            goals=_each(raw, "goals", lambda goal: one_of("--goal", goal, GOALS)),
             orders=_each(raw, "orders", _order),
-            models=_each(raw, "models", lambda model: one_of("model", model, MODELS)),
+            models=_each(raw, "models", lambda model: one_of("--model", model, MODELS)),
             methods=tuple(method for method in methods if method != "exact"),
             solver=resolve_solver(raw["solver"]),
-            time_limit=positive("time limit", raw["time_limit"]),
+            time_limit=positive("--time-limit", raw["time_limit"]),
             undirected=raw["undirected"],
             weight=raw["weight"],
             largest={_family(f): whole("a largest size", n, 1) for f, n in raw["largest"].items()},
-            failures=from_json(to_json(pose_failures(raw["failures"]))),
-            simultaneous=whole("simultaneous", raw["simultaneous"], 1),
+            failures=from_json(to_json(pose_failures(raw["failures"], []))),
+            simultaneous=whole("--simultaneous", raw["simultaneous"], 1),
             format=raw["format"],
             thresholds=None
             if raw["thresholds"] is None
@@ -126,4 +126,4 @@ def _family(name: Any) -> str:
 
 
 def _order(order: Any) -> int | None:
-    return None if order in (None, "none") else whole("order", order, 1)
+    return None if order in (None, "none") else whole("--order", order, 1)

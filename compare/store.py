@@ -20,8 +20,8 @@ from filelock import FileLock, Timeout
 from ..core.errors import InputError
 from ..core.names import counted, for_spreadsheet
 from ..core.output import PathLike, write_text
+from ..core.results.gaps import Record
 from .fingerprints import code_fingerprint
-from .gaps import Record
 from .trial import COLUMNS
 
 SCHEMA = 1

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from ..core.names import counted, node_text
-from .gaps import Duel, Gaps, Record, Span, by_method, by_size, grouped
+from ..core.results.gaps import Duel, Gaps, Record, Span, by_method, by_size, grouped
 
 Cells = tuple[str, ...]
 _GAP_HEADER = (
@@ -17,7 +17,7 @@ _GAP_HEADER = (
 
 
 @dataclass(frozen=True)
-class Table:
+class SummaryTable:
     """Plain text cells, in titled groups of rows. A row starts with `names` names, then figures."""
 
     caption: str
@@ -39,18 +39,18 @@ class Table:
         return self.names + bool(self.group_name)
 
 
-def short_tables(records: list[Record]) -> list[Table]:
+def short_tables(records: list[Record]) -> list[SummaryTable]:
     heuristics = {name: runs for name, runs in by_method(records).items() if name != "exact"}
     duels = [
         (node_text(a), node_text(b), *_duel_cells(Duel.of(heuristics[a], heuristics[b])))
         for a, b in combinations(heuristics, 2)
     ]
     header = "method", "against", "wins", "ties", "losses", "mean difference %", "95% interval"
-    paired = [Table("Paired comparisons", header, {"": duels}, names=2)] if duels else []
-    return [Table("Gap by method", _GAP_HEADER, {"": _gap_rows(records)}), *paired]
+    paired = [SummaryTable("Paired comparisons", header, {"": duels}, names=2)] if duels else []
+    return [SummaryTable("Gap by method", _GAP_HEADER, {"": _gap_rows(records)}), *paired]
 
 
-def long_tables(records: list[Record]) -> list[Table]:
+def long_tables(records: list[Record]) -> list[SummaryTable]:
     def nodes(pool: list[Record]) -> str:
         return _span((pool[0]["nodes"], pool[-1]["nodes"]), "{:,}".format)
 
@@ -60,14 +60,14 @@ def long_tables(records: list[Record]) -> list[Table]:
         "size": {f"{nodes(pool)} nodes": pool for pool in by_size(records).values()},
     }
     return [
-        Table(
+        SummaryTable(
             f"Gap by {name}", _GAP_HEADER, {t: _gap_rows(runs) for t, runs in groups.items()}, name
         )
         for name, groups in groupings.items()
     ]
 
 
-def open_instances(records: list[Record]) -> Table:
+def open_instances(records: list[Record]) -> SummaryTable:
     """How many of each family's optima stayed open under each problem, and from what size."""
     groups: dict[str, list[Cells]] = {}
     for family, runs in grouped(_unproved(records), lambda r: node_text(r["family"])).items():
@@ -75,7 +75,7 @@ def open_instances(records: list[Record]) -> Table:
             (problem, f"{len(rows):,}", f"{min(row['nodes'] for row in rows):,}")
             for problem, rows in grouped(runs, problem_text).items()
         ]
-    return Table(
+    return SummaryTable(
         "Instances that stayed open", ("problem", "open", "fewest nodes"), groups, "family"
     )
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from .._problem import posed
 from ..core.checker.verdict import check_sensors
 from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import InputError
 from ..core.names import Node
-from ..core.problem import Problem
+from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
+from ..core.results.gaps import Record, is_valid
 from ..core.values import plain
 from ..greedy.methods import HEURISTICS, group_routine_2
 from ..planning.methods import solve
-from ..planning.posing import pose
-from .gaps import Record, is_valid
 from .settings import Settings
 from .tasks import Task
 from .user_heuristics import HeuristicFailed, Packed
@@ -54,7 +54,7 @@ class Trial:
         task, settings = self.task, self.settings
         try:
             graph = task.graph()
-            problem = pose(
+            problem = posed(
                 graph,
                 goal=task.goal,
                 order=task.order,
@@ -115,7 +115,7 @@ def _guarded(method: Callable[..., Record], *arguments: Any) -> Record:
     return {"seconds": round(clock.elapsed, 5)} | result
 
 
-def _exact(problem: Problem, settings: Settings) -> Record:
+def _exact(problem: PosedProblem, settings: Settings) -> Record:
     placement = solve(problem, solver=settings.solver, time_limit=settings.time_limit)
     if placement.stopped == "interrupt":
         raise KeyboardInterrupt
@@ -127,7 +127,7 @@ def _exact(problem: Problem, settings: Settings) -> Record:
     }
 
 
-def _built_in(problem: Problem, method: str, settings: Settings) -> Record:
+def _built_in(problem: PosedProblem, method: str, settings: Settings) -> Record:
     clock = Deadline(settings.time_limit)
     relation = build_relation(problem, clock)
     result = _judge(problem, list(HEURISTICS[method](problem, relation)))
@@ -140,7 +140,9 @@ def _built_in(problem: Problem, method: str, settings: Settings) -> Record:
     return result
 
 
-def _own(problem: Problem, graph: Any, heuristic: Packed | Heuristic, settings: Settings) -> Record:
+def _own(
+    problem: PosedProblem, graph: Any, heuristic: Packed | Heuristic, settings: Settings
+) -> Record:
     seconds = 0.0
     arguments = {"goal": problem.goal, "order": problem.order, "model": problem.failures.model}
     arguments |= settings.what_fails
@@ -156,7 +158,7 @@ def _own(problem: Problem, graph: Any, heuristic: Packed | Heuristic, settings: 
     return result | {"seconds": round(seconds + clock.elapsed, 5)}
 
 
-def _judge(problem: Problem, picks: list[int]) -> Record:
+def _judge(problem: PosedProblem, picks: list[int]) -> Record:
     sensors = np.isin(np.arange(problem.sites.size), picks)
     report = check_sensors(problem, sensors)
     cost = plain(problem.prices.total(sensors))

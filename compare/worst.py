@@ -9,17 +9,18 @@ from typing import Any
 from ..core.failures.signatures import Signatures
 from ..core.names import failure_text, for_spreadsheet, node_text
 from ..core.output import write_text
+from ..core.results.gaps import Record, grouped
 from ..instances.formats import node_link
-from ..instances.link_ids import FileLinks
 from ..instances.signatures.long_layout import long_table
-from ..planning.posing import with_link_ends
-from .gaps import Record, grouped
+from ..planning.posing import stated_sets
 from .settings import Settings
-from .summary import Cells, Table
+from .summary import Cells, SummaryTable
 from .tasks import Task
 
 
-def save_worst(folder: Path, records: list[Record], tasks: list[Task], settings: Settings) -> Table:
+def save_worst(
+    folder: Path, records: list[Record], tasks: list[Task], settings: Settings
+) -> SummaryTable:
     by_name = {task.instance.name: task for task in tasks}
     (folder / "worst").mkdir(exist_ok=True)
     rows: list[Cells] = []
@@ -37,7 +38,7 @@ def save_worst(folder: Path, records: list[Record], tasks: list[Task], settings:
         figures = record["cost"], record["lower_bound"], f"{100 * record['gap']:.1f}"
         rows.append((node_text(record["instance"]), node_text(command), *map(str, figures)))
     header = "instance", "linkwatch place ...", "cost", "optimum", "gap %"
-    return Table("Each family's worst instance", header, {"": rows}, names=2)
+    return SummaryTable("Each family's worst instance", header, {"": rows}, names=2)
 
 
 def _save(folder: Path, stem: str, task: Task, record: Record) -> str:
@@ -55,7 +56,7 @@ def _failure_flags(folder: Path, graph: Any, settings: Settings) -> str:
     if not settings.what_fails:
         return ""
     if not isinstance(which := settings.failures, str):
-        which = with_link_ends(which, FileLinks(graph))
+        which = stated_sets(graph, dict(which), [])
         rows = ([failure_text(name, "one-way"), *link] for name, links in which for link in links)
         csv.writer(text := io.StringIO()).writerows(
             [["failure", "tail", "head"], *(map(for_spreadsheet, row) for row in rows)]

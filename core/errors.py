@@ -1,8 +1,13 @@
 """The errors that linkwatch raises on purpose. Each message is one line and names the cause."""
 
+from .wording import worded
+
 
 class LinkwatchError(Exception):
     """The base of every error below."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(worded(message))
 
 
 class InputError(LinkwatchError, ValueError):

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from numbers import Integral
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 Node: TypeAlias = Hashable
 Link: TypeAlias = tuple[Node, Node]
@@ -130,3 +130,18 @@ def lookalikes(names: Iterable[object]) -> list[str]:
     twins = [" and ".join(map(repr, same)) for same in spellings.values() if len(same) > 1]
     note = f"names that differ only in case or spaces are kept apart: {listing(twins, str, 3)}"
     return [note] * bool(twins)
+
+
+class Terms(NamedTuple):
+    """The words for a result's subject, which a stored result knows only by its `model`."""
+
+    subject: str
+    site: str
+    reading: str
+    has_dynamics: bool
+
+
+def terms_of(model: str) -> Terms:
+    if model == "signatures":
+        return Terms("table", "site", "symbol", has_dynamics=False)
+    return Terms("network", "node", "jump order", has_dynamics=True)

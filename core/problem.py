@@ -1,4 +1,4 @@
-"""One placement problem, validated: what can fail, the goal and the planner's options."""
+"""A problem as the solvers and the checker take it: validated, and with numbers for names."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ GOALS = ("detect", "isolate")
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class PosedProblem:
     """A sensor on site p costs `prices` and sees `failures` up to the `order`."""
 
     failures: Failures
@@ -50,22 +50,22 @@ class Problem:
         budget: float | None = None,
         importance: Mapping[Any, Any] | None = None,
         notes: Iterable[str] = (),
-    ) -> "Problem":
+    ) -> "PosedProblem":
         sites = failures.sites
-        required, forbidden = sites.mask(require, "require"), sites.mask(forbid, "forbid")
+        required, forbidden = sites.mask(require, "--require"), sites.mask(forbid, "--forbid")
         if both := sites.names(required & forbidden):
             raise InputError(f"node {both[0]!r} is both required and forbidden")
         problem = cls(
             failures=failures,
-            goal=one_of("goal", goal, GOALS),
-            order=None if order is None else whole("order", order, 1),
+            goal=one_of("--goal", goal, GOALS),
+            order=None if order is None else whole("--order", order, 1),
             weight=weight,
             agent=agent,
             prices=_prices(sites, costs),
             required=required,
             allowed=~forbidden,
-            redundancy=whole("redundancy", redundancy, 0),
-            budget=None if budget is None else amount("budget", budget),
+            redundancy=whole("--redundancy", redundancy, 0),
+            budget=None if budget is None else amount("--budget", budget),
             importance=_importance(failures, importance),
             notes=tuple(notes),
         )
@@ -110,9 +110,9 @@ class Problem:
 
 def _prices(sites: Sites, costs: Mapping[Any, Any] | None) -> Prices:
     if costs is not None and not hasattr(costs, "items"):
-        raise InputError("costs must map nodes to numbers, or name a node attribute")
+        raise InputError("--costs must map nodes to numbers, or name a file or a node attribute")
     exact = {
-        sites.index(node, "costs"): amount(f"the cost of node {node!r}", cost)
+        sites.index(node, "--costs"): amount(f"the cost of node {node!r}", cost)
         for node, cost in (() if costs is None else costs.items())
     }
     return Prices.of(sites.size, exact)
@@ -120,12 +120,14 @@ def _prices(sites: Sites, costs: Mapping[Any, Any] | None) -> Prices:
 
 def _importance(failures: Failures, given: Mapping[Any, Any] | None) -> Prices:
     if given is not None and not hasattr(given, "items"):
-        raise InputError("importance must map failures to numbers, or name a file or an attribute")
+        raise InputError(
+            "--importance must map failures to numbers, or name a file or an attribute"
+        )
     exact: dict[int, Fraction] = {}
     for name, value in () if given is None else given.items():
         text = failure_text(name, failures.model)
         if (e := failures.find(name)) is None:
-            raise InputError(f"unknown failure {text!r} in importance")
+            raise InputError(f"unknown failure {text!r} in --importance")
         number = amount(f"the importance of {text}", value)
         if exact.setdefault(e, number) != number:
             raise InputError(f"the failure {text} has two importances")

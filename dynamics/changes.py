@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .system import Fault
 
 
-class Kind(Enum):
+class ChangeKind(Enum):
     LINK = "link"  # it keeps a share of its weight
     CUT_OFF = "cut off"  # a node loses all its links
     FROZEN = "frozen"  # a node's state stops, while its neighbours still listen
@@ -15,19 +15,23 @@ class Kind(Enum):
     SENSOR_STEP = "sensor step"  # a sensor's offset changes
 
 
-FAILURES = (Kind.LINK, Kind.CUT_OFF, Kind.FROZEN)  # the others leave the network as it is
+FAILURES = (
+    ChangeKind.LINK,
+    ChangeKind.CUT_OFF,
+    ChangeKind.FROZEN,
+)  # the others leave the network as it is
 
 
 class Change(NamedTuple):
     """A change of a node has that node at both ends of its `fault`."""
 
     time: float
-    kind: Kind
+    kind: ChangeKind
     fault: Fault
     share: float = 0.0  # of its healthy weight that a link has from then on
 
     @classmethod
-    def at_node(cls, time: float, kind: Kind, node: int) -> "Change":
+    def at_node(cls, time: float, kind: ChangeKind, node: int) -> "Change":
         return cls(time, kind, Fault(node, node, False))
 
     @property
@@ -35,7 +39,7 @@ class Change(NamedTuple):
         return self.fault.head
 
     @property
-    def identity(self) -> tuple[Kind, Fault]:
+    def identity(self) -> tuple[ChangeKind, Fault]:
         """What changes, whenever and by however much."""
         return self.kind, self.fault
 

@@ -7,20 +7,20 @@ import numpy as np
 
 from ..core.deadline import Deadline
 from ..core.errors import InputError
-from ..core.failures.signatures import TableFailures
-from ..core.problem import Problem
+from ..core.failures.signatures import Signatures, TableFailures
+from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
 from ..core.values import whole
 from .diagnosis.reporting.result import Diagnosis
 
 
-def match_orders(problem: Problem, jumps: Mapping[Any, Any]) -> Diagnosis:
+def match_orders(problem: PosedProblem, jumps: Mapping[Any, Any]) -> Diagnosis:
     """With no order limit given, take the highest limit under which some failure matches."""
     listed = problem.failures
     nodes = problem.sites.indices(jumps, "the jumps").tolist()
-    if isinstance(listed, TableFailures) and nodes:
-        return _match_symbols(listed, nodes, list(jumps.values()))
+    if listed.table is not None and nodes:
+        return _match_symbols(listed.table, nodes, list(jumps.values()))
     observed = [whole(f"the order at node {node!r}", order, 0) for node, order in jumps.items()]
     if not observed:
         raise InputError("give the first-jump order of at least one node")
@@ -57,19 +57,19 @@ def match_orders(problem: Problem, jumps: Mapping[Any, Any]) -> Diagnosis:
     )
 
 
-def _match_symbols(listed: TableFailures, sites: list[int], given: list[Any]) -> Diagnosis:
+def _match_symbols(table: Signatures, sites: list[int], given: list[Any]) -> Diagnosis:
     """A symbol that the table does not have matches no failure."""
-    symbols, notes = listed.table.symbols_of(given)
+    symbols, notes = table.symbols_of(given)
     code: dict[Any, int] = {0: 0}
-    code |= {symbol: k for k, symbol in enumerate(listed.table.symbols, 1)}
+    code |= {symbol: k for k, symbol in enumerate(table.symbols, 1)}
     observed = np.array([code.get(symbol, -1) for symbol in symbols])
     if not observed.any():
-        return Diagnosis(failure=False, model=listed.model, notes=notes)
-    fits = (listed.table.codes[sites].toarray() == observed[:, None]).all(axis=0)
-    candidates = listed.names(np.flatnonzero(fits))
+        return Diagnosis(failure=False, model=TableFailures.model, notes=notes)
+    fits = (table.codes[sites].toarray() == observed[:, None]).all(axis=0)
+    candidates = tuple(table.failures[e] for e in np.flatnonzero(fits))
     return Diagnosis(
         failure=True,
-        model=listed.model,
+        model=TableFailures.model,
         explained=bool(candidates),
         candidates=candidates,
         tied=len(candidates),

@@ -99,7 +99,7 @@ def failure_of(
         raise InputError("a failure needs both its link (--fail) or node, and its time (--at)")
     if at is None:
         return None
-    if (time := non_negative("at", at)) > until:
+    if (time := non_negative("--at", at)) > until:
         raise InputError(f"the failure at {at} comes after the end at {until}")
     if link is not None:
         return Failure(time, [network.link_index(link, "the failed link")])

@@ -118,7 +118,7 @@ def _entries(matrix: Sparse, row: int, column: int, count: int) -> Any:
 
 
 def real_model(model: str) -> str:
-    return one_of("the model of the dynamics", model, REAL_MODELS)
+    return one_of("for dynamics, --model", model, REAL_MODELS)
 
 
 def state_vector(network: Network, agent: Agent, state: State, what: str = "state") -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Mask
 from ..core.deadline import Deadline, OutOfTime, stop_reason
 from ..core.errors import InputError
-from ..core.problem import Problem
+from ..core.problem import PosedProblem
 from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
 from ..core.results.claim import Claim
@@ -16,20 +16,20 @@ from .pruning import prune
 from .refinement import Refinement, refine, shared_failures, unresolved_pairs
 
 
-def printed_routine_2(problem: Problem, relation: Relation) -> list[int] | None:
+def printed_routine_2(problem: PosedProblem, relation: Relation) -> list[int] | None:
     """Routine 2 on every failure. None where the paper returns the empty set for "no solution"."""
     if (relation.group != relation.all_failures).any():
         return None  # the loop would take every node and still end with f_I > 0
     return list(group_routine_2(problem, relation))
 
 
-def group_routine_2(problem: Problem, relation: Relation) -> Iterator[int]:
+def group_routine_2(problem: PosedProblem, relation: Relation) -> Iterator[int]:
     """Routine 2 with each ambiguous group counted as one failure."""
     state = Refinement(relation, np.unique(relation.group), shared_failures, healthy=False)
     return refine(state, problem.required, problem.allowed, problem.costs)
 
 
-def baseline(problem: Problem, relation: Relation) -> Iterator[int]:
+def baseline(problem: PosedProblem, relation: Relation) -> Iterator[int]:
     """Routine 1, which for isolation continues from the sensors of Routine 2."""
     sensors = problem.required.copy()
     if problem.goal == "isolate":
@@ -39,7 +39,7 @@ def baseline(problem: Problem, relation: Relation) -> Iterator[int]:
     yield from detect(relation, sensors, problem.costs)
 
 
-def _pruned(problem: Problem, relation: Relation) -> list[int]:
+def _pruned(problem: PosedProblem, relation: Relation) -> list[int]:
     """The baseline, less the sensors it can do without: dearest first, then earliest pick."""
     picks = list(baseline(problem, relation))
     sensors = np.flatnonzero(problem.required).tolist() + picks
@@ -47,7 +47,7 @@ def _pruned(problem: Problem, relation: Relation) -> list[int]:
     return prune(relation, sensors, optional, problem.goal == "isolate")
 
 
-def _pairs(problem: Problem, relation: Relation) -> Iterator[int]:
+def _pairs(problem: PosedProblem, relation: Relation) -> Iterator[int]:
     """Greedy set cover of the pairs. For detection that is Routine 1."""
     if problem.goal == "detect":
         return baseline(problem, relation)
@@ -56,21 +56,21 @@ def _pairs(problem: Problem, relation: Relation) -> Iterator[int]:
     return refine(state, problem.required, problem.allowed, problem.costs)
 
 
-HEURISTICS: dict[str, Callable[[Problem, Relation], Iterable[int]]] = {
+HEURISTICS: dict[str, Callable[[PosedProblem, Relation], Iterable[int]]] = {
     "greedy": baseline,
     "pruned": _pruned,
     "pairs": _pairs,
 }
 
 
-def heuristic_sensors(problem: Problem, relation: Relation, method: str) -> Mask:
+def heuristic_sensors(problem: PosedProblem, relation: Relation, method: str) -> Mask:
     """The required nodes and the heuristic's picks."""
     sensors = problem.required.copy()
     sensors[list(HEURISTICS[method](problem, relation))] = True
     return sensors
 
 
-def solve_greedy(problem: Problem, method: str, deadline: Deadline) -> Claim:
+def solve_greedy(problem: PosedProblem, method: str, deadline: Deadline) -> Claim:
     """Run a heuristic. If it is stopped it has no answer yet, so every allowed node stands in."""
     if problem.redundancy or problem.budget is not None:
         raise InputError(f"the {method} method takes no redundancy or budget; use the exact one")

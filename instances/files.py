@@ -126,7 +126,7 @@ def _format(file: NetworkFile) -> Format:
         table = FORMATS["ends" if file.meaning == "ends" else "adjacency"]
         return next((f for f in holders if f.recognises(file)), table)
     if file.format is not None:
-        return FORMATS.get(one_of("format", file.format, NAMES), FORMATS["edges"])
+        return FORMATS.get(one_of("--format", file.format, NAMES), FORMATS["edges"])
     structured = [f for f in FORMATS.values() if not f.is_table]
     known = next((f for f in structured if f.recognises(file)), None)
     if known is None and (cause := foreign.text_format(source.head, source.suffix)):

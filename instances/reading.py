@@ -79,7 +79,7 @@ def read_network(
     is_file = False
     if not isinstance(path, str | os.PathLike | Source):
         source = Source("the network", "")
-        meaning = format if format and one_of("format", format, NAMES) in MEANINGS else None
+        meaning = format if format and one_of("--format", format, NAMES) in MEANINGS else None
         draft = draft_of(path, source, meaning, ends, keep_closed)
     elif (
         is_file := isinstance(path, Source)

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.deadline import Deadline
 from ..core.names import to_json
 from ..core.output import PathLike, check_output, whole_file
-from ..core.problem import Problem
+from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from .model.cover import Cover
 from .model.program import constraints
@@ -18,7 +18,7 @@ from .presolve.reductions import undominated_rows
 SUFFIXES = (".lp", ".mps")
 
 
-def write_model(problem: Problem, path: PathLike) -> None:
+def write_model(problem: PosedProblem, path: PathLike) -> None:
     """Rows that others imply are left out, and every node keeps its variable.
 
     Without a budget the optimum is the least cost. With one it is the least importance of the

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from ..core.arrays import Mask
 from ..core.deadline import Deadline, stop_reason
-from ..core.problem import Problem
+from ..core.problem import PosedProblem
 from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
 from ..core.results.claim import Claim
@@ -67,7 +67,11 @@ class Solve:
     """The searches of one problem. Use it in a `with` block, which ends the engines' processes."""
 
     def __init__(
-        self, problem: Problem, solver: str, deadline: Deadline, callback: Callback | None = None
+        self,
+        problem: PosedProblem,
+        solver: str,
+        deadline: Deadline,
+        callback: Callback | None = None,
     ) -> None:
         self.problem, self.deadline = problem, deadline
         self.stopped: str | None = None

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..core.deadline import Deadline
-from ..core.problem import Problem
+from ..core.problem import PosedProblem
 from ..core.relation.build import KINDS, build_relation
 from ..core.relation.degree import reach_of, relative_degree
 from ..greedy.methods import heuristic_sensors
@@ -31,7 +31,7 @@ def heuristic_placements(objective: LeastCost) -> Iterator[Mask]:
         yield heuristic_sensors(problem, relation, method)
 
 
-def head_start(problem: Problem, deadline: Deadline) -> Iterator[Mask]:
+def head_start(problem: PosedProblem, deadline: Deadline) -> Iterator[Mask]:
     """Greedy placements of a large network for the lowest order limits, which are quick to find.
 
     Such a placement serves at a higher limit too, provided that the low one already sees every

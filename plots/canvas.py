@@ -13,6 +13,7 @@ SUFFIXES = (".png", ".svg", ".pdf")
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
 RED, PURPLE, SKY = "#D55E00", "#CC79A7", "#56B4E9"
+CRIMSON = "#A50F15"  # far darker than the orange beside it
 GREY, DARK = "#9AA0A6", "#5F6368"
 
 

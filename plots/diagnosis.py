@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.errors import InputError
-from ..core.names import link_text
+from ..core.names import Link, link_text
 from ..dynamics.diagnosis.reporting.result import Curves, Diagnosis
 from .canvas import DARK, GREEN, ORANGE, PURPLE, RED, SKY, label, new_figure
 from .drawing import Drawing
@@ -103,12 +103,16 @@ def _draw_curves(curves: Curves, diagnosis: Diagnosis, readings: Axes, residuals
 
 def _draw_suspects(drawing: Drawing, diagnosis: Diagnosis, curves: Curves) -> None:
     model, tied = diagnosis.model, diagnosis.candidates[: diagnosis.tied]
-    drawing.mark(diagnosis.unvouched, ORANGE, "cannot vouch", model, "--")
-    drawing.mark(diagnosis.candidates[diagnosis.tied :][:3], SKY, "next best", model, ":")
+
+    def mark(links: Sequence[Link], colour: str, name: str, style: str = "-") -> None:
+        drawing.mark(links, colour, f"{name} ({len(links):,})", model != "two-way", style)
+
+    mark(diagnosis.unvouched, ORANGE, "cannot vouch", "--")
+    mark(diagnosis.candidates[diagnosis.tied :][:3], SKY, "next best", ":")
     later = [event.link for event in diagnosis.events if event.time != diagnosis.time]
     along = [event.link for event in diagnosis.events[1:] if event.time == diagnosis.time]
-    drawing.mark(later, PURPLE, "failed later", model)
-    drawing.mark([*tied, *along], RED, "failed" if len(tied) == 1 else "tied suspects", model)
+    mark(later, PURPLE, "failed later")
+    mark([*tied, *along], RED, "failed" if len(tied) == 1 else "tied suspects")
     sensors = drawing.mask(curves.nodes)
     drawing.sensors(sensors)
     stricken = drawing.mask(event.node for event in diagnosis.node_events)

@@ -1,6 +1,6 @@
 """What the pictures of a network share: its layout, its links, its nodes and their names."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,17 +41,14 @@ class Drawing:
         return self.points[self.network.positions(links, "the result")]
 
     def mark(
-        self,
-        links: Iterable[Link],
-        colour: str,
-        name: str,
-        model: str,
-        style: str = "-",
-        counted: bool = True,
+        self, links: Sequence[Link], colour: str, name: str, is_one_way: bool, style: str = "-"
     ) -> None:
+        """Where both directions can fail on their own, each gets the half at its head."""
         ends = self.ends(links)
-        name, width = f"{name} ({len(ends):,})" if counted else name, 0.8 + 1.4 * self.scale
-        self._lines(ends, colour, width, name, model != "two-way", style)
+        if is_one_way and len(ends):
+            is_shared = np.array([self.network.find_link(b, a) is not None for a, b in links])
+            ends[is_shared, 0] = ends[is_shared].mean(axis=1)
+        self._lines(ends, colour, 0.8 + 1.4 * self.scale, name, is_one_way, style)
 
     def nodes(self, mask: Mask, name: str, size: float, **style: Any) -> PathCollection | None:
         if not mask.any():

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ..compare.gaps import Gaps, Record, by_method, by_size, grouped, instance_of, is_valid
+from ..core.results.gaps import Gaps, Record, by_method, by_size, grouped, instance_of, is_valid
 from .canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, axes_or_new, label
 from .fonts import with_fonts
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..core.deadline import Deadline
-from ..core.problem import Problem
+from ..core.problem import PosedProblem
 from ..core.results.alternatives import Alternatives
 from ..core.results.claim import checked_placement
 from ..milp.solver import Solve
@@ -35,7 +35,7 @@ class _Findings:
 
 
 def find_alternatives(
-    problem: Problem, limit: int, solver: str, time_limit: float | None, clock: Deadline
+    problem: PosedProblem, limit: int, solver: str, time_limit: float | None, clock: Deadline
 ) -> Alternatives:
     found = _Findings(limit, problem.allowed, problem.required)
     with Solve(problem, solver, search_deadline(problem, time_limit, clock)) as solve:
@@ -72,7 +72,7 @@ def find_alternatives(
     )
 
 
-def _explore(problem: Problem, optima: Optima, found: _Findings) -> None:
+def _explore(problem: PosedProblem, optima: Optima, found: _Findings) -> None:
     found.add(optima.first)
     _list(problem, optima, found)
     if found.exhausted:
@@ -90,7 +90,7 @@ def _explore(problem: Problem, optima: Optima, found: _Findings) -> None:
     found.in_some_proved = True
 
 
-def _list(problem: Problem, optima: Optima, found: _Findings) -> None:
+def _list(problem: PosedProblem, optima: Optima, found: _Findings) -> None:
     """Walk from optimum to optimum by exchanges, and search only when those run out."""
     visited = 0
     while not (found.has_more or found.exhausted):

@@ -12,7 +12,7 @@ from ..core.deadline import Deadline
 from ..core.errors import InputError
 from ..core.names import to_json
 from ..core.output import PathLike, check_output, whole_file
-from ..core.problem import Problem
+from ..core.problem import PosedProblem
 from ..core.results.placement import Placement
 from ..core.values import plain_below
 from ..milp.proof.prover import Proof, prove
@@ -21,7 +21,7 @@ from ..milp.solver import Solve
 SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
 
 
-def check_request(problem: Problem, path: PathLike) -> None:
+def check_request(problem: PosedProblem, path: PathLike) -> None:
     if problem.budget is not None:
         raise InputError("a certificate cannot be made with --budget")
     if problem.failures.unions > MOST_UNIONS:
@@ -43,7 +43,7 @@ def write(path: PathLike, solve: Solve, placement: Placement, deadline: Deadline
     return replace(placement, stopped="interrupt") if proof.interrupted else placement
 
 
-def _document(problem: Problem, placement: Placement, proof: Proof) -> tuple[Placement, bytes]:
+def _document(problem: PosedProblem, placement: Placement, proof: Proof) -> tuple[Placement, bytes]:
     sites, bound = problem.sites, proof.bound * problem.prices.unit
     shown = placement.cost
     if bound < problem.prices.total(sites.mask(placement.sensors, "the placement")):

@@ -9,7 +9,7 @@ from ..core.deadline import Deadline
 from ..core.errors import InputError
 from ..core.names import nodes_text
 from ..core.output import PathLike
-from ..core.problem import Problem
+from ..core.problem import PosedProblem
 from ..core.results.claim import Claim, checked_placement, searching_time
 from ..core.results.placement import Placement
 from ..core.values import one_of, positive
@@ -21,7 +21,7 @@ METHODS = ("exact", *HEURISTICS)
 
 
 def solve(
-    problem: Problem,
+    problem: PosedProblem,
     method: str = "exact",
     solver: str = "auto",
     time_limit: float | None = None,
@@ -33,7 +33,7 @@ def solve(
     """`clock` has been running since the caller began, and that time counts against the limit."""
     clock = clock or Deadline()
     deadline = search_deadline(problem, time_limit, clock)
-    if one_of("method", method, METHODS) != "exact":
+    if one_of("--method", method, METHODS) != "exact":
         if keep is not None or certificate is not None:
             raise InputError(f"--keep and --certificate need the exact method, not {method}")
         return _checked(problem, solve_greedy(problem, method, deadline), method, clock)
@@ -53,17 +53,17 @@ def solve(
 
 
 def search_deadline(
-    problem: Problem, time_limit: float | None, clock: Deadline, share: float = 1.0
+    problem: PosedProblem, time_limit: float | None, clock: Deadline, share: float = 1.0
 ) -> Deadline:
     """When searching must end, to leave time for the check. Every search starts here."""
     problem.require_settled()
     if time_limit is None:
         return Deadline()
-    left = positive("time limit", time_limit) - clock.elapsed
+    left = positive("--time-limit", time_limit) - clock.elapsed
     return Deadline(share * searching_time(problem, left))
 
 
-def _checked(problem: Problem, claim: Claim, method: str, clock: Deadline) -> Placement:
+def _checked(problem: PosedProblem, claim: Claim, method: str, clock: Deadline) -> Placement:
     try:
         return checked_placement(problem, claim, method, clock)
     except KeyboardInterrupt:  # the answer is all but ready, so finish; a second one gives up

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.checker.verdict import check_coverage
 from ..core.deadline import Deadline
-from ..core.problem import Problem
+from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
 from ..core.results.placement import Placement
@@ -21,7 +21,7 @@ from ..core.values import plain
 _MOST_BUDGETS = 25  # where nodes differ in cost, budgets are spaced to make about so many
 
 
-def sweep_budgets(problem: Problem, solve: Callable[[Problem], Placement]) -> Tradeoff:
+def sweep_budgets(problem: PosedProblem, solve: Callable[[PosedProblem], Placement]) -> Tradeoff:
     """Go up in equal steps from the required sensors' cost, and end at that of full coverage."""
     full = _uninterrupted(solve(problem))
     prices, sensors = problem.prices, problem.sites.mask(full.sensors, "the placement")
@@ -54,7 +54,7 @@ def _uninterrupted(placement: Placement) -> Placement:
 
 
 def sweep_orders(
-    problem: Problem, solve: Callable[[Problem], Placement], max_order: int | None
+    problem: PosedProblem, solve: Callable[[PosedProblem], Placement], max_order: int | None
 ) -> Tradeoff:
     """Go up to `max_order`, or else until a higher order can bring neither detail nor savings."""
 
@@ -87,7 +87,7 @@ def sweep_orders(
     return Tradeoff(tuple(placements), tuple(resolved(p.order) for p in placements), full_order)
 
 
-def _latest_jump(problem: Problem) -> int:
+def _latest_jump(problem: PosedProblem) -> int:
     relation = build_relation(problem, Deadline())
     batches = relation.entries(relation.all_failures)
     return max((int(orders.max(initial=1)) for _, _, orders in batches), default=1)

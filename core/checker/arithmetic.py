@@ -18,7 +18,7 @@ from ..agent import Agent
 from ..arrays import Ints, Sparse
 from ..errors import InputError
 from ..network import Network
-from ..problem import Problem
+from ..problem import PosedProblem
 
 _ALONE = 40  # bits: one prime of this length is enough, and shorter ones go in threes
 
@@ -59,7 +59,7 @@ def laplacian_step(network: Network, weights: Ints, prime: int) -> Step:
     return Step(sparse.csr_array((values, cells), shape=(network.size,) * 2), prime)
 
 
-def order_limit(problem: Problem) -> int:
+def order_limit(problem: PosedProblem) -> int:
     """The last jump that a sensor sees, in hops: each takes as many orders as the agent's
     relative degree. No first jump comes after as many hops as there are nodes."""
     degree, size = agent_degree(problem.agent), problem.sites.size

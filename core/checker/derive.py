@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from ..failures.base import Failures
-from ..problem import Problem
+from ..problem import PosedProblem
 from .arithmetic import order_limit
 from .kinds.base import Derivation
 from .kinds.one_way import OneWay
 from .kinds.paper import Paper
 from .kinds.sets import Sets
-from .kinds.signatures import Table
+from .kinds.signatures import TableDerivation
 from .kinds.two_way import TwoWay
 
 _KINDS: dict[str, Callable[[Any, int], Derivation]] = {
@@ -18,11 +18,11 @@ _KINDS: dict[str, Callable[[Any, int], Derivation]] = {
     "one-way": OneWay,
     "two-way": TwoWay,
     "sets": Sets,
-    "signatures": Table,
+    "signatures": TableDerivation,
 }
 
 
-def derive(problem: Problem) -> Derivation:
+def derive(problem: PosedProblem) -> Derivation:
     return derivation(problem.failures, order_limit(problem))
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ..display import Summarised
-from ..names import Failure, Groups, Node, counted, failures_text, groups_text, to_json
+from ..names import Failure, Groups, Node, counted, failures_text, groups_text, terms_of, to_json
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +93,7 @@ class CheckReport(Summarised):
 
 def setting_text(goal: str, model: str, order: int | None, redundancy: int) -> str:
     limit = "no order limit" if order is None else f"order {order}"
-    source = "signature table" if model == "signatures" else f"{model} model, {limit}"
+    source = f"{model} model, {limit}" if terms_of(model).has_dynamics else "signature table"
     return f"{goal}, {source}" + (f", redundancy {redundancy}" if redundancy else "")
 
 
@@ -114,13 +114,13 @@ def limit_lines(ambiguous: Groups, fragile: Groups, model: str) -> list[str]:
     """What no placement can mend, and why."""
     lines = []
     if ambiguous:
-        reading = "symbol" if model == "signatures" else "jump order"
+        reading = terms_of(model).reading
         lines.append(
             f"Ambiguous: {counted(sum(map(len, ambiguous)), 'failure')} in "
             f"{counted(len(ambiguous), 'group')}. Within a group every allowed node sees the same "
             f"{reading}, so no placement splits it: {groups_text(ambiguous, model)}"
         )
-        if model != "signatures":
+        if terms_of(model).has_dynamics:
             lines.append("A trace can often still tell them apart: see `diagnose` and `assess`.")
     if fragile:
         lines.append(

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Mask, row_lengths, split_by
 from ..display import Summarised
 from ..names import Failure, Groups, Node, failures_text, groups_text, node_text
-from ..problem import Problem
+from ..problem import PosedProblem
 from .derive import derive
 from .screening import screen_sensors
 
@@ -40,7 +40,7 @@ class SensorRole(Summarised):
         return "\n".join(lines if lines[1:] else [*lines, "It is a spare."])
 
 
-def sensor_roles(problem: Problem, sensors: Mask) -> tuple[SensorRole, ...]:
+def sensor_roles(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]:
     failures = problem.failures
     # Whatever rests on no more sensors than it needs depends on each of them.
     screening = screen_sensors(problem, derive(problem), sensors, problem.depth + 1)

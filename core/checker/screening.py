@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Ints, Mask, Sparse, is_shared, row_lengths
-from ..problem import Problem
+from ..problem import PosedProblem
 from .kinds.base import Derivation, only_at
 from .likeness import close_pairs, first_equal
 
@@ -50,7 +50,9 @@ class Screening:
         return np.where(places >= 0, np.r_[self.failures[labels], 0][places], self.stand_in)
 
 
-def screen_sensors(problem: Problem, source: Derivation, sensors: Mask, depth: int) -> Screening:
+def screen_sensors(
+    problem: PosedProblem, source: Derivation, sensors: Mask, depth: int
+) -> Screening:
     isolate = problem.goal == "isolate"
 
     def in_doubt(readings: Sparse) -> Mask:

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..arrays import Ints, Mask, crowds, is_shared, row_lengths, spans
 from ..errors import InputError
-from ..failures.links import LinkFailures
-from ..problem import Problem
+from ..problem import PosedProblem
 from ..values import plain
 from .derive import derive
 from .findings import CheckReport
@@ -18,11 +17,11 @@ from .likeness import differences
 from .screening import Screening, screen_sensors
 
 
-def check_sensors(problem: Problem, sensors: Mask) -> CheckReport:
+def check_sensors(problem: PosedProblem, sensors: Mask) -> CheckReport:
     return check_coverage(problem, sensors)[0]
 
 
-def check_coverage(problem: Problem, sensors: Mask) -> tuple[CheckReport, Fraction, Fraction]:
+def check_coverage(problem: PosedProblem, sensors: Mask) -> tuple[CheckReport, Fraction, Fraction]:
     """The report, and exactly how much importance is covered and how much could be detected."""
     failures, source, depth = problem.failures, derive(problem), problem.depth
     if barred := problem.sites.names(sensors & ~problem.allowed):
@@ -72,14 +71,11 @@ def check_coverage(problem: Problem, sensors: Mask) -> tuple[CheckReport, Fracti
     return report, covered, detectable
 
 
-def really_isolated(problem: Problem, sensors: Mask) -> int | None:
+def really_isolated(problem: PosedProblem, sensors: Mask) -> int | None:
     """For the paper's isolation: how many failures have a signature of their own in fact."""
-    failures = problem.failures
-    if not (isinstance(failures, LinkFailures) and failures.model == "paper"):
+    if problem.goal != "isolate" or (failures := problem.failures.in_fact()) is None:
         return None
-    if problem.goal != "isolate":
-        return None
-    real = replace(problem, failures=LinkFailures(replace(failures.network, model="one-way")))
+    real = replace(problem, failures=failures)
     screening = screen_sensors(real, derive(real), sensors, 1)
     alone = ~is_shared(screening.merged(screening.twin))
     alone[screening.failures_at(row_lengths(screening.signatures) == 0)] = False
@@ -101,7 +97,7 @@ def _close_groups(screening: Screening) -> Ints:
     return np.array(found, dtype=np.int64).reshape(-1, 2)
 
 
-def _separators(problem: Problem, source: Derivation, pairs: Ints) -> Ints:
+def _separators(problem: PosedProblem, source: Derivation, pairs: Ints) -> Ints:
     """How many allowed nodes tell the two failures of each pair apart."""
     counts: list[Ints] = [np.zeros(0, dtype=np.int64)]
     for part in spans(len(pairs), 2**22 // max(problem.sites.size, 1) + 1000):

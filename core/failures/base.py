@@ -3,11 +3,21 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..arrays import Ints
-from ..names import Failure
+from ..names import Failure, Link, Node
 from ..sites import Sites
+
+if TYPE_CHECKING:
+    from .signatures import Signatures
+
+
+class Footprint(NamedTuple):
+    """Where in a network a failure lies. A node that fails stands for all of its links."""
+
+    nodes: tuple[Node, ...] = ()
+    links: tuple[Link, ...] = ()
 
 
 class Failures(ABC):
@@ -18,6 +28,8 @@ class Failures(ABC):
     model: str  # as a result states it
     which: Any = "links"  # the options `failures` and `simultaneous`, as a result stores them
     simultaneous = 1
+    noun = "failure"  # what a figure's legend calls one
+    table: "Signatures | None" = None  # if the readings are given, and are no orders of jumps
     unions = 0  # how many ways there are for several to happen at once
     # Sites that may be none, each with the question to ask unless the problem prices or fixes it.
     doubts: Mapping[int, str] = MappingProxyType({})
@@ -41,6 +53,19 @@ class Failures(ABC):
     @abstractmethod
     def content(self, numbers: Ints) -> Any:
         """All that decides the relation, as JSON data in such an order, for a fingerprint."""
+
+    @abstractmethod
+    def footprint(self, e: int) -> Footprint:
+        """For drawing it, and for comparing it with the failure that a user means."""
+
+    @property
+    def alone(self) -> int:
+        """How many can happen on their own. They come first, and their unions follow."""
+        return len(self)
+
+    def in_fact(self) -> "Failures | None":
+        """The same failures under the real dynamics, if these are a model that departs from it."""
+        return None
 
     def names(self, indices: Iterable[Any]) -> tuple[Failure, ...]:
         return tuple(self.name(e) for e in indices)

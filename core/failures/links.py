@@ -1,5 +1,6 @@
 """Each link of a network can fail, on its own."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from ..arrays import Ints
 from ..names import Link
 from ..network import Network
-from .base import Failures
+from .base import Failures, Footprint
 
 
 class LinkFailures(Failures):
     """Failure e is link e, named by its (tail, head). Each model is a kind of its own."""
+
+    noun = "link"
 
     def __init__(self, network: Network) -> None:
         self.sites = self.network = network
@@ -31,6 +34,13 @@ class LinkFailures(Failures):
         cuts = (cut for cut in range(len(text)) if text.startswith(arrow, cut))
         found = (self.network.find_link(text[:cut], text[cut + 2 :]) for cut in cuts)
         return next((link for link in found if link is not None), None)
+
+    def footprint(self, e: int) -> Footprint:
+        return Footprint(links=(self.name(e),))
+
+    def in_fact(self) -> Failures | None:
+        is_paper = self.model == "paper"
+        return LinkFailures(replace(self.network, model="one-way")) if is_paper else None
 
     def keys(self, numbers: Ints) -> Ints:
         ends = np.c_[numbers[self.network.tails], numbers[self.network.heads]]

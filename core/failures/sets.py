@@ -1,17 +1,17 @@
 """Sets of links that go at one moment: those of a node, of a duct, or of several failures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Ints, Sparse, row_lengths
-from ..names import Failure, NodeIndex, failure_text
+from ..names import Failure, Node, NodeIndex, failure_text
 from ..network import Network
-from .base import Failures
+from .base import Failures, Footprint
 from .links import LinkFailures
 
 _AND = " + "
@@ -22,31 +22,41 @@ def node_failure(node: object) -> str:
     return f"node {node}"
 
 
+class Singles(NamedTuple):
+    """The failures that can happen on their own."""
+
+    names: Sequence[Failure]
+    links: Sparse  # a row for each, and a column for each link
+    nodes: Mapping[int, Node]  # of those that are the failure of a node
+
+
 class FailureSets(Failures):
     """The `singles`, and then the unions of up to `simultaneous` of them, which are named like
     "a + b". A union with just the links of an earlier failure is that failure, and is left out."""
 
     kind = "sets"
 
-    def __init__(
-        self, network: Network, singles: Sequence[Failure], links: Sparse, simultaneous: int
-    ) -> None:
-        """`links` has a row for each of the `singles` and a column for each link."""
+    def __init__(self, network: Network, singles: Singles, simultaneous: int) -> None:
+        self._single_links, self._failed_nodes, links = singles.links, singles.nodes, singles.links
         self.sites = self.network = network
-        self.model, self.singles, self.simultaneous = network.model, singles, simultaneous
-        self._parts = _subsets(len(singles), simultaneous)  # failures by singles
-        self.unions = self._parts.shape[0] - len(singles)
+        self.model, self.singles, self.simultaneous = network.model, singles.names, simultaneous
+        self._parts = _subsets(len(self.singles), simultaneous)  # failures by singles
+        self.unions = self._parts.shape[0] - len(self.singles)
         self.members: Sparse = self._parts @ links  # failures by links
         self.members.sort_indices()
         if simultaneous > 1 and (
             links.sum(axis=0).max(initial=0) > 1 or not row_lengths(links).all()
         ):
             is_new = _is_first(self.members)
-            is_new[: len(singles)] = True
+            is_new[: len(self.singles)] = True
             self._parts, self.members = self._parts[is_new], self.members[is_new]
 
     def __len__(self) -> int:
         return int(self.members.shape[0])
+
+    @property
+    def alone(self) -> int:
+        return len(self.singles)
 
     def name(self, e: int) -> Failure:
         if e < len(self.singles):
@@ -64,6 +74,12 @@ class FailureSets(Failures):
 
     def links(self, e: int) -> list[int]:
         return _row(self.members, e)
+
+    def footprint(self, e: int) -> Footprint:
+        parts, nodes = _row(self._parts, e), self._failed_nodes
+        links = {link for s in parts if s not in nodes for link in _row(self._single_links, s)}
+        own_nodes = tuple(nodes[s] for s in parts if s in nodes)
+        return Footprint(own_nodes, self.network.links(sorted(links)))
 
     def keys(self, numbers: Ints) -> Ints:
         """A failure's place among all of them, sorted by their links."""

@@ -13,8 +13,9 @@ import numpy as np
 from ..arrays import Ints, Sparse
 from ..display import Summarised
 from ..names import Failure, Node, NodeIndex, counted, failure_text, listing, node_text
+from ..results.relation_matrix import RelationMatrix
 from ..sites import Sites
-from .base import Failures
+from .base import Failures, Footprint
 from .legend import Legend, Symbol, printed, value_of
 
 _SHOWN = 8  # symbols in a summary
@@ -61,6 +62,15 @@ class Signatures(Summarised):
         each = listing(tally, lambda item: f"{node_text(item[0])[:20]}: {item[1]:,}", _SHOWN)
         symbols = counted(len(tally), "symbol") + (f" ({each})" if tally else "")
         return f"a signature table of {self._size()}, {symbols}; {self._unseen_share()}"
+
+    def matrix(self, rows: Ints | None = None) -> RelationMatrix:
+        """Of all the sites, or of these. Symbols that could be orders stand for themselves."""
+        rows = np.arange(len(self.nodes)) if rows is None else rows
+        names, codes = (tuple(self.nodes[p] for p in rows), self.failures), self.codes[rows]
+        if not all(isinstance(symbol, int) and 0 < symbol < 2**31 for symbol in self.symbols):
+            return RelationMatrix(*names, codes, TableFailures.model, self.symbols)
+        codes.data = np.array([0, *self.symbols], dtype=np.int32)[codes.data]
+        return RelationMatrix(*names, codes, TableFailures.model)
 
     def symbols_of(self, readings: Sequence[Any]) -> tuple[list[Symbol | None], tuple[str, ...]]:
         """Readings as the table's own cells were taken, and a note if that took a choice.
@@ -121,6 +131,7 @@ class Impacts(Signatures):
 
 class TableFailures(Failures):
     kind = model = "signatures"
+    table: Signatures
 
     def __init__(self, table: Signatures) -> None:
         self.table, self.sites, self.doubts = table, Sites(table.nodes), table._doubts
@@ -135,6 +146,9 @@ class TableFailures(Failures):
         """The ends of a link also find the name that `linkwatch matrix` gives it."""
         spellings = [name, *(failure_text(name, model) for model in ("one-way", "two-way"))]
         return next((e for e in map(self._index.find, spellings) if e is not None), None)
+
+    def footprint(self, e: int) -> Footprint:
+        return Footprint()
 
     def keys(self, numbers: Ints) -> Ints:
         """A failure's place among the sorted names."""

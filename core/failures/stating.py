@@ -1,14 +1,13 @@
 """From the options `failures` and `simultaneous` to the failures of a network."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Sparse
 from ..errors import InputError
 from ..memory import require_memory
 from ..names import Failure, Link, failure_text, node_text
@@ -16,14 +15,22 @@ from ..network import Network
 from ..values import one_of, whole
 from .base import Failures
 from .links import LinkFailures
-from .sets import FailureSets, node_failure
+from .sets import FailureSets, Singles, node_failure
 from .signatures import Signatures, TableFailures
 
-KEYWORDS = ("links", "nodes", "all")
 Named = tuple[tuple[Failure, tuple[Link, ...]], ...]  # as a placement stores them
 
 _MOST_AT_ONCE = 1000  # counting further would only lengthen a number that is refused anyway
 _BYTES_PER_FAILURE, _BYTES_PER_READING = 600, 40  # the peak of a solve, as measured
+
+
+class Request(NamedTuple):
+    """What the options say should fail. `which` is a keyword, or pairs names with their links."""
+
+    which: Any
+    simultaneous: int = 1
+    order: int | None = None
+    most_unions: float = math.inf
 
 
 def stated_failures(
@@ -36,7 +43,7 @@ def stated_failures(
     most_unions: float = math.inf,
 ) -> Failures:
     """Of a graph or a table. `which` is a keyword, or pairs names with their links."""
-    simultaneous = whole("simultaneous", simultaneous, 1)
+    simultaneous = whole("--simultaneous", simultaneous, 1)
     is_plain = isinstance(which, str) and which == "links" and simultaneous == 1
     if isinstance(subject, Signatures):
         given = {
@@ -49,46 +56,67 @@ def stated_failures(
             raise InputError(f"a signature table gives its own readings, and takes no {option}")
         return TableFailures(subject)
     network = Network.from_graph(subject, model, weight)
-    if is_plain:
-        return LinkFailures(network)
-    if model == "paper":
+    if model == "paper" and not is_plain:
         raise InputError(
             "the paper model is for single links only; --failures and --simultaneous need "
             "--model one-way or --model two-way"
         )
-    names, links = single_failures(network, which)
-    most = min(simultaneous, len(names), _MOST_AT_ONCE)
-    count = sum(math.comb(len(names), size) for size in range(1, most + 1))
-    _require_room(network, order, count, most * (1 + links.nnz / max(len(names), 1)))
-    if count - len(names) > most_unions:
-        raise InputError(f"it has {count:,} failures, which is over the limit of {most_unions:,}")
-    failures = FailureSets(network, names, links, simultaneous)
-    failures.which = which if isinstance(which, str) else _as_stored(failures)
+    return failures_of(network, Request(which, simultaneous, order, most_unions))
+
+
+def failures_of(network: Network, request: Request) -> Failures:
+    if isinstance(request.which, str):
+        return KINDS[one_of("--failures", request.which, KINDS)](network, request)
+    failures = _sets(network, request, _by_name(network, request.which))
+    failures.which = _as_stored(failures)
     return failures
 
 
-def single_failures(network: Network, which: Any) -> tuple[list[Failure], Sparse]:
-    """Their names, and a matrix with a row for each and a column for each link."""
-    if isinstance(which, str):
-        return _by_keyword(network, one_of("failures", which, KEYWORDS))
-    return _by_name(network, which)
+def _links(network: Network, request: Request) -> Failures:
+    return LinkFailures(network) if request.simultaneous == 1 else _elements(network, request)
 
 
-def _by_keyword(network: Network, keyword: str) -> tuple[list[Failure], Sparse]:
+def _elements(network: Network, request: Request) -> Failures:
+    failures = _sets(network, request, _by_keyword(network, request.which))
+    failures.which = request.which
+    return failures
+
+
+# The keywords of the option `failures`.
+KINDS: dict[str, Callable[[Network, Request], Failures]] = {
+    "links": _links,
+    "nodes": _elements,
+    "all": _elements,
+}
+
+
+def _sets(network: Network, request: Request, singles: Singles) -> FailureSets:
+    alone = len(singles.names)
+    most = min(request.simultaneous, alone, _MOST_AT_ONCE)
+    count = sum(math.comb(alone, size) for size in range(1, most + 1))
+    _require_room(network, request.order, count, most * (1 + singles.links.nnz / max(alone, 1)))
+    if count - alone > request.most_unions:
+        limit = request.most_unions
+        raise InputError(f"it has {count:,} failures, which is over the limit of {limit:,}")
+    return FailureSets(network, singles, request.simultaneous)
+
+
+def _by_keyword(network: Network, keyword: str) -> Singles:
     names: list[Failure] = []
-    blocks, every = [], np.arange(network.link_count)
+    blocks, nodes, every = [], {}, np.arange(network.link_count)
     if keyword != "nodes":
         names += network.links(every)
         blocks.append(sparse.eye_array(len(every), dtype=bool))
     if keyword != "links":
+        nodes = dict(enumerate(network.nodes, len(names)))
         names += map(node_failure, network.nodes)
         ends = np.r_[network.tails, network.heads], np.r_[every, every]
         cells = np.ones(2 * len(every), dtype=bool), ends
         blocks.append(sparse.csr_array(cells, shape=(network.size, len(every))))
-    return names, sparse.vstack(blocks, format="csr")
+    return Singles(names, sparse.vstack(blocks, format="csr"), nodes)
 
 
-def _by_name(network: Network, named: Any) -> tuple[list[Failure], Sparse]:
+def _by_name(network: Network, named: Any) -> Singles:
     """A failure whose name is its one link is named as the network has that link."""
     sets: dict[Failure, set[int]] = {}
     for name, links in named.items() if isinstance(named, Mapping) else named:
@@ -111,7 +139,7 @@ def _by_name(network: Network, named: Any) -> tuple[list[Failure], Sparse]:
         raise InputError("two failures have the same name, as a number and as text")
     columns = [link for members in sets.values() for link in sorted(members)]
     entries = np.ones(len(columns), dtype=bool), columns, np.cumsum([0, *map(len, sets.values())])
-    return list(sets), sparse.csr_array(entries, shape=(len(sets), network.link_count))
+    return Singles(list(sets), sparse.csr_array(entries, (len(sets), network.link_count)), {})
 
 
 def _as_stored(failures: FailureSets) -> Named:
@@ -124,7 +152,7 @@ def _require_room(network: Network, order: int | None, count: int, ends: float) 
     degree = max(network.link_count * (1 + network.is_two_way) / max(network.size, 1), 1)
     watchers = network.size / 4  # a dense table takes fewer bytes for each
     if order is not None:
-        near = ends * degree ** (min(whole("order", order, 1), 20) - 1)
+        near = ends * degree ** (min(whole("--order", order, 1), 20) - 1)
         watchers = min(watchers, near)
     size = min(count, 10**200) * (_BYTES_PER_FAILURE + _BYTES_PER_READING * watchers)
     text = f"{count:,}" if count < 10**15 else f"{Decimal(count):.1e}"

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ..arrays import Ints, Mask, Sparse, first_places, is_shared, to_sparse
 from ..deadline import Deadline
-from ..problem import Problem
+from ..problem import PosedProblem
 
 
 class Shortcuts(NamedTuple):
@@ -27,7 +27,7 @@ class Shortcuts(NamedTuple):
 class Relation(ABC):
     """R, failure by failure, with zeros at the forbidden sites. Every loop polls the deadline."""
 
-    def __init__(self, problem: Problem, deadline: Deadline, shortcuts: Shortcuts) -> None:
+    def __init__(self, problem: PosedProblem, deadline: Deadline, shortcuts: Shortcuts) -> None:
         self.site_count = problem.sites.size
         self.allowed = problem.allowed
         self.deadline = deadline

@@ -6,28 +6,30 @@ from typing import Any, NamedTuple
 from scipy import sparse
 
 from ..deadline import Deadline
-from ..problem import Problem
+from ..problem import PosedProblem
 from .base import Relation, Shortcuts
 from .degree import reach_of
 from .kinds import one_way, paper, sets, signatures, two_way
 from .sparse import SparseRelation
 
 
-class Kind(NamedTuple):
-    relation: Callable[[Problem, Any, int, Deadline], Relation]  # given the failures and the reach
+class RelationKind(NamedTuple):
+    relation: Callable[
+        [PosedProblem, Any, int, Deadline], Relation
+    ]  # given the failures and the reach
     seconds_per_entry: float  # a generous guess, for planning within a time limit
 
 
 KINDS = {
-    "paper": Kind(paper.relation, 1e-8),
-    "one-way": Kind(one_way.relation, 2e-8),
-    "two-way": Kind(two_way.relation, 1.5e-7),
-    "sets": Kind(sets.relation, 1.5e-7),
-    "signatures": Kind(signatures.relation, 0),
+    "paper": RelationKind(paper.relation, 1e-8),
+    "one-way": RelationKind(one_way.relation, 2e-8),
+    "two-way": RelationKind(two_way.relation, 1.5e-7),
+    "sets": RelationKind(sets.relation, 1.5e-7),
+    "signatures": RelationKind(signatures.relation, 0),
 }
 
 
-def build_relation(problem: Problem, deadline: Deadline) -> Relation:
+def build_relation(problem: PosedProblem, deadline: Deadline) -> Relation:
     if not (reach := reach_of(problem)):  # the agents are too slow for any jump to show
         nothing = sparse.csr_array((len(problem.failures), problem.sites.size), dtype="int8")
         return SparseRelation(problem, deadline, nothing, Shortcuts())

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..agent import Agent
 from ..errors import InputError
-from ..problem import Problem
+from ..problem import PosedProblem
 from ..values import as_typed
 
 _ROUNDING = 1e-12  # a term this far below its factors looks like a float's rounding error
@@ -26,7 +26,7 @@ def degree_notes(agent: Agent) -> tuple[str, ...]:
     return (note,) if is_faint else ()
 
 
-def reach_of(problem: Problem) -> int:
+def reach_of(problem: PosedProblem) -> int:
     """The highest order that matters, counted as for single integrators.
 
     Multiplying every order changes no comparison between orders, so the solvers work without the

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Ints, Mask, joined, spans
 from ..deadline import Deadline
-from ..problem import Problem
+from ..problem import PosedProblem
 from ..threads import in_threads
 from .base import Relation, Shortcuts, reading_hashes
 
@@ -20,7 +20,7 @@ class DenseRelation(Relation):
 
     def __init__(
         self,
-        problem: Problem,
+        problem: PosedProblem,
         deadline: Deadline,
         table: Ints,
         shortcuts: Shortcuts,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Ints, Mask, Sparse, gather, joined, keep_entries, row_lengths, weighted_spans
 from ..deadline import Deadline
-from ..problem import Problem
+from ..problem import PosedProblem
 from .base import Relation, Shortcuts, reading_hashes
 
 _BLOCK = 2**21  # entries handled at once
@@ -18,7 +18,7 @@ class SparseRelation(Relation):
 
     def __init__(
         self,
-        problem: Problem,
+        problem: PosedProblem,
         deadline: Deadline,
         matrix: Sparse,
         shortcuts: Shortcuts,

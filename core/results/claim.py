@@ -11,7 +11,7 @@ from ..checker.findings import CheckReport
 from ..checker.verdict import check_coverage, really_isolated
 from ..deadline import Deadline
 from ..errors import SolverError, TooLargeError
-from ..problem import Problem
+from ..problem import PosedProblem
 from ..relation.degree import degree_notes, reach_of
 from ..values import plain, plain_above, plain_below
 from .placement import Placement
@@ -31,7 +31,7 @@ class Claim:
     importance_bound: int | None = None  # under a budget, on what can be covered, in its unit
 
 
-def searching_time(problem: Problem, time_limit: float) -> float:
+def searching_time(problem: PosedProblem, time_limit: float) -> float:
     """A time limit, less a rough allowance for the check that must follow the search.
 
     Single failures are checked in about the time that it took to read them. But a few words can
@@ -52,7 +52,9 @@ def searching_time(problem: Problem, time_limit: float) -> float:
     return time_limit - min(for_singles, time_limit / 4) - for_unions
 
 
-def checked_placement(problem: Problem, claim: Claim, method: str, clock: Deadline) -> Placement:
+def checked_placement(
+    problem: PosedProblem, claim: Claim, method: str, clock: Deadline
+) -> Placement:
     """Put a claim through the checker, and call it optimal only if it meets its bounds."""
     failures, sensors = problem.failures, claim.sensors
     if (problem.required & ~sensors).any() or (sensors & ~problem.allowed).any():
@@ -125,7 +127,7 @@ def infeasible(placement: Placement, budget: Fraction | None) -> Placement:
 
 
 def _budget_fields(
-    problem: Problem, report: CheckReport, covered: Fraction, most: Fraction
+    problem: PosedProblem, report: CheckReport, covered: Fraction, most: Fraction
 ) -> dict[str, Any]:
     """The importance bounds the count too: by the failures of least importance that it allows."""
     if problem.budget is None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..display import table_html
+from ..names import terms_of
 from .placement import Placement
 
 
@@ -51,7 +52,7 @@ class Tradeoff:
                     _row(f"{p.budget:,}", p, p.covered, p.covered_importance, p.importance_bound)
                     for p in self.placements
                 ]
-            subject = "table" if last.model == "signatures" else "network"
+            subject = terms_of(last.model).subject
             return header, rows, f"The {subject} has {last.failures:,} failures."
         header = ["order", "status", "sensors", "cost", "bound"]
         header += ["groups" if last.goal == "isolate" else "detectable"]

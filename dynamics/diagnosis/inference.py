@@ -13,7 +13,7 @@ from ..system import System, faults_of
 from .deciding.gain import estimate_gain
 from .deciding.sweep import Progress, Sweep
 from .preparing.readings import Readings
-from .reporting.notes import Clock
+from .reporting.notes import TimeTeller
 from .reporting.result import Diagnosis
 from .reporting.verdict import Verdict
 
@@ -26,7 +26,7 @@ def diagnose_trace(
     networks: Sequence[Network],
     agent: Agent,
     trace: Trace,
-    clock: Clock,
+    clock: TimeTeller,
     x0: Floats | None,
     gain: float | None,
     false_alarm_rate: float,

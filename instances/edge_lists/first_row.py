@@ -14,7 +14,7 @@ from .columns import LETTERS, WEIGHTS, has_index, is_default_header, is_node_hea
 HEADER_HINT = "say which with --header or --no-header"
 
 
-class Verdict(Enum):
+class Judgement(Enum):
     HEADER = auto()
     LINK = auto()
     LIKELY_LINK = auto()  # which is worth a remark
@@ -22,7 +22,7 @@ class Verdict(Enum):
     COUNTS_OR_LINK = auto()
 
 
-HEADER, LINK, LIKELY_LINK, HEADER_OR_LINK, COUNTS_OR_LINK = Verdict
+HEADER, LINK, LIKELY_LINK, HEADER_OR_LINK, COUNTS_OR_LINK = Judgement
 
 
 def is_first_row_a_header(table: Table, columns: tuple[int, int] | None) -> bool:

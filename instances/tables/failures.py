@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
+from ...core.link_ids import LINK_ID
 from ...core.names import Failure, failure_text, from_spreadsheet
 from ...core.output import PathLike
 from ..edge_lists.columns import named_ends
@@ -15,7 +16,6 @@ from .rows import Row, Table, TableOptions, column_key
 from .table import read_table
 
 _GROUP = re.compile(r"(set|group|srlg|(shared)?risk(link)?group)(id|name)?s?")
-LINK_ID = re.compile(r"(link|pipe|line|branch|cable|edge|element)(id|name|no)?s?")
 _NAMES = ("name", "id", "node")  # if no column is called a failure or a group
 _LIST = re.compile(r"[\[{(](.*)[\]})]", re.DOTALL)
 

@@ -30,7 +30,7 @@ _VALUE = {
 
 
 def read_node_values(
-    path: PathLike, kind: str, options: TableOptions, nodes: NodeIndex
+    path: PathLike, options: TableOptions, kind: str, nodes: NodeIndex
 ) -> tuple[dict[str, Decimal], list[str]]:
     """A `node,cost` or `node,value` table, with every digit, and the remarks on reading it."""
 

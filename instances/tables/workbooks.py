@@ -22,7 +22,7 @@ FAULT = "\0"  # begins the text of a cell that has no value, and is followed by 
 Faults = dict[tuple[int, int], str]  # by row and column, from 0
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     rows: list[Row]
     is_visible: bool
 
@@ -32,7 +32,7 @@ def is_workbook(source: Source) -> bool:
     return source.data.startswith(_OLD_WORKBOOK) or (is_zip and b"xl/workbook.xml" in source.data)
 
 
-def read_sheets(source: Source) -> dict[str, Sheet]:
+def read_sheets(source: Source) -> dict[str, Worksheet]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     members = {} if source.data.startswith(_OLD_WORKBOOK) else open_zip(source)
@@ -41,7 +41,7 @@ def read_sheets(source: Source) -> dict[str, Sheet]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
         faults = _faults(members) if members else _old_faults(source.data)  # calamine hides them
         return {
-            about.name: Sheet(
+            about.name: Worksheet(
                 _rows(book.get_sheet_by_name(about.name), faults.get(about.name, {})),
                 about.visible == SheetVisibleEnum.Visible,
             )

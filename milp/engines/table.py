@@ -160,7 +160,7 @@ def resolve_solver(name: str) -> str:
         if cbc_path() is None:
             raise SolverError("no CBC program was found; reinstall PuLP or use --solver auto")
     elif reason := why_no_workers():
-        raise SolverError(f"{engine.name} cannot run: {reason}; use the solver auto or cbc")
+        raise SolverError(f"{engine.name} cannot run: {reason}; use --solver auto or --solver cbc")
     return engine.name
 
 
@@ -170,7 +170,9 @@ def _pulp_solver(name: str, own: list[str]) -> Engine:
     known = {known.lower(): known for known in pulp_model.solver_names()}
     if str(name).lower() not in known:
         choices = ", ".join(["auto", *own])
-        raise InputError(f"unknown solver {name!r}; use {choices} or the name of a PuLP solver")
+        raise InputError(
+            f"unknown solver {name!r}; --solver takes {choices} or the name of a PuLP solver"
+        )
     if not pulp_model.is_installed(name := known[name.lower()]):
         raise SolverError(f"PuLP knows the solver {name}, but it is not installed")
     return engine_named(name)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Ints, Mask, Sparse, first_places, is_shared, row_lengths
 from ...core.memory import require_memory
-from ...core.problem import Problem
+from ...core.problem import PosedProblem
 from ...core.relation.base import Relation, RunningTotal
 from ...core.relation.sparse import SparseRelation
 from .pairs import earliest_readings, pairs_within, partner_counts, reading_table, sharing_pairs
@@ -41,7 +41,7 @@ class _UnmetPairs(NamedTuple):
 class RowSource:
     """Rows for the *representatives*: one failure of each ambiguous group that a site can see."""
 
-    problem: Problem
+    problem: PosedProblem
     relation: Relation
 
     @cached_property

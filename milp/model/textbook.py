@@ -8,12 +8,12 @@ from scipy import sparse
 from ...core.arrays import row_lengths
 from ...core.deadline import Deadline
 from ...core.memory import require_memory
-from ...core.problem import Problem
+from ...core.problem import PosedProblem
 from ...core.relation.build import build_relation
 from .cover import Cover
 
 
-def textbook_cover(problem: Problem) -> Cover:
+def textbook_cover(problem: PosedProblem) -> Cover:
     """Set cover for detection, and with the pair rows the identifying code for isolation."""
     n, m = problem.sites.size, len(problem.failures)
     require_memory(6 * n * m * (m if problem.goal == "isolate" else 1), "the textbook model")

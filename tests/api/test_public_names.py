@@ -1,5 +1,9 @@
 """The public surface."""
 
+import re
+from collections import Counter
+from pathlib import Path
+
 import networkx as nx
 
 import linkwatch as lw
@@ -22,3 +26,12 @@ def test_every_result_has_a_notebook_display_with_its_names_escaped():
     for result in results:
         assert "&lt;b&gt;x" in result._repr_html_() and "<b>x" not in result._repr_html_()
     assert "<table" in lw.tradeoff(graph)._repr_html_()
+
+
+def test_no_two_classes_share_a_name():
+    folders = "api cli compare core dynamics greedy instances milp plots".split()
+    files = [path for name in folders for path in Path(__file__).parents[2].glob(f"{name}/**/*.py")]
+    names = Counter(
+        n for path in files for n in re.findall(r"^class (\w+)", path.read_text(), re.M)
+    )
+    assert len(names) > 100 and [name for name, count in names.items() if count > 1] == []

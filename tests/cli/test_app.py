@@ -28,7 +28,7 @@ def test_help_loads_no_numerical_library():
         ("place cycle:5 --order 0", "order must be"),
         ("place cycle:5 --order two", "--order"),
         ("place cycle:5 --goal find", "goal must be"),
-        ("place cycle:5 --time-limit nan", "time limit"),
+        ("place cycle:5 --time-limit nan", "--time-limit"),
         ("place cycle:5 --costs missing.csv", "missing.csv: cannot read"),
         ("place cycle:5 --model two-way", "--undirected"),
         ("place cycle:5 --plot nowhere/a.png", "does not exist"),

@@ -5,12 +5,12 @@ from unittest import mock
 import numpy as np
 
 from helpers import oracle
+from linkwatch._problem import posed
 from linkwatch.core.checker.derive import derive
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.relation.build import build_relation
 from linkwatch.core.relation.degree import reach_of
 from linkwatch.core.relation.dense import DenseRelation
-from linkwatch.planning.posing import pose
 
 
 def expected(graph, model, order, weight=None):
@@ -20,7 +20,7 @@ def expected(graph, model, order, weight=None):
 
 def assert_all_agree(graph, model, order, weight=None):
     truth = expected(graph, model, order, weight)
-    problem = pose(graph, order=order, model=model, weight=weight)
+    problem = posed(graph, order=order, model=model, weight=weight)
     failures, limit = problem.failures, reach_of(problem)
     every, network = np.arange(len(failures)), failures.network
     assert build_relation(problem, Deadline()).rows(every).toarray().tolist() == truth

@@ -9,8 +9,8 @@ import linkwatch as lw
 from helpers import oracle
 from helpers.optima import assert_optimal, solve_directly
 from helpers.oracle import random_plan
+from linkwatch._problem import posed
 from linkwatch.milp.model.textbook import textbook_cover
-from linkwatch.planning.posing import pose
 
 ENGINES = ["auto", "cbc", "maxsat", "highs"]
 
@@ -24,7 +24,7 @@ def test_fast_path_textbook_and_brute_force_agree(block):
             "order": [None, 1, 2, 3, None][seed % 5],
         }
         truth, placement = oracle.Oracle(graph, **options), lw.place(graph, **options)
-        textbook = solve_directly(textbook_cover(pose(graph, **options))).sum()
+        textbook = solve_directly(textbook_cover(posed(graph, **options))).sum()
         assert placement.cost == textbook == truth.optimum(), seed
         assert placement.status == "optimal" and placement.complete == truth.complete()
 

@@ -12,11 +12,11 @@ import numpy as np
 from ...agent import Agent
 from ...arrays import Ints
 from ...errors import InputError
-from ...failures.base import Failures
-from ...failures.stating import single_failures, stated_failures
+from ...failures.base import Failures, Footprint
+from ...failures.stating import Request, failures_of, stated_failures
 from ...names import Failure, failure_text, from_json
 from ...network import Network
-from ...problem import Problem
+from ...problem import PosedProblem
 from ...results.placement import Placement, exact_values
 from ...values import plain
 from ..findings import CheckReport
@@ -47,13 +47,13 @@ def numbering(failures: Failures, proof: Any) -> Ints:
     return numbers
 
 
-def problem_of(graph: Any, placement: Placement) -> Problem:
+def problem_of(graph: Any, placement: Placement) -> PosedProblem:
     demand(placement.budget is None, "it has a budget")
     failures = stated_failures(
         graph, placement.model, placement.weight, placement.order, placement.can_fail,
         placement.simultaneous, most_unions=MOST_UNIONS,
     )  # fmt: skip
-    return Problem.create(
+    return PosedProblem.create(
         failures,
         goal=placement.goal,
         order=placement.order,
@@ -66,25 +66,24 @@ def problem_of(graph: Any, placement: Placement) -> Problem:
     )
 
 
-def check_failures(problem: Problem, expected: Any) -> None:
+def check_failures(problem: PosedProblem, expected: Any) -> None:
     """The certificate's failures must be the `expected` ones, name by name and link by link."""
-    network = problem.sites
-    if not isinstance(network, Network):
+    if not isinstance(network := problem.sites, Network):
         raise InputError("a signature table gives its own failures, and takes no --failures")
 
-    def links_by_name(which: Any) -> dict[str, list[int]]:
-        names, links = single_failures(network, which)
-        texts = (failure_text(name, network.model) for name in names)
-        return dict(zip(texts, map(sorted, links.tolil().rows), strict=True))
+    def footprints(which: Any) -> dict[str, Footprint]:
+        failures = failures_of(network, Request(which, order=1))
+        names = (failure_text(name, network.model) for name in failures.names(range(len(failures))))
+        return {name: failures.footprint(e) for e, name in enumerate(names)}
 
-    yours, its = links_by_name(expected), links_by_name(problem.failures.which)
+    yours, its = footprints(expected), footprints(problem.failures.which)
     for name in yours | its:
         demand(name in its, f"it was made for other failures, without {name}")
         demand(name in yours, f"it was made for other failures, which include {name}")
         demand(yours[name] == its[name], f"it was made for other failures: {name} has other links")
 
 
-def check_placement(problem: Problem, placement: Placement) -> tuple[CheckReport, Fraction]:
+def check_placement(problem: PosedProblem, placement: Placement) -> tuple[CheckReport, Fraction]:
     """The checker's findings and the true cost, once all that is said of the sensors holds."""
     failures, sensors = problem.failures, problem.sites.mask(placement.sensors, "the placement")
     demand(not (problem.required & ~sensors).any(), "a required node has no sensor")

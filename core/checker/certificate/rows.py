@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Ints, row_lengths, weighted_spans
-from ...problem import Problem
+from ...problem import PosedProblem
 from ..derive import derive
 from .reading import Allowance, demand, field, integers
 from .reductions import Row
@@ -14,7 +14,7 @@ from .reductions import Row
 _BLOCK = 2**22  # entries compared at once
 
 
-def named_rows(problem: Problem, proof: Any, numbers: Ints, allowance: Allowance) -> set[Row]:
+def named_rows(problem: PosedProblem, proof: Any, numbers: Ints, allowance: Allowance) -> set[Row]:
     """Sets of sites, by their numbers in the proof, that hold a sensor in every placement."""
     pairs = _pairs(problem, field(proof, "rows", list), numbers)
     distinct, which = np.unique(pairs, axis=0, return_inverse=True)
@@ -34,7 +34,7 @@ def named_rows(problem: Problem, proof: Any, numbers: Ints, allowance: Allowance
     return {row for row in rows if row.isdisjoint(paid)}
 
 
-def _pairs(problem: Problem, named: list[Any], numbers: Ints) -> Ints:
+def _pairs(problem: PosedProblem, named: list[Any], numbers: Ints) -> Ints:
     """For each row its failure, and its other failure or else -1."""
     keys = problem.failures.keys(numbers)
     width, failure = keys.shape[1], {tuple(key): e for e, key in enumerate(keys.tolist())}
@@ -50,7 +50,9 @@ def _pairs(problem: Problem, named: list[Any], numbers: Ints) -> Ints:
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
 
-def _differences(problem: Problem, pairs: Ints, numbers: Ints, allowance: Allowance) -> list[Row]:
+def _differences(
+    problem: PosedProblem, pairs: Ints, numbers: Ints, allowance: Allowance
+) -> list[Row]:
     """The allowed sites that see a failure, or tell two apart."""
     failures, places = np.unique(np.r_[pairs.ravel(), -1], return_inverse=True)
     signatures = derive(problem).signatures(failures[1:], problem.allowed)

@@ -11,7 +11,7 @@ from ...arrays import Ints
 from ...errors import InputError
 from ...names import counted, listing, node_text, nodes_text
 from ...output import PathLike
-from ...problem import Problem
+from ...problem import PosedProblem
 from ...results.placement import QUESTION, Placement, kinds_text
 from ...results.verification import Verification
 from ...values import plain, plain_below
@@ -102,7 +102,9 @@ def _verify(graph: Any, certificate: dict[str, Any], size: int, failures: Any) -
     )
 
 
-def _proved_bound(problem: Problem, proof: Any, numbers: Ints, allowance: Allowance) -> Fraction:
+def _proved_bound(
+    problem: PosedProblem, proof: Any, numbers: Ints, allowance: Allowance
+) -> Fraction:
     """The required nodes, plus what the reductions take, plus the bounds of disjoint parts."""
     costs, size = problem.prices.whole, problem.sites.size
     steps, parts = field(proof, "reductions", list), field(proof, "parts", list)
@@ -119,7 +121,7 @@ def _proved_bound(problem: Problem, proof: Any, numbers: Ints, allowance: Allowa
     return bound * problem.prices.unit
 
 
-def _problem_text(placement: Placement, problem: Problem) -> str:
+def _problem_text(placement: Placement, problem: PosedProblem) -> str:
     """Everything that the certificate assumes, since the bound means nothing without it."""
     parts = [setting_text(placement.goal, placement.model, placement.order, placement.redundancy)]
     parts[0] += kinds_text(placement)

@@ -7,7 +7,7 @@ from ...failures.signatures import TableFailures
 from .base import Derivation, only_at
 
 
-class Table(Derivation):
+class TableDerivation(Derivation):
     def __init__(self, failures: TableFailures, limit: int) -> None:
         self.stand_ins = np.arange(len(failures))
         self._codes = failures.table.codes.T.tocsr()

@@ -8,14 +8,16 @@ from ...arrays import Ints, first_places
 from ...deadline import Deadline
 from ...failures.links import LinkFailures
 from ...matrices import adjacency_matrix
-from ...problem import Problem
+from ...problem import PosedProblem
 from ..base import Relation, Shortcuts
 from ..dense import DenseRelation
 from ..distances import closeness, distance_table
 from ..sparse import SparseRelation
 
 
-def relation(problem: Problem, failures: LinkFailures, reach: int, deadline: Deadline) -> Relation:
+def relation(
+    problem: PosedProblem, failures: LinkFailures, reach: int, deadline: Deadline
+) -> Relation:
     heads, adjacency = failures.network.heads, adjacency_matrix(failures.network)
     shortcuts = Shortcuts(stand_ins=first_places(heads), first_sites=(heads,))
     if (near := closeness(adjacency, reach, deadline, by_link=False)) is None:
@@ -29,7 +31,12 @@ class DistanceRelation(DenseRelation):
     """The table holds the distances between nodes, which are fewer than the links."""
 
     def __init__(
-        self, problem: Problem, deadline: Deadline, table: Ints, shortcuts: Shortcuts, heads: Ints
+        self,
+        problem: PosedProblem,
+        deadline: Deadline,
+        table: Ints,
+        shortcuts: Shortcuts,
+        heads: Ints,
     ) -> None:
         super().__init__(problem, deadline, table, shortcuts, blind=np.iinfo(table.dtype).max)
         self._heads = heads

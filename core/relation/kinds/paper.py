@@ -10,14 +10,16 @@ from ...deadline import Deadline
 from ...failures.links import LinkFailures
 from ...matrices import adjacency_matrix
 from ...network import Network
-from ...problem import Problem
+from ...problem import PosedProblem
 from ..base import Relation, Shortcuts
 from ..distances import closeness, distance_table
 from ..sparse import SparseRelation
 from .one_way import DistanceRelation
 
 
-def relation(problem: Problem, failures: LinkFailures, reach: int, deadline: Deadline) -> Relation:
+def relation(
+    problem: PosedProblem, failures: LinkFailures, reach: int, deadline: Deadline
+) -> Relation:
     """d(j, p) is at most d(i, p) + 1, so it equals that exactly when it exceeds d(i, p)."""
     network, adjacency = failures.network, adjacency_matrix(failures.network)
     if (near := closeness(adjacency, reach, deadline)) is None:
@@ -31,7 +33,9 @@ def relation(problem: Problem, failures: LinkFailures, reach: int, deadline: Dea
 
 
 class _PaperRelation(DistanceRelation):
-    def __init__(self, problem: Problem, deadline: Deadline, table: Ints, network: Network) -> None:
+    def __init__(
+        self, problem: PosedProblem, deadline: Deadline, table: Ints, network: Network
+    ) -> None:
         shortcuts = Shortcuts(first_sites=(network.heads,))
         super().__init__(problem, deadline, table, shortcuts, network.heads)
         self._tails = network.tails

@@ -19,7 +19,7 @@ from ...failures.links import LinkFailures
 from ...failures.sets import FailureSets
 from ...memory import require_memory
 from ...network import Network
-from ...problem import Problem
+from ...problem import PosedProblem
 from ..base import Relation, Shortcuts
 from ..dense import DenseRelation
 from ..residues import modular_laplacians
@@ -30,7 +30,9 @@ from . import one_way, two_way
 _BLOCK = 2**21  # entries handled at once
 
 
-def relation(problem: Problem, failures: FailureSets, reach: int, deadline: Deadline) -> Relation:
+def relation(
+    problem: PosedProblem, failures: FailureSets, reach: int, deadline: Deadline
+) -> Relation:
     network, members = failures.network, failures.members
     links = LinkFailures(network)
     alone = replace(problem, failures=links, allowed=np.ones(network.size, dtype=bool))

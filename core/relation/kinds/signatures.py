@@ -7,7 +7,7 @@ from ...arrays import entry_rows
 from ...deadline import Deadline
 from ...failures.signatures import TableFailures
 from ...memory import require_memory
-from ...problem import Problem
+from ...problem import PosedProblem
 from ..base import Relation, Shortcuts
 from ..dense import DenseRelation
 from ..sparse import SparseRelation
@@ -17,7 +17,9 @@ _DENSE = 0.25  # of the cells filled: from here a byte for every cell is the sma
 _DENSE_BYTES, _SPARSE_BYTES = 20, {"detect": 40, "isolate": 90}
 
 
-def relation(problem: Problem, failures: TableFailures, reach: int, deadline: Deadline) -> Relation:
+def relation(
+    problem: PosedProblem, failures: TableFailures, reach: int, deadline: Deadline
+) -> Relation:
     codes = failures.table.codes
     is_dense = codes.nnz > _DENSE * np.prod(codes.shape)
     peak = codes.nnz * (_DENSE_BYTES if is_dense else _SPARSE_BYTES[problem.goal])

@@ -14,7 +14,7 @@ from ...failures.links import LinkFailures
 from ...matrices import adjacency_matrix
 from ...memory import require_memory
 from ...network import Network
-from ...problem import Problem
+from ...problem import PosedProblem
 from ..base import Relation, Shortcuts
 from ..dense import DenseRelation
 from ..distances import closeness, distance_table
@@ -27,7 +27,9 @@ _LARGE = 1000  # nodes: the compiled search saves more time than it takes to loa
 _BANDS = (3, 8)  # levels of the wave's front to follow: nearly all ties end within the first
 
 
-def relation(problem: Problem, failures: LinkFailures, reach: int, deadline: Deadline) -> Relation:
+def relation(
+    problem: PosedProblem, failures: LinkFailures, reach: int, deadline: Deadline
+) -> Relation:
     network, adjacency = failures.network, adjacency_matrix(failures.network)
     shortcuts = Shortcuts(first_sites=(network.heads, network.tails))
     if closeness(adjacency, reach, deadline) is not None:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from ....core.arrays import Floats
-from ...changes import Change, Kind
+from ...changes import Change, ChangeKind
 from ..likelihood.fit import NOISE, PLAIN, STATE, Fit
 from ..preparing.panels import Panel
 from .hypotheses import Ranking
@@ -44,10 +44,12 @@ def accumulated(sweep: "Sweep", panels: list[Panel]) -> dict[Change, Ranking]:
             span = float(
                 np.exp((row - row.max()) / 2) @ np.diff(times, append=times[-1] * 2 - times[-2])
             )
-            price = sweep.threshold.price(Kind.LINK, span)
+            price = sweep.threshold.price(ChangeKind.LINK, span)
             candidates.append(
                 Candidate(
-                    Change(float(times[row.argmax()]), Kind.LINK, fault), price - row.max(), price
+                    Change(float(times[row.argmax()]), ChangeKind.LINK, fault),
+                    price - row.max(),
+                    price,
                 )
             )
     candidates.sort(key=lambda candidate: candidate.score)

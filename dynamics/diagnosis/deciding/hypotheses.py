@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import optimize
 
-from ...changes import FAILURES, Change, Changes, Kind, in_order
+from ...changes import FAILURES, Change, ChangeKind, Changes, in_order
 from ...system import Fault
 from ..likelihood.fit import NOISE, Fit
 from .refining import Candidate, Refiner
@@ -48,7 +48,7 @@ def ranked(refiner: Refiner, changes: list[Change], held: Change | None = None) 
     final = [refiner.refined(change._replace(share=int(change.share)), 4) for change in finalists]
     final += [refiner.refined(held, 3, 0 < held.share < 1)] if held else []
     final.sort(key=lambda one: one.score)
-    links = dict.fromkeys(c for c in [final[0].change, *changes[:1]] if c.kind is Kind.LINK)
+    links = dict.fromkeys(c for c in [final[0].change, *changes[:1]] if c.kind is ChangeKind.LINK)
     for change in {c.fault: c for c in reversed(links)}.values():
         final.append(refiner.refined(change._replace(share=0.5), 4, is_partial=True))
     rest = [look._replace(score=look.score + final[0].price) for look in looks[_REFINED:]]
@@ -60,7 +60,7 @@ def ranked(refiner: Refiner, changes: list[Change], held: Change | None = None) 
     return ranking if ranking[0].price else [refiner.refined(ranking[0].change, 4), *ranking[1:]]
 
 
-def _identities(ranking: Ranking) -> set[tuple[Kind, Fault]]:
+def _identities(ranking: Ranking) -> set[tuple[ChangeKind, Fault]]:
     return {one.change.identity for one in ranking}
 
 

@@ -11,13 +11,16 @@ import numpy as np
 from scipy import linalg
 
 from ....core.arrays import Floats
-from ...changes import Change, Changes, Kind, in_order
+from ...changes import Change, ChangeKind, Changes, in_order
 from ..likelihood.components import root_of
 from ..likelihood.fit import LOADS, STATE, Fit
 from ..likelihood.response import Response
 from .threshold import Threshold
 
-_JUMPS = (Kind.KICK, Kind.SENSOR_STEP)  # all that matters of their time is the next sample
+_JUMPS = (
+    ChangeKind.KICK,
+    ChangeKind.SENSOR_STEP,
+)  # all that matters of their time is the next sample
 _MOMENTS = 10  # in a window: a change that chance could imitate is not timed more finely
 _MOST_KEPT = 0.8  # of its weight: a smaller loss is within the innocent errors of the weights
 _PARTIAL = 0.1  # the share of link failures that are not outright, before the log is seen

@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from ...changes import Change, Kind, in_order
+from ...changes import Change, ChangeKind, in_order
 from ..likelihood.fit import NOISE, Fit
 from .hypotheses import Selection, ranked, settled
 from .refining import Candidate, Refiner
@@ -30,7 +30,9 @@ def pruned(current: Selection, innocent: Selection, threshold: Threshold) -> Sel
 
 def merged(current: Selection, threshold: Threshold) -> Selection:
     """The two directions of a link, found one after the other, may be one failure."""
-    links = [change for change in current.rankings if change.kind is Kind.LINK and change.share < 1]
+    links = [
+        change for change in current.rankings if change.kind is ChangeKind.LINK and change.share < 1
+    ]
     for first, second in combinations(links, 2):
         both = [
             f
@@ -41,7 +43,7 @@ def merged(current: Selection, threshold: Threshold) -> Selection:
             others = tuple(c for c in current.fit.changes if c not in (first, second))
             rest = {c: ranking for c, ranking in current.rankings.items() if c in others}
             one = Refiner(current.fit, others, threshold).refined(
-                Change(first.time, Kind.LINK, both[0]), 4
+                Change(first.time, ChangeKind.LINK, both[0]), 4
             )
             joined = settled(current.fit, others, [one], rest, threshold)
             return joined if joined.score < current.score + threshold.for_the_rate else current
@@ -78,11 +80,13 @@ def reranked(current: Selection, change: Change, is_alone: bool, threshold: Thre
     if not is_alone:
         without = Fit.at(fit.response.mixtures, others, fit.levels, fit).refitted([NOISE])
         rivals = Screen(without).candidates()
-    if change.kind is Kind.LINK:  # the same link under the other model
+    if change.kind is ChangeKind.LINK:  # the same link under the other model
         ends = {*change.fault[:2]}
         rivals += [change._replace(fault=f) for f in fit.view.panel.faults if {*f[:2]} == ends]
     rivals = [rival for rival in rivals if rival.identity != change.identity]
-    rivals += [rival._replace(time=change.time) for rival in rivals if rival.kind is Kind.LINK]
+    rivals += [
+        rival._replace(time=change.time) for rival in rivals if rival.kind is ChangeKind.LINK
+    ]
     best, *rivals_ranked = ranked(Refiner(fit, others, threshold), [change, *rivals], held=change)
     if (
         best.change.identity == change.identity

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ....core.arrays import Floats
-from ...changes import Change, Kind
+from ...changes import Change, ChangeKind
 from ...system import Fault
 from ..likelihood.fit import Fit
 
@@ -37,7 +37,7 @@ class Screen:
             fit.setting_now.means, self.faults
         ).T  # the input that a failure is
         for change in fit.changes:  # the loss of a link that is gone already is its return
-            if change.kind is Kind.LINK and change.fault in self.faults:
+            if change.kind is ChangeKind.LINK and change.fault in self.faults:
                 self.losses[self.faults.index(change.fault)] *= -1
         self.times = fit.response.edges[:-1]
 
@@ -69,7 +69,7 @@ class Screen:
         outages = []
         for f in np.argsort(-gains.max(axis=1))[:_LINKS].tolist():
             start, stop = divmod(int(gains[f].argmax()), len(times))
-            loss = Change(times[start], Kind.LINK, self.faults[f])
+            loss = Change(times[start], ChangeKind.LINK, self.faults[f])
             outages.append((loss, loss._replace(time=times[stop], share=1.0)))
         return outages
 
@@ -83,16 +83,16 @@ class Screen:
         candidates = self.candidates()
         if self.gains.max(initial=0) >= self._node_gains.max() and self.faults:
             return candidates[0]
-        return next(change for change in candidates if change.kind is Kind.INPUT_STEP)
+        return next(change for change in candidates if change.kind is ChangeKind.INPUT_STEP)
 
     def candidates(self) -> list[Change]:
         """The best links, then the changes of the nodes at which the residuals point."""
         view, times = self.fit.view, self.times.tolist()
-        failed = {change.fault for change in self.fit.changes if change.kind is Kind.LINK}
+        failed = {change.fault for change in self.fit.changes if change.kind is ChangeKind.LINK}
         links = [
             Change(
                 times[self.gains[f].argmax()],
-                Kind.LINK,
+                ChangeKind.LINK,
                 self.faults[f],
                 float(self.faults[f] in failed),
             )
@@ -102,20 +102,22 @@ class Screen:
             int(view.panel.nodes[p]): times[self._node_gains[p].argmax()]
             for p in np.argsort(-self._node_gains.max(axis=1))[:_NODES].tolist()
         }
-        steps = [Change.at_node(time, Kind.INPUT_STEP, node) for node, time in nodes.items()]
+        steps = [Change.at_node(time, ChangeKind.INPUT_STEP, node) for node, time in nodes.items()]
         nodes = {end: link.time for link in links[1::-1] for end in link.fault[:2]} | nodes
         failures = [
             Change.at_node(time, kind, node)
             for node, time in nodes.items()
-            for kind in (Kind.CUT_OFF, Kind.FROZEN)
+            for kind in (ChangeKind.CUT_OFF, ChangeKind.FROZEN)
             if not self._is_a_link(kind, node)
         ]
         _, time, sensor = self._jump()
-        jumps = [Change.at_node(time, kind, sensor) for kind in (Kind.SENSOR_STEP, Kind.KICK)]
-        jumps.append(Change.at_node(self._largest_move(), Kind.KICK, sensor))
+        jumps = [
+            Change.at_node(time, kind, sensor) for kind in (ChangeKind.SENSOR_STEP, ChangeKind.KICK)
+        ]
+        jumps.append(Change.at_node(self._largest_move(), ChangeKind.KICK, sensor))
         return [*links, *failures, *steps[:2], *jumps]
 
-    def _is_a_link(self, kind: Kind, node: int) -> bool:
+    def _is_a_link(self, kind: ChangeKind, node: int) -> bool:
         """Whether the failure of one link, or none, is the same thing."""
         view, place = self.fit.view, self.fit.view.place[node]
         heard, hearing = (
@@ -123,7 +125,7 @@ class Screen:
             for w in (view.listens[place], view.listens[:, place])
         )
         arcs = {(other, node) for other in heard} | {
-            (node, other) for other in hearing if kind is Kind.CUT_OFF
+            (node, other) for other in hearing if kind is ChangeKind.CUT_OFF
         }
         same = (Fault(tail, head, len(arcs) == 2) for tail, head in arcs)
         return not arcs or any(set(fault.arcs) == arcs and fault in self.faults for fault in same)

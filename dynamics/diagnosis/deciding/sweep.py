@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from ....core.arrays import Floats
-from ...changes import Change, Changes, Kind, in_order
+from ...changes import Change, ChangeKind, Changes, in_order
 from ...system import Fault, System
 from ..likelihood.components import Levels
 from ..likelihood.fit import HARD_TO_MISTAKE, LOADS, NOISE, PLAIN, Fit
@@ -82,7 +82,7 @@ class Sweep:
     def is_plain(self) -> bool:
         """Whether most views need none of the explanations that could hide a wrong model."""
         plain = {*HARD_TO_MISTAKE, "gain", "step"}
-        kicks = sum(change.kind is Kind.KICK for change in self.changes)
+        kicks = sum(change.kind is ChangeKind.KICK for change in self.changes)
         return self._in_most_views(lambda survey: survey.sizes.keys() <= plain) and kicks < 2
 
     def _wanders(self) -> bool:

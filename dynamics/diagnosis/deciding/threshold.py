@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from ...changes import Kind
+from ...changes import ChangeKind
 
 _LINKS = 0.75  # of the rate goes to the links, whose failures are what is looked for
 FALSE_ALARM_RATE = 0.01
@@ -34,13 +34,13 @@ class Threshold:
     @property
     def usual(self) -> float:
         """All that a faint failure must gain, whose time is known to a tenth of the log."""
-        return self.for_the_rate + self.price(Kind.LINK, self.duration / 10)
+        return self.for_the_rate + self.price(ChangeKind.LINK, self.duration / 10)
 
-    def price(self, kind: Kind, time_span: float, share_span: float = 1.0) -> float:
+    def price(self, kind: ChangeKind, time_span: float, share_span: float = 1.0) -> float:
         """Of one change, whose likelihood is high over these spans of its time and its share."""
         # A node can be cut off, freeze or have a step, a sensor can step, and all can be kicked.
         others = 3 * self.nodes + self.sensors + 1
-        share = _LINKS / max(self.links, 1) if kind is Kind.LINK else (1 - _LINKS) / others
+        share = _LINKS / max(self.links, 1) if kind is ChangeKind.LINK else (1 - _LINKS) / others
         share *= min(time_span / self.duration, 1) * min(share_span, 1)
         return _gain_at(math.log(self.rate) + math.log(max(share, 1e-300))) - self.for_the_rate
 

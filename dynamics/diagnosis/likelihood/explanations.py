@@ -16,7 +16,7 @@ from ....core.arrays import Floats
 from .response import Response
 
 
-class Source(NamedTuple):
+class Disturbance(NamedTuple):
     """Independent standard normal numbers, with their effect on the data and on the inputs."""
 
     columns: Floats
@@ -56,7 +56,7 @@ class Setting:
 
     def source(
         self, shapes: Floats | None, sizes: Floats | float = 1.0, places: Floats | None = None
-    ) -> Source:
+    ) -> Disturbance:
         """A number for each shape in time and each place. By default the shapes are the single
         intervals, and the places the single nodes. `sizes` is by interval and place."""
         effects = self.response.to_inputs
@@ -69,14 +69,14 @@ class Setting:
             values = (values if shapes is None else shapes @ values) * sizes
             return values if places is None else values @ places.T
 
-        return Source(effects.reshape(len(effects), -1), inputs)
+        return Disturbance(effects.reshape(len(effects), -1), inputs)
 
-    def single(self, inputs: Floats) -> Source:
+    def single(self, inputs: Floats) -> Disturbance:
         """One number, which scales these inputs."""
         column = np.tensordot(self.response.to_inputs, inputs, 2)[:, None]
-        return Source(column, lambda number: number[0] * inputs)
+        return Disturbance(column, lambda number: number[0] * inputs)
 
-    def white(self, intensities: Floats) -> Source:
+    def white(self, intensities: Floats) -> Disturbance:
         """White noise. Its ups and downs within an interval, a Brownian bridge, show only at a
         sensor's own node, and fade there if the interval is long."""
         view, widths = self.response.view, self.response.widths[:, None]
@@ -98,18 +98,20 @@ class Setting:
         return np.zeros((len(self.response.widths), self.response.view.size))
 
 
-def _offsets(at: Setting) -> Source:
+def _offsets(at: Setting) -> Disturbance:
     view = at.response.view
-    return Source(np.eye(len(view.sensors))[np.nonzero(view.filled)[1]], lambda _: at.no_inputs)
+    return Disturbance(
+        np.eye(len(view.sensors))[np.nonzero(view.filled)[1]], lambda _: at.no_inputs
+    )
 
 
-def _wander(at: Setting) -> Source:
+def _wander(at: Setting) -> Disturbance:
     """A random walk of each node's load."""
     widths = at.response.widths
     return at.source((np.tri(len(widths)) - np.eye(len(widths)) / 2) * np.sqrt(widths))
 
 
-def _leader(at: Setting) -> Source:
+def _leader(at: Setting) -> Disturbance:
     """A node that listens to none moves as it likes, by as much in one bin as in any other."""
     response, effects = at.response, at.response.to_leaders
 
@@ -118,14 +120,14 @@ def _leader(at: Setting) -> Source:
         values[:, response.view.leaders] = moves / response.widths[:, None]
         return values
 
-    return Source(effects.reshape(len(effects), -1), inputs)
+    return Disturbance(effects.reshape(len(effects), -1), inputs)
 
 
-def _process_noise(at: Setting) -> Source:
+def _process_noise(at: Setting) -> Disturbance:
     return at.white(at.no_inputs + 1)
 
 
-def _flow_noise(at: Setting) -> Source:
+def _flow_noise(at: Setting) -> Disturbance:
     """Noise on each link in proportion to its flow, which is what lost packets are. The flows of
     unseen links are underestimated, so every link is also given the mean one. A failed link keeps
     its noise: a hypothesis that could switch it off would win by that alone."""
@@ -134,19 +136,19 @@ def _flow_noise(at: Setting) -> Source:
     return at.white(squares @ abs(view.incidence(view.links)).T)
 
 
-def _weights(at: Setting) -> Source:
+def _weights(at: Setting) -> Disturbance:
     view = at.response.view
     return at.source(at.always, at.flows, view.incidence(view.links))
 
 
-def _drift(at: Setting) -> Source:
+def _drift(at: Setting) -> Disturbance:
     """Weights that change slowly, as they seem to where the coupling is not quite linear."""
     view, count = at.response.view, len(at.response.widths)
     waves = np.cos(np.pi * np.outer((np.arange(count) + 0.5) / count, [1, 2, 3])) / [1, 2, 3]
     return at.source(waves, at.flows, view.incidence(view.links))
 
 
-def boundary(at: Setting) -> Source:
+def boundary(at: Setting) -> Disturbance:
     """The nodes outside the panel, as a rough process with the others' spread and pace."""
     view, middles = at.response.view, at.response.middles
     shapes = np.linalg.cholesky(
@@ -165,7 +167,7 @@ def boundary(at: Setting) -> Source:
     return source._replace(scatter=np.minimum(error, view.spread)[view.filled] ** 2)
 
 
-EXPLANATIONS: dict[str, Callable[[Setting], Source]] = {
+EXPLANATIONS: dict[str, Callable[[Setting], Disturbance]] = {
     "offsets": _offsets,
     "wander": _wander,
     "leader": _leader,

@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from ....core.arrays import Floats
-from ...changes import FAILURES, Changes, Kind
+from ...changes import FAILURES, ChangeKind, Changes
 from .components import PRICE_OF_A_LEVEL, Component, Gaussian, Levels, fit_levels, without_idle
-from .explanations import ALONG_THE_STATES, EXPLANATIONS, Setting, Source, boundary
+from .explanations import ALONG_THE_STATES, EXPLANATIONS, Disturbance, Setting, boundary
 from .limits import highest_levels
 from .mixtures import Mixtures
 from .response import Response
@@ -41,10 +41,10 @@ class Fit:
             outputs = np.array(
                 [np.interp(response.edges, earlier.response.edges, o) for o in known]
             ).T
-        self._setting, self.sources = Setting(response, outputs), dict[str, Source]()
+        self._setting, self.sources = Setting(response, outputs), dict[str, Disturbance]()
         columns, self._states = response.columns(view.spread, 1.0, self._setting.no_inputs)
         size = len(response.steps[0])
-        first = size * (1 + sum(change.kind is Kind.KICK for change in self.changes))
+        first = size * (1 + sum(change.kind is ChangeKind.KICK for change in self.changes))
         self._places = {STATE: slice(size), LOADS: slice(first, first + view.size)}
         self._columns = columns[:, :-1]
         self._parts = {name: Component(columns[:, place]) for name, place in self._places.items()}

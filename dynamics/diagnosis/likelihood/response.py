@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from ....core.arrays import Floats
-from ...changes import FAILURES, Changes, Kind
+from ...changes import FAILURES, ChangeKind, Changes
 from .mixtures import IMPULSES, Mixtures
 
 _USUAL_STEP = 0.3  # of an input, beside the flows that the spread of the states would drive
@@ -78,21 +78,23 @@ class Response:
         initial state, any kicks, constant loads, the steps, and a shift of all states alike. Last
         comes what is known."""
         view, size, count = self.view, len(self.steps[0]), len(self.widths)
-        kicks = [self._interval_at(c.time) for c in self.changes if c.kind is Kind.KICK]
+        kicks = [self._interval_at(c.time) for c in self.changes if c.kind is ChangeKind.KICK]
         inputs = [np.broadcast_to(loads * np.eye(view.size), (count, view.size, view.size))] * bool(
             loads
         )
         offsets = {}
         for change in self.changes:
-            if change.kind in (Kind.INPUT_STEP, Kind.SENSOR_STEP):
+            if change.kind in (ChangeKind.INPUT_STEP, ChangeKind.SENSOR_STEP):
                 step = np.zeros((count, view.size, 1))
                 step[self._interval_at(change.time) :, view.place[change.node]] = view.spread
-                if change.kind is Kind.SENSOR_STEP:
+                if change.kind is ChangeKind.SENSOR_STEP:
                     shares = self._seen_state.sum(axis=2, keepdims=True)
                     offsets[sum(part.shape[2] for part in inputs)] = self._as_data(
                         step[:, view.sensors] * shares
                     )
-                inputs.append(step * _USUAL_STEP * view.pace * (change.kind is Kind.INPUT_STEP))
+                inputs.append(
+                    step * _USUAL_STEP * view.pace * (change.kind is ChangeKind.INPUT_STEP)
+                )
         driven = np.concatenate([*inputs, 0 * known[:, :, None], known[:, :, None]], axis=2)
         width = (first := size * (1 + len(kicks))) + driven.shape[2]
         start = state * np.eye(size, width) * (view.x0 is None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....core.agent import INTEGRATOR
 from ....core.arrays import Floats, Ints
-from ...changes import Change, Changes, Kind
+from ...changes import Change, ChangeKind, Changes
 from ...system import Fault, System
 from .panels import Panel
 from .readings import Readings
@@ -55,9 +55,9 @@ class View:
 
     def holds(self, change: Change) -> bool:
         is_there = change.fault.tail in self.place and change.node in self.place
-        if change.kind is Kind.KICK:
+        if change.kind is ChangeKind.KICK:
             return self.window.start < change.time <= self.window.end
-        if change.kind is Kind.SENSOR_STEP:
+        if change.kind is ChangeKind.SENSOR_STEP:
             is_there = is_there and self.place[change.node] in self.sensors
         return is_there and change.time <= self.window.end
 
@@ -72,10 +72,10 @@ class View:
         listens, outside, moves = self.listens.copy(), self.outside.copy(), np.ones(self.size)
         for change in failures:
             node = self.place[change.node]
-            if change.kind is Kind.LINK:
+            if change.kind is ChangeKind.LINK:
                 for tail, head in ((self.place[t], self.place[h]) for t, h in change.fault.arcs):
                     listens[head, tail] = change.share * self.listens[head, tail]
-            elif change.kind is Kind.CUT_OFF:
+            elif change.kind is ChangeKind.CUT_OFF:
                 listens[node], listens[:, node], outside[node] = 0, 0, 0
             else:
                 moves[node] = 0

@@ -30,7 +30,7 @@ _SAYINGS = {
 }
 
 
-class Clock(Protocol):
+class TimeTeller(Protocol):
     """How the log tells the time."""
 
     @property
@@ -43,7 +43,7 @@ class Clock(Protocol):
 class Notes:
     network: Network
     sweep: Sweep
-    clock: Clock
+    clock: TimeTeller
 
     def sensor(self, column: int) -> str:
         return node_text(self.network.nodes[self.sweep.readings.sensors[column]])

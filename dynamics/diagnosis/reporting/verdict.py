@@ -10,13 +10,13 @@ import numpy as np
 
 from ....core.names import Link, link_text, listing, node_text
 from ....core.network import Network
-from ...changes import FAILURES, Change, Kind
+from ...changes import FAILURES, Change, ChangeKind
 from ...system import Fault, faults_of
 from ..deciding.goodness import WRONG_NETWORK
 from ..deciding.selection import MOST_CHANGES
 from ..deciding.sweep import Sweep
 from ..deciding.threshold import TIE
-from .notes import SAID, Clock, Notes
+from .notes import SAID, Notes, TimeTeller
 from .result import Diagnosis, Event, NodeEvent
 
 _TOGETHER = 3.0  # time constants: a step or a partial loss so near a failure is a stand-in
@@ -24,14 +24,14 @@ _FEW = 2  # failures: more of them, with a disturbance to help, can fit almost a
 _STEADY = 0.02  # weights that drift by more can imitate a failure of a link
 _LIKELY = 0.6  # the least chance of the link that is named, in a disturbed log
 _MIRRORED = 0.05  # of the score: links so alike are mirror images, and are named as a tie
-_NODE_KINDS = (Kind.CUT_OFF, Kind.FROZEN, Kind.INPUT_STEP)
+_NODE_KINDS = (ChangeKind.CUT_OFF, ChangeKind.FROZEN, ChangeKind.INPUT_STEP)
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
     networks: Sequence[Network]  # one network, under each model that was tried
     sweep: Sweep
-    clock: Clock
+    clock: TimeTeller
 
     @cached_property
     def notes(self) -> Notes:
@@ -42,7 +42,9 @@ class Verdict:
         """Why the log is unexplained, if it is. A panel or two may fit badly for being cut out."""
         if self.sweep.is_overrun:
             return f"it would take {MOST_CHANGES} or more changes at once; suspect {WRONG_NETWORK}"
-        jumps = (c for c in self.sweep.changes if c.kind in (Kind.KICK, Kind.SENSOR_STEP))
+        jumps = (
+            c for c in self.sweep.changes if c.kind in (ChangeKind.KICK, ChangeKind.SENSOR_STEP)
+        )
         if self.sweep.x0 is not None and any(jump.time <= 0 for jump in jumps):
             return "the first readings are not those of the initial state that was given"
         for row in self.sweep.surveys:
@@ -56,7 +58,7 @@ class Verdict:
     def _unsure(self) -> Iterator[str]:
         """The changes that fit, but are no ground for blaming a link."""
         failures = [change for change in self.sweep.changes if change.kind in FAILURES]
-        odd = [c for c in self.sweep.changes if c.kind is Kind.INPUT_STEP or 0 < c.share < 1]
+        odd = [c for c in self.sweep.changes if c.kind is ChangeKind.INPUT_STEP or 0 < c.share < 1]
         for change in dict.fromkeys(change for change, _ in self._events):
             since = f"something happened at about t = {self.notes.time(change.time):g}"
             lags = (abs(other.time - change.time) for other in odd if other != change)
@@ -87,7 +89,7 @@ class Verdict:
         doubt = self.doubt
         if better_gain:
             doubt = f"a gain of about {better_gain:.2g} explains it; try --gain auto"
-        strays = [change for change in self.sweep.changes if change.kind is Kind.SENSOR_STEP]
+        strays = [change for change in self.sweep.changes if change.kind is ChangeKind.SENSOR_STEP]
         if strays and not doubt and not self._events:
             doubt = (
                 f"{self._text(strays[0])}, as no failure would make it; check it, or leave it out"
@@ -98,7 +100,9 @@ class Verdict:
         result = replace(result, node_events=self._node_events())
         if self._events:
             return replace(self._with_links(result), notes=tuple(notes))
-        if frozen := [event for event in result.node_events if event.kind == Kind.FROZEN.value]:
+        if frozen := [
+            event for event in result.node_events if event.kind == ChangeKind.FROZEN.value
+        ]:
             return replace(
                 result, time=frozen[0].time, log_time=frozen[0].log_time, notes=tuple(notes)
             )
@@ -115,9 +119,9 @@ class Verdict:
         """Each link that is lost, with the change that it is lost by."""
         events: list[tuple[Change, Fault]] = []
         for change in self.sweep.changes:
-            if change.kind is Kind.LINK and change.share < 1:
+            if change.kind is ChangeKind.LINK and change.share < 1:
                 events.append((change, change.fault))
-            elif change.kind is Kind.CUT_OFF:
+            elif change.kind is ChangeKind.CUT_OFF:
                 lost = {fault for _, fault in events}
                 links = [
                     fault for fault in faults_of(self.networks[-1]) if change.node in fault[:2]
@@ -140,9 +144,9 @@ class Verdict:
         rivals = [
             (c.fault, s)
             for c, s in self._rivals(first)
-            if c.kind is Kind.LINK and c.fault.two_way == fault.two_way
+            if c.kind is ChangeKind.LINK and c.fault.two_way == fault.two_way
         ]
-        if first.kind is Kind.CUT_OFF:
+        if first.kind is ChangeKind.CUT_OFF:
             rivals = [(fault, 0.0)]
         return replace(
             result,
@@ -163,7 +167,7 @@ class Verdict:
         for change, fault in self._events:
             left.subtract(end for arc in fault.arcs for end in arc if not change.share)
             for node in (node for node in fault[:2] if not left[node]):
-                found.setdefault((node, Kind.CUT_OFF), change)
+                found.setdefault((node, ChangeKind.CUT_OFF), change)
         events = (
             NodeEvent(
                 self.networks[0].nodes[node], self._times(c)[0], kind.value, self._times(c)[1]
@@ -197,29 +201,31 @@ class Verdict:
         node, time = node_text(self.networks[0].nodes[change.node]), self.notes.time(change.time)
         model = _model(change.fault)
         return {
-            Kind.LINK: f"the {model} failure of {link_text(self._link(change.fault), model)}",
-            Kind.CUT_OFF: f"node {node} being cut off",
-            Kind.FROZEN: f"node {node} freezing",
-            Kind.INPUT_STEP: f"a step in the input of node {node}",
-            Kind.KICK: f"the states were kicked at t = {time:g}",
-            Kind.SENSOR_STEP: f"sensor {node} strays by a step at t = {time:g}",
+            ChangeKind.LINK: f"the {model} failure of {link_text(self._link(change.fault), model)}",
+            ChangeKind.CUT_OFF: f"node {node} being cut off",
+            ChangeKind.FROZEN: f"node {node} freezing",
+            ChangeKind.INPUT_STEP: f"a step in the input of node {node}",
+            ChangeKind.KICK: f"the states were kicked at t = {time:g}",
+            ChangeKind.SENSOR_STEP: f"sensor {node} strays by a step at t = {time:g}",
         }[change.kind]
 
     def _change_notes(self) -> Iterator[str]:
         first = self._events[0][0] if self._events else None
         for change in self.sweep.changes:
             tied = [rival for rival, score in self._rivals(change)[1:] if score < TIE]
-            if change is first and change.kind is Kind.LINK:  # its like are among the candidates
+            if (
+                change is first and change.kind is ChangeKind.LINK
+            ):  # its like are among the candidates
                 tied = [
                     c
                     for c in tied
                     if (c.kind, c.fault.two_way) != (change.kind, change.fault.two_way)
                 ]
-                if len(self.networks) > 1 and not any(c.kind is Kind.LINK for c in tied):
+                if len(self.networks) > 1 and not any(c.kind is ChangeKind.LINK for c in tied):
                     yield f"both models were tried, and {_model(change.fault)} fits"
-            if change.kind in (Kind.KICK, Kind.SENSOR_STEP):
+            if change.kind in (ChangeKind.KICK, ChangeKind.SENSOR_STEP):
                 yield self._text(change)
-            elif change.kind is Kind.LINK and change.share == 1:
+            elif change.kind is ChangeKind.LINK and change.share == 1:
                 link = link_text(self._link(change.fault), _model(change.fault))
                 yield f"the link {link} came back at t = {self.notes.time(change.time):g}"
             elif tied:

@@ -8,7 +8,7 @@ import pytest
 
 from helpers.relations import assert_all_agree
 from linkwatch.core.agent import Agent
-from linkwatch.core.checker.arithmetic import agent_degree, weight_residues
+from linkwatch.core.checker.arithmetic import _prime, agent_degree, weight_residues
 from linkwatch.core.network import Network
 
 
@@ -59,3 +59,8 @@ def test_no_step_overflows_at_a_node_that_listens_to_many():
     network = Network.from_graph(star, "one-way", "w")
     for weights, prime in weight_residues(network):
         assert 2 * sum(weights.tolist()) * prime < 2**63
+
+
+def test_the_moduli_are_primes():
+    for draw in range(20):
+        assert all(_prime(24, draw) % factor for factor in range(2, 2**12)), draw

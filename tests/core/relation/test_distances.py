@@ -6,10 +6,10 @@ import networkx as nx
 import pytest
 
 from helpers.relations import assert_all_agree
+from linkwatch._problem import posed
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.relation.build import build_relation
 from linkwatch.core.relation.sparse import SparseRelation
-from linkwatch.planning.posing import pose
 
 
 @pytest.mark.parametrize("n", [126, 128, 252, 254, 255, 256, 257, 300])
@@ -24,7 +24,7 @@ def test_hubs_and_several_blocks_of_targets():
 
 def test_a_fixed_order_takes_memory_in_proportion_to_the_network():
     def peak(side):
-        problem = pose(nx.grid_2d_graph(side, side), order=3)
+        problem = posed(nx.grid_2d_graph(side, side), order=3)
         tracemalloc.start()
         assert isinstance(build_relation(problem, Deadline()), SparseRelation)
         size = tracemalloc.get_traced_memory()[1]

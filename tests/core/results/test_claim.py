@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
+from linkwatch._problem import posed
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.results import claim
 from linkwatch.core.results.claim import Claim, checked_placement
-from linkwatch.planning.posing import pose
 
 
 @pytest.mark.parametrize(("sensors", "bound"), [([1, 0, 0, 0, 0], 1), ([1, 1, 0, 0, 0], 3)])
 def test_a_false_claim_never_becomes_a_placement(sensors, bound):
-    problem = pose(nx.cycle_graph(5, nx.DiGraph))
+    problem = posed(nx.cycle_graph(5, nx.DiGraph))
     with pytest.raises(lw.SolverError):
         checked_placement(problem, Claim(np.array(sensors, dtype=bool), bound), "exact", Deadline())
 

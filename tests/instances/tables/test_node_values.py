@@ -9,7 +9,7 @@ from linkwatch.instances.tables.rows import TableOptions
 
 
 def costs(path, **options):
-    return read_node_values(path, "cost", TableOptions(**options), NodeIndex("ab"))[0]
+    return read_node_values(path, TableOptions(**options), "cost", NodeIndex("ab"))[0]
 
 
 @pytest.mark.parametrize(

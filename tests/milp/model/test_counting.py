@@ -8,11 +8,11 @@ import linkwatch as lw
 from helpers import oracle
 from helpers.engines import find_engine
 from helpers.optima import assert_optimal
+from linkwatch._problem import posed
 from linkwatch.milp import row_generation
 from linkwatch.milp.model.counting import counting_bound
 from linkwatch.milp.model.cover import Cover
 from linkwatch.milp.model.textbook import textbook_cover
-from linkwatch.planning.posing import pose
 
 
 def test_the_bound_of_a_regular_network_needs_no_search():
@@ -29,7 +29,7 @@ def test_they_cut_off_no_optimum(engine, tmp_path, monkeypatch):
         graph, heard = nx.cycle_graph(9 + seed, nx.DiGraph), []
         options = {"goal": "isolate", "order": 4, "model": "one-way", "costs": {0: 1 + seed % 2}}
         plain, readings = (
-            textbook_cover(pose(graph, **options)),
+            textbook_cover(posed(graph, **options)),
             lw.relation_matrix(graph, 4, model="one-way").orders.T.tocsr(),
         )
         cover = Cover(plain.rows, plain.need, plain.costs, plain.slack, plain.sizes, None, readings)

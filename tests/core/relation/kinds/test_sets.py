@@ -6,8 +6,8 @@ import pytest
 
 import linkwatch as lw
 from helpers import oracle
+from linkwatch._problem import posed
 from linkwatch.core.checker.derive import derive
-from linkwatch.planning.posing import pose
 
 
 @pytest.mark.parametrize("model", ["one-way", "two-way"])
@@ -26,7 +26,7 @@ def test_the_solver_and_the_checker_have_the_orders_of_the_definition(model):
             list(truth),
             expected,
         ), seed
-        problem = pose(graph, order=order, model=model, weight="w", **what)
+        problem = posed(graph, order=order, model=model, weight="w", **what)
         assert (
             derive(problem).signatures(np.arange(len(truth)), problem.allowed).toarray().tolist()
             == expected

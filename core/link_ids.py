@@ -1,16 +1,16 @@
 """Links by the ids that their file gives them, such as a pipe's, and their other attributes."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from ..core.errors import InputError
-from ..core.names import Link, link_text
-from ..core.values import amount
-from .tables.failures import LINK_ID
-from .tables.numerals import typed
-from .tables.rows import column_key
+from .errors import InputError
+from .names import Link, link_text
+from .values import amount
+
+LINK_ID = re.compile(r"(link|pipe|line|branch|cable|edge|element)(id|name|no)?s?")
 
 
 class FileLinks:
@@ -41,7 +41,6 @@ class FileLinks:
         values: dict[Link, Any] = {}
         for link, parallel in self._parallel():
             given = [data[attribute] for data in parallel if data.get(attribute) is not None]
-            given = [typed(value) if isinstance(value, str) else value for value in given]
             text = link_text(link, "one-way")
             if given[1:] and self._are_distinct:
                 given = [sum(amount(f"the {attribute} of {text}", value) for value in given)]
@@ -81,7 +80,7 @@ class FileLinks:
 
 def _rank(attribute: object) -> int | None:
     """Among the attributes that may hold a link's id."""
-    key = column_key(str(attribute))
+    key = re.sub(r"[\W_]", "", str(attribute).casefold())
     if key != "element" and LINK_ID.fullmatch(key):
         return 0
     return {"id": 1, "name": 2, "label": 3, "key": 4}.get(key)

@@ -1,0 +1,150 @@
+"""The public statement of a problem. Each option is declared and documented here, and only here.
+
+The functions pass their `**options` to `Problem`, and the command line makes its flags from these
+fields. It loads nothing heavy, so that `linkwatch --help` stays quick.
+"""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from enum import Enum
+from functools import partial
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from .core.names import Node
+
+if TYPE_CHECKING:
+    from .core.problem import PosedProblem
+
+# How much of a problem an option bears on: what the sites read, whether given sensors are enough,
+# or only which sensors are best.
+READINGS, VERDICT, CHOICE = range(3)
+
+
+def _option(default: Any, metavar: str, form: str, bears_on: int) -> Any:
+    """`form` says how a flag's text becomes the value: see `cli/problem.py`."""
+    return field(default=default, metadata={"metavar": metavar, "form": form, "bears_on": bears_on})
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A sensor-placement problem, stated once.
+
+    `place`, `alternatives`, `tradeoff`, `export_model`, `relation_matrix`, `check` and `explain`
+    take it in place of a graph. They also take a graph with any of these options, and an option
+    given beside a problem replaces its own. The problem is checked when it is made, and later
+    changes to the graph do not reach it.
+
+    Attributes:
+        graph: a NetworkX or igraph graph, a pandas frame, a NumPy or SciPy matrix, a pandapower,
+            PyPSA or WNTR network, or a table of `Signatures` or `Impacts`.
+        goal: `detect` (default) or `isolate`. To isolate a failure is to tell it from all others.
+        order: the highest derivative that a sensor sees; by default there is no limit.
+        model: `paper` (default), `one-way` or `two-way`. Under `one-way` one direction of a link
+            fails, and under `two-way` both do. `paper` is the relation of Rahimian and Preciado,
+            which leaves out some of the jumps that `one-way` really causes.
+        weight: the column or attribute of positive link weights.
+        agent: the agents' own dynamics: A, B and C, as in a JSON, .mat or .npz file. They can also
+            be a tuple, or a state-space object.
+        costs: a `node,cost` table, or a node attribute; other nodes cost 1. It can also map nodes
+            to numbers.
+        require: sensors already installed. They count in the cost.
+        forbid: nodes that cannot take a sensor.
+        redundancy: how many sensors may be lost with the goal still met.
+        budget: the most that the sensors may cost.
+        failures: what can fail: `links` (default), `nodes`, `all`, or a `failure,tail,head` table.
+            It can also map each failure's name to its links, by their ends or their ids.
+        simultaneous: how many failures can happen at once; by default 1.
+        importance: a `failure,importance` table, or an attribute; other failures count 1. It can
+            also map failures to numbers. It matters under a budget.
+
+    Examples:
+        >>> ring = linkwatch.read_network("cycle:6")
+        >>> problem = linkwatch.Problem(ring, "isolate", 3, model="one-way", forbid=[1])
+        >>> plan = linkwatch.place(problem)
+        >>> plan.cost, linkwatch.check(problem, plan.sensors).ok
+        (3, True)
+        >>> linkwatch.place(problem.replace(budget=1)).covered
+        3
+    """
+
+    graph: Any
+    goal: str = _option("detect", "GOAL", "word", VERDICT)
+    order: int | None = _option(None, "Z", "whole", READINGS)
+    _: KW_ONLY
+    model: str = _option("paper", "MODEL", "word", READINGS)
+    weight: str | None = _option(None, "NAME", "reading", READINGS)
+    agent: Any = _option(None, "FILE", "word", READINGS)
+    costs: Any = _option(None, "FILE", "table", CHOICE)
+    require: Iterable[Node] = _option((), "A,B", "names", CHOICE)
+    forbid: Iterable[Node] = _option((), "A,B", "names", VERDICT)
+    redundancy: int = _option(0, "F", "whole", VERDICT)
+    budget: float | None = _option(None, "B", "decimal", CHOICE)
+    failures: Any = _option("links", "WHAT", "table", READINGS)
+    simultaneous: int = _option(1, "K", "whole", READINGS)
+    importance: Any = _option(None, "FILE", "table", VERDICT)
+
+    if TYPE_CHECKING:
+        _posed: "PosedProblem" = field(init=False)
+
+    def __post_init__(self) -> None:
+        from .planning.posing import pose
+
+        for name, value in self.options.items():
+            object.__setattr__(self, name, value if name == "agent" else _frozen(value))
+        object.__setattr__(self, "_posed", pose(self))
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """All but the graph, by their keywords."""
+        return {option.name: getattr(self, option.name) for option in OPTIONS}
+
+    def replace(self, **changes: Any) -> "Problem":
+        """The same problem with other options, on the graph as it is now."""
+        return dataclasses.replace(self, **changes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        plain: dict[str, Any] = {
+            k: dict(v) if isinstance(v, Mapping) else v for k, v in self.options.items()
+        }
+        return partial(Problem, **plain), (self.graph,)
+
+
+OPTIONS = dataclasses.fields(Problem)[1:]
+
+
+def _frozen(value: Any) -> Any:
+    """A copy that cannot change, and that can be read twice even if it came from a generator."""
+    if isinstance(value, Mapping):
+        return MappingProxyType({key: _frozen(item) for key, item in value.items()})
+    is_list = isinstance(value, Iterable) and not (
+        isinstance(value, str | bytes) or hasattr(value, "iloc")
+    )
+    return tuple(value) if is_list else value
+
+
+class Unstated(Enum):
+    """The default of an option that may also be given by position."""
+
+    AS_STATED = "as stated"
+
+    def __repr__(self) -> str:
+        return "<as stated>"
+
+
+AS_STATED = Unstated.AS_STATED
+
+
+def stated(subject: Any, **options: Any) -> Problem:
+    """A public function's problem, from a graph or a problem and the options that it was given."""
+    options = {name: value for name, value in options.items() if value is not AS_STATED}
+    for name in sorted(options.keys() - {option.name for option in OPTIONS}):
+        raise TypeError(f"got an unexpected keyword argument {name!r}")
+    if not isinstance(subject, Problem):
+        return Problem(subject, **options)
+    return subject.replace(**options) if options else subject
+
+
+def posed(subject: Any, **options: Any) -> "PosedProblem":
+    return stated(subject, **options)._posed
