@@ -59,19 +59,21 @@ class Drawing:
 
     def sensors(self, sensors: Mask, others: Mask | None = None) -> None:
         self.nodes(~sensors if others is None else others, "node", 22, c="white", edgecolors=DARK)
-        self.nodes(sensors, "sensor", 75, c=BLUE, edgecolors="white", zorder=4)
+        # A few sensors stay large, however small the other nodes must be.
+        size = 75 * max(1, min(1, 6 / np.sqrt(sensors.sum() + 1)) / self.scale) ** 2
+        self.nodes(sensors, "sensor", size, c=BLUE, edgecolors="white", zorder=4)
 
-    def finish(self, title: str, named: Mask, columns: int = 4) -> Axes:
+    def finish(self, title: str, named: Mask, columns: int = 3) -> Axes:
         """Name every node of a small network, and the `named` ones of a medium one."""
         shown = (named | (self.network.size <= _NAME_ALL)) & (named.sum() <= _NAME_MARKED)
         for p in np.flatnonzero(shown).tolist():
             self.ax.annotate(
                 label(self.network.nodes[p], 18),
                 tuple(self.points[p]),
-                xytext=(5 * self.scale + 1, 4.5 * self.scale),
+                xytext=(5 * self.scale + 2, 4.5 * self.scale + 1),
                 path_effects=[withStroke(linewidth=1.5, foreground="white")],
                 textcoords="offset points",
-                size=4.5 + 2.5 * self.scale,
+                size=max(4.5 + 2.5 * self.scale, 7 * (shown.sum() <= 40)),
                 color=BLUE if named[p] else DARK,
                 zorder=6,
             )

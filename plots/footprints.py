@@ -26,7 +26,12 @@ def mark_failures(
     """`footprints` are those of the single failures. The unions that follow them are counted in the
     legend, and those that are not covered are drawn too, if they are few."""
     alone, is_one_way = len(footprints), failures.model in ("paper", "one-way")
-    sets = sum(len(nodes) + len(set(map(frozenset, links))) > 1 for nodes, links in footprints)
+    are_named = not isinstance(failures.which, str)  # by the user, even if one has a single link
+    is_set = [
+        len(nodes) + len(links) > 1 or (are_named and not isinstance(failures.name(e), tuple))
+        for e, (nodes, links) in enumerate(footprints)
+    ]
+    sets = sum(is_set)
     missed = sum(e >= alone for o, own in outcomes.items() if o is not COVERED for e in own)
     for outcome, members in outcomes.items():
         singles, unions = [e for e in members if e < alone], [e for e in members if e >= alone]
@@ -34,7 +39,10 @@ def mark_failures(
             name = outcome.legend(failures.noun, len(singles))
             _mark(drawing, [footprints[e] for e in singles], outcome, name, is_one_way)
         for e in singles if sets <= _MOST_SETS else ():
-            _tie(drawing, footprints[e], failure_text(failures.name(e), failures.model), outcome)
+            if is_set[e]:
+                _tie(
+                    drawing, footprints[e], failure_text(failures.name(e), failures.model), outcome
+                )
         for e in unions if outcome is not COVERED and sets + missed <= _MOST_SETS else ():
             _tie(drawing, failures.footprint(e), "+", outcome)
         if unions:
@@ -56,8 +64,6 @@ def _tie(drawing: Drawing, footprint: Footprint, name: str, outcome: Outcome) ->
     """Join the parts of one failure to its name, by threads from their middles."""
     middles = drawing.ends(footprint.links).mean(axis=1)
     parts: Floats = np.unique(np.r_[middles, drawing.points[drawing.mask(footprint.nodes)]], axis=0)
-    if len(parts) < 2:
-        return
     x, y = centre = parts.mean(axis=0)
     threads = [(centre, part) for part in parts]
     style: dict[str, Any] = {

@@ -29,7 +29,7 @@ def outcomes(failures: Failures, placement: Placement) -> dict[Outcome, list[int
     """The failures' numbers, each under the worst that is true of it. The best outcome is first."""
     worst = dict.fromkeys(range(len(failures)), COVERED)
     shortfalls: dict[Outcome, Iterable[Iterable[object]]] = {
-        Outcome("ambiguous {}", ORANGE, "-"): placement.ambiguous,
+        Outcome("ambiguous {}, covered as a group", ORANGE, "-"): placement.ambiguous,
         Outcome("fragile {}", SKY, "-."): placement.fragile,
         Outcome("{} short of spares", DARK, "-."): placement.weak,
         Outcome("confused {}", PURPLE, "--"): placement.confused,

@@ -29,7 +29,7 @@ def plot_table(table: Signatures, placement: Placement, ax: Axes | None) -> Axes
     for outcome, members in found.items():
         ax.plot(
             members,
-            [1.015] * len(members),
+            [1.012 if outcome is COVERED else 1.03] * len(members),
             "o" if outcome is COVERED else "v",
             label=outcome.legend("failure", len(members)),
             color=outcome.colour,
@@ -38,8 +38,8 @@ def plot_table(table: Signatures, placement: Placement, ax: Axes | None) -> Axes
             clip_on=False,
         )
     if found:
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1.02), ncols=3, frameon=False)
-    ax.set_title(title(placement), pad=22 + 16 * -(-len(found) // 3))
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1.035), ncols=3, frameon=False)
+    ax.set_title(title(placement), pad=28 + 16 * -(-len(found) // 3))
     ax.set_ylabel("site (those with a sensor are above the line)")
     return with_fonts(ax)
 
