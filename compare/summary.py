@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 
-from ..core.names import counted, node_text
+from ..core.names import counted, node_text, terms_of
 from ..core.results.gaps import Duel, Gaps, Record, Span, by_method, by_size, grouped
 
 Cells = tuple[str, ...]
@@ -113,7 +113,7 @@ def bad_run_text(record: Record) -> str:
 
 
 def problem_text(record: Record) -> str:
-    if record["model"] == "signatures":
+    if not terms_of(record["model"]).has_dynamics:
         return f"table {record['goal']}"
     order = "no limit" if record["order"] is None else f"order {record['order']}"
     return f"{record['model']} {record['goal']}, {order}"

@@ -18,12 +18,12 @@ _UNIT = re.compile(r"-?1(\.0*(e\+00)?)?")
 
 
 def is_matrix(table: Table) -> Answer:
-    verdict: Answer = deciding_rule(RULES, Grid(table)).then
+    verdict: Answer = deciding_rule(RULES, Framed(table)).then
     return verdict
 
 
 @dataclass(frozen=True)
-class Grid:
+class Framed:
     """A table as its `top` row, the `side` cells below the corner, and the `body` of the rest."""
 
     table: Table
@@ -115,26 +115,26 @@ def _is_incidence(rows: list[Row]) -> bool:
     return is_large and any((filled.sum(axis=axis) == 2).all() for axis in (0, 1))
 
 
-def _might_be_a_tiny_list(t: Grid) -> bool:
+def _might_be_a_tiny_list(t: Framed) -> bool:
     is_unnamed = len(t.top) <= 4 and is_default_header(t.rows[0].cells[1:])
     return is_unnamed and not _is_binary(t.body) and not _looks_square(t.body)
 
 
-def _is_square_under_names(t: Grid) -> bool:
+def _is_square_under_names(t: Framed) -> bool:
     return all(map(is_entry, t.side)) and all(len(row.cells) == len(t.side) for row in t.rows)
 
 
-def _is_square_of_words(t: Grid) -> bool:
+def _is_square_of_words(t: Framed) -> bool:
     is_square = len(t.rows[0].cells) == t.height
     return t.has_words_for_ends and is_square and (t.height > 2 or "true" in str(t.rows).casefold())
 
 
-def _is_laplacian(t: Grid) -> bool:
+def _is_laplacian(t: Framed) -> bool:
     return is_laplacian(entries(read_grid(t.table, t.rows, t.height), t.table.source))
 
 
 # fmt: off
-_BESIDE_AN_INDEX: list[Rule[Grid]] = [
+_BESIDE_AN_INDEX: list[Rule[Framed]] = [
     Rule("words beside it", lambda t: not t.has_numbers, NO, ",u,v\n0,a,b\n1,b,c"),
     Rule("as many columns as rows", lambda t: len(t.top) == t.height, [
         Rule("unnamed and tiny", _might_be_a_tiny_list, ASK, ",0,1\n0,4,5\n1,5,6"),
@@ -146,7 +146,7 @@ _BESIDE_AN_INDEX: list[Rule[Grid]] = [
     Rule("numbered links", otherwise, NO, ",0,1\n0,4,5\n1,5,6\n2,6,4"),
 ]
 
-_WITH_NAMES: list[Rule[Grid]] = [
+_WITH_NAMES: list[Rule[Framed]] = [
     Rule("the same names on two sides", lambda t: t.has_distinct_side and t.top_names_the_side,
          YES, "x,a,b\na,0,1\nb,1,0"),
     Rule("those names, with no corner",
@@ -163,7 +163,7 @@ _WITH_NAMES: list[Rule[Grid]] = [
     Rule("a header above a few links", otherwise, NO, "von,nach\n1,2\n2,3"),
 ]
 
-_BARE_SQUARE: list[Rule[Grid]] = [
+_BARE_SQUARE: list[Rule[Framed]] = [
     Rule("too wide for links", lambda t: t.height > 8, YES, "2,3,4,5,6,7,8,9,1\n" * 9),
     Rule("only 0 and 1", lambda t: t.height > 2 and _is_binary(t.rows), YES, "1,1,0\n0,0,1\n0,0,0"),
     Rule("a Laplacian", _is_laplacian, YES, "2,-2\n-2,2"),
@@ -178,7 +178,7 @@ _BARE_SQUARE: list[Rule[Grid]] = [
     Rule("two or three links", otherwise, NO, "1,2\n2,3"),
 ]
 
-_ALL_NUMBERS: list[Rule[Grid]] = [
+_ALL_NUMBERS: list[Rule[Framed]] = [
     Rule("0, 1, 2 above a square",
          lambda t: t.width == t.height - 1 > 2 and is_default_header(t.top), [
         Rule("wide or hollow", lambda t: t.width > 3 or _looks_square(t.rows[1:]), YES,
@@ -206,7 +206,7 @@ _ALL_NUMBERS: list[Rule[Grid]] = [
     Rule("links, some with a weight", otherwise, NO, "1,2,5\n2,3\n3,1"),
 ]
 
-RULES: list[Rule[Grid]] = [
+RULES: list[Rule[Framed]] = [
     Rule("an edge list's header, or one row", lambda t: t.table.header or t.height < 2,
          NO, "source,target\n0,1\n1,0"),
     Rule("the row numbers of pandas or R",

@@ -46,7 +46,7 @@ def test_thousands_of_nodes_conserve_their_mean():
         ({"x0": {1: 0.0}}, "no value for node"),
         ({"x0": [1, 2]}, "each of the 14"),
         ({"model": "paper"}, "one-way, two-way"),
-        ({"step": 1e-15}, "larger --step"),
+        ({"step": 1e-15}, "larger step"),
     ],
 )
 def test_bad_simulations(options, message):

@@ -4,14 +4,20 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
-from helpers.logs import GRAPH, SENSORS, diagnosed, is_right
+from helpers.logs import GRAPH, SENSORS, diagnosed, falls_short, is_right
 
 SAMPLING = {"step": 0.01, "until": 1.99, "window": (0.2, 0.6), "model": "two-way"}
 
 
-def test_assess_predicts_what_diagnose_names():
-    predicted = lw.assess(GRAPH, [4, 12], noise=1e-3, **SAMPLING)
-    trials = [diagnosed("clean", True, s, GRAPH, [4, 12], 1e-3, model="two-way") for s in range(80)]
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "noise", [1e-3, falls_short(3e-3, because="only 23% are predicted to be named at this noise")]
+)
+def test_assess_predicts_what_diagnose_names(noise):
+    predicted = lw.assess(GRAPH, [4, 12], noise=noise, **SAMPLING)
+    trials = [
+        diagnosed("clean", True, s, GRAPH, [4, 12], noise, model="two-way") for s in range(80)
+    ]
     named = np.mean([is_right(*trial) for trial in trials])
     assert 0.3 < predicted.found < 0.8 and predicted.found == pytest.approx(named, abs=0.12)
     chance = dict(zip(predicted.links, predicted.chances, strict=True))

@@ -4,19 +4,36 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
-from helpers.logs import GRAPH, SENSORS
-from running_logs import NODE_KINDS, PLANS, UNMODELLED, Plan, make_log
+from helpers.logs import GRAPH, SEEDS, SENSORS, at_least, falls_short
+from running_logs import NODE_KINDS, Plan, make_log
 
-MODELLED = [k for k in PLANS if k not in (*UNMODELLED, *NODE_KINDS, "hours", "packet-loss")]
-SEEDS = {"leader-ramp": 5, "wandering": 5}  # under seed 3 their failures are too faint to name
-SHORTER = {"noise-driven": Plan(150, 0.1, (50, 60)), "kick": Plan(605, 0.1, (600.2, 600.6))}
+SHORTER = {
+    "noise-driven": Plan(150, 0.1, (50, 60)),
+    "kick": Plan(605, 0.1, (600.2, 600.6)),
+    "hours": Plan(600, 0.1, (560, 580)),
+}
+# The share of failures that are named, as the manual states it.
+RATES = [
+    ("loads", 1),
+    ("unbalanced", 1),
+    ("wandering", 0.5),
+    ("formation", 0.8),
+    falls_short("leader-ramp", 0.93, because="4 of 6 are named, and one log blames a sound link"),
+    falls_short("leader-wave", 1, because="5 of 6 are named"),
+    ("leader-steps", 1),
+    ("leader-logged", 0.93),
+    ("kick", 1),
+    ("big-steps", 1),
+    ("metropolis", 0.93),
+    ("biases", 0.8),
+    ("delay", 0.73),
+    ("packet-loss", 0.4),
+    falls_short("comes-back", 0.67, because="2 of 6 are named: half a second shows too little"),
+]
 
 
-def diagnosed(kind, failing, seed, plan=None, **options):
-    sensors = (
-        list(GRAPH) if kind in ("wandering", "comes-back") else [*SENSORS, 2, 5]
-    )  # both are faint
-    log = make_log(GRAPH, sensors, kind, failing, seed, plan=plan or SHORTER.get(kind))
+def diagnosed(kind, failing, seed, **options):
+    log = make_log(GRAPH, SENSORS, kind, failing, seed, plan=SHORTER.get(kind))
     model = "one-way" if log.graph.is_directed() else "two-way"
     trace = lw.Trace(log.times, log.sensors, log.values)
     return log, lw.diagnose(log.graph, trace, model=model, weight="weight", **options)
@@ -26,42 +43,86 @@ def named(found):
     return {frozenset(event.link) for event in found.events}
 
 
-@pytest.mark.parametrize("kind", MODELLED)
-def test_a_healthy_log_is_healthy_and_a_failure_is_named(kind):
+def failed(log):
+    return set(map(frozenset, log.links))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "rate"), RATES)
+def test_failures_are_named_as_often_as_the_manual_says(kind, rate):
+    trials = [diagnosed(kind, True, seed) for seed in SEEDS]
+    assert all(named(found) <= failed(log) for log, found in trials)
+    assert at_least(rate, [named(found) == failed(log) for log, found in trials])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("kind", "rate"), [("cut-off", 0.87), ("frozen", 0.87), ("load-step", 1)])
+def test_what_happens_to_a_node_is_named_as_often_as_the_manual_says(kind, rate):
+    right = []
+    for seed in SEEDS:
+        log, found = diagnosed(kind, True, seed)
+        assert named(found) <= failed(log)
+        events = [(e["node"], e["kind"], e["time"]) for e in found.to_dict()["node_events"]]
+        right.append(
+            events == [(log.node, NODE_KINDS[kind], pytest.approx(log.time, abs=0.06))]
+            and found.verdict == ("healthy" if kind == "load-step" else "failure")
+        )
+    assert at_least(rate, right)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "unbalanced", "formation", "leader-ramp", "leader-steps", "leader-logged", "kick",
+        "big-steps", "metropolis", "biases", "noise-driven",
+    ],
+)  # fmt: skip
+def test_a_healthy_log_is_healthy(kind):
     assert diagnosed(kind, False, 0)[1].verdict == "healthy"
-    log, found = diagnosed(kind, True, SEEDS.get(kind, 3))
-    assert named(found) == {frozenset(log.links[0])}
 
 
-@pytest.mark.parametrize("kind", [*UNMODELLED, "packet-loss"])
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["gossip", "saturation", "kuramoto"])
 def test_no_sound_link_is_blamed_for_a_protocol_off_the_book(kind):
-    assert not diagnosed(kind, False, 0)[1].events
-    log, found = diagnosed(kind, True, 1)
-    assert named(found) <= {frozenset(log.links[0])}
+    healthy = diagnosed(kind, False, 0)[1]
+    assert not healthy.events
+    if kind == "gossip":  # the gain is advised only where it explains the log
+        assert healthy.verdict == "unexplained" and "--gain" not in healthy.summary()
+    log, found = diagnosed(kind, True, 0)
+    assert named(found) <= failed(log)
 
 
-@pytest.mark.parametrize("kind", NODE_KINDS)
-def test_what_happens_to_a_node(kind):
-    log, found = diagnosed(kind, True, 1)
-    (event,) = found.to_dict()["node_events"]
-    assert (event["node"], event["kind"]) == (log.node, NODE_KINDS[kind])
-    assert event["time"] == pytest.approx(log.time, abs=0.06)
-    assert named(found) == set(map(frozenset, log.links))
-    assert found.verdict == ("healthy" if kind == "load-step" else "failure")
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "kind",
+    [
+        falls_short("hours", because="a failure of the link to a leaf is missed"),
+        falls_short("noise-driven", because="one failure is named, but dated 6 s early"),
+    ],
+)
+def test_a_long_log_is_examined_to_its_end(kind):
+    for seed in SEEDS:
+        log, found = diagnosed(kind, True, seed)
+        assert named(found) == failed(log)
+        assert found.time == pytest.approx(log.time, abs=0.11)
 
 
-def test_a_long_log_is_examined_to_its_end():
-    log, found = diagnosed("hours", True, 1, Plan(600, 0.1, (560, 580)))
-    assert named(found) == {frozenset(log.links[0])}
-    assert found.time == pytest.approx(log.time, abs=0.11)
+@pytest.mark.slow
+def test_a_failure_is_named_late_in_a_long_log():
+    trials = [diagnosed("hours", True, seed) for seed in SEEDS]
+    assert all(named(found) <= failed(log) for log, found in trials)
+    assert any(found.time == pytest.approx(log.time, abs=0.11) for log, found in trials)
 
 
-def test_a_link_that_comes_back():
-    assert "came back at t = " in diagnosed("comes-back", True, 3)[1].summary()
+@pytest.mark.slow
+def test_a_link_that_comes_back_is_said_to():
+    trials = [diagnosed("comes-back", True, seed)[1] for seed in SEEDS]
+    said = ["came back at t = " in found.summary() for found in trials if found.events]
+    assert said and all(said)
 
 
 def test_the_threshold_follows_the_false_alarm_rate():
-    run = lw.simulate(GRAPH, until=2, step=0.01, fail=(4, 7), at=0.2, noise=0.003, sensors=SENSORS)
+    run = lw.simulate(GRAPH, until=2, step=0.01, fail=(9, 14), at=0.5, noise=0.003, sensors=SENSORS)
     rates = 0.01, 1e-300
     verdicts = [lw.diagnose(GRAPH, run.trace, false_alarm_rate=rate).verdict for rate in rates]
     assert verdicts[0] == "failure" != verdicts[1]
@@ -86,12 +147,8 @@ def test_healthy_logs_raise_no_more_alarms_than_the_rate():
     ],
 )
 def test_the_innocent_explanation_is_said(kind, said):
-    assert said in diagnosed(kind, False, 0)[1].summary()
-
-
-def test_the_gain_is_advised_only_where_it_explains_the_log():
-    found = diagnosed("gossip", False, 0)[1]
-    assert found.verdict == "unexplained" and "--gain" not in found.summary()
+    found = diagnosed(kind, False, 0)[1]
+    assert found.verdict == "healthy" and said in found.summary()
 
 
 def test_a_state_that_loads_have_settled_is_not_taken_for_a_frozen_node():

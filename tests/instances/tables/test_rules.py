@@ -11,7 +11,7 @@ from linkwatch.instances.tables.rules import deciding_rule
 
 FACTS = {
     first_row: lambda source: first_row.FirstRow(NetworkFile(source).table),
-    matrix_signs: lambda source: matrix_signs.Grid(NetworkFile(source).table),
+    matrix_signs: lambda source: matrix_signs.Framed(NetworkFile(source).table),
     delimiters: lambda source: delimiters.Sample(source, source.text.splitlines(), is_header),
 }
 
