@@ -39,6 +39,6 @@ from .dynamics.simulation import Simulation as Simulation
 from .instances.reading import read_network as read_network
 from .instances.signatures.reading import read_impacts as read_impacts
 from .instances.signatures.reading import read_signatures as read_signatures
-from .milp.solver import Progress as Progress
+from .milp.searcher import Progress as Progress
 
 __version__: str

@@ -166,4 +166,15 @@ def _as_placed(placement: Placement, changes: dict[str, Any]) -> dict[str, Any]:
     placed = vars(placement) | {"failures": stored_failures(placement.can_fail)}
     are_same_failures = changes.keys().isdisjoint(["model", "failures", "simultaneous"])
     placed["importance"] = exact_values(placement.importance) if are_same_failures else None
-    return {o.name: placed[o.name] for o in OPTIONS if o.metadata["bears_on"] <= VERDICT}
+    is_same_aim = changes.keys().isdisjoint(["goal", "redundancy", "objective"])
+    placed["objective"] = (is_same_aim and placement.objective) or "covered"
+    is_impact = changes.get("objective", placed["objective"]) == "impact"
+    placed["undetected"] = _stored_undetected(placement) if is_impact else None
+    options = {o.name: placed[o.name] for o in OPTIONS if o.metadata["bears_on"] <= VERDICT}
+    return options | {"budget": placement.budget}  # with which a report has the scores
+
+
+def _stored_undetected(placement: Placement) -> Any:
+    if isinstance(stored := placement.undetected_impact, tuple):
+        return exact_values(stored)
+    return exact_values([(None, stored)])[None]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -12,13 +13,13 @@ from .core.names import Node, NodeIndex, nodes_text
 from .core.output import PathLike
 from .core.relation.build import build_relation
 from .core.results.alternatives import Alternatives
-from .core.results.claim import Claim, checked_placement, infeasible
+from .core.results.claim import check_everywhere, infeasible
 from .core.results.placement import Placement
 from .core.results.tradeoff import Tradeoff
 from .core.values import one_of, whole
 from .greedy.methods import baseline, printed_routine_2
 from .milp.export import write_model
-from .milp.solver import Progress
+from .milp.searcher import Progress
 from .planning.alternatives import find_alternatives
 from .planning.methods import METHODS, search_deadline, solve
 from .planning.sweeps import sweep_budgets, sweep_orders
@@ -73,16 +74,15 @@ def place(
     clock = Deadline()
     problem = posed(graph, goal=goal, order=order, **options)
     if strict:  # if every allowed node together falls short, there is nothing to search for
+        if problem.objective != "covered":
+            raise InputError("--strict asks for every failure, so it goes with --objective covered")
         if problem.budget is not None and not problem.importance.whole.all():
             raise InputError("--strict asks for every failure, so none can have an importance of 0")
         search_deadline(problem, time_limit, clock)  # refuses a check that would overrun
-        everything = Claim(problem.allowed, 0)
-        ceiling = checked_placement(
-            replace(problem, budget=None), everything, one_of("--method", method, METHODS), clock
-        )
+        ceiling = check_everywhere(problem, one_of("--method", method, METHODS), clock)
         if not ceiling.complete:
             notes = ("no certificate was written",) * (certificate is not None)
-            return replace(infeasible(ceiling, problem.budget), notes=ceiling.notes + notes)
+            return infeasible(ceiling, problem, *notes)
     kept, gone = None, []
     if isinstance(keep, Placement):  # it was made for the network as it was then
         present = NodeIndex(problem.sites.nodes)
@@ -96,7 +96,7 @@ def place(
         placement = replace(placement, notes=(*placement.notes, note))
     # Only a budget can leave it incomplete now, and only a bound proves that it must.
     short = placement.covered_bound is not None and placement.covered_bound < placement.failures
-    return infeasible(placement, problem.budget) if strict and short else placement
+    return infeasible(placement, problem) if strict and short else placement
 
 
 def alternatives(
@@ -184,6 +184,8 @@ def tradeoff(
         return sweep_budgets(problem, each)
     if problem.failures.table is not None:
         raise InputError("a signature table has no orders to trade; say --over budget")
+    if problem.objective == "impact" and not isinstance(problem.undetected, Fraction):
+        raise InputError("to compare impacts at several orders, give --undetected one value")
     if problem.order is not None:
         raise InputError("a tradeoff over the order takes --max-order, not --order")
     last = None if max_order is None else whole("--max-order", max_order, 1)

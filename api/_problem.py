@@ -58,13 +58,22 @@ class Problem:
         simultaneous: how many failures can happen at once; by default 1.
         importance: a `failure,importance` table, or an attribute; other failures count 1. It can
             also map failures to numbers. It matters under a budget.
+        objective: what a budget is spent on: `covered` (default), `pairs` or `impact`. `covered`
+            is the most failures detected or singled out. `pairs`, for isolation, is the fewest
+            pairs of failures with one signature. `impact`, for detection, is the least mean impact:
+            on a network, the order of the first jump. Without a budget, money is no object.
+        limits: a `sites,least,most` table of how many sensors each group of sites may hold. It can
+            also be a list of such triples, in which None is no limit.
+        undetected: for `impact`, the impact of a failure that no sensor sees. It is a number, a
+            `failure,impact` table or a mapping. On a network the default is one more than the
+            highest order that any node sees.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:6")
         >>> problem = linkwatch.Problem(ring, "isolate", 3, model="one-way", forbid=[1])
         >>> plan = linkwatch.place(problem)
         >>> plan.cost, linkwatch.check(problem, plan.sensors).ok
-        (3, True)
+        (2, True)
         >>> linkwatch.place(problem.replace(budget=1)).covered
         3
     """
@@ -84,6 +93,9 @@ class Problem:
     failures: Any = _option("links", "WHAT", "table", READINGS)
     simultaneous: int = _option(1, "K", "whole", READINGS)
     importance: Any = _option(None, "FILE", "table", VERDICT)
+    objective: str = _option("covered", "NAME", "word", VERDICT)
+    limits: Any = _option(None, "FILE", "table", VERDICT)
+    undetected: Any = _option(None, "VALUE|FILE", "reading", VERDICT)
 
     if TYPE_CHECKING:
         _posed: "PosedProblem" = field(init=False)
@@ -93,6 +105,10 @@ class Problem:
 
         for name, value in self.options.items():
             object.__setattr__(self, name, value if name == "agent" else _frozen(value))
+        if isinstance(self.limits, tuple):  # each holds a list of sites
+            limits = (_frozen(limit) for limit in self.limits)
+            deep = (tuple(map(_frozen, x)) if isinstance(x, tuple) else x for x in limits)
+            object.__setattr__(self, "limits", tuple(deep))
         object.__setattr__(self, "_posed", pose(self))
 
     @property

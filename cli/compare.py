@@ -66,6 +66,13 @@ def run(
     methods: Annotated[
         list[str] | None, _list("--methods", "A,B", "Default: greedy,pruned,pairs.")
     ] = None,
+    budget: Annotated[
+        list[str] | None, _list("--budget", "5,50%", "Sensors, or shares of the full optimum.")
+    ] = None,
+    objective: Annotated[
+        list[str] | None,
+        _list("--objective", "A,B", "With budgets. Default: covered,pairs,impact."),
+    ] = None,
     solver: Annotated[str | None, option("--solver", "NAME", "As for `place`.")] = None,
     time_limit: Annotated[
         float | None, option("--time-limit", "S", "For each instance and method. Default: 10.")
@@ -97,6 +104,8 @@ def run(
         orders=_numbers(order),
         models=split(model),
         methods=split(methods),
+        budgets=split(budget),
+        objectives=split(objective),
         solver=solver,
         time_limit=time_limit,
         undirected=undirected or None,

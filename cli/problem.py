@@ -23,7 +23,7 @@ class ProblemFlags:
         forms = {declared.name: declared.metadata["form"] for declared in OPTIONS}
         flags = given(**vars(self))
         values = {name: _value(name, forms[name], text, source) for name, text in flags.items()}
-        return values | given(weight=source.weight)
+        return values | given(weight=source.weight, undetected=source.network_undetected())
 
 
 def _value(name: str, form: str, text: Any, source: NetworkOptions) -> Any:
@@ -50,7 +50,7 @@ def _help(name: str) -> str:
 
 
 def _with_flags(most: int) -> Callable[[type[T]], type[T]]:
-    """Give a class the options that bear on no more than this. `--weight` is a reading option."""
+    """Give a class the options that bear on no more than this. The reading options have some."""
 
     def add_fields(group: type[T]) -> type[T]:
         group.__annotations__ = {}

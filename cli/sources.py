@@ -126,7 +126,7 @@ class NetworkOptions:
             flag = f"--{name.replace('_', '-')}"
             if self.is_table:
                 raise InputError(f"a table of {self.format} takes no {flag}")
-            formats = "impacts" if name in ("within", "undetected") else "signatures"
+            formats = "impacts" if name == "within" else "signatures"
             raise InputError(f"{flag} goes with --format {formats}")
         subject = reader(content or self.network, **options)
         if not quietly:
@@ -144,7 +144,6 @@ class NetworkOptions:
 
     def _arguments(self) -> dict[str, Any]:
         """The options that were given, as the library's readers take them."""
-        is_file = self.undetected is None or os.path.exists(self.undetected)
         converted = {
             "network": None,
             "format": None if self.is_table else self.format,
@@ -154,12 +153,22 @@ class NetworkOptions:
             "columns": None if self.columns is None else split([self.columns]),
             "only": conditions("--only", self.only) or None,
             "within": None if self.within is None else exact("--within", self.within),
-            "undetected": self.undetected
-            if is_file
-            else exact("--undetected", str(self.undetected)),
+            "undetected": self._undetected() if self.is_table else None,
         }
         lists = {name: split(getattr(self, name)) for name in ("unseen", "skip", "use")}
         return given(**vars(self) | converted | lists)
+
+    def _undetected(self) -> Any:
+        if self.undetected is None:
+            return None
+        is_file = os.path.exists(self.undetected)
+        return (
+            self.table_file(self.undetected) if is_file else exact("--undetected", self.undetected)
+        )
+
+    def network_undetected(self) -> Any:
+        """The problem's option `undetected`. A table is read with its own."""
+        return None if self.is_table else self._undetected()
 
     def for_other_tables(self) -> "TableOptions":
         """Costs, states and traces have headers of fixed names, which show their own delimiter

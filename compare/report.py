@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 
 from ..core.output import write_text
-from ..core.results.gaps import LEAST_NETWORKS, Record
+from ..core.results.gaps import LEAST_NETWORKS, Record, has_budgets
 from ..core.threads import no_warnings
 from ..plots import study
 from ..plots.canvas import new_figure, save
@@ -32,13 +32,15 @@ td { white-space: nowrap; } .name { text-align: left; }
 tr.first td { border-top: 1px solid #dadce0; }
 """
 _INTRODUCTION = (
-    "A gap is (cost - optimum) / optimum. <b>exact</b> is the exact method, <b>greedy</b> the "
+    "Without a budget, a gap is (cost - optimum) / optimum. "
+    "<b>exact</b> is the exact method, <b>greedy</b> the "
     "baseline of Rahimian and Preciado, <b>pruned</b> that baseline less its redundant sensors, "
     "and <b>pairs</b> a greedy on unresolved pairs. Every answer passed an independent checker, "
     f"or is counted as invalid. Intervals resample whole networks, and need {LEAST_NETWORKS}. "
-    "In a paired comparison, a negative difference means that the first method is cheaper."
+    "In a paired comparison, a negative difference means that the first method is better."
 )
 _CHARTS = {
+    "gap-by-budget": (study.plot_gap_by_budget, "Mean gap by objective and budget, and the worst"),
     "gap-by-family": (study.plot_gap_by_family, "Mean gap by family, with 95% intervals"),
     "performance-profile": (study.plot_performance_profile, "Performance profile"),
     "gap-by-size": (study.plot_gap_by_size, "Mean gap by size; a bar allows for open optima"),
@@ -82,8 +84,11 @@ def _save_charts(folder: Path, records: list[Record]) -> list[str]:
     """As PDF and PNG. Returns them as HTML too."""
     (folder / "charts").mkdir(exist_ok=True)
     figures = []
+    sizes = {"gap-by-family": study.family_size, "gap-by-budget": study.budget_size}
     for name, (plot, caption) in _CHARTS.items():
-        figure = new_figure(study.family_size(records) if name == "gap-by-family" else study.SIZE)
+        if name == ("performance-profile" if has_budgets(records) else "gap-by-budget"):
+            continue
+        figure = new_figure(sizes[name](records) if name in sizes else study.SIZE)
         with no_warnings():  # of missing glyphs, and of empty charts
             plot(records, figure.subplots())
             figure.savefig(svg := io.BytesIO(), format="svg", metadata={"Date": None})

@@ -44,6 +44,8 @@ def run_study(
     simultaneous: int | None = None,
     format: str | None = None,
     thresholds: Iterable[float] | None = None,
+    budgets: Iterable[float | str] | None = None,
+    objectives: Iterable[str] | None = None,
     heuristics: Mapping[str, Heuristic] | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -58,7 +60,7 @@ def run_study(
     Args:
         out: the folder to write into.
         networks: your own: a list of files and names, or a mapping from names to graphs.
-        preset: "quick" or "full". The settings from here to `thresholds` override it.
+        preset: "quick" or "full". The settings from here to `objectives` override it.
         families: the generated families to use.
         sizes: their numbers of nodes.
         largest: by family, the largest size to generate.
@@ -75,8 +77,12 @@ def run_study(
         simultaneous: how many failures can happen at once.
         format: that of your files, such as "signatures".
         thresholds: cut a signature table's real values into levels.
+        budgets: numbers of sensors, or shares of the full optimum, such as "50%". With these, the
+            study compares scores instead of costs.
+        objectives: among "covered", "pairs" and "impact". Each runs under the goals that it suits.
         heuristics: your own, by name. Each is called as `f(graph, goal=, order=, model=)`, in a
-            process of its own, and returns the sensor nodes.
+            process of its own, and returns the sensor nodes. With budgets it also gets `budget=`
+            and `objective=`.
         jobs: how many local processes to use.
         scheduler: the address of a Dask scheduler to use instead.
         progress: called with the numbers of finished and of all instances.
@@ -98,6 +104,7 @@ def run_study(
         "goals": goals, "models": models, "methods": methods, "solver": solver,
         "time_limit": time_limit, "undirected": undirected, "weight": weight, "failures": failures,
         "simultaneous": simultaneous, "format": format, "thresholds": thresholds,
+        "budgets": budgets, "objectives": objectives,
     }  # fmt: skip
     given = {name: value for name, value in given.items() if value is not None}
     if unknown:

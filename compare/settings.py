@@ -1,5 +1,6 @@
 """What a study sweeps over, from keyword arguments or a TOML file."""
 
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 from ..core.errors import InputError
 from ..core.names import from_json, to_json
 from ..core.network import MODELS
+from ..core.objectives import OBJECTIVES
 from ..core.output import PathLike
 from ..core.problem import GOALS
 from ..core.values import finite, one_of, positive, whole
@@ -54,6 +56,8 @@ class Settings:
     simultaneous: int = 1
     format: str | None = None
     thresholds: tuple[float, ...] | None = None
+    budgets: tuple[int | str, ...] = ()  # numbers of sensors, or shares such as "50%"
+    objectives: tuple[str, ...] = OBJECTIVES
 
     @property
     def what_fails(self) -> dict[str, Any]:
@@ -91,7 +95,11 @@ class Settings:
             thresholds=None
             if raw["thresholds"] is None
             else _each(raw, "thresholds", lambda cut: finite("a threshold", cut)),
+            budgets=_each(raw, "budgets", _budget),
+            objectives=_each(raw, "objectives", lambda o: one_of("--objective", o, OBJECTIVES)),
         )
+        if "objectives" in given and not settings.budgets:
+            raise InputError("in a study, --objective goes with --budget")
         if settings.what_fails and "paper" in settings.models:
             raise InputError(
                 "--failures and --simultaneous need --model one-way or two-way, not paper"
@@ -123,6 +131,17 @@ def _each(raw: Mapping[str, Any], name: str, validate: Callable[[Any], T]) -> tu
 
 def _family(name: Any) -> str:
     return one_of("family", family_name(str(name)) or name, (*FAMILIES, REAL))
+
+
+def _budget(budget: Any) -> int | str:
+    """Every sensor of a study costs 1, so a number below 1 can only be a share."""
+    if found := re.fullmatch(r"([0-9]*\.?[0-9]+)(%?)", str(budget)):
+        number = float(found[1])
+        if 0 < number <= 100 if found[2] else 0 < number < 1:
+            return f"{number if found[2] else 100 * number:g}%"
+        if number >= 1 and number.is_integer() and not found[2]:
+            return int(number)
+    raise InputError(f"--budget takes numbers of sensors, or shares such as 50%, not {budget!r}")
 
 
 def _order(order: Any) -> int | None:

@@ -19,16 +19,23 @@ from filelock import FileLock, Timeout
 
 from ..core.errors import InputError
 from ..core.names import counted, for_spreadsheet
+from ..core.objectives import OBJECTIVES
 from ..core.output import PathLike, write_text
 from ..core.results.gaps import Record
 from .fingerprints import code_fingerprint
-from .trial import COLUMNS
+from .trial import BUDGET_COLUMNS, COLUMNS
 
 SCHEMA = 1
 _MANIFEST, _JOURNAL, _RESULTS, _LOCK = "manifest.json", "journal.jsonl", "results.csv", ".lock"
 _SUPERSEDED = "superseded.jsonl"
 # What a folder that does not state these settings was run with.
-_ADDED_SETTINGS: dict[str, Any] = {"largest": {}, "failures": "links", "simultaneous": 1}
+_ADDED_SETTINGS: dict[str, Any] = {
+    "largest": {},
+    "failures": "links",
+    "simultaneous": 1,
+    "budgets": [],
+    "objectives": list(OBJECTIVES),
+}
 _PACKAGES = ("linkwatch", "pulp", "python-sat", "highspy", "networkx", "numpy", "scipy")
 
 
@@ -192,7 +199,8 @@ def _read_journal(folder: Path) -> tuple[dict[str, list[Record]], int]:
     for number, line in enumerate(data[:size].splitlines(), 1):
         try:
             entry = json.loads(line)
-            done[entry["task"]] = [{name: r[name] for name in COLUMNS} for r in entry["records"]]
+            records = (dict.fromkeys(BUDGET_COLUMNS) | record for record in entry["records"])
+            done[entry["task"]] = [{name: r[name] for name in COLUMNS} for r in records]
         except (ValueError, KeyError, TypeError):
             raise InputError(
                 f"{path}, line {number}: damaged; delete the line to redo its task"

@@ -7,7 +7,19 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from ..core.names import counted, node_text, terms_of
-from ..core.results.gaps import Duel, Gaps, Record, Span, by_method, by_size, grouped
+from ..core.results.gaps import (
+    Duel,
+    Gaps,
+    Record,
+    Span,
+    aim_text,
+    budget_text,
+    by_method,
+    by_size,
+    grouped,
+    has_budgets,
+    instance_of,
+)
 
 Cells = tuple[str, ...]
 _GAP_HEADER = (
@@ -55,6 +67,7 @@ def long_tables(records: list[Record]) -> list[SummaryTable]:
         return _span((pool[0]["nodes"], pool[-1]["nodes"]), "{:,}".format)
 
     groupings = {
+        **(_budget_groupings(records) if has_budgets(records) else {}),
         "family": grouped(records, lambda record: node_text(record["family"])),
         "problem": grouped(records, problem_text),
         "size": {f"{nodes(pool)} nodes": pool for pool in by_size(records).values()},
@@ -65,6 +78,10 @@ def long_tables(records: list[Record]) -> list[SummaryTable]:
         )
         for name, groups in groupings.items()
     ]
+
+
+def _budget_groupings(records: list[Record]) -> dict[str, dict[str, list[Record]]]:
+    return {"objective": grouped(records, aim_text), "budget": grouped(records, budget_text)}
 
 
 def open_instances(records: list[Record]) -> SummaryTable:
@@ -92,7 +109,9 @@ def remarks(records: list[Record]) -> list[str]:
             f"isolation instances ({sum(runs) / len(runs):.1%})."
         )
     routine_1 = [r for r in by_method(records).get("greedy", ()) if r["goal"] == "detect"]
-    if ratios := [
+    if has_budgets(records):
+        lines += _budget_remarks(records)
+    elif ratios := [
         (1 + r["gap"], 1 + math.log(r["failures"]))
         for r in routine_1
         if r["gap"] is not None and r["failures"] > 1
@@ -105,6 +124,26 @@ def remarks(records: list[Record]) -> list[str]:
     for status, noun in (("invalid", "invalid answer"), ("error", "failed run")):
         if bad := [record for record in records if record["status"] == status]:
             lines.append(f"{counted(len(bad), noun)}. The first is {bad_run_text(bad[0])}")
+    return lines
+
+
+def _budget_remarks(records: list[Record]) -> list[str]:
+    lines = ["A gap is the share of the best gain, over having no sensors, that a method misses."]
+    greedy = [r for r in by_method(records).get("pairs", ()) if r["gap_high"] is not None]
+    optima = {instance_of(r): r["score"] for r in records if r["gap"] == 0}
+    for aim, runs in grouped(greedy, aim_text).items():
+        kept = 1 - max(run["gap_high"] for run in runs)
+        promise = "it has no guarantee" if aim == "covered, isolate" else "its guarantee is 63.2%"
+        line = (
+            f"Under {aim}, the method pairs kept at least {kept:.1%} of the best gain; {promise}."
+        )
+        ratios = [r["score"] / best for r in runs if (best := optima.get(instance_of(r)))]
+        if aim in ("pairs", "impact") and ratios:
+            line += (
+                f" Where proved, its score was {statistics.fmean(ratios) - 1:.1%} above the "
+                f"optimum on average, and at most {max(ratios):.2f} times it."
+            )
+        lines.append(line)
     return lines
 
 

@@ -3,13 +3,14 @@
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
 from ..core.errors import InputError
 from ..core.failures.signatures import Signatures
 from ..core.network import Network
+from ..core.objectives import GOAL_OF
 from ..instances.bundled import BUNDLED
 from ..instances.families import DIRECTED, FAMILIES, family_name
 from ..instances.reading import named_network, read_network
@@ -37,6 +38,8 @@ class Task:
     order: int | None
     weight: str | None
     undirected: bool
+    budget: int | str | None = None
+    objective: str | None = None
 
     def graph(self) -> Any:
         if self.instance.graph is not None:
@@ -45,7 +48,8 @@ class Task:
 
     @property
     def key(self) -> str:
-        return json.dumps([self.instance.name, self.model, self.goal, self.order])
+        aim = [] if self.budget is None else [self.budget, self.objective]
+        return json.dumps([self.instance.name, self.model, self.goal, self.order, *aim])
 
 
 def own_instances(networks: Networks, settings: Settings) -> list[Instance]:
@@ -100,6 +104,21 @@ def plan(settings: Settings, own: list[Instance]) -> list[Task]:
         raise InputError("every size is above the largest that is set for these families")
     if not tasks:
         raise InputError("the two-way model needs undirected families, or --undirected")
+    return _with_budgets(tasks, settings) if settings.budgets else tasks
+
+
+def _with_budgets(tasks: list[Task], settings: Settings) -> list[Task]:
+    """Each under every objective that suits its goal. A table's symbols are no impacts."""
+    tasks = [
+        replace(task, budget=budget, objective=objective)
+        for task, objective, budget in product(tasks, settings.objectives, settings.budgets)
+        if GOAL_OF.get(objective, task.goal) == task.goal
+        if objective != "impact" or not isinstance(task.instance.graph, Signatures)
+    ]
+    if not tasks:
+        raise InputError(
+            "`pairs` needs the goal isolate, and `impact` a network and the goal detect"
+        )
     return tasks
 
 

@@ -1,13 +1,16 @@
 """Run every method on one task. This is what a worker does."""
 
 import copy
+import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from .._problem import posed
+from ..core.arrays import Mask
 from ..core.checker.verdict import check_sensors
 from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import InputError
@@ -16,16 +19,18 @@ from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from ..core.results.gaps import Record, is_valid
 from ..core.values import plain
-from ..greedy.methods import HEURISTICS, group_routine_2
+from ..greedy.methods import group_routine_2, heuristic_steps
 from ..planning.methods import solve
 from .settings import Settings
 from .tasks import Task
 from .user_heuristics import HeuristicFailed, Packed
 
 Heuristic = Callable[..., Iterable[Node]]
+BUDGET_COLUMNS = ("budget", "share", "objective", "score", "score_bound")  # older folders lack them
 COLUMNS = (
     "family", "instance", "nodes", "failures", "seed", "model", "goal", "order", "method", "cost",
     "lower_bound", "gap", "status", "seconds", "gap_low", "gap_high", "routine_2_misses", "note",
+    *BUDGET_COLUMNS,
 )  # fmt: skip
 
 
@@ -62,9 +67,12 @@ class Trial:
                 weight=task.weight,
                 **settings.what_fails,
             )
+            if task.objective is not None:
+                problem = replace(problem, budget=self._budget(problem), objective=task.objective)
         except Exception as error:
             return self._failed(_cause(error))
         size = {"nodes": problem.sites.size, "failures": len(problem.failures)}
+        size |= {} if problem.budget is None else {"budget": int(problem.budget)}
 
         def result(method: str) -> Record:
             if method in self.known:
@@ -76,8 +84,20 @@ class Trial:
             return _guarded(_built_in, problem, method, settings)
 
         records = [_record(task, method) | size | result(method) for method in self.methods]
-        _add_gaps(records)
+        if problem.budget is None:
+            _add_gaps(records)
+        else:
+            _add_budget_gaps(records, check_sensors(problem, problem.required).score or 0)
         return records
+
+    def _budget(self, problem: PosedProblem) -> Fraction:
+        """A share is of the cost of covering everything, rounded to whole sensors."""
+        if saved := [record["budget"] for record in self.known.values() if record["budget"]]:
+            return Fraction(saved[0])
+        if not isinstance(budget := self.task.budget, str):
+            return Fraction(budget or 0)
+        full = _exact(problem, self.settings)["cost"]
+        return Fraction(max(math.floor(Fraction(budget[:-1]) / 100 * full + Fraction(1, 2)), 1))
 
     def lost(self, error: Exception) -> list[Record]:
         return self._failed(f"{_WORKER_FAILED}: {_cause(error)}")
@@ -99,7 +119,11 @@ def _record(task: Task, method: str) -> Record:
     instance = task.instance
     names = {"family": instance.family, "instance": instance.name, "seed": instance.seed}
     problem = {"model": task.model, "goal": task.goal, "order": task.order, "method": method}
-    return dict.fromkeys(COLUMNS) | names | problem
+    aim = {
+        "objective": task.objective,
+        "share": task.budget if isinstance(task.budget, str) else None,
+    }
+    return dict.fromkeys(COLUMNS) | names | problem | aim
 
 
 def _guarded(method: Callable[..., Record], *arguments: Any) -> Record:
@@ -122,6 +146,8 @@ def _exact(problem: PosedProblem, settings: Settings) -> Record:
     return {
         "cost": placement.cost,
         "lower_bound": placement.lower_bound,
+        "score": placement.score,
+        "score_bound": placement.score_bound,
         "status": placement.status,
         "note": "; ".join(placement.notes) or None,
     }
@@ -130,9 +156,9 @@ def _exact(problem: PosedProblem, settings: Settings) -> Record:
 def _built_in(problem: PosedProblem, method: str, settings: Settings) -> Record:
     clock = Deadline(settings.time_limit)
     relation = build_relation(problem, clock)
-    result = _judge(problem, list(HEURISTICS[method](problem, relation)))
+    result = _judge(problem, [problem.required, *heuristic_steps(problem, relation, method)][-1])
     result["seconds"] = round(clock.elapsed, 5)
-    if method == "greedy" and problem.goal == "isolate":
+    if method == "greedy" and problem.goal == "isolate" and problem.budget is None:
         relation.deadline = Deadline()
         sensors = np.isin(np.arange(problem.sites.size), list(group_routine_2(problem, relation)))
         unseen = relation.count(sensors, relation.all_failures) == 0
@@ -146,24 +172,27 @@ def _own(
     seconds = 0.0
     arguments = {"goal": problem.goal, "order": problem.order, "model": problem.failures.model}
     arguments |= settings.what_fails
+    if problem.budget is not None:
+        arguments |= {"budget": int(problem.budget), "objective": problem.objective}
     if isinstance(heuristic, Packed):
         answer, seconds = heuristic.call(graph, arguments, settings.time_limit)
     clock = Deadline()
     if not isinstance(heuristic, Packed):
         answer = heuristic(copy.deepcopy(graph), **arguments)
     try:
-        result = _judge(problem, problem.sites.indices(answer, "the answer").tolist())
+        result = _judge(problem, problem.sites.mask(answer, "the answer"))
     except InputError as error:
         result = {"status": "invalid", "note": str(error)[:500]}
     return result | {"seconds": round(seconds + clock.elapsed, 5)}
 
 
-def _judge(problem: PosedProblem, picks: list[int]) -> Record:
-    sensors = np.isin(np.arange(problem.sites.size), picks)
+def _judge(problem: PosedProblem, sensors: Mask) -> Record:
     report = check_sensors(problem, sensors)
     cost = plain(problem.prices.total(sensors))
-    if report.ok:
-        return {"cost": cost, "status": "feasible"}
+    if not problem.affords(sensors):
+        return {"cost": cost, "status": "invalid", "note": "it costs more than the budget"}
+    if report.ok or problem.is_scored:
+        return {"cost": cost, "score": report.score, "status": "feasible"}
     note = f"covers {report.covered} of {report.failures} failures"
     return {"cost": cost, "status": "invalid", "note": note}
 
@@ -181,6 +210,23 @@ def _add_gaps(records: list[Record]) -> None:
         result["gap_low"] = (cost - best) / best if best else _beyond_nothing(cost)
         result["gap_high"] = (cost - bound) / bound if bound else _beyond_nothing(cost)
         result["gap"] = result["gap_low"] if best == bound else None
+
+
+def _add_budget_gaps(records: list[Record], idle: float) -> None:
+    """A gap is the share that a method misses of the best gain over `idle`, the score of no
+    sensors. That is the measure in which greedy has its guarantee."""
+    valid, bound = [record for record in records if is_valid(record)], records[0]["score_bound"]
+    if bound is None:
+        return
+    best, most = max(abs(result["score"] - idle) for result in valid), abs(bound - idle)
+    for result in valid:
+        gain = abs(result["score"] - idle)
+        result["score_bound"] = bound
+        result["status"] = "optimal" if gain == most else "feasible"
+        result["gap_low"], result["gap_high"] = (
+            1 - gain / top if top else 0.0 for top in (best, most)
+        )
+        result["gap"] = result["gap_low"] if best == most else None
 
 
 def _beyond_nothing(cost: float) -> float | None:

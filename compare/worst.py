@@ -9,7 +9,7 @@ from typing import Any
 from ..core.failures.signatures import Signatures
 from ..core.names import failure_text, for_spreadsheet, node_text
 from ..core.output import write_text
-from ..core.results.gaps import Record, grouped
+from ..core.results.gaps import Record, grouped, has_budgets
 from ..instances.formats import node_link
 from ..instances.signatures.long_layout import long_table
 from ..planning.posing import stated_sets
@@ -25,6 +25,7 @@ def save_worst(
     (folder / "worst").mkdir(exist_ok=True)
     rows: list[Cells] = []
     taken: set[str] = set()
+    columns = ("score", "score_bound") if has_budgets(records) else ("cost", "lower_bound")
     proved = (record for record in records if record["gap"] is not None)
     for family, runs in grouped(proved, lambda record: record["family"]).items():
         baseline = [run for run in runs if run["method"] == "greedy"]
@@ -35,9 +36,11 @@ def save_worst(
         task = by_name[record["instance"]]
         command = _save(folder, f"worst/{stem}", task, record)
         command += _failure_flags(folder, task.graph(), settings)
-        figures = record["cost"], record["lower_bound"], f"{100 * record['gap']:.1f}"
-        rows.append((node_text(record["instance"]), node_text(command), *map(str, figures)))
-    header = "instance", "linkwatch place ...", "cost", "optimum", "gap %"
+        if has_budgets(runs):
+            command += f" --budget {record['budget']} --objective {record['objective']}"
+        figures = *(f"{record[name]:.6g}" for name in columns), f"{100 * record['gap']:.1f}"
+        rows.append((node_text(record["instance"]), node_text(command), *figures))
+    header = "instance", "linkwatch place ...", columns[0], "optimum", "gap %"
     return SummaryTable("Each family's worst instance", header, {"": rows}, names=2)
 
 

@@ -80,6 +80,13 @@ def first_places(keys: Ints) -> Ints:
     return first[which]
 
 
+def totals_by(labels: Ints, numbers: Ints, count: int) -> Ints:
+    """The exact sum of the numbers with each label."""
+    totals = np.zeros(count, dtype=numbers.dtype)
+    np.add.at(totals, labels, numbers)
+    return totals
+
+
 def joined(parts: Iterable[Ints]) -> Ints:
     """Concatenate any number of integer arrays, even none."""
     return np.concatenate([np.zeros(0, dtype=np.int64), *parts])

@@ -48,6 +48,13 @@ def summable(numbers: Ints) -> Ints:
     return numbers.astype(np.int64 if fits else object)
 
 
+def products(first: Ints, second: Ints) -> Ints:
+    """Term by term, and `summable`."""
+    largest = max(int(first.max(initial=0)), 1) * max(int(second.max(initial=0)), 1)
+    kind = np.int64 if largest * max(len(first), 1) < 2**62 else object
+    return np.asarray(first.astype(kind) * second.astype(kind))
+
+
 def approximate(numbers: Ints) -> tuple[Floats, int]:
     """Floats for ranking and for bounds, and their unit. None is more than a rounding too high."""
     unit = 1 << max(int(numbers.max(initial=0)).bit_length() - 200, 0)

@@ -1,7 +1,7 @@
 """A problem as the solvers and the checker take it: validated, and with numbers for names."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -9,7 +9,9 @@ from .agent import Agent
 from .arrays import Floats, Mask
 from .errors import InputError
 from .failures.base import Failures
+from .limits import Limits
 from .names import Node, failure_text
+from .objectives import settled_objective, stated_undetected, undetected_impacts
 from .prices import Prices, approximate
 from .sites import Sites
 from .values import amount, one_of, plain, whole
@@ -32,6 +34,9 @@ class PosedProblem:
     redundancy: int
     budget: Fraction | None
     importance: Prices  # of the failures
+    objective: str
+    limits: Limits
+    undetected: Fraction | dict[int, Fraction] | None  # the impacts of unseen failures, as stated
     notes: tuple[str, ...] = ()  # on how it was understood
 
     @classmethod
@@ -49,6 +54,9 @@ class PosedProblem:
         redundancy: int = 0,
         budget: float | None = None,
         importance: Mapping[Any, Any] | None = None,
+        objective: str = "covered",
+        limits: Any = None,
+        undetected: Any = None,
         notes: Iterable[str] = (),
     ) -> "PosedProblem":
         sites = failures.sites
@@ -67,8 +75,15 @@ class PosedProblem:
             redundancy=whole("--redundancy", redundancy, 0),
             budget=None if budget is None else amount("--budget", budget),
             importance=_importance(failures, importance),
+            objective=settled_objective(objective, goal, redundancy, failures),
+            limits=Limits.create(sites, limits),
+            undetected=stated_undetected(failures, undetected),
             notes=tuple(notes),
         )
+        if objective == "impact":
+            undetected_impacts(failures, problem.undetected, problem.allowed)
+        elif undetected is not None:
+            raise InputError("--undetected goes with --objective impact")
         if not problem.affords(required):
             cost = plain(problem.prices.total(required))
             raise InputError(f"the required sensors cost {cost}, over the budget of {budget}")
@@ -89,9 +104,24 @@ class PosedProblem:
         return approximate(self.prices.whole)[0]
 
     @property
-    def whole_budget(self) -> int | None:
-        """The budget in the unit of the prices."""
-        return None if self.budget is None else self.budget // self.prices.unit
+    def is_scored(self) -> bool:
+        """Whether the objective comes first and the cost second. If not, all must be covered."""
+        return self.budget is not None or self.objective != "covered"
+
+    @property
+    def money(self) -> int:
+        """The most that a placement can cost, in the unit of the prices."""
+        total = int(self.prices.whole[self.allowed].sum())
+        return total if self.budget is None else min(self.budget // self.prices.unit, total)
+
+    @property
+    def capped(self) -> Mask:
+        """The sites that a limit may keep from taking a sensor."""
+        return self.limits.members(self.limits.caps(self.allowed))
+
+    def in_full(self) -> "PosedProblem":
+        """The problem of covering everything, at the least cost."""
+        return replace(self, budget=None, objective="covered", undetected=None)
 
     @property
     def has_importance(self) -> bool:

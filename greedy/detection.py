@@ -21,7 +21,7 @@ def detect(relation: Relation, start: Mask, costs: Floats) -> Iterator[int]:
             np.subtract.at(gains, sites, 1)
 
 
-def best_buy(gains: Ints, costs: Floats) -> int:
+def best_buy(gains: Ints | Floats, costs: Floats) -> int:
     """The first site with the most gain for its cost. A free site with any gain wins."""
     with np.errstate(over="ignore"):
         return int(np.argmax(gains / np.maximum(costs, 1e-200)))

@@ -12,8 +12,10 @@ from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
 from ..core.results.claim import Claim
 from .detection import detect
+from .losses import ConfusedPairs, loss_of
 from .pruning import prune
 from .refinement import Refinement, refine, shared_failures, unresolved_pairs
+from .spending import greedy_placement
 
 
 def printed_routine_2(problem: PosedProblem, relation: Relation) -> list[int] | None:
@@ -64,20 +66,38 @@ HEURISTICS: dict[str, Callable[[PosedProblem, Relation], Iterable[int]]] = {
 
 
 def heuristic_sensors(problem: PosedProblem, relation: Relation, method: str) -> Mask:
-    """The required nodes and the heuristic's picks."""
-    sensors = problem.required.copy()
-    sensors[list(HEURISTICS[method](problem, relation))] = True
+    """The required nodes and the heuristic's picks, up to the first that the budget cannot buy."""
+    sensors, prices = problem.required.copy(), problem.prices.whole
+    money = problem.money - int(prices[sensors].sum())
+    for site in HEURISTICS[method](problem, relation):
+        if (money := money - int(prices[site])) < 0:
+            break
+        sensors[site] = True
     return sensors
 
 
+def heuristic_steps(problem: PosedProblem, relation: Relation, method: str) -> Iterator[Mask]:
+    """Ever better answers. Under a budget `pairs` is the greedy with a guarantee: it weighs
+    importance, and works on the pairs or, for detection, on the objective itself."""
+    if method != "pairs" or not problem.is_scored:
+        yield heuristic_sensors(problem, relation, method)
+    else:
+        loss = (ConfusedPairs if problem.goal == "isolate" else loss_of)(problem, relation)
+        yield from greedy_placement(problem, loss, problem.required)
+
+
 def solve_greedy(problem: PosedProblem, method: str, deadline: Deadline) -> Claim:
-    """Run a heuristic. If it is stopped it has no answer yet, so every allowed node stands in."""
-    if problem.redundancy or problem.budget is not None:
-        raise InputError(f"the {method} method takes no redundancy or budget; use the exact one")
+    """Run a heuristic. If it is stopped with no answer, every allowed node stands in for one or,
+    under a budget, what it has bought so far."""
+    if problem.redundancy or problem.limits:
+        raise InputError(f"the {method} method takes no redundancy or limits; use the exact one")
     bound = int(problem.prices.whole[problem.required].sum())
+    found = problem.required if problem.is_scored else problem.allowed
     try:
-        sensors = heuristic_sensors(problem, build_relation(problem, deadline), method)
+        for sensors in heuristic_steps(problem, build_relation(problem, deadline), method):
+            found = sensors
     except (OutOfTime, KeyboardInterrupt) as stop:
-        note = "the heuristic did not finish, so this is every allowed node"
-        return Claim(problem.allowed, bound, stopped=stop_reason(stop), notes=(note,))
-    return Claim(sensors, bound)
+        note = "the heuristic did not finish"
+        note += "" if problem.is_scored else ", so this is every allowed node"
+        return Claim(found, bound, stopped=stop_reason(stop), notes=(note,))
+    return Claim(found, bound)

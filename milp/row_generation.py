@@ -93,7 +93,7 @@ class RowGeneration:
 
     def run(self) -> None:
         try:
-            self._take(self._objective.relaxation()[1])
+            self._objective.begin(self._deadline)
             if not self._is_over():
                 self._objective.prepare(self._deadline)
             stalled = tries = 0

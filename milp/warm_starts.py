@@ -42,7 +42,7 @@ def head_start(problem: PosedProblem, deadline: Deadline) -> Iterator[Mask]:
     needed = watchers * len(problem.failures) * KINDS[problem.failures.kind].seconds_per_entry
     if size < LARGE or deadline.remaining > needed:
         return
-    if problem.budget is not None or problem.redundancy:
+    if problem.is_scored or problem.redundancy or problem.limits:
         return
     for order in [order for order in _ORDERS if order < reach]:
         lower = replace(problem, order=order * relative_degree(problem.agent))

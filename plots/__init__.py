@@ -5,12 +5,19 @@ from .diagnosis import plot_diagnosis
 from .matrix import plot_matrix
 from .network import plot_placement
 from .simulation import plot_simulation
-from .study import plot_gap_by_family, plot_gap_by_size, plot_performance_profile, plot_time_by_size
+from .study import (
+    plot_gap_by_budget,
+    plot_gap_by_family,
+    plot_gap_by_size,
+    plot_performance_profile,
+    plot_time_by_size,
+)
 from .tradeoff import plot_tradeoff
 
 __all__ = [
     "plot_assessment",
     "plot_diagnosis",
+    "plot_gap_by_budget",
     "plot_gap_by_family",
     "plot_gap_by_size",
     "plot_matrix",

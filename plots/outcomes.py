@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple
 
-from ..core.checker.findings import setting_text
+from ..core.checker.findings import SCORE_NAMES, score_text, setting_text
 from ..core.failures.base import Failures
 from ..core.names import counted
 from ..core.results.placement import Placement, kinds_text
@@ -50,7 +50,11 @@ def title(placement: Placement) -> str:
     text = f"{counted(len(placement.sensors), 'sensor')}, {placement.status} ({setting})"
     if kinds := kinds_text(placement):
         text += f"\n{counted(placement.failures, 'failure')}{label(kinds, 70)}"
-    if placement.budget is not None:
+    if placement.objective in SCORE_NAMES and placement.score is not None:
+        text += f"\n{SCORE_NAMES[placement.objective].lower()} {score_text(placement.score)}, "
+        text += f"{placement.detected:,} of {placement.failures:,} failures detected, "
+        text += f"at a cost of {placement.cost:,}"
+    elif placement.budget is not None:
         text += f"\n{placement.covered:,} of {placement.failures:,} failures covered, "
         text += f"at a cost of {placement.cost:,} from a budget of {placement.budget:,}"
     elif placement.costs:

@@ -1,7 +1,7 @@
 """A study's charts, from its records. They fit one column of a paper, and need no colour."""
 
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -10,7 +10,19 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ..core.results.gaps import Gaps, Record, by_method, by_size, grouped, instance_of, is_valid
+from ..core.errors import InputError
+from ..core.results.gaps import (
+    Gaps,
+    Record,
+    aim_text,
+    budget_text,
+    by_method,
+    by_size,
+    grouped,
+    has_budgets,
+    instance_of,
+    is_valid,
+)
 from .canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, axes_or_new, label
 from .fonts import with_fonts
 
@@ -20,8 +32,19 @@ Style = dict[str, Any]
 
 
 def family_size(records: Sequence[Record]) -> tuple[float, float]:
-    rows = len({record["family"] for record in records}) * max(len(by_method(records)) - 0.5, 2)
-    return SIZE[0], min(1.2 + 0.075 * rows, 40)
+    return _size_for(len({record["family"] for record in records}), records)
+
+
+def budget_size(records: Sequence[Record]) -> tuple[float, float]:
+    return _size_for(len(set(map(_budget_row, records))), records)
+
+
+def _size_for(rows: int, records: Sequence[Record]) -> tuple[float, float]:
+    return SIZE[0], min(1.2 + 0.075 * rows * max(len(by_method(records)) - 0.5, 2), 40)
+
+
+def _budget_row(record: Record) -> str:
+    return f"{aim_text(record)}: {budget_text(record)}"
 
 
 def plot_gap_by_family(records: Sequence[Record], ax: Axes | None = None) -> Axes:
@@ -39,19 +62,56 @@ def plot_gap_by_family(records: Sequence[Record], ax: Axes | None = None) -> Axe
         >>> ax = linkwatch.plots.plot_gap_by_family(records)
     """
     ax = axes_or_new(ax, family_size(records))
-    families, methods = list(grouped(records, lambda r: r["family"])), list(_styled(records))
+    _draw_rows(ax, records, lambda record: record["family"], lambda gaps: gaps.interval, 18)
+    return _finished(ax, list(_styled(records)), "mean gap where proved (%)", "")
+
+
+def plot_gap_by_budget(records: Sequence[Record], ax: Axes | None = None) -> Axes:
+    """Draw the mean gap under each objective and budget, with a line to the worst.
+
+    The gap is the share of the best gain that a method misses, over the proved instances. The
+    dashed line is 1/e, which the method `pairs` cannot pass, except for `covered` under isolation.
+
+    Args:
+        records: of a study with budgets, from `run_study` or `load_study`.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> records = linkwatch.run_study("budgets", ["ieee14"], orders=[2], budgets=[2], jobs=1)
+        >>> ax = linkwatch.plots.plot_gap_by_budget(records)
+    """
+    if not has_budgets(records):
+        raise InputError("this study has no budgets")
+    ax = axes_or_new(ax, budget_size(records))
+    _draw_rows(ax, records, _budget_row, lambda g: (g.mean or 0, max(g.proved, default=0)), 24)
+    ax.axvline(100 / np.e, color="black", linestyle="--", linewidth=0.6)
+    ax.set_xlim(0, max(ax.get_xlim()[1], 40))
+    return _finished(ax, list(_styled(records)), "gain missed (%), mean to worst", "")
+
+
+def _draw_rows(
+    ax: Axes,
+    records: Sequence[Record],
+    row_of: Callable[[Record], str],
+    span_of: Callable[[Gaps], tuple[float, float] | None],
+    longest_label: int,
+) -> None:
+    """In each row, each method's mean gap and a span."""
+    rows, methods = list(grouped(records, row_of)), list(_styled(records))
     for number, (_, runs, style) in enumerate(methods):
-        for family, members in grouped(runs, lambda record: record["family"]).items():
-            y = families.index(family) + 0.75 * ((number + 0.5) / len(methods) - 0.5)
-            if (gaps := Gaps.of(members)).interval:
-                ax.plot(100 * np.array(gaps.interval), [y, y], color=style["color"], linewidth=0.8)
+        for row, members in grouped(runs, row_of).items():
+            y = rows.index(row) + 0.75 * ((number + 0.5) / len(methods) - 0.5)
+            if span := span_of(gaps := Gaps.of(members)):
+                ax.plot(100 * np.array(span), [y, y], color=style["color"], linewidth=0.8)
             if gaps.mean is not None:
                 ax.plot(100 * gaps.mean, y, clip_on=False, **style)
-    for stripe in range(0, len(families), 2):
+    for stripe in range(0, len(rows), 2):
         ax.axhspan(stripe - 0.5, stripe + 0.5, color="#F1F3F4", zorder=0, linewidth=0)
-    ax.set_yticks(range(len(families)), [label(family, 18) for family in families])
-    ax.set(ylim=(max(len(families), 1) - 0.5, -0.5), xlim=(0, None))
-    return _finished(ax, methods, "mean gap where proved (%)", "")
+    ax.set_yticks(range(len(rows)), [label(row, longest_label) for row in rows])
+    ax.set(ylim=(max(len(rows), 1) - 0.5, -0.5), xlim=(0, None))
 
 
 def plot_gap_by_size(records: Sequence[Record], ax: Axes | None = None) -> Axes:

@@ -1,9 +1,9 @@
-"""The optimal cost against the order limit, or the coverage against the budget."""
+"""The optimal cost against the order limit, or the score against the budget."""
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..core.checker.findings import setting_text
+from ..core.checker.findings import SCORE_NAMES, setting_text
 from ..core.results.tradeoff import Tradeoff
 from ..core.values import as_typed
 from .canvas import BLUE, GREEN, GREY, axes_or_new
@@ -38,28 +38,32 @@ def plot_tradeoff(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
 def _draw_budgets(tradeoff: Tradeoff, ax: Axes) -> None:
     last = tradeoff.placements[-1]
     points = [
-        (p.budget or 0, p.covered_importance or 0, p.importance_bound or 0)
-        if p.importance
-        else (p.budget or 0, p.covered or 0, p.covered_bound or 0)
+        (p.budget or 0, p.score or 0, p.score_bound or 0)
         for p in tradeoff.placements
+        if p.status != "infeasible"
     ]
-    total = last.failures + sum(float(as_typed(value)) - 1 for _, value in last.importance)
-    budgets, covered, _ = zip(*points, strict=True)
-    ax.plot(budgets, covered, "o-", color=BLUE, linewidth=1.2, label="covered")
-    if unproved := [point for point in points if point[1] < point[2]]:
-        open_budgets, lows, highs = zip(*unproved, strict=True)
-        ax.vlines(open_budgets, lows, highs, color=BLUE, linewidth=0.8)
-        ax.plot(open_budgets, highs, "v", color=BLUE, mfc="white", label="bound, where not proved")
-    everything = f"all failures: {total:,.12g}"
-    ax.axhline(total, color=GREY, linestyle="--", zorder=0, label=everything)
+    measure = f"{'importance' if last.importance else 'failures'} covered"
+    measure = SCORE_NAMES.get(last.objective or "", measure).lower()
+    budgets = [budget for budget, _, _ in points]
+    ax.plot(budgets, [score for _, score, _ in points], "o-", color=BLUE, lw=1.2, label=measure)
+    is_coverage = last.objective not in SCORE_NAMES
+    if unproved := [point for point in points if point[1] != point[2]]:
+        open_budgets, scores, bounds = zip(*unproved, strict=True)
+        ax.vlines(open_budgets, scores, bounds, color=BLUE, linewidth=0.8)
+        mark = "v" if is_coverage else "^"
+        ax.plot(
+            open_budgets, bounds, mark, color=BLUE, mfc="white", label="bound, where not proved"
+        )
+    if is_coverage:
+        total = last.failures + sum(float(as_typed(value)) - 1 for _, value in last.importance)
+        ax.axhline(
+            total, color=GREY, linestyle="--", zorder=0, label=f"all failures: {total:,.12g}"
+        )
+        ax.yaxis.set_major_locator(MaxNLocator(integer=not last.importance))
     ax.xaxis.set_major_locator(MaxNLocator(integer=all(budget % 1 == 0 for budget in budgets)))
-    ax.yaxis.set_major_locator(MaxNLocator(integer=not last.importance))
-    title = f"Coverage against budget ({setting_text(last.goal, last.model, last.order, 0)})"
-    ax.set(
-        xlabel="budget",
-        ylabel=f"{'importance' if last.importance else 'failures'} covered",
-        title=title,
-    )
+    setting = setting_text(last.goal, last.model, last.order, 0)
+    subject = "Coverage" if is_coverage else measure.capitalize()
+    ax.set(xlabel="budget", ylabel=measure, title=f"{subject} against budget ({setting})")
 
 
 def _draw_orders(tradeoff: Tradeoff, full_order: int, ax: Axes) -> None:

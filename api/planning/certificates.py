@@ -22,8 +22,13 @@ SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
 
 
 def check_request(problem: PosedProblem, path: PathLike) -> None:
-    if problem.budget is not None:
-        raise InputError("a certificate cannot be made with --budget")
+    for flag, is_given in (
+        ("--budget", problem.budget is not None),
+        (f"--objective {problem.objective}", problem.is_scored),
+        ("--limits", problem.limits),
+    ):
+        if is_given:
+            raise InputError(f"a certificate cannot be made with {flag}")
     if problem.failures.unions > MOST_UNIONS:
         raise InputError(f"a certificate covers up to {MOST_UNIONS:,} simultaneous failures")
     check_output(path)

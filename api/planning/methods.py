@@ -14,7 +14,8 @@ from ..core.results.claim import Claim, checked_placement, searching_time
 from ..core.results.placement import Placement
 from ..core.values import one_of, positive
 from ..greedy.methods import HEURISTICS, solve_greedy
-from ..milp.solver import Callback, Solve
+from ..milp.searcher import Callback
+from ..milp.solver import Solve
 from .optima import Optima
 
 METHODS = ("exact", *HEURISTICS)
@@ -78,6 +79,8 @@ def _keeping(search: Solve, keep: Mask) -> Claim:
         with search.until_stopped():
             optima.preferring(keep & problem.allowed, np.zeros_like(keep))
         claim = replace(search.claim(), sensors=optima.best_so_far)
+    if claim.sensors is None:
+        return claim
     kept, dropped = keep & claim.sensors, problem.sites.names(keep & ~claim.sensors)
     note = f"keeps {kept.sum():,} of the {keep.sum():,} sensors given"
     if search.stopped is not None:

@@ -10,8 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from ..core.arrays import Mask, Sparse
+from ..core.errors import InputError
 from ..core.prices import summable
-from ..milp.objectives import CostObjective, LeastCostOfCoverage, uncovered
+from ..milp.budget.objectives import LeastCostAtLoss
+from ..milp.objectives import CostObjective
 from ..milp.solver import Solve
 
 
@@ -22,17 +24,21 @@ class Optima:
         self._solve, self._base, self._problem = solve, base, solve.problem
         self.first, self._cost = base.sensors, base.value
         self.best_so_far = base.sensors  # of `preferring`, for a caller whose time ran out
-        self.free = self._problem.allowed & ~self._problem.required & (base.prices == 0)
+        # Any optimum can take one of these on.
+        self.free = solve.problem.allowed & ~solve.problem.required & (base.prices == 0)
+        self.free &= ~solve.problem.capped
 
     def preferring(self, wanted: Mask, unwanted: Mask) -> Mask:
         """An optimum with as many `wanted` sites, less `unwanted` ones, as any has."""
+        if (wanted & (self._base.prices == 0) & ~self.free & ~self._problem.required).any():
+            raise InputError("--keep cannot weigh a site that costs nothing against a limit")
         scale = int((wanted | unwanted).sum()) + 1  # so that no preference outweighs a price
         scaled = self._base.prices.astype(object) * scale
         prices = summable(scaled + unwanted.astype(int) - (wanted & (scaled > 0)).astype(int))
         variant = self._base.varied(prices, _rows([], len(prices)), 0)
         try:
             self._search(variant)
-            if isinstance(variant, LeastCostOfCoverage):
+            if isinstance(variant, LeastCostAtLoss):
                 variant.drop_idle_sensors()
         finally:
             if self._base.price(variant.sensors) == self._cost:
@@ -53,7 +59,7 @@ class Optima:
         for site in np.flatnonzero(sensors & ~self._base.source.forced).tolist():
             self._solve.deadline.check()
             fewer = _flipped(sensors, [site])
-            if self.free[site] and self._works(fewer):
+            if not prices[site] and self._works(fewer):
                 yield fewer
             alike = open_nodes & (prices == prices[site])
             for other in np.flatnonzero(alike & self._helps(fewer)).tolist():
@@ -62,7 +68,7 @@ class Optima:
 
     def _helps(self, sensors: Mask) -> Mask:
         """The sites that lie in every row known to be unmet: no other could mend them alone."""
-        if isinstance(self._base, LeastCostOfCoverage):
+        if isinstance(self._base, LeastCostAtLoss):
             return np.zeros_like(sensors)  # under a budget rows may stay unmet, so searches decide
         pool = self._base.pool
         unmet = pool.sites[pool.sites @ sensors.astype(np.int64) < pool.need]
@@ -70,8 +76,10 @@ class Optima:
 
     def _works(self, sensors: Mask) -> bool:
         base = self._base
-        if isinstance(base, LeastCostOfCoverage):
-            return uncovered(base.source, sensors) <= base.most_uncovered
+        if isinstance(base, LeastCostAtLoss):
+            return base.accepts(sensors)
+        if not self._problem.limits.met_by(sensors):
+            return False
         if (base.pool.sites @ sensors.astype(np.int64) < base.pool.need).any():
             return False
         if base.exhaustive or not len(unmet := base.source.violated(sensors)):

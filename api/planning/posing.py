@@ -22,8 +22,9 @@ from ..core.relation.degree import relative_degree
 from ..core.values import amount
 from ..instances.agent_files import read_agent
 from ..instances.objects import graph_or_table, is_frame
-from ..instances.tables.failures import read_failures, read_importance
+from ..instances.tables.failures import read_failures, read_importance, read_undetected
 from ..instances.tables.files import read_table_file
+from ..instances.tables.limits import read_limits
 from ..instances.tables.node_values import read_node_values
 
 if TYPE_CHECKING:
@@ -50,6 +51,9 @@ def pose(problem: "Problem") -> PosedProblem:
         redundancy=problem.redundancy,
         budget=problem.budget,
         importance=_importance(_with_attributes(subject), failures, problem.importance, notes),
+        objective=problem.objective,
+        limits=_limits(subject, problem.limits, notes),
+        undetected=_undetected(subject, failures, problem.undetected, notes),
         notes=notes,
     )
 
@@ -128,6 +132,26 @@ def _costs(subject: Any, costs: Any, notes: list[str]) -> Any:
         raise InputError(f"{costs}: cannot read such a file, and no node has such an attribute")
     index = NodeIndex(subject)
     return read_table_file(costs, partial(read_node_values, kind="cost", nodes=index), notes)
+
+
+def _limits(subject: Any, limits: Any, notes: list[str]) -> Any:
+    if not isinstance(limits, str | os.PathLike):
+        return limits
+    return read_table_file(limits, partial(read_limits, nodes=NodeIndex(subject)), notes)
+
+
+def _undetected(subject: Any, failures: Failures, given: Any, notes: list[str]) -> Any:
+    """A name that is no failure's may be a link's id."""
+    if isinstance(given, str | os.PathLike):
+        given = read_table_file(given, read_undetected, notes)
+    if not hasattr(given, "items"):
+        return given
+    links = FileLinks(_with_attributes(subject))
+    return {
+        key: value
+        for name, value in given.items()
+        for key in (failures.find(name) is None and links.with_id(name)) or [name]
+    }
 
 
 def _importance(graph: Any, failures: Failures, given: Any, notes: list[str]) -> Any:

@@ -22,8 +22,12 @@ _MOST_BUDGETS = 25  # where nodes differ in cost, budgets are spaced to make abo
 
 
 def sweep_budgets(problem: PosedProblem, solve: Callable[[PosedProblem], Placement]) -> Tradeoff:
-    """Go up in equal steps from the required sensors' cost, and end at that of full coverage."""
+    """Go up in equal steps from the required sensors' cost, to that of the best score."""
     full = _uninterrupted(solve(problem))
+    if full.status == "infeasible":  # the limits may still allow a part to be covered
+        everything = problem.prices.total(problem.allowed)
+        if (full := _uninterrupted(solve(replace(problem, budget=everything)))).sensors == ():
+            return Tradeoff((full,), over="budget")
     prices, sensors = problem.prices, problem.sites.mask(full.sensors, "the placement")
     least, most = prices.total(problem.required), prices.total(sensors)
     paid = set(prices.whole[problem.allowed].tolist()) - {0}
@@ -33,10 +37,10 @@ def sweep_budgets(problem: PosedProblem, solve: Callable[[PosedProblem], Placeme
     first = max(math.ceil(least / step), 1)
     budgets = [k * step for k in range(first, math.ceil(most / step))]
     placements: list[Placement] = []
-    reachable = check_coverage(problem, sensors)[2]
+    reachable = check_coverage(problem, sensors).score
     for budget in [*budgets, most]:
         placements.append(_uninterrupted(solve(replace(problem, budget=budget))))
-        if placements[-1].covered_importance == plain(reachable):
+        if placements[-1].score == plain(reachable):
             break
     return Tradeoff(tuple(placements), over="budget")
 
@@ -79,7 +83,9 @@ def sweep_orders(
         1, (max_order or _latest_jump(problem) * relative_degree(problem.agent)) + 1
     ):
         placements.append(placement := solved(order))
-        as_good = (placement.covered_importance or 0) >= (unlimited.covered_importance or 0)
+        gain = (placement.score or 0) - (unlimited.score or 0)
+        as_good = gain >= 0 if problem.objective == "covered" else gain <= 0
+        as_good &= (placement.status == "infeasible") <= (unlimited.status == "infeasible")
         as_good &= placement.cost <= unlimited.cost and placement.fragile == unlimited.fragile
         if max_order is None and order >= full_order and as_good:
             break

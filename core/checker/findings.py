@@ -4,7 +4,23 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from ..display import Summarised
-from ..names import Failure, Groups, Node, counted, failures_text, groups_text, terms_of, to_json
+from ..names import (
+    Failure,
+    Groups,
+    Node,
+    counted,
+    failures_text,
+    groups_text,
+    nodes_text,
+    terms_of,
+    to_json,
+)
+
+BrokenLimit = tuple[tuple[Node, ...], int | None, int | None, int]
+# What a report and a placement both say under a budget or an objective, and only then.
+SCORES = (
+    "objective", "score", "detected", "pairs_told_apart", "largest_group", "covered_with_spares",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +43,14 @@ class CheckReport(Summarised):
         ambiguous: the groups of failures that no placement splits.
         fragile: the failures, and pairs, with too few allowed nodes for the redundancy.
         covered_importance: the total importance of the covered failures, if importance was given.
+        broken_limits: each limit that the sensors break, as (sites, least, most, sensors there).
+        objective: with a budget or an objective, its name. The fields below are None otherwise.
+        score: the objective's value for these sensors.
+        detected: how many failures they see.
+        pairs_told_apart: the share of the pairs of cases that they tell apart. The cases are the
+            failures and "no failure".
+        largest_group: the most failures that share a signature, be it the empty one.
+        covered_with_spares: under redundancy, how many covered failures have all of it.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -49,11 +73,18 @@ class CheckReport(Summarised):
     ambiguous: Groups
     fragile: Groups
     covered_importance: float | None = None
+    broken_limits: tuple[BrokenLimit, ...] = ()
+    objective: str | None = None
+    score: float | None = None
+    detected: int | None = None
+    pairs_told_apart: float | None = None
+    largest_group: int | None = None
+    covered_with_spares: int | None = None
 
     @property
     def ok(self) -> bool:
-        """The sensors do all that any placement could."""
-        return self.covered == self.failures - len(self.undetectable)
+        """The sensors do all that any placement could, and keep the limits."""
+        return self.covered == self.failures - len(self.undetectable) and not self.broken_limits
 
     @property
     def complete(self) -> bool:
@@ -66,19 +97,25 @@ class CheckReport(Summarised):
     def to_dict(self) -> dict[str, Any]:
         """The fields of `check --json`."""
         values = {field.name: to_json(getattr(self, field.name)) for field in fields(self)}
-        if self.covered_importance is None:
-            del values["covered_importance"]
+        for name in ("covered_importance", "broken_limits", *SCORES):
+            if getattr(self, name) in (None, ()):
+                del values[name]
         return {"schema": 1, "ok": self.ok, "complete": self.complete, **values}
 
     def summary(self) -> str:
         """A few lines for a person, with long lists shortened."""
+        verdict = "OK" if self.ok else "Outside the limits" if self.broken_limits else "Not enough"
         lines = [
-            f"{'OK' if self.ok else 'Not enough'}: {counted(len(self.sensors), 'sensor')}, "
+            f"{verdict}: {counted(len(self.sensors), 'sensor')}, "
             f"{self.covered:,} of {counted(self.failures, 'failure')} covered "
             f"({setting_text(self.goal, self.model, self.order, self.redundancy)})."
         ]
         if self.covered_importance is not None:
             lines.append(f"Importance covered: {self.covered_importance:,}")
+        if self.objective in SCORE_NAMES:
+            lines.append(f"{SCORE_NAMES[self.objective]}: {score_text(self.score)}")
+        lines += achievement_lines(self)
+        lines += map(_broken_text, self.broken_limits)
         hopeless = set(self.undetectable)
         if missed := [failure for failure in self.undetected if failure not in hopeless]:
             lines.append(f"Missed ({len(missed):,}): {failures_text(missed, self.model)}")
@@ -89,6 +126,39 @@ class CheckReport(Summarised):
                 + failures_text(self.undetectable, self.model)
             )
         return "\n".join(lines + limit_lines(self.ambiguous, self.fragile, self.model))
+
+
+SCORE_NAMES = {"pairs": "Confused pairs", "impact": "Mean impact"}  # of those that should be low
+
+
+def score_text(score: Any) -> str:
+    return f"{score:,}" if isinstance(score, int) else f"{score:,.7g}"
+
+
+def achievement_lines(result: Any) -> list[str]:
+    """What a report's or a placement's sensors achieve, whatever the objective."""
+    if result.detected is None:
+        return []
+    share = result.pairs_told_apart
+    told = "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+    lines = [
+        f"Detected: {result.detected:,} of {counted(result.failures, 'failure')}; {told} of pairs "
+        f"told apart; the largest group with one signature has {result.largest_group:,}"
+    ]
+    if result.covered_with_spares is not None:
+        lines.append(
+            f"With every spare: {result.covered_with_spares:,} of the {result.covered:,} covered; "
+            "too few sites can give the others their redundancy"
+            if result.covered_with_spares < result.covered
+            else f"With every spare: all of the {result.covered:,} covered"
+        )
+    return lines
+
+
+def _broken_text(limit: BrokenLimit) -> str:
+    sites, least, most, count = limit
+    wanted = f"at least {least}" if count < (least or 0) else f"at most {most}"
+    return f"Limit broken: {counted(count, 'sensor')}, not {wanted}, among {nodes_text(sites, 12)}"
 
 
 def setting_text(goal: str, model: str, order: int | None, redundancy: int) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,18 +12,27 @@ from ..errors import InputError
 from ..problem import PosedProblem
 from ..values import plain
 from .derive import derive
-from .findings import CheckReport
+from .findings import BrokenLimit, CheckReport
 from .kinds.base import Derivation
 from .likeness import differences
+from .scores import scores
 from .screening import Screening, screen_sensors
 
 
+class Coverage(NamedTuple):
+    """A report, with its figures in exact numbers."""
+
+    report: CheckReport
+    covered: Fraction  # the importance that the sensors cover
+    detectable: Fraction  # the importance that some allowed site sees
+    score: Fraction
+
+
 def check_sensors(problem: PosedProblem, sensors: Mask) -> CheckReport:
-    return check_coverage(problem, sensors)[0]
+    return check_coverage(problem, sensors).report
 
 
-def check_coverage(problem: PosedProblem, sensors: Mask) -> tuple[CheckReport, Fraction, Fraction]:
-    """The report, and exactly how much importance is covered and how much could be detected."""
+def check_coverage(problem: PosedProblem, sensors: Mask) -> Coverage:
     failures, source, depth = problem.failures, derive(problem), problem.depth
     if barred := problem.sites.names(sensors & ~problem.allowed):
         raise InputError(f"node {barred[0]!r} holds a sensor but is forbidden")
@@ -44,7 +54,8 @@ def check_coverage(problem: PosedProblem, sensors: Mask) -> tuple[CheckReport, F
     weak = [*screening.failures_at((seen > 0) & (seen < watchers))[:, None]]
     weak += [*screening.failures[pairs[apart < np.minimum(separators, depth)]]]
     fragile = [*screening.failures_at(short)[:, None]]
-    fragile += [*screening.failures[pairs[(separators < depth) & ~short[pairs].all(axis=1)]]]
+    thin = pairs[(separators < depth) & ~short[pairs].all(axis=1)]
+    fragile += [*screening.failures[thin]]
     mixed = screening.failures_at(is_confused)
     confused = [mixed[members] for members in crowds(screening.merged(screening.twin)[mixed])]
     ambiguous = crowds(screening.merged(screening.group)) if problem.goal == "isolate" else []
@@ -67,8 +78,33 @@ def check_coverage(problem: PosedProblem, sensors: Mask) -> tuple[CheckReport, F
         ambiguous=tuple(map(failures.names, ambiguous)),
         fragile=tuple(map(failures.names, fragile)),
         covered_importance=plain(covered) if problem.has_importance else None,
+        broken_limits=_broken_limits(problem, sensors),
     )
-    return report, covered, detectable
+    if not problem.is_scored:
+        return Coverage(report, covered, detectable, covered)
+    found = scores(problem, source, sensors, covered)
+    is_fragile = short | np.isin(screening.group, thin)
+    spared = len(failures) - len(screening.failures_at(lost | is_fragile))
+    report = replace(
+        report,
+        objective=problem.objective,
+        score=plain(found.score),
+        detected=found.detected,
+        pairs_told_apart=found.pairs_told_apart,
+        largest_group=found.largest_group,
+        covered_with_spares=spared if problem.redundancy else None,
+    )
+    return Coverage(report, covered, detectable, found.score)
+
+
+def _broken_limits(problem: PosedProblem, sensors: Mask) -> tuple[BrokenLimit, ...]:
+    chosen = set(problem.sites.names(sensors))
+    held = ((*limit, len(chosen.intersection(limit[0]))) for limit in problem.limits.stated)
+    return tuple(
+        (sites, least, most, count)
+        for sites, least, most, count in held
+        if count < (least or 0) or (most is not None and count > most)
+    )
 
 
 def really_isolated(problem: PosedProblem, sensors: Mask) -> int | None:

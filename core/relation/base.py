@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Ints, Mask, Sparse, first_places, is_shared, to_sparse
+from ..arrays import Ints, Mask, Sparse, first_places, is_shared, to_sparse, totals_by
 from ..deadline import Deadline
 from ..problem import PosedProblem
 
@@ -101,6 +101,14 @@ class Relation(ABC):
         group = self.all_failures.copy()
         group[alike] = alike[first_places(self.quick_hashes(self.allowed, alike))]
         return group[self.stand_ins]
+
+    def merged(self, labels: Ints, importance: Ints) -> tuple[Ints, Ints]:
+        """The distinct labels of the failures that a site sees, and the importance of each.
+
+        The labels are `group` or `stand_ins`."""
+        is_seen = self.lengths > 0
+        distinct, which = np.unique(labels[is_seen], return_inverse=True)
+        return distinct, totals_by(which, importance[is_seen], len(distinct))
 
 
 class RunningTotal:

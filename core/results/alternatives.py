@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
+from ..checker.findings import SCORE_NAMES, score_text
 from ..display import Summarised
 from ..names import Node, counted, nodes_text, to_json
 
@@ -14,7 +15,7 @@ class Alternatives(Summarised):
     """The optimal placements of a problem, from `alternatives`.
 
     Attributes:
-        status: unless it is "optimal", the one placement is only the best found.
+        status: "optimal"; "feasible", if the one placement is only the best found; or "infeasible".
         cost: of each placement.
         lower_bound: no placement costs less.
         covered: with a budget, how many failures each covers.
@@ -27,6 +28,8 @@ class Alternatives(Summarised):
         notes: anything else to know, such as an engine that failed.
         seconds: the time taken.
         covered_importance: the total importance of the covered failures, if importance was given.
+        objective: with a budget or an objective, its name.
+        score: its value for each placement.
 
     Examples:
         >>> linkwatch.alternatives(linkwatch.read_network("path:4"), order=2).essential
@@ -46,16 +49,21 @@ class Alternatives(Summarised):
     notes: tuple[str, ...]
     seconds: float
     covered_importance: float | None = None
+    objective: str | None = None
+    score: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of `alternatives --json`."""
         values = {f.name: to_json(getattr(self, f.name)) for f in fields(self)}
-        if self.covered_importance is None:
-            del values["covered_importance"]
+        for name in ("covered_importance", "objective", "score"):
+            if values[name] is None:
+                del values[name]
         return {"schema": 1} | values
 
     def summary(self) -> str:
         """A few lines for a person, with long lists shortened."""
+        if self.status == "infeasible":
+            return "Infeasible: no placement does what is asked and keeps the limits."
         if self.status != "optimal":
             return (
                 f"No optimum was proved (stopped by {self.stopped}), so none can be listed.\n"
@@ -70,6 +78,8 @@ class Alternatives(Summarised):
             f"In every optimum ({len(self.essential):,}): {nodes_text(self.essential) or 'none'}",
             f"In no optimum ({len(self.unused):,}): {nodes_text(self.unused) or 'none'}",
         ]
+        if self.objective in SCORE_NAMES:
+            lines.insert(1, f"{SCORE_NAMES[self.objective]}: {score_text(self.score)}")
         if self.undecided:
             lines.append(f"Undecided ({len(self.undecided):,}): {nodes_text(self.undecided)}")
         essential = set(self.essential)

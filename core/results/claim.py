@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Mask
-from ..checker.findings import CheckReport
-from ..checker.verdict import check_coverage, really_isolated
+from ..checker.findings import SCORES
+from ..checker.verdict import Coverage, check_coverage, really_isolated
 from ..deadline import Deadline
 from ..errors import SolverError, TooLargeError
+from ..limits import Limits
 from ..problem import PosedProblem
 from ..relation.degree import degree_notes, reach_of
-from ..values import plain, plain_above, plain_below
+from ..values import lossless, plain, plain_above, plain_below
 from .placement import Placement
 
 _NEVER_REFUSED = 1.0  # seconds of checking
@@ -23,12 +24,12 @@ _NEVER_REFUSED = 1.0  # seconds of checking
 class Claim:
     """A method's claim, not yet checked. The bound is in the unit of the problem's prices."""
 
-    sensors: Mask
+    sensors: Mask | None  # None if no placement keeps the limits
     lower_bound: int
     solver: str | None = None
     stopped: str | None = None
     notes: tuple[str, ...] = ()
-    importance_bound: int | None = None  # under a budget, on what can be covered, in its unit
+    score_bound: Fraction | None = None  # no placement within the budget has a better score
 
 
 def searching_time(problem: PosedProblem, time_limit: float) -> float:
@@ -57,19 +58,24 @@ def checked_placement(
 ) -> Placement:
     """Put a claim through the checker, and call it optimal only if it meets its bounds."""
     failures, sensors = problem.failures, claim.sensors
+    if sensors is None:
+        return _outside_the_limits(problem, claim, method, clock)
     if (problem.required & ~sensors).any() or (sensors & ~problem.allowed).any():
         raise SolverError(f"the {method} method ignored a required or forbidden node")
-    report, covered, most = check_coverage(problem, sensors)
-    if not problem.affords(sensors) or (problem.budget is None and not report.ok):
+    report = (found := check_coverage(problem, sensors)).report
+    if not (problem.affords(sensors) and (report.ok or problem.is_scored)) or report.broken_limits:
         raise SolverError(f"the {method} method's placement failed the checker")
     cost, bound = problem.prices.total(sensors), claim.lower_bound * problem.prices.unit
     if bound > cost:
         raise SolverError(f"the {method} method's bound exceeds the cost of its own placement")
-    if claim.importance_bound is not None:
-        most = min(most, claim.importance_bound * problem.importance.unit)
-    if covered > most:
-        raise SolverError(f"the {method} method's bound is below its own placement's coverage")
-    optimal = bound == cost and covered == most
+    if problem.objective == "covered":
+        bounds = [found.detectable, *([] if claim.score_bound is None else [claim.score_bound])]
+        is_beaten = found.score > (score_bound := min(bounds))
+    else:
+        is_beaten = found.score < (score_bound := claim.score_bound or Fraction(0))
+    if is_beaten:
+        raise SolverError(f"the {method} method's own placement scores better than its bound")
+    optimal = bound == cost and found.score == score_bound
     real = really_isolated(problem, sensors)
     return Placement(
         status="optimal" if optimal else "feasible",
@@ -100,44 +106,78 @@ def checked_placement(
         can_fail=failures.which,
         simultaneous=failures.simultaneous,
         importance=tuple((failures.name(e), value) for e, value in problem.importance.others()),
-        **_budget_fields(problem, report, covered, most),
+        limits=problem.limits.stated,
+        undetected_impact=_stored_undetected(problem),
+        **_score_fields(problem, found, score_bound),
         real_isolated=real,
         real_model=None if real is None else "one-way",
         seconds=clock.elapsed,
     )
 
 
-def infeasible(placement: Placement, budget: Fraction | None) -> Placement:
-    """The strict answer in place of an incomplete one: no sensors, and the same reasons."""
+def check_everywhere(problem: PosedProblem, method: str, clock: Deadline) -> Placement:
+    """A sensor on every allowed site, whatever the budget and the limits: the most there is."""
+    unlimited = replace(problem.in_full(), limits=Limits.create(problem.sites, None))
+    return checked_placement(unlimited, Claim(problem.allowed, 0), method, clock)
+
+
+def infeasible(placement: Placement, problem: PosedProblem, *notes: str) -> Placement:
+    """The answer in place of one that falls short: no sensors, and the same reasons."""
+    unscored: dict[str, Any] = dict.fromkeys([*SCORES, "score_bound"])
+    unscored["objective"] = problem.objective if problem.is_scored else None
     return replace(
         placement,
         status="infeasible",
         sensors=(),
         cost=0,
         lower_bound=0,
-        budget=None if budget is None else plain(budget),
+        budget=None if problem.budget is None else plain(problem.budget),
         confused=(),
         weak=(),
-        covered=None if budget is None else 0,
-        covered_importance=None if budget is None else 0,
+        covered=None if problem.budget is None else 0,
+        covered_importance=None if problem.budget is None else 0,
         solver=None,
         real_isolated=None,
         real_model=None,
+        limits=problem.limits.stated,
+        notes=(*placement.notes, *notes),
+        **unscored,
     )
 
 
-def _budget_fields(
-    problem: PosedProblem, report: CheckReport, covered: Fraction, most: Fraction
-) -> dict[str, Any]:
+def _outside_the_limits(
+    problem: PosedProblem, claim: Claim, method: str, clock: Deadline
+) -> Placement:
+    if claim.stopped == "interrupt":
+        raise KeyboardInterrupt
+    if claim.stopped is not None:
+        raise SolverError(
+            f"stopped by {claim.stopped} before any placement was found that keeps the limits, or "
+            "it was proved that none does"
+        )
+    return infeasible(check_everywhere(problem, method, clock), problem, *claim.notes)
+
+
+def _stored_undetected(problem: PosedProblem) -> Any:
+    if isinstance(stated := problem.undetected, dict):
+        return tuple((problem.failures.name(e), lossless(value)) for e, value in stated.items())
+    return None if stated is None else lossless(stated)
+
+
+def _score_fields(problem: PosedProblem, found: Coverage, bound: Fraction) -> dict[str, Any]:
     """The importance bounds the count too: by the failures of least importance that it allows."""
-    if problem.budget is None:
+    if not problem.is_scored:
         return {}
+    report, is_maximised = found.report, problem.objective == "covered"
+    most = bound if is_maximised else found.detectable
     lightest_first = np.cumsum(np.sort(problem.importance.whole))
     count = int((lightest_first <= most // problem.importance.unit).sum())
-    return {
-        "budget": plain(problem.budget),
+    safely = plain_above if is_maximised else plain_below
+    return {name: getattr(report, name) for name in SCORES} | {
+        "budget": None if problem.budget is None else plain(problem.budget),
         "covered": report.covered,
         "covered_bound": min(count, report.failures - len(report.undetectable)),
-        "covered_importance": plain(covered),
-        "importance_bound": plain(covered) if most == covered else plain_above(most),
+        "covered_importance": plain(found.covered),
+        "importance_bound": plain(most) if most == found.covered else plain_above(most),
+        "score_bound": plain(bound) if bound == found.score else safely(bound),
     }

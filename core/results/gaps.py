@@ -54,7 +54,29 @@ def is_valid(record: Record) -> bool:
 
 
 def instance_of(record: Record) -> tuple[Any, ...]:
-    return record["instance"], record["model"], record["goal"], record["order"]
+    problem = record["model"], record["goal"], record["order"], record.get("objective")
+    return record["instance"], *problem, budget_text(record)
+
+
+def has_budgets(records: Iterable[Record]) -> bool:
+    return any(record.get("objective") for record in records)
+
+
+def aim_text(record: Record) -> str:
+    """`covered` means one thing under each goal."""
+    objective = str(record["objective"])
+    return f"covered, {record['goal']}" if objective == "covered" else objective
+
+
+def budget_text(record: Record) -> str:
+    return str(record.get("share") or record.get("budget"))
+
+
+def standing(record: Record) -> float:
+    """Less is better, among the answers for one instance."""
+    if not is_valid(record):
+        return math.inf
+    return float(record["gap_low"] or 0 if record.get("objective") else record["cost"])
 
 
 def interval(values: Sequence[tuple[str, float]]) -> Span | None:
@@ -111,8 +133,8 @@ class Gaps:
 
 @dataclass(frozen=True)
 class Duel:
-    """One method against another. A valid answer beats none. The `difference` is in cost, as a
-    share of the best known, where both are valid; it is negative if the first is cheaper."""
+    """One method against another. A valid answer beats none. The `difference` is between their
+    gaps to the best known, where both are valid; it is negative if the first is better."""
 
     wins: int
     ties: int
@@ -124,7 +146,7 @@ class Duel:
     def of(cls, first: Sequence[Record], second: Sequence[Record]) -> "Duel":
         others = {instance_of(run): run for run in second}
         pairs = [(run, others[instance_of(run)]) for run in first if instance_of(run) in others]
-        costs = [[r["cost"] if is_valid(r) else math.inf for r in pair] for pair in pairs]
+        costs = [(standing(a), standing(b)) for a, b in pairs]
         differences = [
             (a["instance"], a["gap_low"] - b["gap_low"])
             for a, b in pairs

@@ -7,9 +7,18 @@ from fractions import Fraction
 from typing import Any
 
 from ..agent import Matrix
-from ..checker.findings import limit_lines, setting_text, shortfall_lines
+from ..checker.findings import (
+    SCORE_NAMES,
+    SCORES,
+    achievement_lines,
+    limit_lines,
+    score_text,
+    setting_text,
+    shortfall_lines,
+)
 from ..display import Summarised
 from ..errors import InputError
+from ..limits import Limit
 from ..names import Failure, Groups, Node, counted, failures_text, from_json, nodes_text, to_json
 
 SCHEMA = 1
@@ -21,7 +30,7 @@ _NOT_A_PLACEMENT = "not a placement: expected the output of `place --json`"
 # JSON has these only where they differ from their defaults.
 _OPTIONAL = (
     "budget", "covered", "covered_bound", "covered_importance", "importance_bound", "can_fail",
-    "simultaneous", "importance",
+    "simultaneous", "importance", *SCORES, "score_bound", "limits", "undetected_impact",
 )  # fmt: skip
 
 
@@ -67,6 +76,18 @@ class Placement(Summarised):
         importance: each failure that does not count 1, with its importance.
         covered_importance: the total importance of the covered failures, if importance was given.
         importance_bound: the most importance that the budget could cover.
+        objective: "covered", "pairs" or "impact". It and the five fields below are None unless a
+            budget or an objective was given.
+        score: the objective's value: the importance covered, the weight of the confused pairs, or
+            the mean impact.
+        score_bound: no placement within the budget has a better score.
+        detected: how many failures the sensors see.
+        pairs_told_apart: the share of the pairs of cases that they tell apart. The cases are the
+            failures and "no failure".
+        largest_group: the most failures that share a signature, be it the empty one.
+        covered_with_spares: with a budget and redundancy, how many covered failures have all of it.
+        limits: each as (sites, least, most).
+        undetected_impact: the option `undetected`: a number, or failures with their impacts.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -111,6 +132,15 @@ class Placement(Summarised):
     importance: tuple[tuple[Failure, float | str], ...] = ()
     covered_importance: float | None = None
     importance_bound: float | None = None
+    objective: str | None = None
+    score: float | None = None
+    score_bound: float | None = None
+    detected: int | None = None
+    pairs_told_apart: float | None = None
+    largest_group: int | None = None
+    covered_with_spares: int | None = None
+    limits: tuple[Limit, ...] = ()
+    undetected_impact: Any = None
 
     @property
     def gap(self) -> float:
@@ -159,15 +189,9 @@ class Placement(Summarised):
         lines = [self._headline(), f"Problem: {setting}; {size}{kinds_text(self)}"]
         if self.sensors:
             lines.append(f"Sensors: {nodes_text(self.sensors)}")
-        if self.budget is not None and self.status != "infeasible":
-            covered = f"{self.covered:,} of {counted(self.failures, 'failure')}"
-            covered += f", of importance {self.covered_importance:,}" if self.importance else ""
-            most = self.importance_bound if self.importance else self.covered_bound
-            lines.append(
-                f"Covered: {covered}; a budget of {self.budget:,} cannot cover more than {most:,}"
-            )
+        lines += self._score_lines()
         if self.undetected:
-            why = "no allowed node sees" if self.budget is None else "no sensor sees"
+            why = "no sensor sees" if self._is_scored else "no allowed node sees"
             lines.append(
                 f"Undetected: {why} {counted(len(self.undetected), 'failure')}: "
                 + failures_text(self.undetected, self.model)
@@ -182,8 +206,29 @@ class Placement(Summarised):
             )
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
 
+    @property
+    def _is_scored(self) -> bool:
+        return self.status != "infeasible" and (self.budget, self.objective) != (None, None)
+
+    def _score_lines(self) -> list[str]:
+        if not self._is_scored:
+            return []
+        buyer = "any placement" if self.budget is None else f"a budget of {self.budget:,}"
+        if self.objective in SCORE_NAMES:
+            line = f"{SCORE_NAMES[self.objective]}: {score_text(self.score)}"
+            if self.method == "exact":
+                line += f"; {buyer} leaves at least {score_text(self.score_bound)}"
+            return [line, *achievement_lines(self)]
+        covered = f"{self.covered:,} of {counted(self.failures, 'failure')}"
+        covered += f", of importance {self.covered_importance:,}" if self.importance else ""
+        most = self.importance_bound if self.importance else self.covered_bound
+        line = f"Covered: {covered}; {buyer} cannot cover more than {most:,}"
+        return [line, *achievement_lines(self)]
+
     def _headline(self) -> str:
         if self.status == "infeasible":
+            if self.limits:
+                return "Infeasible: no placement does what is asked and keeps the limits."
             return "Infeasible: no placement meets the goal for every failure."
         size = counted(len(self.sensors), "sensor")
         if self.cost != len(self.sensors):
@@ -193,7 +238,7 @@ class Placement(Summarised):
             return f"{size}, proved optimal ({self.solver or self.method}, {took})."
         how = f"stopped by {self.stopped}" if self.stopped else self.method
         text = f"{size}, checked but not proved optimal ({how}, {took})."
-        if self.method == "exact" and self.budget is None:
+        if self.method == "exact" and not self._is_scored:
             text += f" The optimum is at least {self.lower_bound:,} (gap {self.gap:.2%})."
         return text
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ..checker.findings import SCORE_NAMES, score_text
 from ..display import table_html
 from ..names import terms_of
 from .placement import Placement
@@ -44,31 +45,48 @@ class Tradeoff:
         """A header, a row of text for each placement, and a closing sentence."""
         last = self.placements[-1]
         if self.over == "budget":
-            header = ["budget", "status", "sensors", "cost", "covered", "at most"]
-            rows = [_row(f"{p.budget:,}", p, p.covered, p.covered_bound) for p in self.placements]
-            if last.importance:
-                header.insert(-1, "importance")
-                rows = [
-                    _row(f"{p.budget:,}", p, p.covered, p.covered_importance, p.importance_bound)
-                    for p in self.placements
-                ]
-            subject = terms_of(last.model).subject
-            return header, rows, f"The {subject} has {last.failures:,} failures."
-        header = ["order", "status", "sensors", "cost", "bound"]
-        header += ["groups" if last.goal == "isolate" else "detectable"]
-        header += ["covered"] * (last.budget is not None)
-        rows = [
-            _row(str(p.order or "none"), p, p.lower_bound, resolved, p.covered)
-            for p, resolved in zip(self.placements, self.resolved, strict=True)
-        ]
-        least = f"Order {self.full_order} is the least that resolves all that no limit does."
-        return header, rows, least
+            first, fields = "budget", _budget_columns(last)
+            names = [f"{placement.budget:,}" for placement in self.placements]
+            sentence = f"The {terms_of(last.model).subject} has {last.failures:,} failures."
+        else:
+            first, fields = "order", {"bound": "lower_bound"}
+            names = [str(placement.order or "none") for placement in self.placements]
+            sentence = f"Order {self.full_order} is the least that resolves all that no limit does."
+        columns = {name: self._cells(field) for name, field in fields.items()}
+        if self.over == "order":
+            resolved = [f"{count:,}" for count in self.resolved]
+            columns["groups" if last.goal == "isolate" else "detectable"] = resolved
+            if last.objective is not None:
+                name, field = next(iter(_budget_columns(last).items()))
+                columns[name] = self._cells(field)
+        columns = {
+            first: names,
+            "status": [placement.status for placement in self.placements],
+            "sensors": [f"{len(placement.sensors):,}" for placement in self.placements],
+            "cost": self._cells("cost"),
+        } | columns
+        return list(columns), [list(row) for row in zip(*columns.values(), strict=True)], sentence
+
+    def _cells(self, field: str) -> list[str]:
+        values = [getattr(placement, field) for placement in self.placements]
+        style = score_text if field.startswith("score") else "{:,}".format
+        style = "{:.1%}".format if field == "pairs_told_apart" else style
+        return ["" if value is None else style(value) for value in values]
 
     def _repr_html_(self) -> str:
         header, rows, sentence = self.table()
         return table_html(sentence, header, rows)
 
 
-def _row(name: str, placement: Placement, *more: float | None) -> list[str]:
-    figures = len(placement.sensors), placement.cost, *more
-    return [name, placement.status, *(f"{figure:,}" for figure in figures if figure is not None)]
+def _budget_columns(placement: Placement) -> dict[str, str]:
+    """The headings, and the field under each."""
+    if placement.objective in SCORE_NAMES:
+        columns = {SCORE_NAMES[placement.objective].lower(): "score", "at least": "score_bound"}
+    elif placement.importance:
+        columns = {"covered": "covered", "importance": "covered_importance"}
+        columns["at most"] = "importance_bound"
+    else:
+        columns = {"covered": "covered", "at most": "covered_bound"}
+    return columns | {
+        "detected": "detected", "pairs apart": "pairs_told_apart", "largest group": "largest_group",
+    }  # fmt: skip

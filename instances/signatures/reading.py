@@ -159,5 +159,5 @@ def read_impacts(
     options = TableOptions(encoding, delimiter, decimal, None, sheet)
     cells = read_cells(source, options, hints, variable, zero_counts=True)
     if isinstance(undetected, str | os.PathLike):
-        undetected = read_undetected(undetected, TableOptions(encoding, decimal=decimal))
+        undetected = read_undetected(undetected, TableOptions(encoding, decimal=decimal))[0]
     return impacts_of(cells, hints, undetected, within, decimal)

@@ -76,11 +76,13 @@ def read_importance(
     return _read_numbers(path, options, re.compile("importance"), usual)
 
 
-def read_undetected(path: PathLike, options: TableOptions) -> dict[Failure, Decimal]:
+def read_undetected(
+    path: PathLike, options: TableOptions
+) -> tuple[dict[Failure, Decimal], list[str]]:
     """A `failure,impact` table, such as Chama's `Scenario,Undetected Impact`."""
     return _read_numbers(
         path, options, re.compile("undetected|(undetected)?impact"), "failure,impact"
-    )[0]
+    )
 
 
 def _read_numbers(

@@ -5,6 +5,7 @@ has stopped differs between its releases, and some print their best solution as 
 """
 
 import re
+import signal
 import subprocess
 from collections.abc import Callable
 from functools import partial
@@ -18,6 +19,12 @@ from ..model.pulp_model import build_model, cbc_path
 Spawn = Callable[..., "subprocess.Popen[bytes]"]
 
 _MODEL, _SOLUTION = "model.mps", "solution.txt"
+_PLAIN = [
+    "-preprocess",
+    "off",
+    "-heuristics",
+    "off",
+]  # for a model that fails an assertion of CBC's
 
 
 def solve(job: Job, report: Report, sandbox: Sandbox | None = None) -> None:
@@ -30,11 +37,14 @@ def _run(folder: Path, spawn: Spawn, program: Program, report: Report) -> None:
     if (executable := cbc_path()) is None:
         raise FileNotFoundError("no CBC program was found; reinstall PuLP")
     build_model(program, program.objective)[0].writeMPS(str(folder / _MODEL))
-    (folder / _SOLUTION).unlink(missing_ok=True)
-    command = [executable, _MODEL, "-ratio", "0", "-allow", "0", "-solve", "-solution", _SOLUTION]
-    quiet = subprocess.DEVNULL
-    child = spawn(command, stdin=quiet, stdout=quiet, stderr=quiet)
-    if (exit_code := child.wait()) or not (folder / _SOLUTION).exists():
+    for settings in ([], _PLAIN):
+        (folder / _SOLUTION).unlink(missing_ok=True)
+        command = [executable, _MODEL, *settings, "-ratio", "0", "-allow", "0", "-solve"]
+        quiet = subprocess.DEVNULL
+        child = spawn([*command, "-solution", _SOLUTION], stdin=quiet, stdout=quiet, stderr=quiet)
+        if (exit_code := child.wait()) != -signal.SIGABRT:
+            break
+    if exit_code or not (folder / _SOLUTION).exists():
         raise RuntimeError(f"it exited with code {exit_code} and no solution")
     report(Update(_optimum((folder / _SOLUTION).read_text()), optimal=True))
 

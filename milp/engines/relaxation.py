@@ -51,9 +51,12 @@ def _inequalities(cover: Cover) -> tuple[Sparse, Ints]:
     """The cover as `rows @ x >= least`. Sizes are rounded down, which lets more choices fit."""
     rows = cover.rows.astype(np.int64)
     rows.data = np.where(cover.slack[rows.indices], cover.need[entry_rows(rows)], 1)
+    least = np.r_[cover.need, -cover.room]
+    if cover.caps is not None:
+        rows = sparse.vstack([rows, -cover.caps.astype(np.int64)], format="csr")
     if cover.capacity is None:
-        return rows, cover.need
+        return rows, least
     shift = max(cover.capacity.bit_length() - _SIZE_BITS, 0)
     sizes = np.minimum(cover.sizes.astype(object), 2 * cover.capacity + 1) >> shift
     last = sparse.csr_array(-sizes.astype(np.int64)[None])
-    return sparse.vstack([rows, last], format="csr"), np.r_[cover.need, -(cover.capacity >> shift)]
+    return sparse.vstack([rows, last], format="csr"), np.r_[least, -(cover.capacity >> shift)]

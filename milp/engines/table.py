@@ -25,10 +25,17 @@ class Situation:
     is_named: bool  # the user has chosen one solver
     is_settled: bool  # the engines have run long enough for their bounds to tell
     has_capacity: bool
+    is_small: bool  # it may close before a second process has started
+    has_redundancy: bool
     suits_cores: bool  # cores grow slowly under a capacity or many distinct costs
     cores_lead: bool  # they have closed most of a gap that is too wide for linear bounds
     branching_leads: bool  # the bound of a plain search is above the linear one, and that of cores
     branching_trails: bool
+
+    @property
+    def wants_highs(self) -> bool:
+        """Under a budget it proves the most, and the budget's own searches need the other core."""
+        return self.has_capacity and not self.is_small
 
 
 def _not_huge(cover: Cover, cost: int, age: float) -> bool:
@@ -38,6 +45,11 @@ def _not_huge(cover: Cover, cost: int, age: float) -> bool:
 def _has_short_rows(cover: Cover) -> bool:
     """Longer rows overlap too much for a packing to come near the optimum."""
     return bool(cover.rows.nnz <= 4 * len(cover.need))
+
+
+def _is_max_coverage(cover: Cover) -> bool:
+    """Each row has a slack of its own. Exchanges of sensors do better there than row weights."""
+    return int(cover.slack.sum()) == len(cover.need) and bool(cover.need.max() == 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +82,7 @@ ENGINES = {
         Engine(
             name="cbc",
             function="cbc:solve",
-            rank=lambda now: 2 if now.cores_lead else 0,
+            rank=lambda now: 2 if now.cores_lead or now.wants_highs else 0,
             is_solver=True,
             smallest_first=True,
             runs_a_program=True,
@@ -94,7 +106,7 @@ ENGINES = {
         Engine(
             name="highs",
             function="highs:solve",
-            rank=lambda now: 2,
+            rank=lambda now: 0 if now.wants_highs else 2,
             bound="linear",
             is_solver=True,
         ),
@@ -111,7 +123,7 @@ ENGINES = {
         Engine(
             name="budget enumeration",
             function="budget_enumeration:solve",
-            joins=lambda now: now.has_capacity,
+            joins=lambda now: now.has_capacity and now.has_redundancy,
             suits=lambda cover, cost, age: budget_enumeration.suits(cover, cost),
             credit="enumeration",
         ),
@@ -119,14 +131,14 @@ ENGINES = {
             name="packing",
             function="packing:solve",
             joins=lambda now: now.age > 0.5 and not (now.has_capacity or now.is_named),
-            suits=lambda cover, cost, age: cover.capacity is None and _has_short_rows(cover),
+            suits=lambda cover, cost, age: cover.is_plain and _has_short_rows(cover),
             proves=False,
         ),
         Engine(
             name="local search",
             function="local_search:solve",
-            joins=lambda now: True,
-            suits=lambda cover, cost, age: True,
+            joins=lambda now: now.has_redundancy or now.is_settled or not now.has_capacity,
+            suits=lambda cover, cost, age: cover.caps is None and not _is_max_coverage(cover),
             proves=False,
             starts_early=True,
             stalls=True,

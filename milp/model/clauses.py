@@ -16,6 +16,12 @@ def job_clauses(job: Job) -> tuple[Clauses, int]:
     """The clauses, and the highest variable."""
     pool = IDPool(start_from=len(job.costs) + 1)
     clauses = _row_clauses(job, pool)
+    for group, most in job.caps:
+        if most < len(group):
+            literals = [column + 1 for column in group]
+            clauses += CardEnc.atmost(
+                literals, most, vpool=pool, encoding=EncType.seqcounter
+            ).clauses
     if job.capacity is not None:
         clauses += _capacity_clauses(job.sizes, job.capacity, pool)
     return clauses, pool.top

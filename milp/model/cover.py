@@ -1,12 +1,13 @@
 """The one kind of integer program that every problem here becomes."""
 
 from array import array
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Ints, Mask, Sparse, row_lengths
+from ...core.arrays import Ints, Mask, Sparse, keep_entries, row_lengths
+from ...core.limits import Limits
 from ...core.prices import summable
 from .job import Job
 
@@ -17,6 +18,8 @@ class Cover:
 
     Under a budget some columns are *slack*: choosing one gives a failure up, which satisfies its
     rows outright. The chosen columns' `sizes` must then fit in `capacity`.
+
+    Under limits, at most room[g] columns may be chosen from row g of `caps`.
     """
 
     rows: Sparse
@@ -26,6 +29,8 @@ class Cover:
     sizes: Ints
     capacity: int | None = None
     readings: Sparse | None = None  # failures by columns, if every solution isolates those failures
+    caps: Sparse | None = None
+    room: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
 
     @classmethod
     def plain(cls, rows: Sparse, need: Ints, costs: Ints) -> "Cover":
@@ -41,11 +46,17 @@ class Cover:
             starts, columns, values = map(np.array, job.readings)
             readings = sparse.csr_array((values, columns, starts), (len(starts) - 1, len(costs)))
         slack = np.array(job.slack)
-        return cls(rows, np.array(job.need), costs, slack, sizes, job.capacity, readings)
+        cover = cls(rows, np.array(job.need), costs, slack, sizes, job.capacity, readings)
+        if not job.caps:
+            return cover
+        groups, room = zip(*job.caps, strict=True)
+        caps = sparse.csr_array(np.array([np.isin(np.arange(cover.width), g) for g in groups]))
+        return replace(cover, caps=caps, room=np.array(room))
 
     def to_job(self, ceiling: int) -> Job:
         seen = self.readings
         readings = () if seen is None else (seen.indptr, seen.indices, seen.data)
+        groups = [] if self.caps is None else self.caps.tolil().rows.tolist()
         return Job(
             starts=array("q", self.rows.indptr.astype(np.int64).tobytes()),
             columns=array("i", self.rows.indices.astype(np.int32).tobytes()),
@@ -55,12 +66,23 @@ class Cover:
             sizes=self.sizes.tolist(),
             capacity=self.capacity,
             ceiling=ceiling,
+            caps=tuple(zip(groups, self.room.tolist(), strict=True)),
             readings=tuple(array("i", part.astype(np.int32).tobytes()) for part in readings),
         )
 
     @property
     def width(self) -> int:
         return len(self.costs)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether any solution stays one when a column is added. Most rules need that."""
+        return self.capacity is None and self.caps is None
+
+    @property
+    def capped(self) -> Mask:
+        """The columns in any cap."""
+        return np.isin(np.arange(self.width), [] if self.caps is None else self.caps.indices)
 
     def cost(self, chosen: Mask) -> int:
         return int(self.costs[chosen].sum())
@@ -73,7 +95,9 @@ class Cover:
 
     def accepts(self, chosen: Mask) -> bool:
         fits = self.capacity is None or int(self.sizes[chosen].sum()) <= self.capacity
-        return bool(fits and (self.shortfall(chosen) <= 0).all())
+        return bool(
+            fits and (self._room_left(chosen) >= 0).all() and (self.shortfall(chosen) <= 0).all()
+        )
 
     def with_rows(self, rows: Ints | Mask | slice) -> "Cover":
         return replace(self, rows=self.rows[rows], need=self.need[rows])
@@ -85,6 +109,41 @@ class Cover:
             costs=self.costs[columns],
             slack=self.slack[columns],
             sizes=self.sizes[columns],
+            caps=None if self.caps is None else self.caps[:, columns],
+        )
+
+    def with_last_resort(self, rows: Mask, cost: int) -> "Cover":
+        """With one more column, a slack, which meets these rows outright."""
+        caps = self.caps
+        if caps is not None:
+            caps = sparse.hstack([caps, np.zeros((len(self.room), 1), dtype=bool)], format="csr")
+        return replace(
+            self,
+            rows=sparse.hstack([self.rows, sparse.csr_array(rows[:, None])], format="csr"),
+            costs=summable(np.array([*self.costs.tolist(), cost], dtype=object)),
+            slack=np.r_[self.slack, True],
+            sizes=np.r_[self.sizes, 0],
+            caps=caps,
+        )
+
+    def with_more_rows(self, rows: Sparse, need: Ints) -> "Cover":
+        """The new rows may lack the last columns."""
+        if not len(need):
+            return self
+        rows = sparse.csr_array((rows.data, rows.indices, rows.indptr), (len(need), self.width))
+        both = sparse.vstack([self.rows, rows], format="csr")
+        return replace(self, rows=both, need=np.r_[self.need, need])
+
+    def limited(self, limits: Limits, allowed: Mask) -> "Cover":
+        """With the limits on the sites, which are the first columns."""
+        if not limits:
+            return self
+        groups = keep_entries(limits.groups, allowed[limits.groups.indices])
+        groups.resize((len(limits), self.width))
+        wants, is_cap = limits.least > 0, limits.caps(allowed)
+        cover = self.with_more_rows(groups[wants], limits.least[wants])
+        return (
+            replace(cover, caps=groups[is_cap], room=limits.most[is_cap]) if is_cap.any() else cover
         )
 
     def given(self, chosen: Mask) -> "Cover":
@@ -94,7 +153,12 @@ class Cover:
         rows.data = ~chosen[rows.indices]
         rows.eliminate_zeros()
         capacity = None if self.capacity is None else self.capacity - int(self.sizes[chosen].sum())
-        return replace(self, rows=rows, need=need[need > 0], capacity=capacity)
+        caps = None if self.caps is None else keep_entries(self.caps, ~chosen[self.caps.indices])
+        left = replace(self, rows=rows, need=need[need > 0], capacity=capacity)
+        return replace(left, caps=caps, room=self._room_left(chosen))
+
+    def _room_left(self, chosen: Mask) -> Ints:
+        return self.room if self.caps is None else self.room - self.caps @ chosen.astype(np.int64)
 
     def forced(self) -> Mask:
         """The columns of the rows that have none to spare."""

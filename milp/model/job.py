@@ -23,6 +23,7 @@ class Job:
     sizes: list[int]
     capacity: int | None
     ceiling: int  # the optimum is at most this
+    caps: tuple[tuple[list[int], int], ...] = ()  # sets of columns, and the most to take of each
     readings: tuple["array[int]", ...] = ()  # for counting rows: row starts, columns and values
     start: list[int] | None = None  # the best choice so far
     engine: str = ""  # the name of the one that it is given to

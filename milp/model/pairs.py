@@ -63,11 +63,25 @@ def earliest_readings(
         yield failure[kept], site[kept], order[kept]
 
 
-def pairs_within(classes: Ints) -> tuple[Ints, Ints]:
+def pairs_within(classes: Ints, steps: Iterable[int] = (1, 2, 3, 5)) -> tuple[Ints, Ints]:
     """Pairs in one class: all those of a small class, and a few for each member of a large one."""
     members = np.flatnonzero(is_shared(classes))
     members = members[np.argsort(classes[members], kind="stable")]
-    pairs = [np.c_[members[:-step], members[step:]] for step in (1, 2, 3, 5)]
+    pairs = [np.c_[members[:-step], members[step:]] for step in steps]
     first, second = np.concatenate(pairs).T
     same = classes[first] == classes[second]
     return first[same], second[same]
+
+
+def minimal_sets(marks: Mask) -> Ints:
+    """The lines of a table of marks that are not empty and hold no other. Of equals, one stays."""
+    words = np.packbits(marks, axis=1)
+    words = np.pad(words, ((0, 0), (0, -words.shape[1] % 8))).view(np.uint64)
+    lengths = np.count_nonzero(marks, axis=1)
+    left = np.argsort(lengths, kind="stable")[np.count_nonzero(lengths == 0) :]
+    absent, minimal = ~words[left], []
+    while len(left):
+        minimal.append(left[0])
+        lacks_some = (absent & ~absent[0]).any(axis=1)
+        left, absent = left[lacks_some], absent[lacks_some]
+    return np.array(minimal, dtype=np.int64)

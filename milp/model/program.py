@@ -42,12 +42,13 @@ Backend = Callable[[Program, Report], None]
 
 
 def constraints(job: Job) -> Program:
-    """The job's rows and its capacity, with no objective yet."""
+    """The job's rows, caps and capacity, with no objective yet."""
     upper = [1] * len(job.costs)
     inequalities = [
         Inequality(row, [need if job.slack[column] else 1 for column in row], need)
         for row, need in zip(job.rows(), job.need, strict=True)
     ]
+    inequalities += [Inequality(group, [-1] * len(group), -most) for group, most in job.caps]
     if job.capacity is not None and sum(job.sizes) > job.capacity:
         sizes = [min(size, job.capacity + 1) for size in job.sizes]
         base, places = 1 << DIGIT_BITS, -(-(job.capacity + 1).bit_length() // DIGIT_BITS)

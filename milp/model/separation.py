@@ -7,17 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints, Mask, Sparse, first_places, is_shared, row_lengths
+from ...core.arrays import Ints, Mask, Sparse, first_places, is_shared, joined, row_lengths
 from ...core.memory import require_memory
 from ...core.problem import PosedProblem
 from ...core.relation.base import Relation, RunningTotal
 from ...core.relation.sparse import SparseRelation
-from .pairs import earliest_readings, pairs_within, partner_counts, reading_table, sharing_pairs
+from .pairs import (
+    earliest_readings,
+    minimal_sets,
+    pairs_within,
+    partner_counts,
+    reading_table,
+    sharing_pairs,
+)
 from .rows import NO_FAILURE, Rows
 
 _ENTRY_BYTES = 60  # the peak for each entry of the whole model, as measured
 _ALL_AT_ONCE = 3 * 10**7  # the most entries worth generating without a violation to show for it
 _SMALL = 3 * 10**6  # entries: so many take well under a second to build and reduce
+_COMPARED = 2 * 10**9  # readings, in comparing every pair of failures: some seconds' worth
 _FEW_DENSE = 10**5  # entries: up to here a dense relation's detection rows are all taken
 _SHORT = 20  # spare sites: a dense relation starts from the rows that have no more
 
@@ -48,11 +56,7 @@ class RowSource:
     def _groups(self) -> tuple[Ints, Ints]:
         relation = self.relation
         group = relation.group if self._isolates else relation.stand_ins
-        is_seen, importance = relation.lengths > 0, self.problem.importance.whole
-        representatives, which = np.unique(group[is_seen], return_inverse=True)
-        totals = np.zeros(len(representatives), dtype=importance.dtype)
-        np.add.at(totals, which, importance[is_seen])
-        return representatives, totals
+        return relation.merged(group, self.problem.importance.whole)
 
     @property
     def representatives(self) -> Ints:
@@ -67,7 +71,7 @@ class RowSource:
     def forcing(self) -> Ints:
         """The representatives with no site to spare, unless a budget can give them up."""
         tight = self.relation.lengths[self.representatives] <= self.problem.depth
-        return self.representatives[tight & (self.problem.budget is None)]
+        return self.representatives[tight & (not self.problem.is_scored)]
 
     @cached_property
     def forced(self) -> Mask:
@@ -118,6 +122,24 @@ class RowSource:
         require_memory(_ENTRY_BYTES * float(lengths @ partners) / 2, "the whole model")
         return rows + self._pair_rows(*self._oriented(*self._sharing(table, representatives)))
 
+    def minimal_rows(self) -> Rows | None:
+        """Under a budget, each representative's rows that hold none of its others, if the pairs
+        are few enough to compare."""
+        count, sites = len(self.representatives), self.problem.sites.size
+        if not self._isolates or self.problem.redundancy or count**2 * sites > _COMPARED:
+            return None
+        table = np.zeros((count + 1, sites), dtype=np.int32)
+        table[:count] = self.relation.rows(self.representatives).toarray()
+        owners, others = [], []
+        for e in range(count):
+            self.relation.deadline.check()
+            others.append(minimal_sets(table != table[e]))
+            owners.append(np.full(len(others[-1]), e))
+        cases = np.r_[self.representatives, NO_FAILURE]
+        owner, other = cases[joined(owners)], cases[joined(others)]
+        alone = other == NO_FAILURE
+        return self.detection_rows(owner[alone]) + self._pair_rows(owner[~alone], other[~alone])
+
     def violated(self, sensors: Mask, wanted: Mask | None = None) -> Rows:
         """Short rows that `sensors` leave unmet; none only if they cover all that is wanted."""
         sensors = sensors & ~self._unsettled.spent
@@ -155,7 +177,7 @@ class RowSource:
     @cached_property
     def _unsettled(self) -> _Unsettled:
         representatives, one_class = self.representatives, np.zeros_like(self.representatives)
-        if self.problem.depth > 1 or self.problem.budget is not None:
+        if self.problem.depth > 1 or self.problem.is_scored:
             return _Unsettled(
                 np.zeros_like(self.forced), representatives, representatives, one_class
             )
@@ -218,7 +240,7 @@ class RowSource:
 
     def _oriented(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
         """A pair binds both its failures. Unless one can be given up, the needier owns the row."""
-        if self.problem.budget is not None:
+        if self.problem.is_scored:
             return np.r_[first, second], np.r_[second, first]
         swap = self._need[second] > self._need[first]
         return np.where(swap, second, first), np.where(swap, first, second)

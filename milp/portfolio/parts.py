@@ -63,6 +63,10 @@ class Part:
     def distinct_costs(self) -> int:
         return len(np.unique(self.cover.costs))
 
+    @cached_property
+    def has_redundancy(self) -> bool:
+        return bool(self.cover.need.max() > 1)
+
     def hear(self, engine: str, update: Update) -> str | None:
         """Take in an engine's update. Returns what is wrong with it, if anything is."""
         bound = update.bound
@@ -95,14 +99,14 @@ def _listed(chosen: Mask | None) -> list[int] | None:
 
 
 def split(cover: Cover, ceiling: int, deadline: Deadline) -> list[Part]:
-    """The parts, smallest first, each with a greedy solution unless a capacity forbids that."""
+    """The parts, smallest first, each with a greedy solution if the cover is plain."""
     bundles: list[tuple[Ints, Ints]] = []
     for rows, columns in components(cover):
         if bundles and len(columns) <= _TINY and len(bundles[-1][1]) < _BUNDLE:
             bundles[-1] = np.r_[bundles[-1][0], rows], np.r_[bundles[-1][1], columns]
         else:
             bundles.append((rows, columns))
-    if cover.capacity is not None:
+    if not cover.is_plain:
         return [Part(cover, columns, None, ceiling) for _, columns in bundles]
     nothing = np.zeros(cover.width, dtype=bool)
     chosen = greedy_solution(cover, nothing, nothing, deadline)

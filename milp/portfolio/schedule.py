@@ -22,7 +22,9 @@ def schedule(solver: str, part: Part, age: float, failed: Collection[str]) -> li
     usable = [engine for engine in usable_engines() if engine.name not in failed]
     if solver == "auto":
         ranked = [engine for engine in usable if engine.rank(now) is not None]
-        provers = sorted(ranked, key=lambda engine: engine.rank(now) or 0)[:2]
+        provers = sorted(ranked, key=lambda engine: engine.rank(now) or 0)[
+            : 1 if now.wants_highs else 2
+        ]
         if provers and provers[0].uses_all_cores:
             provers, usable = provers[:1], [engine for engine in usable if not engine.proves]
     else:
@@ -49,6 +51,8 @@ def _situation(part: Part, age: float, is_named: bool) -> Situation:
         is_named=is_named,
         is_settled=is_settled,
         has_capacity=has_capacity,
+        is_small=part.cover.width < _SMALL and not is_settled,
+        has_redundancy=part.has_redundancy,
         suits_cores=not has_capacity and part.distinct_costs <= _FEW_COSTS,
         cores_lead=is_settled and linear > 0 and is_wide and 2 * cores >= part.cost + linear,
         branching_leads=0 < linear < branching >= cores and age < _ALONE_AT_MOST,

@@ -46,7 +46,8 @@ def reduce(cover: Cover, deadline: Deadline, folding_seconds: float = math.inf) 
     columns = np.arange(cover.width)
     before = math.inf
     while True:
-        while (sure := (cover.forced() | (cover.costs + cover.sizes == 0)) & ~taken[columns]).any():
+        is_free = (cover.costs + cover.sizes == 0) & ~cover.capped
+        while (sure := (cover.forced() | is_free) & ~taken[columns]).any():
             taken[columns[sure]] = True
             cover = cover.given(sure)
         cover = cover.with_rows(undominated_rows(cover, deadline))
@@ -56,7 +57,7 @@ def reduce(cover: Cover, deadline: Deadline, folding_seconds: float = math.inf) 
         keep = undominated_columns(cover, deadline)
         cover, columns = cover.with_columns(keep), columns[keep]
     offset, folds = original.cost(taken), []
-    single = cover.capacity is None and (cover.need == 1).all()
+    single = cover.is_plain and (cover.need == 1).all()
     affordable = cover.rows.nnz * _FOLDING_SECONDS < folding_seconds
     if single and affordable and (row_lengths(cover.rows) <= LONGEST).any():
         rows = cover.rows
@@ -85,15 +86,19 @@ def undominated_columns(cover: Cover, deadline: Deadline) -> Ints:
     """A column can be swapped for one that is no dearer and lies in all of its rows.
 
     That fails where a row needs two, since both might be wanted, so those columns all stay.
+    It also fails if the other is in a cap that the column is not in.
     """
     by_column = cover.rows.T.tocsr()
     used = np.flatnonzero(row_lengths(by_column))
     by_column = by_column[used]
     costs, sizes, lengths = cover.costs[used], cover.sizes[used], row_lengths(by_column)
+    caps = None if cover.caps is None else cover.caps.T.tocsr()[used]
     swappable = ~(by_column @ (cover.need > 1))
     alive = np.ones(len(used), dtype=bool)
     for small, large in subset_pairs(by_column, alive, deadline):
         no_dearer = (costs[large] <= costs[small]) & (sizes[large] <= sizes[small])
+        if caps is not None and len(small):
+            no_dearer &= row_lengths(caps[large] > caps[small]) == 0
         equal = (lengths[small] == lengths[large]) & (costs[small] == costs[large])
         equal &= sizes[small] == sizes[large]
         alive[small[swappable[small] & no_dearer & (~equal | (large < small))]] = False
@@ -101,11 +106,11 @@ def undominated_columns(cover: Cover, deadline: Deadline) -> Ints:
 
 
 def components(cover: Cover) -> list[tuple[Ints, Ints]]:
-    """The (rows, columns) of each independent part, smallest first. A capacity joins them all."""
+    """The (rows, columns) of each independent part, smallest first. A capacity or cap joins all."""
     height = len(cover.need)
     if not height:
         return []
-    if cover.capacity is not None:
+    if not cover.is_plain:
         return [(np.arange(height), np.arange(cover.width))]
     graph = sparse.block_array([[None, cover.rows], [cover.rows.T, None]])
     labels = csgraph.connected_components(graph, directed=False)[1]

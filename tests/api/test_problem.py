@@ -15,6 +15,7 @@ VALUES = {
     "goal": ("isolate", "isolate"), "order": (3, "3"), "model": ("two-way", "two-way"), "weight": ("w", "w"),
     "agent": ("agent.json", "agent.json"), "costs": ("price", "price"), "require": (("1",), "1"), "forbid": (("2",), "2"),
     "redundancy": (1, "1"), "budget": (4, "4"), "failures": ("nodes", "nodes"), "simultaneous": (2, "2"), "importance": ("risk", "risk"),
+    "objective": ("impact", "impact"), "limits": ("limits.csv", "limits.csv"), "undetected": (9, "9"),
 }  # fmt: skip
 FUNCTIONS = {
     "place": lw.place,
@@ -69,10 +70,14 @@ def test_every_option_reaches_the_answer(option, write, monkeypatch):
     graph = nx.cycle_graph(map(str, range(5)))
     nx.set_edge_attributes(graph, 2, "w"), nx.set_edge_attributes(graph, 3, "risk")
     nx.set_node_attributes(graph, 2, "price")
-    plain = lw.Problem(graph, model="one-way")
+    write("sites,least,most\n1;2,1,\n", "limits.csv")
+    objective = "impact" if option.name == "undetected" else "covered"
+    plain = lw.Problem(graph, model="one-way", objective=objective)
     changed = plain.replace(**{option.name: VALUES[option.name][0]})
     before, after = (lw.place(problem).to_dict() for problem in (plain, changed))
-    field = "can_fail" if option.name == "failures" else option.name
+    field = {"failures": "can_fail", "undetected": "undetected_impact"}.get(
+        option.name, option.name
+    )
     assert after[field] != before.get(field)
 
 

@@ -113,6 +113,21 @@ def _with_a_capacity(cover, chance):
     return Cover(rows, cover.need, _whole(prices), slack, _whole(losses), int(chance.integers(7)))
 
 
+def _with_limits(cover, chance):
+    """At most so many of some columns, and either a last resort or a budget."""
+    is_budget = chance.random() < 0.4
+    cover = (_with_a_capacity if is_budget else chance.choice([_plain, _with_redundancy]))(
+        cover, chance
+    )
+    if not is_budget:
+        cover = cover.with_last_resort(np.ones(len(cover.need), bool), int(cover.costs.sum()) + 1)
+    caps = (chance.random((2, cover.width)) < 0.5) & ~cover.slack
+    room = chance.integers(0, 3, 2)
+    if is_budget:  # the capacity may demand sensors
+        room = np.maximum(room, caps.astype(int) @ solutions(cover)[0])
+    return replace(cover, caps=sparse.csr_array(caps), room=room)
+
+
 def _isolating(cover, chance):
     """The rows become failures to be told apart, so the cover has readings to count."""
     readings = np.unique(cover.rows.toarray()[:14] * chance.integers(1, 3, cover.width), axis=0)
@@ -121,7 +136,7 @@ def _isolating(cover, chance):
     return replace(plain, readings=sparse.csr_array(readings))
 
 
-TWISTS = [_plain, _with_a_hub, _with_redundancy, _with_a_capacity, _isolating]
+TWISTS = [_plain, _with_a_hub, _with_redundancy, _with_a_capacity, _isolating, _with_limits]
 
 
 def _whole(numbers):
@@ -146,6 +161,8 @@ def are_solutions(cover, choices):
     rows, sensors = cover.rows.toarray().T.astype(np.float32), choices & ~cover.slack
     is_waived = (choices & cover.slack) @ rows > 0
     works = ((sensors @ rows >= cover.need) | is_waived).all(axis=1)
+    if cover.caps is not None:
+        works &= (choices.astype(int) @ cover.caps.toarray().T <= cover.room).all(axis=1)
     return works if cover.capacity is None else works & (choices @ cover.sizes <= cover.capacity)
 
 

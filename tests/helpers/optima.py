@@ -21,10 +21,16 @@ def solve_directly(cover):
     return result.x > 0.5
 
 
+def assert_proved(placement, options):
+    """And no engine has failed: the only note may be the advice on the objective."""
+    faults = [note for note in placement.notes if "the objective `pairs`" not in note]
+    assert (placement.status, faults) == ("optimal", []), options
+
+
 def assert_optimal(graph, options, solver):
     truth, placement = oracle.Oracle(graph, **options), lw.place(graph, solver=solver, **options)
     sensors = set(placement.sensors)
-    assert (placement.status, placement.notes) == ("optimal", ()), options
+    assert_proved(placement, options)
     assert truth.required <= sensors <= set(truth.allowed)
     if "budget" in options:
         assert (placement.covered, placement.cost) == truth.best_within_budget(), options

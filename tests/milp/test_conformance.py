@@ -114,14 +114,14 @@ def test_dropping_columns_keeps_an_optimum(covers):
 
 def test_every_solution_holds_the_forced_columns(covers):
     for label, cover, _ in covers:
-        if cover.capacity is None:
+        if cover.is_plain:
             assert np.array_equal(cover.forced(), solutions(cover).all(axis=0)), label
 
 
 def test_folding_keeps_the_optimum(covers):
     folds = 0
     for label, cover, optimum in covers:
-        if cover.capacity is None and cover.need.max() == 1:
+        if cover.is_plain and cover.need.max() == 1:
             rows = (folder := Folder(cover)).run(Deadline())
             best = best_solution(left := replace(cover, rows=rows, need=np.ones(rows.shape[0])))
             lifted = unfold(folder.folds, best)
@@ -158,14 +158,14 @@ def test_the_cases_of_a_symmetry_keep_every_cost_of_a_solution(set_thresholds):
 
 def test_the_greedy_solution_is_one(covers):
     for label, cover, _ in covers:
-        if cover.capacity is None:
+        if cover.is_plain:
             nothing = np.zeros(cover.width, dtype=bool)
             assert is_solution(cover, greedy_solution(cover, nothing, nothing, Deadline())), label
 
 
 def test_no_bound_exceeds_the_optimum(covers):
     for label, cover, optimum in covers:
-        if cover.capacity is None:
+        if cover.is_plain:
             assert quick_bound(cover) <= optimum, label
         if cover.readings is not None:
             assert counting_bound(cover.readings, cover.costs) <= optimum, label

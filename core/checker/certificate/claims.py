@@ -19,7 +19,7 @@ from ...network import Network
 from ...problem import PosedProblem
 from ...results.placement import Placement, exact_values
 from ...values import plain
-from ..findings import CheckReport
+from ..findings import SCORES, CheckReport
 from ..verdict import check_sensors, really_isolated
 from .reading import demand, field
 
@@ -116,6 +116,9 @@ def check_placement(problem: PosedProblem, placement: Placement) -> tuple[CheckR
         "list of weak failures": representatives(placement.weak) == representatives(report.weak),
         "coverage": {placement.covered, placement.covered_bound} == {None}
         and {placement.covered_importance, placement.importance_bound} == {None},
+        "score": all(getattr(placement, name) is None for name in (*SCORES, "score_bound"))
+        and placement.undetected_impact is None,
+        "list of limits": placement.limits == (),
         "count of really isolated failures": (placement.real_isolated, placement.real_model)
         == (real, None if real is None else "one-way"),
     }

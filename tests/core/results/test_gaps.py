@@ -5,8 +5,8 @@ import pytest
 
 import linkwatch as lw
 from helpers.studies import ONE
-from linkwatch.compare.gaps import Duel, Gaps, by_method, interval
 from linkwatch.compare.summary import remarks
+from linkwatch.core.results.gaps import Duel, Gaps, by_method, interval
 
 
 def test_intervals_cover_the_mean_stay_in_range_and_need_enough_networks():

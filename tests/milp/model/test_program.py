@@ -13,6 +13,7 @@ from scipy import sparse
 import linkwatch as lw
 from helpers import oracle
 from helpers.engines import find_engine
+from helpers.optima import assert_proved
 from linkwatch.milp.model.cover import Cover
 
 
@@ -58,7 +59,7 @@ def test_near_ties_are_settled_exactly(kind, solver):
         truth, seen = oracle.Oracle(graph, **options), []
         placement = lw.place(graph, solver=solver, callback=seen.append, **options)
         sensors = set(placement.sensors)
-        assert (placement.status, placement.notes) == ("optimal", ()), options
+        assert_proved(placement, options)
         allowed = [s for s in truth.subsets() if not case or truth.cost(s) <= options["budget"]]
         best = max((truth.covered(s), -truth.cost(s)) for s in allowed)
         assert (truth.covered(sensors), -truth.cost(sensors)) == best, options

@@ -1,0 +1,99 @@
+"""Spend a budget greedily, and then improve the placement by exchanges."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core.arrays import Floats, Mask
+from ..core.problem import PosedProblem
+from .detection import best_buy
+from .losses import Loss
+
+_WIDE_SHAKES = 0.3  # the share of shakes that may take out any number of sensors
+
+
+def greedy_placement(problem: PosedProblem, loss: Loss, start: Mask) -> Iterator[Mask]:
+    """The better of buying by gain for the cost, and by gain alone. Yields what it has so far.
+
+    If gains only shrink as sensors are added, as for detection, `pairs` and `impact`, that keeps
+    1 - 1/e of the best gain under equal costs (Nemhauser, Wolsey and Fisher, 1978), and half of
+    that under others (Leskovec and others, 2007).
+    """
+    first = start
+    for first in _purchases(problem, loss, start, problem.costs):
+        yield first
+    if len(set(problem.prices.whole[problem.allowed].tolist())) > 1:
+        second = _filled(problem, loss, start, np.ones(len(start)))
+        yield min(first, second, key=loss.of)
+
+
+class Exchanges:
+    """Iterated local search: drop a sensor and spend the money anew, while that helps. Then shake
+    a few sensors out, and descend again. It keeps the limits, and depends on no clock."""
+
+    def __init__(self, problem: PosedProblem, loss: Loss) -> None:
+        self._problem, self._loss, self._costs = problem, loss, problem.costs
+        self._chance = np.random.default_rng(0)
+
+    def descent(self, sensors: Mask) -> Iterator[tuple[Mask, int]]:
+        """The placement and its loss after each trial, until no exchange helps."""
+        problem, value = self._problem, self._loss.of(sensors)
+        yield sensors, value
+        untried = self._shuffled(sensors)
+        while untried and value:
+            fewer = sensors.copy()
+            fewer[untried.pop()] = False
+            trial = _filled(problem, self._loss, fewer, self._costs)
+            is_new = not np.array_equal(trial, sensors) and problem.limits.met_by(trial)
+            if is_new and (lower := self._loss.of(trial)) < value:
+                sensors, value, untried = trial, lower, self._shuffled(trial & sensors)
+            yield sensors, value
+
+    def search(self, sensors: Mask) -> Iterator[tuple[Mask, int]]:
+        """As `descent`, without end."""
+        problem, value, chance = self._problem, self._loss.of(sensors), self._chance
+        while True:
+            most = max(int(sensors.sum()), 2) if chance.random() < _WIDE_SHAKES else 5
+            dropped = self._shuffled(sensors)[: chance.integers(2, most + 1)]
+            fewer, costs = sensors.copy(), self._costs * chance.uniform(1, 1.5, len(sensors))
+            fewer[dropped] = False
+            if not (fewer & ~problem.required).any():  # begin afresh, at any site
+                costs[chance.integers(len(costs))] = 0
+            costs[dropped] = 100 * self._costs.max(initial=0)
+            shaken = _filled(problem, self._loss, fewer, costs)
+            found = sensors, value
+            yield found
+            if problem.limits.met_by(shaken):
+                for found in self.descent(shaken):
+                    yield found
+            if found[1] <= value or chance.random() < 0.05:  # now and then, move on regardless
+                sensors, value = found
+
+    def _shuffled(self, sensors: Mask) -> list[int]:
+        return list(self._chance.permutation(np.flatnonzero(sensors & ~self._problem.required)))
+
+
+def _filled(problem: PosedProblem, loss: Loss, sensors: Mask, costs: Floats) -> Mask:
+    return [sensors, *_purchases(problem, loss, sensors, costs)][-1]
+
+
+def _purchases(problem: PosedProblem, loss: Loss, sensors: Mask, costs: Floats) -> Iterator[Mask]:
+    """Add the best buy that fits, again and again. A group short of sensors is served first."""
+    prices, limits = problem.prices.whole, problem.limits
+    money = problem.money - int(prices[sensors].sum())
+    while True:
+        on_offer, is_owed = problem.allowed & ~sensors & (prices <= money), False
+        if limits:
+            counts = limits.counts(sensors)
+            on_offer &= ~limits.members(counts >= limits.most)
+            if is_owed := bool((counts < limits.least).any()):
+                on_offer &= limits.members(counts < limits.least)
+        if not on_offer.any():
+            return
+        gains = np.where(on_offer, np.maximum(loss.gains(sensors), 0) + is_owed, 0)
+        if not gains.any():
+            return
+        sensors = sensors.copy()
+        sensors[site := best_buy(gains, costs)] = True
+        money -= int(prices[site])
+        yield sensors

@@ -1,0 +1,93 @@
+"""The searches and bounds that work on a budget's loss, called directly and held to brute force."""
+
+from functools import cache
+from itertools import chain, combinations
+
+import numpy as np
+import pytest
+
+from helpers.budgets import AIMS, random_case
+from linkwatch._problem import posed
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.relation.build import build_relation
+from linkwatch.greedy.losses import ConfusedPairs, loss_of, undetected
+from linkwatch.greedy.spending import Exchanges, greedy_placement
+from linkwatch.milp.budget import tree
+from linkwatch.milp.budget.counting import counted_loss
+from linkwatch.milp.budget.lagrange import relax
+from linkwatch.milp.budget.loss_rows import PairRows
+from linkwatch.milp.model.separation import RowSource
+
+
+@cache
+def cases(aim):
+    """Each with its loss, and with every placement within the budget from the best to the worst."""
+    found = []
+    for seed in range(200, 260):
+        case = random_case(seed, aim, sites=9)
+        case.limits, case.budget = [], case.cost(case.require) + 1 + seed % 7
+        problem = posed(case.problem())
+        loss = loss_of(problem, relation := build_relation(problem, Deadline()))
+        sets = chain.from_iterable(combinations(case.allowed, k) for k in range(10))
+        masks = [np.isin(range(9), s) for s in sets if set(case.require) <= set(s) and case.cost(s) <= case.budget]  # fmt: skip
+        masks.sort(key=lambda mask: (loss.of(mask), problem.prices.total(mask)))
+        found.append((case, problem, relation, loss, masks))
+    return found
+
+
+@pytest.mark.parametrize("aim", AIMS[:4])
+def test_a_loss_gives_the_score_of_the_definition(aim):
+    for case, _, _, loss, masks in cases(aim):
+        for mask in masks[:: len(masks) // 4 + 1]:
+            assert loss.score(loss.of(mask)) == case.score(np.flatnonzero(mask))
+
+
+@pytest.mark.parametrize("aim", [AIMS[0], *AIMS[2:4]])
+def test_the_lagrangian_bound_holds_and_rules_out_no_site_of_as_good_a_placement(aim):
+    tight = ruled_out = 0
+    for _, problem, relation, loss, masks in cases(aim):
+        is_pairs = isinstance(loss, ConfusedPairs)
+        harm = PairRows(RowSource(problem, relation), loss).listed() if is_pairs else loss
+        for known in masks[:3:2]:
+            relaxed = relax(problem, harm, known, Deadline())
+            assert harm.of(known) == loss.of(known) and relaxed.bound <= loss.of(masks[0])
+            as_good = [mask for mask in masks if loss.of(mask) <= loss.of(known)]
+            assert not (np.any(as_good, axis=0) & ~relaxed.useful).any()
+            tight += 0 < relaxed.bound == loss.of(masks[0])
+            ruled_out += (np.any(masks, axis=0) & ~relaxed.useful).any()
+    assert tight > 10 and ruled_out > 10
+
+
+@pytest.mark.parametrize("aim", AIMS[1:3])
+def test_the_counting_bound_holds(aim):
+    tight = 0
+    for _, problem, relation, loss, masks in cases(aim):
+        unseen = min(map(undetected(problem, relation).of, masks))
+        assert (
+            counted_loss(problem, loss) <= counted_loss(problem, loss, unseen) <= loss.of(masks[0])
+        )
+        tight += counted_loss(problem, loss, unseen) > 0
+    assert tight > 10
+
+
+@pytest.mark.parametrize("search", [tree.search_here, tree.search_compiled])
+@pytest.mark.parametrize("aim", AIMS[1:3])
+def test_the_tree_ends_at_the_cheapest_optimum(aim, search):
+    suited = [c for c in cases(aim) if len(c[3].members) and tree.tree_size(c[1], c[3])]
+    assert len(suited) > 30
+    for _, problem, _, loss, masks in suited:
+        for known in (problem.required, masks[min(1, len(masks) - 1)]):
+            known = min(known, problem.required, key=lambda m: (loss.of(m), m.sum()))
+            search(tree.plant(problem, loss, known), (heard := []).append)
+            best = problem.required | np.isin(range(9), heard[-1]) if heard else known
+            assert loss.of(best) == loss.of(masks[0])
+            assert problem.prices.total(best) == problem.prices.total(masks[0])
+
+
+@pytest.mark.parametrize("aim", [AIMS[0], *AIMS[2:4]])
+def test_after_a_descent_no_exchange_helps(aim):
+    for case, problem, _, loss, masks in cases(aim):
+        if not case.costs and problem.importance.whole.max() < 100:
+            start = [problem.required, *greedy_placement(problem, loss, problem.required)][-1]
+            sensors, value = list(Exchanges(problem, loss).descent(start))[-1]
+            assert value == min(loss.of(mask) for mask in masks if (mask & ~sensors).sum() <= 1)
