@@ -150,20 +150,20 @@ class HarmRows(LossRows):
 
     def __init__(self, source: RowSource, harm: Harm) -> None:
         super().__init__(source)
-        self._harm = self._narrowed = harm
+        self.harm = self._narrowed = harm
 
     @cached_property
     def _levels(self) -> _Levels:
         return _Levels(self._narrowed)
 
     def loss(self, sensors: Mask) -> int:
-        return self._harm.of(sensors)
+        return self.harm.of(sensors)
 
     def opening(self, sensors: Mask) -> Opening:
-        source, ranks = self.source, self._harm.ranks
-        relaxed = relax(source.problem, self._harm, sensors, source.relation.deadline)
+        source, ranks = self.source, self.harm.ranks
+        relaxed = relax(source.problem, self.harm, sensors, source.relation.deadline)
         self._narrowed = replace(
-            self._harm, ranks=keep_entries(ranks, relaxed.useful[ranks.indices])
+            self.harm, ranks=keep_entries(ranks, relaxed.useful[ranks.indices])
         )
         levels = self._levels
         is_likely = (levels.totals(relaxed.shares) < _NEARLY_UNMET) | (levels.totals(sensors) == 0)
@@ -186,7 +186,7 @@ class HarmRows(LossRows):
         sites = sparse.vstack([pool.sites, sparse.csr_array((1, pool.sites.shape[1]), dtype=bool)])
         losses = [
             *self._levels.losses[pool.other].tolist(),
-            self._narrowed.floor - self._harm.floor,
+            self._narrowed.floor - self.harm.floor,
         ]
         return _merged(sites.tocsr(), summable(np.array(losses, dtype=object)))
 

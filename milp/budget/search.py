@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from queue import SimpleQueue
 
@@ -30,6 +31,7 @@ from ..searcher import Searcher
 from ..warm_starts import heuristic_placements
 from . import tree
 from .counting import counted_loss, most_sensors
+from .lagrange import relax
 from .loss_rows import FailureRows, HarmRows, LossRows, PairRows
 from .objectives import LeastCostAtLoss, LeastLoss
 
@@ -193,13 +195,22 @@ class BudgetSearch:
         return self.costing is not None
 
     def _least_cost(self, best: LeastLoss) -> int:
-        """In maximum coverage some site lowers any loss but 0, so an optimum cannot afford it."""
-        problem = self._problem
+        """A bound on the cost of an optimum, which mostly spares the second search."""
+        problem, cost = self._problem, int(best.prices[best.sensors].sum())
         if self._is_cheapest:
-            return int(best.prices[best.sensors].sum())
-        if isinstance(best.rows, FailureRows) or not best.value or problem.capped.any():
+            return cost
+        if not isinstance(best.rows, HarmRows) or not (best.sensors & ~problem.required).any():
             return 0
-        return problem.money + 1 - int(best.prices[problem.allowed & ~problem.required].max())
+        # In maximum coverage some site lowers any loss but 0, so an optimum cannot afford that site.
+        dearest = int(best.prices[problem.allowed & ~problem.required].max())
+        least = problem.money + 1 - dearest if best.value and not problem.capped.any() else 0
+        poorer = replace(problem, budget=(cost - 1) * problem.prices.unit)
+        if least < cost and poorer.affords(problem.required):
+            idle, deadline = problem.required, self._relation.deadline
+            known = [idle, *greedy_placement(poorer, best.rows.harm, idle)][-1]
+            if relax(poorer, best.rows.harm, known, deadline).bound > best.value:
+                return cost
+        return least
 
     @contextlib.contextmanager
     def _side_searches(self, best: LeastLoss) -> Iterator[Callable[[], None]]:

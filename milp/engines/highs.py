@@ -38,9 +38,14 @@ def _load(program: Program) -> Any:
 def _run(program: Program, report: Report) -> None:
     highs, variables = _load(program), np.arange(len(program.upper), dtype=np.int32)
     whole = np.full(len(variables), highspy.HighsVarType.kInteger)
-    whole[program.continuous] = highspy.HighsVarType.kContinuous
+    whole[list(program.continuous)] = highspy.HighsVarType.kContinuous
     highs.changeColsIntegrality(len(variables), variables, whole)
     highs.setOptionValue("mip_rel_gap", 0.0)
+    if program.cutoff is not None:  # so its time is better spent on the bound
+        highs.setOptionValue("objective_bound", program.cutoff + 0.5)
+        highs.setOptionValue("mip_heuristic_effort", 0.0)
+        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            highs.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
     if program.start is not None:
         highs.setSolution(len(variables), variables, np.isin(variables, program.start) * 1.0)
     best_bound = 0

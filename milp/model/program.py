@@ -7,7 +7,7 @@ an integer variable for what each digit carries over to the next.
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -33,7 +33,8 @@ class Program:
     objective: list[int]
     inequalities: list[Inequality]
     seconds: float = math.inf
-    continuous: range = range(0)  # the variables that need not be whole
+    continuous: Collection[int] = ()  # the variables that need not be whole
+    cutoff: int | None = None  # the optimum is at most this, and a good search has found as much
     start: list[int] | None = None  # the variables that are 1 in a known solution
 
 
@@ -76,6 +77,8 @@ def solve_exactly(job: Job, backend: Backend, report: Report) -> None:
     program, best = _with_counting(constraints(job), job), job.start
     ceiling = job.ceiling
     shift = max(max(costs).bit_length() - DIGIT_BITS, 0)
+    if job.capacity is not None and not shift:
+        program = replace(program, continuous=_whole_anyway(job))
     objective = {column: cost >> shift for column, cost in enumerate(costs)}
     floor = 0  # the cut-off cost of a choice is this plus the objective
     while True:
@@ -83,6 +86,7 @@ def solve_exactly(job: Job, backend: Backend, report: Report) -> None:
             program,
             objective=[objective.get(variable, 0) for variable in range(len(program.upper))],
             seconds=stop_at - time.monotonic(),
+            cutoff=None if job.capacity is None else (ceiling >> shift) - floor,
             start=best if len(program.upper) == len(costs) else None,
         )
         optima: list[list[int]] = []
@@ -111,6 +115,13 @@ def solve_exactly(job: Job, backend: Backend, report: Report) -> None:
 def whole_bound(value: float) -> int:
     """A floating-point bound on a whole objective, with room for the engine's rounding error."""
     return max(math.ceil(value - 1e-6 * (1 + abs(value))), 0) if math.isfinite(value) else 0
+
+
+def _whole_anyway(job: Job) -> set[int]:
+    """A slack that only costs, in rows that need one column, is 0 or 1 in any optimum. An engine
+    that need not branch on it is several times faster."""
+    needy = {c for row, need in zip(job.rows(), job.need, strict=True) if need > 1 for c in row}
+    return {c for c, is_slack in enumerate(job.slack) if is_slack and not job.sizes[c]} - needy
 
 
 def _with_counting(program: Program, job: Job) -> Program:
