@@ -8,6 +8,7 @@ nav:
   - index.md
   - Tutorial: tutorial.md
   - What can fail: failures.md
+  - budgets.md
   - Diagnosis: diagnosis.md
   - command-line.md
   - library.md

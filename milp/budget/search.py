@@ -201,7 +201,7 @@ class BudgetSearch:
             return cost
         if not isinstance(best.rows, HarmRows) or not (best.sensors & ~problem.required).any():
             return 0
-        # In maximum coverage some site lowers any loss but 0, so an optimum cannot afford that site.
+        # In maximum coverage some site lowers any loss but 0, so no optimum can afford it.
         dearest = int(best.prices[problem.allowed & ~problem.required].max())
         least = problem.money + 1 - dearest if best.value and not problem.capped.any() else 0
         poorer = replace(problem, budget=(cost - 1) * problem.prices.unit)
