@@ -9,6 +9,7 @@ nav:
   - Tutorial: tutorial.md
   - What can fail: failures.md
   - budgets.md
+  - margins.md
   - Diagnosis: diagnosis.md
   - command-line.md
   - library.md

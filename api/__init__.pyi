@@ -2,6 +2,7 @@ from . import plots as plots
 from ._dynamics import assess as assess
 from ._dynamics import diagnose as diagnose
 from ._dynamics import diagnose_jumps as diagnose_jumps
+from ._dynamics import diagnose_readings as diagnose_readings
 from ._dynamics import simulate as simulate
 from ._inspecting import check as check
 from ._inspecting import explain as explain

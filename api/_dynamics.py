@@ -22,7 +22,7 @@ from .dynamics.diagnosis.deciding.threshold import FALSE_ALARM_RATE
 from .dynamics.diagnosis.inference import diagnose_trace
 from .dynamics.diagnosis.reporting.result import Diagnosis
 from .dynamics.inputs import Inputs, Motion, settled
-from .dynamics.lookup import match_orders
+from .dynamics.lookup import match_orders, match_readings
 from .dynamics.simulation import Simulation
 from .dynamics.system import State, System, real_model, state_vector
 from .instances.logs.names import LogOptions
@@ -228,6 +228,31 @@ def diagnose_jumps(
         simultaneous=simultaneous,
     )
     return match_orders(problem, jumps)
+
+
+def diagnose_readings(table: Signatures, readings: Mapping[Any, Any]) -> Diagnosis:
+    """Find the failures that fit real readings.
+
+    A case fits if it lies within less than half the margin at every sensor. So if every error is
+    below half the margin, the true case fits, and the sensors tell no other that fits from it.
+
+    Args:
+        table: from `read_signatures`, with a `margin`.
+        readings: each sensor's value, as a change from having no failure.
+
+    Returns:
+        A diagnosis whose `candidates` are the failures that fit, nearest first. It is healthy if
+        "no failure" fits. If nothing does, it is unexplained, and a note names what is nearest.
+
+    Raises:
+        InputError: if the table has no margin, a site is unknown, or a reading is no number.
+
+    Examples:
+        >>> table = linkwatch.read_signatures([[0.9, 0.2, 0.0], [0.3, 0.3, 0.7]], margin=0.1)
+        >>> linkwatch.diagnose_readings(table, {0: 0.23, 1: 0.28}).candidates
+        (1,)
+    """
+    return match_readings(table, readings)
 
 
 def assess(

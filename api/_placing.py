@@ -22,7 +22,7 @@ from .milp.export import write_model
 from .milp.searcher import Progress
 from .planning.alternatives import find_alternatives
 from .planning.methods import METHODS, search_deadline, solve
-from .planning.sweeps import sweep_budgets, sweep_orders
+from .planning.sweeps import sweep_budgets, sweep_margins, sweep_orders
 
 
 def place(
@@ -145,24 +145,27 @@ def tradeoff(
     goal: str | Unstated = AS_STATED,
     order: int | Unstated | None = AS_STATED,
     max_order: int | None = None,
+    margins: Iterable[float] | None = None,
     solver: str = "auto",
     time_limit: float | None = None,
     **options: Any,
 ) -> Tradeoff:
-    """Solve at orders 1, 2, ... and with no limit, or for a range of budgets.
+    """Solve at orders 1, 2, ... and with no limit, or for a range of budgets or margins.
 
     Args:
         graph: a `Problem`; or a network or a table, with which the options state one.
-        over: "order" or "budget": what varies.
+        over: "order", "budget" or "margin": what varies.
         goal: "detect" (default) or "isolate".
         order: the one order of a sweep over budgets.
         max_order: the last order of a sweep over orders.
+        margins: those of a sweep over margins. By default they run from a tenth of the table's own
+            to ten times it.
         solver: "auto", "cbc", "maxsat", "highs" or the name of any installed PuLP solver.
         time_limit: in seconds, for each solve.
         **options: any other option of `Problem`.
 
     Returns:
-        A placement for each order or budget.
+        A placement for each order, budget or margin.
 
     Raises:
         InputError: if the network or an option cannot be used.
@@ -178,7 +181,13 @@ def tradeoff(
     """
     problem = posed(graph, goal=goal, order=order, **options)
     each = partial(solve, solver=solver, time_limit=time_limit)
-    if one_of("--over", over, ("order", "budget")) == "budget":
+    if one_of("--over", over, ("order", "budget", "margin")) == "margin":
+        if max_order is not None:
+            raise InputError("a tradeoff over the margin takes no --max-order")
+        return sweep_margins(problem, each, margins)
+    if margins is not None:
+        raise InputError("a list of margins goes with --over margin")
+    if over == "budget":
         if problem.budget is not None or max_order is not None:
             raise InputError("a tradeoff over the budget takes neither --budget nor --max-order")
         return sweep_budgets(problem, each)

@@ -42,6 +42,10 @@ def run(
         list[str] | None,
         option("--jumps", "NODE:ORDER,...", "Observed first-jump orders; 0 for none."),
     ] = None,
+    readings: Annotated[
+        list[str] | None,
+        option("--readings", "SITE:VALUE,...", "Real readings, for a table with --margin."),
+    ] = None,
     order: Annotated[
         int | None, option("--order", "Z", "With --jumps: the highest derivative watched.")
     ] = None,
@@ -90,8 +94,12 @@ def run(
     from ..instances.objects import as_graph
     from ..instances.tables.numerals import typed
 
-    if (trace is None) == (jumps is None):
-        raise InputError("give either a TRACE file or --jumps NODE:ORDER,...")
+    if [trace, jumps, readings].count(None) != 2:
+        raise InputError("give either a TRACE file or --jumps NODE:ORDER,... or --readings")
+    if readings is not None and {order, model, agent, failures, simultaneous} != {None}:
+        raise InputError(
+            "--readings takes no --order, --model, --agent, --failures or --simultaneous"
+        )
     columns = time_column, node_column, value_column
     of_a_trace = x0, time_unit, gain, false_alarm_rate, plot, rows, *columns
     if any(
@@ -103,7 +111,9 @@ def run(
         )
     check_plot(plot)
     graph = source.read()
-    if trace is None:
+    if readings is not None:
+        verdict = _dynamics.diagnose_readings(graph, _readings(split(readings) or []))
+    elif trace is None:
         orders = _orders(split(jumps) or [], is_table=source.is_table)
         verdict = _dynamics.diagnose_jumps(
             graph,
@@ -139,6 +149,16 @@ def run(
 
         save_figure(diagnosis_figure(graph, verdict), plot)
     return 0
+
+
+def _readings(entries: list[str]) -> dict[str, str]:
+    readings: dict[str, str] = {}
+    for entry in entries:
+        site, _, value = (part.strip() for part in entry.rpartition(":"))
+        if not site or site in readings:
+            raise InputError(f"--readings takes SITE:VALUE, each site once, not {entry!r}")
+        readings[site] = value
+    return readings
 
 
 def _orders(entries: list[str], is_table: bool) -> dict[str, int | str]:

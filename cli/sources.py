@@ -90,6 +90,10 @@ class NetworkOptions:
         str | None,
         option("--list-separator", "CHAR", "Between names in one cell; `space`, `none`.", TABLES),
     ] = None
+    margin: Annotated[
+        str | None,
+        option("--margin", "M|FILE", "Real readings differ if they are this far apart.", TABLES),
+    ] = None
     within: Annotated[
         str | None, option("--within", "T", "A site sees only impacts of at most T.", TABLES)
     ] = None
@@ -153,22 +157,20 @@ class NetworkOptions:
             "columns": None if self.columns is None else split([self.columns]),
             "only": conditions("--only", self.only) or None,
             "within": None if self.within is None else exact("--within", self.within),
-            "undetected": self._undetected() if self.is_table else None,
+            "undetected": self._number_or_file("undetected") if self.is_table else None,
+            "margin": self._number_or_file("margin"),
         }
         lists = {name: split(getattr(self, name)) for name in ("unseen", "skip", "use")}
         return given(**vars(self) | converted | lists)
 
-    def _undetected(self) -> Any:
-        if self.undetected is None:
+    def _number_or_file(self, name: str) -> Any:
+        if (text := getattr(self, name)) is None:
             return None
-        is_file = os.path.exists(self.undetected)
-        return (
-            self.table_file(self.undetected) if is_file else exact("--undetected", self.undetected)
-        )
+        return self.table_file(text) if os.path.exists(text) else exact(f"--{name}", text)
 
     def network_undetected(self) -> Any:
         """The problem's option `undetected`. A table is read with its own."""
-        return None if self.is_table else self._undetected()
+        return None if self.is_table else self._number_or_file("undetected")
 
     def for_other_tables(self) -> "TableOptions":
         """Costs, states and traces have headers of fixed names, which show their own delimiter

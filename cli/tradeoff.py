@@ -1,14 +1,20 @@
 """`linkwatch tradeoff`."""
 
+import os
+from dataclasses import replace
 from typing import Annotated
 
+from ..core.errors import InputError
 from .options import (
     Json,
     Plot,
     Solver,
     check_plot,
+    exact,
+    given,
     option,
     save_figure,
+    split,
     with_groups,
 )
 from .problem import PlanFlags
@@ -20,7 +26,9 @@ from .terminal import live, show_json, show_table
 def run(
     source: NetworkOptions,
     problem: PlanFlags,
-    over: Annotated[str, option("--over", "WHAT", "`order` (default) or `budget`.")] = "order",
+    over: Annotated[
+        str, option("--over", "WHAT", "`order` (default), `budget` or `margin`.")
+    ] = "order",
     max_order: Annotated[
         int | None,
         option("--max-order", "Z", "The last order. Default: until a higher one gains nothing."),
@@ -32,12 +40,18 @@ def run(
     plot: Plot = None,
     json: Json = False,
 ) -> int:
-    """Tabulate the optimal cost against the order limit, or the coverage against the budget."""
+    """Tabulate the optimum against the order limit, the budget or the margin."""
     from .._placing import tradeoff
 
     check_plot(plot)
+    margins = None
+    if over == "margin" and source.margin is None:
+        raise InputError("--over margin needs --margin: one to vary, or a list such as 0.01,0.02")
+    if over == "margin" and "," in str(source.margin) and not os.path.exists(str(source.margin)):
+        margins = [exact("--margin", word) for word in split([str(source.margin)]) or ()]
+        source = replace(source, margin=str(min(margins, default="")))
     graph = source.read()
-    arguments = problem.options(source)
+    arguments = problem.options(source) | given(margins=margins)
     with live():
         result = tradeoff(
             graph, over=over, max_order=max_order, solver=solver, time_limit=time_limit, **arguments

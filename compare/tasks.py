@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.failures.signatures import Signatures
+from ..core.failures.signatures import Signatures, TableFailures
 from ..core.network import Network
 from ..core.objectives import GOAL_OF
 from ..instances.bundled import BUNDLED
@@ -75,6 +75,8 @@ def own_instances(networks: Networks, settings: Settings) -> list[Instance]:
 
 def _read(network: Any, settings: Settings) -> Any:
     if isinstance(network, Signatures):
+        if TableFailures(network).reals is not None:
+            raise InputError("a study takes no table with a margin")
         return network
     if settings.format == "signatures":
         return read_signatures(network, thresholds=settings.thresholds)

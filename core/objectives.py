@@ -26,7 +26,9 @@ def settled_objective(objective: str, goal: str, redundancy: int, failures: Fail
         raise InputError(f"--redundancy has no meaning under --objective {objective}")
     is_symbols = failures.table is not None and not isinstance(failures.table, Impacts)
     if objective == "impact" and is_symbols:
-        raise InputError("symbols are no impacts; read the table with --format impacts")
+        raise InputError(
+            "symbols are no impacts, nor are readings; read the table with --format impacts"
+        )
     return objective
 
 

@@ -14,7 +14,7 @@ from .names import Node, failure_text
 from .objectives import settled_objective, stated_undetected, undetected_impacts
 from .prices import Prices, approximate
 from .sites import Sites
-from .values import amount, one_of, plain, whole
+from .values import amount, lossless, one_of, plain, whole
 
 GOALS = ("detect", "isolate")
 
@@ -113,6 +113,18 @@ class PosedProblem:
         """The most that a placement can cost, in the unit of the prices."""
         total = int(self.prices.whole[self.allowed].sum())
         return total if self.budget is None else min(self.budget // self.prices.unit, total)
+
+    @property
+    def stored_margin(self) -> Any:
+        """As a result has it: None, one number, or each site with its own."""
+        if self.failures.reals is None or not (margins := self.failures.reals.margins):
+            return None
+        numbers = [lossless(Fraction(margin)) for margin in margins]
+        return (
+            numbers[0]
+            if len(set(margins)) == 1
+            else tuple(zip(self.sites.nodes, numbers, strict=True))
+        )
 
     @property
     def capped(self) -> Mask:

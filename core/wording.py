@@ -17,7 +17,7 @@ _SWITCHES = {
     "--format impacts": "read_impacts",
 }
 _WORDS = (  # those that are a value, where they follow a flag
-    "one-way|two-way|sites|failures|budget|auto|cbc|comma|space|none|edges|adjlist|adjacency|ends"
+    "one-way|two-way|sites|failures|budget|margin|auto|cbc|comma|space|none|edges|adjlist|adjacency|ends"
     "|laplacian|incidence|pairs|impact|covered|detect|isolate|d|100ns"
 )
 _LISTS = "columns", "thresholds", "unseen", "skip", "use"

@@ -1,13 +1,17 @@
-"""From observed first-jump orders to the failures that cause exactly those."""
+"""From what sensors observed to the failures that fit: first jumps, symbols or real readings."""
 
 from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from ..core.deadline import Deadline
 from ..core.errors import InputError
+from ..core.failures.legend import value_of
 from ..core.failures.signatures import Signatures, TableFailures
+from ..core.names import node_text
 from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
@@ -19,6 +23,8 @@ def match_orders(problem: PosedProblem, jumps: Mapping[Any, Any]) -> Diagnosis:
     """With no order limit given, take the highest limit under which some failure matches."""
     listed = problem.failures
     nodes = problem.sites.indices(jumps, "the jumps").tolist()
+    if listed.reals is not None:
+        raise InputError("a table with a margin has real readings, and no jumps; give --readings")
     if listed.table is not None and nodes:
         return _match_symbols(listed.table, nodes, list(jumps.values()))
     observed = [whole(f"the order at node {node!r}", order, 0) for node, order in jumps.items()]
@@ -74,4 +80,38 @@ def _match_symbols(table: Signatures, sites: list[int], given: list[Any]) -> Dia
         candidates=candidates,
         tied=len(candidates),
         notes=notes,
+    )
+
+
+def match_readings(table: Any, readings: Mapping[Any, Any]) -> Diagnosis:
+    """The cases that lie within less than half the margin at every sensor, nearest first."""
+    if not isinstance(table, Signatures) or (failures := TableFailures(table)).reals is None:
+        raise InputError("--readings needs a table of real readings, read with --margin")
+    if not hasattr(readings, "items") or not len(given := dict(readings.items())):
+        raise InputError("give the reading of at least one site")
+    values = []
+    for site, value in given.items():
+        if not isinstance(number := value_of(value), Decimal):
+            raise InputError(f"the reading at {site!r} must be a finite number, not {value!r}")
+        values.append(number)
+    *distances, healthy = failures.reals.distances(
+        failures.sites.indices(given, "--readings"), values
+    )
+    by_distance = sorted(range(len(distances)), key=distances.__getitem__)
+    fitting = [e for e in by_distance if distances[e] < Fraction(1, 2)]
+    is_healthy, notes = healthy < Fraction(1, 2), []
+    if not (is_healthy or fitting):
+        cases = [(healthy, '"no failure"')]
+        cases += [(distances[e], node_text(table.failures[e])) for e in by_distance[:1]]
+        distance, name = min(cases)
+        far = Decimal(distance.numerator) / distance.denominator
+        notes.append(f"the nearest is {name}, at {far:.3g} margins; a fit needs under 0.5")
+    return Diagnosis(
+        failure=not is_healthy,
+        model=failures.model,
+        explained=is_healthy or bool(fitting),
+        candidates=failures.names(fitting),
+        tied=len(fitting),
+        scores=tuple(float(distances[e]) for e in fitting),
+        notes=tuple(notes),
     )

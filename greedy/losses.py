@@ -1,11 +1,6 @@
-"""The objectives under a budget, as *losses*: whole numbers to make small.
-
-A loss is 0 with a sensor on every allowed site. It is exact, but what a further site would gain
-is only for ranking sites, and so is in floats. No pair of failures is ever listed here.
-"""
+"""The loss of each objective. For symbols, no pair of failures is ever listed."""
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -23,25 +18,11 @@ from ..core.problem import PosedProblem
 from ..core.relation.base import Relation, reading_hashes
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
+from ..core.relation.margins import MarginRelation
+from .loss import Loss
+from .margins import AlikePairs, NotToldApart
 
 _BYTES_PER_READING = 70  # the peak, as measured
-
-
-class Loss(ABC):
-    """The objective's score is `best_score` plus the loss times `unit`, which may be negative."""
-
-    best_score: Fraction
-    unit: Fraction
-
-    @abstractmethod
-    def of(self, sensors: Mask) -> int: ...
-
-    @abstractmethod
-    def gains(self, sensors: Mask) -> Floats:
-        """For each site, in proportion, how much a sensor there would take off the loss."""
-
-    def score(self, loss: int) -> Fraction:
-        return self.best_score + loss * self.unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -254,7 +235,17 @@ def loss_of(problem: PosedProblem, relation: Relation) -> Loss:
         return _impact(problem, relation)
     if problem.goal == "detect":
         return undetected(problem, relation)
-    return (ConfusedPairs if problem.objective == "pairs" else NotSingledOut)(problem, relation)
+    if problem.objective == "pairs":
+        return pairs_loss(problem, relation)
+    if isinstance(relation, MarginRelation):
+        return NotToldApart(problem, relation)
+    return NotSingledOut(problem, relation)
+
+
+def pairs_loss(problem: PosedProblem, relation: Relation) -> Loss:
+    if isinstance(relation, MarginRelation):
+        return AlikePairs(problem, relation)
+    return ConfusedPairs(problem, relation)
 
 
 def undetected(problem: PosedProblem, relation: Relation) -> Harm:

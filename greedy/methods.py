@@ -10,9 +10,11 @@ from ..core.errors import InputError
 from ..core.problem import PosedProblem
 from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
+from ..core.relation.margins import MarginRelation
 from ..core.results.claim import Claim
+from . import margins
 from .detection import detect
-from .losses import ConfusedPairs, loss_of
+from .losses import loss_of, pairs_loss
 from .pruning import prune
 from .refinement import Refinement, refine, shared_failures, unresolved_pairs
 from .spending import greedy_placement
@@ -20,6 +22,8 @@ from .spending import greedy_placement
 
 def printed_routine_2(problem: PosedProblem, relation: Relation) -> list[int] | None:
     """Routine 2 on every failure. None where the paper returns the empty set for "no solution"."""
+    if not relation.is_transitive:
+        raise InputError("the routine as printed takes no margin; use the method greedy")
     if (relation.group != relation.all_failures).any():
         return None  # the loop would take every node and still end with f_I > 0
     return list(group_routine_2(problem, relation))
@@ -27,6 +31,8 @@ def printed_routine_2(problem: PosedProblem, relation: Relation) -> list[int] | 
 
 def group_routine_2(problem: PosedProblem, relation: Relation) -> Iterator[int]:
     """Routine 2 with each ambiguous group counted as one failure."""
+    if isinstance(relation, MarginRelation):
+        return margins.routine_2(problem, relation)
     state = Refinement(relation, np.unique(relation.group), shared_failures, healthy=False)
     return refine(state, problem.required, problem.allowed, problem.costs)
 
@@ -46,6 +52,8 @@ def _pruned(problem: PosedProblem, relation: Relation) -> list[int]:
     picks = list(baseline(problem, relation))
     sensors = np.flatnonzero(problem.required).tolist() + picks
     optional = sorted(picks, key=lambda node: -problem.prices.whole[node])
+    if isinstance(relation, MarginRelation):
+        return margins.prune(relation, sensors, optional)
     return prune(relation, sensors, optional, problem.goal == "isolate")
 
 
@@ -53,6 +61,8 @@ def _pairs(problem: PosedProblem, relation: Relation) -> Iterator[int]:
     """Greedy set cover of the pairs. For detection that is Routine 1."""
     if problem.goal == "detect":
         return baseline(problem, relation)
+    if isinstance(relation, MarginRelation):
+        return margins.cover_pairs(problem, relation)
     representatives = np.unique(relation.group[relation.lengths > 0])
     state = Refinement(relation, representatives, unresolved_pairs, healthy=True)
     return refine(state, problem.required, problem.allowed, problem.costs)
@@ -69,7 +79,7 @@ def heuristic_sensors(problem: PosedProblem, relation: Relation, method: str) ->
     """The required nodes and the heuristic's picks, up to the first that the budget cannot buy."""
     sensors, prices = problem.required.copy(), problem.prices.whole
     money = problem.money - int(prices[sensors].sum())
-    for site in HEURISTICS[method](problem, relation):
+    for site in (site for site in HEURISTICS[method](problem, relation) if not sensors[site]):
         if (money := money - int(prices[site])) < 0:
             break
         sensors[site] = True
@@ -82,7 +92,7 @@ def heuristic_steps(problem: PosedProblem, relation: Relation, method: str) -> I
     if method != "pairs" or not problem.is_scored:
         yield heuristic_sensors(problem, relation, method)
     else:
-        loss = (ConfusedPairs if problem.goal == "isolate" else loss_of)(problem, relation)
+        loss = (pairs_loss if problem.goal == "isolate" else loss_of)(problem, relation)
         yield from greedy_placement(problem, loss, problem.required)
 
 

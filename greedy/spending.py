@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Floats, Mask
 from ..core.problem import PosedProblem
 from .detection import best_buy
-from .losses import Loss
+from .loss import Loss
 
 _WIDE_SHAKES = 0.3  # the share of shakes that may take out any number of sensors
 

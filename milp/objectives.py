@@ -142,6 +142,8 @@ class LeastCost(CostObjective):
             return None
         if problem.capped.any() or problem.is_scored:  # then a solution may give isolation up
             return None
+        if not source.relation.is_transitive:  # it has no signatures to count
+            return None
         unseen = source.relation.count(source.forced, source.representatives) == 0
         return source.relation.rows(source.representatives[unseen])
 

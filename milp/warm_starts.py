@@ -27,7 +27,7 @@ def heuristic_placements(objective: LeastCost) -> Iterator[Mask]:
     count = int(objective.sensors.sum())
     if count > _FEW or count * int(relation.lengths.sum()) > _QUICK:
         return
-    for method in ("pairs", "pruned"):
+    for method in ("pairs", "pruned")[: 2 if relation.is_transitive else 1]:
         yield heuristic_sensors(problem, relation, method)
 
 

@@ -28,8 +28,11 @@ COVERED = Outcome("covered {}", GREEN, "-")
 def outcomes(failures: Failures, placement: Placement) -> dict[Outcome, list[int]]:
     """The failures' numbers, each under the worst that is true of it. The best outcome is first."""
     worst = dict.fromkeys(range(len(failures)), COVERED)
+    alike = (
+        "ambiguous {}, covered as a group" if placement.margin is None else "{} alike to another"
+    )
     shortfalls: dict[Outcome, Iterable[Iterable[object]]] = {
-        Outcome("ambiguous {}, covered as a group", ORANGE, "-"): placement.ambiguous,
+        Outcome(alike, ORANGE, "-"): placement.ambiguous,
         Outcome("fragile {}", SKY, "-."): placement.fragile,
         Outcome("{} short of spares", DARK, "-."): placement.weak,
         Outcome("confused {}", PURPLE, "--"): placement.confused,
@@ -46,7 +49,9 @@ def outcomes(failures: Failures, placement: Placement) -> dict[Outcome, list[int
 
 
 def title(placement: Placement) -> str:
-    setting = setting_text(placement.goal, placement.model, placement.order, placement.redundancy)
+    setting = setting_text(
+        placement.goal, placement.model, placement.order, placement.redundancy, placement.margin
+    )
     text = f"{counted(len(placement.sensors), 'sensor')}, {placement.status} ({setting})"
     if kinds := kinds_text(placement):
         text += f"\n{counted(placement.failures, 'failure')}{label(kinds, 70)}"

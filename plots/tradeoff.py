@@ -1,18 +1,18 @@
-"""The optimal cost against the order limit, or the score against the budget."""
+"""The optimum against the order limit, the budget or the margin."""
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..core.checker.findings import SCORE_NAMES, setting_text
-from ..core.results.tradeoff import Tradeoff
+from ..core.results.tradeoff import Tradeoff, margin_span, pairs_alike
 from ..core.values import as_typed
-from .canvas import BLUE, GREEN, GREY, axes_or_new
+from .canvas import BLUE, GREEN, GREY, ORANGE, axes_or_new
 
 SIZE = (7.5, 4.5)
 
 
 def plot_tradeoff(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
-    """Draw the optimum against the order or the budget. A bar spans one that is not proved.
+    """Draw the optimum against what varies. A bar spans one that is not proved.
 
     Args:
         tradeoff: from `tradeoff`.
@@ -26,12 +26,37 @@ def plot_tradeoff(tradeoff: Tradeoff, ax: Axes | None = None) -> Axes:
         >>> ax = linkwatch.plots.plot_tradeoff(linkwatch.tradeoff(ring))
     """
     ax = axes_or_new(ax, SIZE)
+    if tradeoff.over == "margin":
+        return _draw_margins(tradeoff, ax)
     if tradeoff.full_order is None:
         _draw_budgets(tradeoff, ax)
     else:
         _draw_orders(tradeoff, tradeoff.full_order, ax)
     ax.set_ylim(bottom=0)
     ax.legend(frameon=False)
+    return ax
+
+
+def _draw_margins(tradeoff: Tradeoff, ax: Axes) -> Axes:
+    """A coarse instrument needs few sensors only because it gives up, so both are drawn."""
+    placements = [p for p in tradeoff.placements if p.status != "infeasible"]
+    margins, costs = [margin_span(p)[0] for p in placements], [p.cost for p in placements]
+    lines = ax.plot(margins, costs, "o-", color=BLUE, linewidth=1.2, label="cost")
+    if (last := tradeoff.placements[-1]).objective is None:
+        ax.vlines(margins, [p.lower_bound for p in placements], costs, color=BLUE)
+    name, counts = "undetected failures", [len(p.undetected) for p in placements]
+    if last.goal == "isolate":
+        name, counts = "pairs left alike", list(map(pairs_alike, placements))
+    lines += (right := ax.twinx()).plot(margins, counts, "s--", color=ORANGE, lw=1.2, label=name)
+    right.set(ylabel=name, ylim=(0, 1.2 * max([1, *counts])))
+    least = "the least " * isinstance(last.margin, tuple)
+    ax.set(xscale="log", xlabel=f"{least}margin", ylabel="cost", ylim=(0, 1.2 * max([1, *costs])))
+    ax.set_xticks(margins, [f"{margin:g}" for margin in margins])
+    ax.minorticks_off()
+    for axis in (ax.yaxis, right.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(handles=lines, frameon=False, loc="upper left", ncols=2)
+    ax.set_title(f"Cost against margin ({last.goal})")
     return ax
 
 
@@ -61,7 +86,7 @@ def _draw_budgets(tradeoff: Tradeoff, ax: Axes) -> None:
         )
         ax.yaxis.set_major_locator(MaxNLocator(integer=not last.importance))
     ax.xaxis.set_major_locator(MaxNLocator(integer=all(budget % 1 == 0 for budget in budgets)))
-    setting = setting_text(last.goal, last.model, last.order, 0)
+    setting = setting_text(last.goal, last.model, last.order, 0, last.margin)
     subject = "Coverage" if is_coverage else measure.capitalize()
     ax.set(xlabel="budget", ylabel=measure, title=f"{subject} against budget ({setting})")
 

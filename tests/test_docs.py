@@ -52,6 +52,8 @@ def run_doctest(test):
 def test_a_pages_examples_and_links(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(encoding="utf-8"), {}
+    if "import wntr" in text:
+        pytest.importorskip("wntr")
     for file, language, body in BLOCK.findall(text):
         if file:
             Path(file).write_text(body, encoding="utf-8")

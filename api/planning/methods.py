@@ -16,6 +16,7 @@ from ..core.values import one_of, positive
 from ..greedy.methods import HEURISTICS, solve_greedy
 from ..milp.searcher import Callback
 from ..milp.solver import Solve
+from .hairs import hair_notes
 from .optima import Optima
 
 METHODS = ("exact", *HEURISTICS)
@@ -65,6 +66,8 @@ def search_deadline(
 
 
 def _checked(problem: PosedProblem, claim: Claim, method: str, clock: Deadline) -> Placement:
+    if claim.sensors is not None:
+        claim = replace(claim, notes=claim.notes + hair_notes(problem, claim.sensors))
     try:
         return checked_placement(problem, claim, method, clock)
     except KeyboardInterrupt:  # the answer is all but ready, so finish; a second one gives up

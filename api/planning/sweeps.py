@@ -1,23 +1,29 @@
-"""Solve one problem at every order limit, or at every budget, that matters."""
+"""Solve one problem at a range of order limits, budgets or margins."""
 
 import bisect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from ..core.checker.verdict import check_coverage
 from ..core.deadline import Deadline
+from ..core.errors import InputError
+from ..core.failures.signatures import TableFailures, with_margins
 from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
 from ..core.results.placement import Placement
 from ..core.results.tradeoff import Tradeoff
 from ..core.values import plain
+from ..instances.signatures.symbols import exact_margin
 
+_MARGIN_FACTORS = "0.1", "0.2", "0.5", "1", "2", "5", "10"
 _MOST_BUDGETS = 25  # where nodes differ in cost, budgets are spaced to make about so many
 
 
@@ -43,6 +49,25 @@ def sweep_budgets(problem: PosedProblem, solve: Callable[[PosedProblem], Placeme
         if placements[-1].score == plain(reachable):
             break
     return Tradeoff(tuple(placements), over="budget")
+
+
+def sweep_margins(
+    problem: PosedProblem, solve: Callable[[PosedProblem], Placement], margins: Iterable[Any] | None
+) -> Tradeoff:
+    """At these margins, or at a tenth of the table's own up to ten times them."""
+    table, reals = problem.failures.table, problem.failures.reals
+    if table is None or reals is None or reals.margins is None:
+        raise InputError("a tradeoff over the margin needs a table that was read with --margin")
+    choices = [tuple(m * Decimal(factor) for m in reals.margins) for factor in _MARGIN_FACTORS]
+    if margins is not None:
+        if isinstance(margins, str) or not isinstance(margins, Iterable):
+            raise InputError("margins must be a list of numbers")
+        choices = [(margin,) * len(table) for margin in sorted(set(map(exact_margin, margins)))]
+    if not choices:
+        raise InputError("give at least one margin")
+    tables = (TableFailures(with_margins(table, reals, choice)) for choice in choices)
+    placements = (_uninterrupted(solve(replace(problem, failures=each))) for each in tables)
+    return Tradeoff(tuple(placements), over="margin")
 
 
 def _round_number(least: Fraction) -> Fraction:

@@ -51,6 +51,7 @@ class CheckReport(Summarised):
             failures and "no failure".
         largest_group: the most failures that share a signature, be it the empty one.
         covered_with_spares: under redundancy, how many covered failures have all of it.
+        margin: that of a table of real readings. `confused` and `ambiguous` then list pairs.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -80,11 +81,13 @@ class CheckReport(Summarised):
     pairs_told_apart: float | None = None
     largest_group: int | None = None
     covered_with_spares: int | None = None
+    margin: Any = None
 
     @property
     def ok(self) -> bool:
         """The sensors do all that any placement could, and keep the limits."""
-        return self.covered == self.failures - len(self.undetectable) and not self.broken_limits
+        is_short = self.broken_limits or (self.margin is not None and (self.confused or self.weak))
+        return self.covered == self.failures - len(self.undetectable) and not is_short
 
     @property
     def complete(self) -> bool:
@@ -97,7 +100,7 @@ class CheckReport(Summarised):
     def to_dict(self) -> dict[str, Any]:
         """The fields of `check --json`."""
         values = {field.name: to_json(getattr(self, field.name)) for field in fields(self)}
-        for name in ("covered_importance", "broken_limits", *SCORES):
+        for name in ("covered_importance", "broken_limits", "margin", *SCORES):
             if getattr(self, name) in (None, ()):
                 del values[name]
         return {"schema": 1, "ok": self.ok, "complete": self.complete, **values}
@@ -108,7 +111,7 @@ class CheckReport(Summarised):
         lines = [
             f"{verdict}: {counted(len(self.sensors), 'sensor')}, "
             f"{self.covered:,} of {counted(self.failures, 'failure')} covered "
-            f"({setting_text(self.goal, self.model, self.order, self.redundancy)})."
+            f"({setting_text(self.goal, self.model, self.order, self.redundancy, self.margin)})."
         ]
         if self.covered_importance is not None:
             lines.append(f"Importance covered: {self.covered_importance:,}")
@@ -119,13 +122,13 @@ class CheckReport(Summarised):
         hopeless = set(self.undetectable)
         if missed := [failure for failure in self.undetected if failure not in hopeless]:
             lines.append(f"Missed ({len(missed):,}): {failures_text(missed, self.model)}")
-        lines += shortfall_lines(self.confused, self.weak, self.model)
+        lines += shortfall_lines(self.confused, self.weak, self.model, self.margin)
         if self.undetectable:
             lines.append(
                 f"Seen by no allowed node ({len(self.undetectable):,}): "
                 + failures_text(self.undetectable, self.model)
             )
-        return "\n".join(lines + limit_lines(self.ambiguous, self.fragile, self.model))
+        return "\n".join(lines + limit_lines(self.ambiguous, self.fragile, self.model, self.margin))
 
 
 SCORE_NAMES = {"pairs": "Confused pairs", "impact": "Mean impact"}  # of those that should be low
@@ -141,9 +144,10 @@ def achievement_lines(result: Any) -> list[str]:
         return []
     share = result.pairs_told_apart
     told = "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+    group = "with one signature" if result.margin is None else "alike to one case"
     lines = [
         f"Detected: {result.detected:,} of {counted(result.failures, 'failure')}; {told} of pairs "
-        f"told apart; the largest group with one signature has {result.largest_group:,}"
+        f"told apart; the largest group {group} has {result.largest_group:,}"
     ]
     if result.covered_with_spares is not None:
         lines.append(
@@ -161,16 +165,20 @@ def _broken_text(limit: BrokenLimit) -> str:
     return f"Limit broken: {counted(count, 'sensor')}, not {wanted}, among {nodes_text(sites, 12)}"
 
 
-def setting_text(goal: str, model: str, order: int | None, redundancy: int) -> str:
+def setting_text(goal: str, model: str, order: int | None, redundancy: int, margin: Any) -> str:
     limit = "no order limit" if order is None else f"order {order}"
     source = f"{model} model, {limit}" if terms_of(model).has_dynamics else "signature table"
+    if margin is not None:
+        source = "a margin for each site" if isinstance(margin, tuple) else f"margin {margin}"
     return f"{goal}, {source}" + (f", redundancy {redundancy}" if redundancy else "")
 
 
-def shortfall_lines(confused: Groups, weak: Groups, model: str) -> list[str]:
+def shortfall_lines(confused: Groups, weak: Groups, model: str, margin: Any) -> list[str]:
     """What these sensors see but do not cover, though others could."""
     lines = []
-    if confused:
+    if confused and margin is not None:
+        lines.append(f"Confused ({counted(len(confused), 'pair')}): {groups_text(confused, model)}")
+    elif confused:
         lines.append(
             f"Confused ({counted(sum(map(len, confused)), 'failure')}, in "
             f"{counted(len(confused), 'set')} with one signature): {groups_text(confused, model)}"
@@ -180,10 +188,15 @@ def shortfall_lines(confused: Groups, weak: Groups, model: str) -> list[str]:
     return lines
 
 
-def limit_lines(ambiguous: Groups, fragile: Groups, model: str) -> list[str]:
+def limit_lines(ambiguous: Groups, fragile: Groups, model: str, margin: Any) -> list[str]:
     """What no placement can mend, and why."""
     lines = []
-    if ambiguous:
+    if ambiguous and margin is not None:
+        lines.append(
+            f"Alike: no allowed site tells {counted(len(ambiguous), 'pair')} apart by its margin: "
+            + groups_text(ambiguous, model)
+        )
+    elif ambiguous:
         reading = terms_of(model).reading
         lines.append(
             f"Ambiguous: {counted(sum(map(len, ambiguous)), 'failure')} in "

@@ -9,6 +9,7 @@ from ..display import Summarised
 from ..names import Failure, Groups, Node, failures_text, groups_text, node_text
 from ..problem import PosedProblem
 from .derive import derive
+from .margins import Gauge
 from .screening import screen_sensors
 
 
@@ -42,6 +43,8 @@ class SensorRole(Summarised):
 
 def sensor_roles(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]:
     failures = problem.failures
+    if failures.reals is not None:
+        return _roles_by_margin(problem, Gauge(failures.reals), sensors)
     # Whatever rests on no more sensors than it needs depends on each of them.
     screening = screen_sensors(problem, derive(problem), sensors, problem.depth + 1)
     signatures, places = screening.signatures, screening.places
@@ -73,6 +76,23 @@ def sensor_roles(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]
                 failures.names(sorted(e for twin in members for e in twins[twin]))
                 for members in merged(screening.close[confused[p]].tolist())
             ),
+        )
+        for p in np.flatnonzero(sensors).tolist()
+    )
+
+
+def _roles_by_margin(problem: PosedProblem, gauge: Gauge, sensors: Mask) -> tuple[SensorRole, ...]:
+    names, alone = problem.failures.names, gauge.with_healthy()
+    pairs = gauge.of_failures() if problem.goal == "isolate" else alone[:0]
+    alone, pairs = (
+        each[gauge.counts(sensors, each, problem.depth + 1) <= problem.depth]
+        for each in (alone, pairs)
+    )
+    return tuple(
+        SensorRole(
+            problem.sites.nodes[p],
+            names(alone[gauge.tells_apart(p, alone), 0]),
+            tuple(map(names, pairs[gauge.tells_apart(p, pairs)])),
         )
         for p in np.flatnonzero(sensors).tolist()
     )

@@ -13,6 +13,7 @@ from ..problem import PosedProblem
 from .arithmetic import agent_degree
 from .kinds.base import Derivation, only_at
 from .likeness import first_equal
+from .margins import Gauge, alike_pairs
 
 _UNSEEN = -1
 _BLOCK = 2**22  # readings handled at once
@@ -27,19 +28,26 @@ class Scores(NamedTuple):
 
 def scores(problem: PosedProblem, source: Derivation, sensors: Mask, covered: Fraction) -> Scores:
     """`covered` is the importance that the sensors cover."""
-    labels = _signature_labels(source, sensors).tolist()
-    sizes, count = Counter(labels), len(labels)
+    count, weights = len(problem.failures), problem.importance.whole.tolist()
+    weights.append(min((weight for weight in weights if weight), default=0))  # of no failure
+    if (reals := problem.failures.reals) is None:
+        labels = _signature_labels(source, sensors).tolist()
+        sizes, cases = Counter(labels), [*labels, _UNSEEN]
+        unseen, largest = sizes[_UNSEEN], max(sizes.values(), default=0)
+        alike, confused = _pairs_alike(cases, [1] * len(cases)), _pairs_alike(cases, weights)
+    else:  # a group is then all the failures that are alike to one case
+        pairs = alike_pairs(Gauge(reals), sensors)
+        unseen, alike = int((pairs[:, 1] == count).sum()), len(pairs)
+        partners = np.bincount(pairs[pairs[:, 1] < count].ravel(), minlength=count)
+        largest = max(unseen, int(partners.max(initial=-1)) + 1)
+        confused = sum(weights[e] * weights[f] for e, f in pairs.tolist())
     score = covered
     if problem.objective == "pairs":
-        weights = problem.importance.whole.tolist()
-        healthy = min((weight for weight in weights if weight), default=0)
-        confused = _pairs_alike([*labels, _UNSEEN], [*weights, healthy])
         score = confused * problem.importance.unit**2
     elif problem.objective == "impact":
         score = _mean_impact(problem, source, sensors)
-    alike = _pairs_alike([*labels, _UNSEEN], [1] * (count + 1))
     share = 1 - Fraction(alike, max(count * (count + 1) // 2, 1))
-    return Scores(score, count - sizes[_UNSEEN], float(share), max(sizes.values(), default=0))
+    return Scores(score, count - unseen, float(share), largest)
 
 
 def _signature_labels(source: Derivation, sensors: Mask) -> Ints:

@@ -2,21 +2,20 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, Mask, crowds, is_shared, row_lengths, spans
+from ..arrays import Mask, is_shared, row_lengths
 from ..errors import InputError
 from ..problem import PosedProblem
 from ..values import plain
+from . import margins
 from .derive import derive
 from .findings import BrokenLimit, CheckReport
-from .kinds.base import Derivation
-from .likeness import differences
 from .scores import scores
-from .screening import Screening, screen_sensors
+from .screening import screen_sensors
+from .shortfalls import of_signatures
 
 
 class Coverage(NamedTuple):
@@ -33,35 +32,16 @@ def check_sensors(problem: PosedProblem, sensors: Mask) -> CheckReport:
 
 
 def check_coverage(problem: PosedProblem, sensors: Mask) -> Coverage:
-    failures, source, depth = problem.failures, derive(problem), problem.depth
+    failures, source = problem.failures, derive(problem)
     if barred := problem.sites.names(sensors & ~problem.allowed):
         raise InputError(f"node {barred[0]!r} holds a sensor but is forbidden")
-    screening = screen_sensors(problem, source, sensors, depth)
-    watchers, seen = screening.watchers, row_lengths(screening.signatures)
-    is_mixed = np.isin(screening.twin, screening.twin[screening.group != screening.twin])
-    is_confused = is_mixed & (seen > 0)  # it shares its signature with another group
-    pairs = _close_groups(screening)
-    apart = differences(screening.signatures, pairs)
-    separators = _separators(problem, source, screening.failures[pairs])
-
-    # A failure is held to the redundancy that it can have: that of its own detection row.
-    lost = (seen < watchers) | (watchers == 0) | is_confused
-    for side in pairs.T:
-        lost[side[apart < np.minimum(separators, watchers[side])]] = True
-    lost |= lost[screening.group]
-
-    short = (watchers > 0) & (watchers < depth)
-    weak = [*screening.failures_at((seen > 0) & (seen < watchers))[:, None]]
-    weak += [*screening.failures[pairs[apart < np.minimum(separators, depth)]]]
-    fragile = [*screening.failures_at(short)[:, None]]
-    thin = pairs[(separators < depth) & ~short[pairs].all(axis=1)]
-    fragile += [*screening.failures[thin]]
-    mixed = screening.failures_at(is_confused)
-    confused = [mixed[members] for members in crowds(screening.merged(screening.twin)[mixed])]
-    ambiguous = crowds(screening.merged(screening.group)) if problem.goal == "isolate" else []
+    if failures.reals is None:
+        found = of_signatures(problem, source, sensors)
+    else:
+        found = margins.shortfalls(problem, margins.Gauge(failures.reals), sensors)
     covered, detectable = (
-        problem.importance.total(~np.isin(np.arange(len(failures)), screening.failures_at(lacking)))
-        for lacking in (lost, watchers == 0)
+        problem.importance.total(~np.isin(np.arange(len(failures)), lacking))
+        for lacking in (found.lost, found.undetectable)
     )
     report = CheckReport(
         goal=problem.goal,
@@ -70,31 +50,31 @@ def check_coverage(problem: PosedProblem, sensors: Mask) -> Coverage:
         redundancy=problem.redundancy,
         sensors=problem.sites.names(sensors),
         failures=len(failures),
-        covered=len(failures) - len(screening.failures_at(lost)),
-        undetected=failures.names(screening.failures_at(seen == 0)),
-        confused=tuple(map(failures.names, confused)),
-        weak=tuple(map(failures.names, weak)),
-        undetectable=failures.names(screening.failures_at(watchers == 0)),
-        ambiguous=tuple(map(failures.names, ambiguous)),
-        fragile=tuple(map(failures.names, fragile)),
+        covered=len(failures) - len(found.lost),
+        undetected=failures.names(found.undetected),
+        confused=tuple(map(failures.names, found.confused)),
+        weak=tuple(map(failures.names, found.weak)),
+        undetectable=failures.names(found.undetectable),
+        ambiguous=tuple(map(failures.names, found.ambiguous)),
+        fragile=tuple(map(failures.names, found.fragile)),
         covered_importance=plain(covered) if problem.has_importance else None,
         broken_limits=_broken_limits(problem, sensors),
+        margin=problem.stored_margin,
     )
     if not problem.is_scored:
         return Coverage(report, covered, detectable, covered)
-    found = scores(problem, source, sensors, covered)
-    is_fragile = short | np.isin(screening.group, thin)
-    spared = len(failures) - len(screening.failures_at(lost | is_fragile))
+    achieved = scores(problem, source, sensors, covered)
+    spared = len(failures) - len(np.union1d(found.lost, found.thin))
     report = replace(
         report,
         objective=problem.objective,
-        score=plain(found.score),
-        detected=found.detected,
-        pairs_told_apart=found.pairs_told_apart,
-        largest_group=found.largest_group,
+        score=plain(achieved.score),
+        detected=achieved.detected,
+        pairs_told_apart=achieved.pairs_told_apart,
+        largest_group=achieved.largest_group,
         covered_with_spares=spared if problem.redundancy else None,
     )
-    return Coverage(report, covered, detectable, found.score)
+    return Coverage(report, covered, detectable, achieved.score)
 
 
 def _broken_limits(problem: PosedProblem, sensors: Mask) -> tuple[BrokenLimit, ...]:
@@ -116,29 +96,3 @@ def really_isolated(problem: PosedProblem, sensors: Mask) -> int | None:
     alone = ~is_shared(screening.merged(screening.twin))
     alone[screening.failures_at(row_lengths(screening.signatures) == 0)] = False
     return int(alone.sum())
-
-
-def _close_groups(screening: Screening) -> Ints:
-    """The pairs of ambiguous groups with close signatures, each by its first place."""
-    representatives: dict[int, list[int]] = {}
-    for representative in np.unique(
-        screening.group[np.isin(screening.twin, screening.close)]
-    ).tolist():
-        representatives.setdefault(int(screening.twin[representative]), []).append(representative)
-    found = [
-        pair
-        for a, b in screening.close.tolist()
-        for pair in product(representatives[a], representatives[b])
-    ]
-    return np.array(found, dtype=np.int64).reshape(-1, 2)
-
-
-def _separators(problem: PosedProblem, source: Derivation, pairs: Ints) -> Ints:
-    """How many allowed nodes tell the two failures of each pair apart."""
-    counts: list[Ints] = [np.zeros(0, dtype=np.int64)]
-    for part in spans(len(pairs), 2**22 // max(problem.sites.size, 1) + 1000):
-        failures, rows = np.unique(pairs[part], return_inverse=True)
-        counts.append(
-            differences(source.signatures(failures, problem.allowed), rows.reshape(-1, 2))
-        )
-    return np.concatenate(counts)

@@ -10,6 +10,7 @@ from ..names import Failure, Link, Node
 from ..sites import Sites
 
 if TYPE_CHECKING:
+    from .reals import Reals
     from .signatures import Signatures
 
 
@@ -30,6 +31,7 @@ class Failures(ABC):
     simultaneous = 1
     noun = "failure"  # what a figure's legend calls one
     table: "Signatures | None" = None  # if the readings are given, and are no orders of jumps
+    reals: "Reals | None" = None  # if readings are told apart by a margin, and not by being unequal
     unions = 0  # how many ways there are for several to happen at once
     # Sites that may be none, each with the question to ask unless the problem prices or fixes it.
     doubts: Mapping[int, str] = MappingProxyType({})

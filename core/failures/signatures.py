@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -17,6 +18,7 @@ from ..results.relation_matrix import RelationMatrix
 from ..sites import Sites
 from .base import Failures, Footprint
 from .legend import Legend, Symbol, printed, value_of
+from .reals import Reals
 
 _SHOWN = 8  # symbols in a summary
 
@@ -31,7 +33,8 @@ class Signatures(Summarised):
         failures: the failures' names.
         codes: a SciPy sparse array of sites by failures. It holds 0 where the site does not see
             the failure, and otherwise the symbol's place in `symbols`, counted from 1.
-        symbols: the distinct symbols: whole numbers, then text.
+        symbols: the distinct symbols: whole numbers, then text. A table with a margin has the one
+            symbol 1, where the site detects the failure, and keeps its real readings besides.
         note: what was read, in one line.
 
     Examples:
@@ -48,6 +51,7 @@ class Signatures(Summarised):
     note: str = ""
     _legend: Legend = field(default=Legend(), repr=False)
     _doubts: Mapping[int, str] = field(default_factory=dict, repr=False)  # as in `Failures.doubts`
+    _reals: Reals | None = field(default=None, repr=False)  # under thresholds or a margin
 
     def __iter__(self) -> Iterator[Node]:
         return iter(self.nodes)
@@ -57,6 +61,10 @@ class Signatures(Summarised):
 
     def summary(self) -> str:
         """What the table holds, in one line."""
+        if self._reals is not None and (margins := self._reals.margins):
+            span = " to ".join(f"{m:f}" for m in dict.fromkeys([min(margins), max(margins)]))
+            unseen = self._unseen_share()
+            return f"a table of real readings, of {self._size()}, with a margin of {span}; {unseen}"
         counts = np.bincount(self.codes.data, minlength=len(self.symbols) + 1)[1:].tolist()
         tally = list(zip(self.symbols, counts, strict=True))
         each = listing(tally, lambda item: f"{node_text(item[0])[:20]}: {item[1]:,}", _SHOWN)
@@ -129,12 +137,19 @@ class Impacts(Signatures):
         return f"an impact table of {self._size()}{span}; {self._unseen_share()}"
 
 
+def with_margins(table: Signatures, reals: Reals, margins: tuple[Decimal, ...]) -> Signatures:
+    reals, seen = reals.with_margins(margins)
+    return replace(table, codes=seen, symbols=(1,) * bool(seen.nnz), _reals=reals)
+
+
 class TableFailures(Failures):
     kind = model = "signatures"
     table: Signatures
 
     def __init__(self, table: Signatures) -> None:
         self.table, self.sites, self.doubts = table, Sites(table.nodes), table._doubts
+        if table._reals is not None and table._reals.margins is not None:
+            self.reals = table._reals
 
     def __len__(self) -> int:
         return len(self.table.failures)
@@ -156,11 +171,19 @@ class TableFailures(Failures):
         return np.argsort(sorted(range(len(texts)), key=texts.__getitem__)).reshape(-1, 1)
 
     def content(self, numbers: Ints) -> Any:
-        columns = self.table.codes.T.tocsr()
-        cells = list(zip(numbers[columns.indices].tolist(), columns.data.tolist(), strict=True))
+        columns, symbols = self.table.codes.T.tocsr(), list[Any](self.table.symbols)
+        entries = columns.data.tolist()
+        if self.reals is not None and self.reals.margins is not None:
+            columns, texts = (
+                self.reals.codes.T.tocsr(),
+                [str(Fraction(v)) for v in self.reals.values],
+            )
+            entries = [texts[code] for code in columns.data.tolist()]
+            symbols = [str(Fraction(self.reals.margins[p])) for p in np.argsort(numbers)]
+        cells = list(zip(numbers[columns.indices].tolist(), entries, strict=True))
         readings = (sorted(cells[start:stop]) for start, stop in pairwise(columns.indptr.tolist()))
         named = zip(map(str, self.table.failures), readings, strict=True)
-        return [self.table.symbols, sorted(named)]
+        return [symbols, sorted(named)]
 
     @cached_property
     def _index(self) -> NodeIndex:

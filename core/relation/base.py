@@ -16,6 +16,8 @@ from ..arrays import Ints, Mask, Sparse, first_places, is_shared, to_sparse, tot
 from ..deadline import Deadline
 from ..problem import PosedProblem
 
+NO_FAILURE = -1  # the case that no site sees
+
 
 class Shortcuts(NamedTuple):
     """What a kind of failure knows without looking at R. It saves time and changes no answer."""
@@ -26,6 +28,8 @@ class Shortcuts(NamedTuple):
 
 class Relation(ABC):
     """R, failure by failure, with zeros at the forbidden sites. Every loop polls the deadline."""
+
+    is_transitive = True  # being alike is, so signatures can be hashed, and sorted into classes
 
     def __init__(self, problem: PosedProblem, deadline: Deadline, shortcuts: Shortcuts) -> None:
         self.site_count = problem.sites.size
@@ -69,6 +73,12 @@ class Relation(ABC):
         if not blocks:
             return sparse.csr_array((0, self.site_count), dtype=np.int8)
         return sparse.vstack(blocks, format="csr")
+
+    def intervals(self, cases: Ints) -> tuple[Ints, Ints]:
+        """Cases by sites. Two differ at a site where their intervals do not meet."""
+        readings = np.zeros((len(cases), self.site_count), dtype=np.int32)
+        readings[cases != NO_FAILURE] = self.rows(cases[cases != NO_FAILURE]).toarray()
+        return readings, readings
 
     def sites_seeing(self, failures: Ints) -> Mask:
         """The sites that see any of these failures."""

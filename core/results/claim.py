@@ -106,6 +106,7 @@ def checked_placement(
         can_fail=failures.which,
         simultaneous=failures.simultaneous,
         importance=tuple((failures.name(e), value) for e, value in problem.importance.others()),
+        margin=report.margin,
         limits=problem.limits.stated,
         undetected_impact=_stored_undetected(problem),
         **_score_fields(problem, found, score_bound),

@@ -24,13 +24,13 @@ from ..names import Failure, Groups, Node, counted, failures_text, from_json, no
 SCHEMA = 1
 QUESTION = (
     "goal", "model", "order", "weight", "agent", "costs", "require", "forbid", "redundancy",
-    "can_fail", "simultaneous",
+    "can_fail", "simultaneous", "margin",
 )  # fmt: skip
 _NOT_A_PLACEMENT = "not a placement: expected the output of `place --json`"
 # JSON has these only where they differ from their defaults.
 _OPTIONAL = (
     "budget", "covered", "covered_bound", "covered_importance", "importance_bound", "can_fail",
-    "simultaneous", "importance", *SCORES, "score_bound", "limits", "undetected_impact",
+    "simultaneous", "importance", *SCORES, "score_bound", "limits", "undetected_impact", "margin",
 )  # fmt: skip
 
 
@@ -88,6 +88,8 @@ class Placement(Summarised):
         covered_with_spares: with a budget and redundancy, how many covered failures have all of it.
         limits: each as (sites, least, most).
         undetected_impact: the option `undetected`: a number, or failures with their impacts.
+        margin: that of a table of real readings: a number, or each site with its own. `ambiguous`
+            and `confused` then list pairs, since being alike is not transitive.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -141,6 +143,7 @@ class Placement(Summarised):
     covered_with_spares: int | None = None
     limits: tuple[Limit, ...] = ()
     undetected_impact: Any = None
+    margin: Any = None
 
     @property
     def gap(self) -> float:
@@ -184,7 +187,7 @@ class Placement(Summarised):
 
     def summary(self) -> str:
         """A few lines for a person, with long lists shortened."""
-        setting = setting_text(self.goal, self.model, self.order, self.redundancy)
+        setting = setting_text(self.goal, self.model, self.order, self.redundancy, self.margin)
         size = f"{counted(self.nodes, 'node')}, {counted(self.failures, 'failure')}"
         lines = [self._headline(), f"Problem: {setting}; {size}{kinds_text(self)}"]
         if self.sensors:
@@ -196,8 +199,8 @@ class Placement(Summarised):
                 f"Undetected: {why} {counted(len(self.undetected), 'failure')}: "
                 + failures_text(self.undetected, self.model)
             )
-        lines += shortfall_lines(self.confused, self.weak, self.model)
-        lines += limit_lines(self.ambiguous, self.fragile, self.model)
+        lines += shortfall_lines(self.confused, self.weak, self.model, self.margin)
+        lines += limit_lines(self.ambiguous, self.fragile, self.model, self.margin)
         if self.real_isolated is not None and self.real_isolated < self.failures:
             lines.append(
                 f"Real dynamics: these sensors' jump orders single out {self.real_isolated:,} of "

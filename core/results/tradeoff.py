@@ -1,4 +1,4 @@
-"""The optimum at each order limit, or at each budget."""
+"""The optimum at each order limit, budget or margin."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,20 +6,20 @@ from typing import Any
 from ..checker.findings import SCORE_NAMES, score_text
 from ..display import table_html
 from ..names import terms_of
-from .placement import Placement
+from .placement import Placement, exact_values
 
 
 @dataclass(frozen=True)
 class Tradeoff:
-    """How the optimum changes with the order or the budget, from `tradeoff`.
+    """How the optimum changes with the order, the budget or the margin, from `tradeoff`.
 
     Attributes:
         placements: one for each order from 1 up and then one with no limit, or one for each budget
-            up to full coverage.
+            up to the best score, or one for each margin.
         resolved: at each order, the number of failures that can be detected or, for isolation, of
             the ambiguous groups that they form.
         full_order: the least order that resolves as many as no limit does.
-        over: "order" or "budget".
+        over: "order", "budget" or "margin".
 
     Examples:
         >>> linkwatch.tradeoff(linkwatch.read_network("cycle:6")).full_order
@@ -48,11 +48,20 @@ class Tradeoff:
             first, fields = "budget", _budget_columns(last)
             names = [f"{placement.budget:,}" for placement in self.placements]
             sentence = f"The {terms_of(last.model).subject} has {last.failures:,} failures."
+        elif self.over == "margin":
+            first, fields = "margin", {"bound": "lower_bound"}
+            fields = fields if last.objective is None else _budget_columns(last)
+            names = list(map(_margin_text, self.placements))
+            sentence = f"The table has {last.failures:,} failures."
         else:
             first, fields = "order", {"bound": "lower_bound"}
             names = [str(placement.order or "none") for placement in self.placements]
             sentence = f"Order {self.full_order} is the least that resolves all that no limit does."
         columns = {name: self._cells(field) for name, field in fields.items()}
+        if self.over == "margin":
+            columns["undetected"] = [f"{len(p.undetected):,}" for p in self.placements]
+            if last.goal == "isolate":
+                columns["pairs alike"] = [f"{pairs_alike(p):,}" for p in self.placements]
         if self.over == "order":
             resolved = [f"{count:,}" for count in self.resolved]
             columns["groups" if last.goal == "isolate" else "detectable"] = resolved
@@ -76,6 +85,25 @@ class Tradeoff:
     def _repr_html_(self) -> str:
         header, rows, sentence = self.table()
         return table_html(sentence, header, rows)
+
+
+def margin_span(placement: Placement) -> tuple[float, float]:
+    """The least and the greatest of the sites' margins."""
+    stored = placement.margin if isinstance(placement.margin, tuple) else [(None, placement.margin)]
+    margins = exact_values(stored).values()
+    return float(min(margins)), float(max(margins))
+
+
+def pairs_alike(placement: Placement) -> int:
+    """The pairs of failures that its sensors do not tell apart."""
+    if placement.pairs_told_apart is None:
+        return len(placement.ambiguous)
+    cases = placement.failures * (placement.failures + 1) // 2
+    return round((1 - placement.pairs_told_apart) * cases) - len(placement.undetected)
+
+
+def _margin_text(placement: Placement) -> str:
+    return " to ".join(f"{margin:g}" for margin in dict.fromkeys(margin_span(placement)))
 
 
 def _budget_columns(placement: Placement) -> dict[str, str]:

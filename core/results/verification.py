@@ -42,6 +42,7 @@ class Verification(Summarised):
         redundancy: how many sensors may be lost with the goal still met.
         can_fail: what can fail: the argument `failures`.
         simultaneous: how many failures can happen at once.
+        margin: that of a table of real readings. JSON has it only then.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -76,6 +77,7 @@ class Verification(Summarised):
     redundancy: int = 0
     can_fail: Any = "links"
     simultaneous: int = 1
+    margin: Any = None
 
     def __bool__(self) -> bool:
         return self.valid
@@ -83,6 +85,8 @@ class Verification(Summarised):
     def to_dict(self) -> dict[str, Any]:
         """The fields of `verify --json`."""
         values = {f.name: to_json(getattr(self, f.name)) for f in fields(self)}
+        if self.margin is None:
+            del values["margin"]
         return {"schema": 1} | {k: v for k, v in values.items() if k != "reason" or not self.valid}
 
     def summary(self) -> str:
@@ -98,7 +102,7 @@ class Verification(Summarised):
                 f"{counted(self.failures or 0, 'failure')}: "
                 + failures_text(self.undetected, str(self.model))
             )
-        lines += limit_lines(self.ambiguous, self.fragile, str(self.model))
+        lines += limit_lines(self.ambiguous, self.fragile, str(self.model), self.margin)
         if self.unconfirmed:
             lines.append(
                 f"Not confirmed: the placement's own {' and '.join(self.unconfirmed)}, for which "

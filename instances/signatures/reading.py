@@ -4,13 +4,16 @@ import os
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from ...core.errors import InputError
 from ...core.failures.signatures import Impacts, Signatures
 from ...core.memory import no_collection
+from ...core.names import NodeIndex
 from ..tables.failures import read_undetected
+from ..tables.node_values import read_node_values
 from ..tables.rows import TableOptions
 from .hints import Hints, texts
 from .sources import read_cells
-from .symbols import impacts_of, signatures_of
+from .symbols import impacts_of, readings_of, signatures_of
 
 
 @no_collection()
@@ -18,6 +21,7 @@ def read_signatures(
     source: Any,
     *,
     thresholds: Sequence[float] | None = None,
+    margin: Any = None,
     columns: Sequence[str] | None = None,
     rows_are: str | None = None,
     unseen: Collection[Any] = (),
@@ -44,6 +48,9 @@ def read_signatures(
         source: the path of a table, a workbook, or a NumPy, MATLAB or PACE `.hgr` file; a pandas
             frame; or a NumPy or SciPy array of sites by failures.
         thresholds: rising numbers that cut real values into levels. Below the first is unseen.
+        margin: keeps real values instead, in which no failure reads 0. A site tells two cases apart
+            if their readings differ by at least this: a number, a mapping from every site to a
+            number, or the path of a site,margin table.
         columns: of a long table: the failure's, the sensor's and perhaps the signature's.
         rows_are: "sites" or "failures".
         unseen: further marks that mean that a site sees nothing, such as "PASS".
@@ -84,11 +91,18 @@ def read_signatures(
         only=only or {},
         list_separator=list_separator,
         header=header,
-        needs_values=thresholds is not None,
+        needs_values=thresholds is not None or margin is not None,
     )
     options = TableOptions(encoding, delimiter, decimal, None, sheet)
     cells = read_cells(source, options, hints, variable, zero_counts=False)
-    return signatures_of(cells, hints, thresholds, match_case, decimal)
+    if margin is None:
+        return signatures_of(cells, hints, thresholds, match_case, decimal)
+    if thresholds is not None:
+        raise InputError("give either --thresholds or --margin")
+    if isinstance(margin, str | os.PathLike):
+        file_options = TableOptions(encoding, decimal=decimal)
+        margin = read_node_values(margin, file_options, "margin", NodeIndex(cells.sites))[0]
+    return readings_of(cells, hints, margin, decimal)
 
 
 @no_collection()

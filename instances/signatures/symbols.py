@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -11,9 +11,10 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.failures.legend import MISSING, Legend, Symbol, Value, value_of
-from ...core.failures.signatures import Impacts, Signatures
+from ...core.failures.reals import Reals
+from ...core.failures.signatures import Impacts, Signatures, with_margins
 from ...core.names import NodeIndex, lookalikes
-from ...core.values import finite, non_negative
+from ...core.values import finite, non_negative, positive
 from ..tables.rows import SPREADSHEET_ERROR
 from . import doubts
 from .cells import Cells
@@ -35,6 +36,8 @@ def signatures_of(
     place = {symbol: number for number, symbol in enumerate([0, *symbols])}
     codes = cells.mapped({code: place[symbol] for code, symbol in symbol_of.items()})
     table = Signatures(tuple(cells.sites), tuple(cells.failures), codes, tuple(symbols), "", legend)
+    if thresholds is not None:
+        table = replace(table, _reals=_reals(cells, values, legend.unseen))
     if not hints.unseen and thresholds is None:
         doubts.ask_about_marks(table, cells)
     if hints.unseen and not symbols:
@@ -45,6 +48,48 @@ def signatures_of(
     if legend.thresholds and codes.nnz == np.prod(codes.shape):
         cells.source.remarks.append("if small values are the good ones, say --format impacts")
     return _noted(replace(table, _doubts=doubts.about_a_union(table, cells, hints)), cells)
+
+
+def readings_of(cells: Cells, hints: Hints, margin: Any, decimal: str | None) -> Signatures:
+    """`margin` is one number, or maps every site to a number."""
+    values = cells.values(decimal)
+    marks = _marks(cells, values, hints, folds=False)
+    for code, value in values.items():
+        if isinstance(value, str) and value not in marks:
+            if value.casefold() not in MISSING:
+                raise _not_a_number(cells, code)
+            raise cells.error(code, "which is no reading; if it means 0, say so with --unseen")
+    seen = {code for code, value in values.items() if value and value not in marks}
+    doubts.ask_about_labels(cells, values, seen, hints)
+    table = Signatures(tuple(cells.sites), tuple(cells.failures), cells.entries, ())
+    table = with_margins(table, _reals(cells, values, marks), _margins(cells, margin))
+    if table.codes.nnz == np.prod(table.codes.shape):
+        cells.source.remarks.append("no failure must read 0, so give changes, not levels")
+    return _noted(table, cells)
+
+
+def _reals(cells: Cells, values: dict[int, Value], marks: Collection[Any]) -> Reals:
+    numbers = {c: v for c, v in values.items() if isinstance(v, Decimal) and v not in marks}
+    place = {number: k for k, number in enumerate(dict.fromkeys([Decimal(0), *numbers.values()]))}
+    return Reals(cells.mapped({code: place[v] for code, v in numbers.items()}), tuple(place))
+
+
+def _margins(cells: Cells, given: Any) -> tuple[Decimal, ...]:
+    if not hasattr(given, "items"):
+        return (exact_margin(given),) * len(cells.sites)
+    index, found = NodeIndex(cells.sites), dict[int, Decimal]()
+    for name, value in given.items():
+        if (site := index.find(name)) is None:
+            raise InputError(f"--margin names the site {name!r}, which the table lacks")
+        found[site] = exact_margin(value)
+    for site in (site for site in range(len(cells.sites)) if site not in found):
+        raise InputError(f"--margin gives none for the site {cells.sites[site]!r}")
+    return tuple(found[site] for site in range(len(cells.sites)))
+
+
+def exact_margin(number: Any) -> Decimal:
+    positive("--margin", number)
+    return exact_number("--margin", number)
 
 
 def _with_padded_codes(cells: Cells, values: dict[int, Value], are_real: bool) -> dict[int, Value]:
@@ -127,8 +172,8 @@ def _valid(cells: Cells, code: int, value: Value, symbol: Symbol | None) -> Symb
     if symbol is None:
         raise cells.error(
             code,
-            "a real number. Cut such values into levels with --thresholds A,B,...; or, if small is "
-            "good, say --format impacts",
+            "a real number. Say by how much readings must differ with --margin M, or cut them into "
+            "levels with --thresholds A,B,...; or, if small is good, say --format impacts",
         )
     return symbol
 

@@ -1,4 +1,4 @@
-"""Tables with a value for each node: costs and initial states."""
+"""Tables with a value for each node: costs, margins and initial states."""
 
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
@@ -20,11 +20,13 @@ NODE_COLUMNS = (
     "bus",
     "agent",
     "sensor",
+    "site",
     "vertex",
 )
 _VALUE = {
     "cost": ("cost", "costs", "price", "value", "weight"),
     "value": ("value", "values", "x0", "x", "state", "initial"),
+    "margin": ("margin", "margins"),
     "load": ("load", "loads", "input", "b", "value"),
 }
 

@@ -26,10 +26,12 @@ from ...core.arrays import (
 )  # fmt: skip
 from ...core.memory import require_memory
 from ...core.prices import products, summable
-from ...core.relation.base import reading_hashes
+from ...core.relation.base import NO_FAILURE, reading_hashes
+from ...core.relation.margins import MarginRelation
 from ...greedy.losses import ConfusedPairs, Harm
+from ...greedy.margins import AlikePairs
 from ..model.pairs import pairs_within
-from ..model.rows import NO_FAILURE, Rows
+from ..model.rows import Rows
 from ..model.separation import RowSource
 from .lagrange import relax
 
@@ -80,6 +82,14 @@ class LossRows(ABC):
     def cheap_rows(self, effort: int) -> tuple[Rows, bool] | None:
         """As for a RowSource."""
         return None
+
+    def listed(self) -> Harm | None:
+        """A loss of pairs with the pairs as events, if they are few enough."""
+        return None
+
+    def _as_harm(self) -> Harm:
+        rows = self.waivers(self.everything())
+        return Harm.of_missing(rows.sites, rows.losses)
 
 
 class FailureRows(LossRows):
@@ -195,6 +205,39 @@ class HarmRows(LossRows):
         return (self.everything(), True) if is_cheap else None
 
 
+class ListedPairRows(LossRows):
+    """`pairs` under a margin. A row's `other` is its place among the relation's pairs."""
+
+    def __init__(self, source: RowSource, relation: MarginRelation, loss: AlikePairs) -> None:
+        super().__init__(source)
+        self._relation, self._loss, self._lengths = relation, loss, relation.pairs.lengths
+
+    def loss(self, sensors: Mask) -> int:
+        return self._loss.of(sensors)
+
+    def opening(self, sensors: Mask) -> Opening:
+        return Opening(self._rows(_shortest(np.arange(len(self._lengths)), self._lengths)), False)
+
+    def everything(self) -> Rows:
+        require_memory(_ENTRY_BYTES * int(self._lengths.sum()), "the whole model")
+        return self._rows(np.arange(len(self._lengths)))
+
+    def listed(self) -> Harm | None:
+        return self._as_harm() if self._lengths.sum() <= _LISTED else None
+
+    def missing(self, pool: Rows, sensors: Mask, waived: Mask) -> Rows:
+        unmet = np.setdiff1d(self._relation.close_pairs(sensors), pool.other)
+        return self._rows(_shortest(unmet, self._lengths[unmet]))
+
+    def waivers(self, pool: Rows) -> Waivers:
+        return _merged(pool.sites, self._loss.weights[pool.other])
+
+    def _rows(self, places: Ints) -> Rows:
+        first, second, _ = self._relation.pairs
+        sites = self._relation.rows(first[places], second[places]).astype(bool)
+        return Rows(sites, np.ones_like(places), first[places], places)
+
+
 class PairRows(LossRows):
     """`pairs`, where they are too many to list. A row's `owner` and `other` are members."""
 
@@ -216,11 +259,7 @@ class PairRows(LossRows):
         return self._rows(np.transpose(np.triu_indices(len(self._weights), 1)))
 
     def listed(self) -> Harm | None:
-        """The same loss with the pairs as events, if they are few enough."""
-        if self._entries > _LISTED:
-            return None
-        rows = self.waivers(self.everything())
-        return Harm.of_missing(rows.sites, rows.losses)
+        return self._as_harm() if self._entries <= _LISTED else None
 
     def missing(self, pool: Rows, sensors: Mask, waived: Mask) -> Rows:
         """Each member with a few of its class, or else with the first few that the pool lacks."""

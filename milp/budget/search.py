@@ -14,15 +14,17 @@ from ...core.problem import PosedProblem
 from ...core.processes.child import End
 from ...core.processes.worker import Worker, why_no_workers
 from ...core.relation.base import Relation
+from ...core.relation.margins import MarginRelation
+from ...greedy.loss import Loss
 from ...greedy.losses import (
     ClassLoss,
     ConfusedPairs,
     Harm,
-    Loss,
     NotSingledOut,
     loss_of,
     undetected,
 )
+from ...greedy.margins import AlikePairs, NotToldApart
 from ...greedy.methods import heuristic_sensors
 from ...greedy.spending import Exchanges, greedy_placement
 from ..model.separation import RowSource
@@ -32,7 +34,7 @@ from ..warm_starts import heuristic_placements
 from . import tree
 from .counting import counted_loss, most_sensors
 from .lagrange import relax
-from .loss_rows import FailureRows, HarmRows, LossRows, PairRows
+from .loss_rows import FailureRows, HarmRows, ListedPairRows, LossRows, PairRows
 from .objectives import LeastCostAtLoss, LeastLoss
 
 _TABLED = 2 * 10**7  # readings: `covered` can do without a table of more
@@ -52,6 +54,8 @@ def loss_rows(source: RowSource) -> tuple[LossRows, Loss | None]:
     loss = loss_of(problem, source.relation)
     if isinstance(loss, Harm):
         return HarmRows(source, loss), loss
+    if isinstance(loss, AlikePairs) and isinstance(source.relation, MarginRelation):
+        return ListedPairRows(source, source.relation, loss), loss
     return (
         PairRows(source, loss) if isinstance(loss, ConfusedPairs) else FailureRows(source)
     ), loss
@@ -122,10 +126,10 @@ class BudgetSearch:
         problem, relation, loss = self._problem, self._relation, self._loss
         is_slow = most_sensors(problem) * int(relation.lengths.sum()) > _QUICK
         is_covered = problem.objective == "covered"
-        for method in ("pairs", "greedy")[: 2 if is_covered else is_slow]:
+        for method in ("pairs", "greedy")[: 1 + relation.is_transitive if is_covered else is_slow]:
             if problem.limits.met_by(sensors := heuristic_sensors(problem, relation, method)):
                 self._offer(best, sensors)
-                if isinstance(loss, NotSingledOut) and method == "pairs":
+                if isinstance(loss, NotSingledOut | NotToldApart) and method == "pairs":
                     self._spread = sensors
         if loss is not None:
             for sensors in greedy_placement(problem, loss, start):
@@ -143,7 +147,9 @@ class BudgetSearch:
         """Open the rows. Where many pairs are confused for being unseen, rows bound them badly:
         then the least that can stay unseen gives a better bound."""
         loss, problem = self._loss, self._problem
-        if not isinstance(loss, ConfusedPairs) or not isinstance(best.rows, PairRows):
+        if (listed := best.rows.listed()) is not None:
+            best.rows = HarmRows(self._source, listed)
+        if not isinstance(loss, ConfusedPairs):
             best.open()
             return
         harm = undetected(problem, self._relation)
@@ -161,8 +167,6 @@ class BudgetSearch:
             unseen.offer(*list(Exchanges(problem, harm).descent(start))[-1])
             unseen.open()
             is_promising()
-        if (listed := best.rows.listed()) is not None:
-            best.rows = HarmRows(self._source, listed)
         best.open()
         if is_promising():
             clock = Deadline(min(_UNSEEN_SECONDS, self._relation.deadline.remaining / 2))
@@ -177,6 +181,8 @@ class BudgetSearch:
         problem = self._problem
         if problem.objective == "impact" or not self._source.importance.all():
             return False
+        if not self._relation.is_transitive and not self._relation.lengths.all():
+            return False  # a margin may tell apart undetected failures, which are never covered
         full = LeastCost.create(RowSource(problem.in_full(), self._relation))
         if not best.value:
             full.offer(best.sensors, full.price(best.sensors))

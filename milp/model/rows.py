@@ -7,8 +7,6 @@ from scipy import sparse
 
 from ...core.arrays import Ints, Mask, Sparse
 
-NO_FAILURE = -1
-
 
 @dataclass(frozen=True, eq=False)
 class Rows:

@@ -10,7 +10,8 @@ import numpy as np
 from ...core.arrays import Ints, Mask, Sparse, first_places, is_shared, joined, row_lengths
 from ...core.memory import require_memory
 from ...core.problem import PosedProblem
-from ...core.relation.base import Relation, RunningTotal
+from ...core.relation.base import NO_FAILURE, Relation, RunningTotal
+from ...core.relation.margins import MarginRelation
 from ...core.relation.sparse import SparseRelation
 from .pairs import (
     earliest_readings,
@@ -20,7 +21,7 @@ from .pairs import (
     reading_table,
     sharing_pairs,
 )
-from .rows import NO_FAILURE, Rows
+from .rows import Rows
 
 _ENTRY_BYTES = 60  # the peak for each entry of the whole model, as measured
 _ALL_AT_ONCE = 3 * 10**7  # the most entries worth generating without a violation to show for it
@@ -81,6 +82,9 @@ class RowSource:
     def cheap_rows(self, effort: int = 1) -> tuple[Rows, bool] | None:
         """Every row, or else every detection row, if that is sure to be cheap; and whether they
         are all. `effort` multiplies what counts as cheap."""
+        if isinstance(self.relation, MarginRelation):
+            is_cheap = self.relation.pairs.lengths.sum() <= min(effort * _SMALL, _ALL_AT_ONCE)
+            return (self.everything(), True) if is_cheap else None
         entries = int(self.relation.lengths[self.representatives].sum())
         if entries * (len(self.representatives) if self._isolates else 1) <= min(
             effort * _SMALL, _ALL_AT_ONCE
@@ -91,6 +95,11 @@ class RowSource:
 
     def initial(self, all_at_once: bool = True) -> tuple[Rows, bool]:
         """The rows to start from, and whether they and the forced sites imply all the others."""
+        if isinstance(self.relation, MarginRelation):
+            sizes = self.relation.pairs.lengths
+            shortest = np.argsort(sizes, kind="stable")
+            shortest = shortest[np.cumsum(sizes[shortest]) <= _SMALL]
+            return self._listed_rows(self.relation, shortest), len(shortest) == len(sizes)
         lengths = self.relation.lengths
         is_sparse = isinstance(self.relation, SparseRelation)
         if not is_sparse and lengths[self.representatives].sum() >= _FEW_DENSE:
@@ -112,6 +121,10 @@ class RowSource:
 
     def everything(self) -> Rows:
         """Every row, whatever their number, short of exhausting memory."""
+        if isinstance(self.relation, MarginRelation):
+            sizes = self.relation.pairs.lengths
+            require_memory(_ENTRY_BYTES * int(sizes.sum()), "the whole model")
+            return self._listed_rows(self.relation, np.arange(len(sizes)))
         representatives, lengths = self.representatives, self.relation.lengths[self.representatives]
         require_memory(_ENTRY_BYTES * int(lengths.sum()), "the whole model")
         rows = self.detection_rows(representatives)
@@ -128,15 +141,13 @@ class RowSource:
         count, sites = len(self.representatives), self.problem.sites.size
         if not self._isolates or self.problem.redundancy or count**2 * sites > _COMPARED:
             return None
-        table = np.zeros((count + 1, sites), dtype=np.int32)
-        table[:count] = self.relation.rows(self.representatives).toarray()
-        owners, others = [], []
-        for e in range(count):
+        cases = np.r_[NO_FAILURE, np.unique(self.relation.group)]
+        (lows, highs), others = self.relation.intervals(cases), []
+        for e in np.searchsorted(cases, self.representatives).tolist():
             self.relation.deadline.check()
-            others.append(minimal_sets(table != table[e]))
-            owners.append(np.full(len(others[-1]), e))
-        cases = np.r_[self.representatives, NO_FAILURE]
-        owner, other = cases[joined(owners)], cases[joined(others)]
+            others.append(minimal_sets((lows > highs[e]) | (highs < lows[e])))
+        owner = np.repeat(self.representatives, list(map(len, others)))
+        other = cases[joined(others)]
         alone = other == NO_FAILURE
         return self.detection_rows(owner[alone]) + self._pair_rows(owner[~alone], other[~alone])
 
@@ -148,6 +159,8 @@ class RowSource:
         unseen = unseen if wanted is None else unseen[np.isin(unseen, failures)]
         if len(unseen) or not self._isolates:
             return self.detection_rows(unseen[self._shortest(self.relation.lengths[unseen])])
+        if not self.relation.is_transitive and not self.problem.is_scored:
+            failures = self.relation.all_failures  # two that are not detected may still differ
         unmet = self._unmet_pairs(sensors, failures, every=False)
         # One row for each failure, its shortest, says enough about it for this round.
         by_length = np.lexsort((unmet.lengths, unmet.owner))
@@ -175,9 +188,17 @@ class RowSource:
         return np.minimum(self.relation.lengths, self.problem.depth)
 
     @cached_property
+    def _pair_need(self) -> Ints:
+        """For each failure, how many sensors must tell it from another. Symbols that differ are
+        seen, so no more than see it; but a margin can tell apart what it hardly detects."""
+        if self.relation.is_transitive or self.problem.is_scored:
+            return self._need
+        return np.full_like(self._need, self.problem.depth)
+
+    @cached_property
     def _unsettled(self) -> _Unsettled:
         representatives, one_class = self.representatives, np.zeros_like(self.representatives)
-        if self.problem.depth > 1 or self.problem.is_scored:
+        if self.problem.depth > 1 or self.problem.is_scored or not self.relation.is_transitive:
             return _Unsettled(
                 np.zeros_like(self.forced), representatives, representatives, one_class
             )
@@ -216,6 +237,8 @@ class RowSource:
 
         With `every`, each failure that has an unmet row owns at least one of those returned.
         """
+        if isinstance(self.relation, MarginRelation):
+            return self._unmet_listed(self.relation, sensors, failures)
         twins, classes, depth = self._unsettled.twins, self._unsettled.classes, self.problem.depth
         first, second = pairs_within(first_places(self._twin_hashes.at(sensors) + classes))
         unmet = self._unmet_among(sensors, failures, twins[first], twins[second])
@@ -224,6 +247,28 @@ class RowSource:
             table = reading_table(entries, classes, len(sensors))
             unmet = self._unmet_among(sensors, failures, *self._sharing(table, twins))
         return unmet
+
+    def _unmet_listed(self, relation: MarginRelation, sensors: Mask, failures: Ints) -> _UnmetPairs:
+        """All of them. A pair is unmet for its owner if it is close at that owner's need."""
+        found = []
+        for need in range(1, self.problem.depth + 1):
+            close = relation.close_pairs(sensors, need)
+            first, second, lengths = (column[close] for column in relation.pairs)
+            owner, other = self._oriented(first, second)
+            lengths = np.resize(lengths, len(owner))
+            is_unmet = np.minimum(lengths, self._pair_need[owner]) == need
+            is_unmet &= np.isin(owner, failures) & (other != NO_FAILURE)
+            found.append([owner[is_unmet], other[is_unmet], lengths[is_unmet]])
+        return _UnmetPairs(*np.hstack(found))
+
+    def _listed_rows(self, relation: MarginRelation, places: Ints) -> Rows:
+        """Every detection row, and the rows of these pairs."""
+        first, second = relation.pairs.first[places], relation.pairs.second[places]
+        owner, other = self._oriented(first[second != NO_FAILURE], second[second != NO_FAILURE])
+        binds = self._pair_need[owner] > 0
+        return self.detection_rows(self.representatives) + self._pair_rows(
+            owner[binds], other[binds]
+        )
 
     def _unmet_among(self, sensors: Mask, failures: Ints, first: Ints, second: Ints) -> _UnmetPairs:
         owner, other = self._oriented(first, second)
@@ -258,4 +303,4 @@ class RowSource:
 
     def _pair_rows(self, owner: Ints, other: Ints) -> Rows:
         sites = self.relation.rows(owner, other).astype(bool)
-        return Rows(sites, np.minimum(row_lengths(sites), self._need[owner]), owner, other)
+        return Rows(sites, np.minimum(row_lengths(sites), self._pair_need[owner]), owner, other)

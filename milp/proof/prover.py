@@ -11,9 +11,9 @@ import numpy as np
 
 from ...core.arrays import Ints, Sparse
 from ...core.deadline import Deadline, OutOfTime
+from ...core.relation.base import NO_FAILURE
 from ..engines.maxsat import CoreSearch, Hooks
 from ..model.cover import Cover
-from ..model.rows import NO_FAILURE
 from ..objectives import Objective
 from ..portfolio.parts import Part, split
 from ..presolve.folding import Folder

@@ -43,7 +43,8 @@ def numbering(failures: Failures, proof: Any) -> Ints:
     demand(set(positions) == set(range(sites.size)), f"{another}, with other node names")
     numbers = np.argsort(np.array(positions, dtype=np.int64))
     same = fingerprint(failures, numbers) == field(proof, "network", str)
-    demand(same, f"{another}, with other links, directions or weights")
+    what = "links, directions or weights" if failures.reals is None else "readings or margins"
+    demand(same, f"{another}, with other {what}")
     return numbers
 
 
@@ -118,6 +119,7 @@ def check_placement(problem: PosedProblem, placement: Placement) -> tuple[CheckR
         and {placement.covered_importance, placement.importance_bound} == {None},
         "score": all(getattr(placement, name) is None for name in (*SCORES, "score_bound"))
         and placement.undetected_impact is None,
+        "margin": _by_site(placement.margin) == _by_site(problem.stored_margin),
         "list of limits": placement.limits == (),
         "count of really isolated failures": (placement.real_isolated, placement.real_model)
         == (real, None if real is None else "one-way"),
@@ -125,6 +127,10 @@ def check_placement(problem: PosedProblem, placement: Placement) -> tuple[CheckR
     for claim, is_true in truths.items():
         demand(is_true, f"the placement's {claim} is wrong")
     return report, cost
+
+
+def _by_site(margin: Any) -> Any:
+    return {str(site): value for site, value in margin} if isinstance(margin, tuple) else margin
 
 
 def _costs(placement: Placement) -> dict[Any, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Ints, row_lengths, weighted_spans
 from ...problem import PosedProblem
 from ..derive import derive
+from ..margins import Gauge
 from .reading import Allowance, demand, field, integers
 from .reductions import Row
 
@@ -54,6 +55,12 @@ def _differences(
     problem: PosedProblem, pairs: Ints, numbers: Ints, allowance: Allowance
 ) -> list[Row]:
     """The allowed sites that see a failure, or tell two apart."""
+    if (reals := problem.failures.reals) is not None:
+        allowance.spend(len(pairs) * problem.sites.size / allowance.PYTHON_STEP)
+        gauge, sites = Gauge(reals), np.flatnonzero(problem.allowed)
+        told = np.array([gauge.tells_apart(site, pairs) for site in sites.tolist()], dtype=bool)
+        allowance.spend(told.sum())
+        return [Row(numbers[sites[row]].tolist()) for row in told.reshape(len(sites), len(pairs)).T]
     failures, places = np.unique(np.r_[pairs.ravel(), -1], return_inverse=True)
     signatures = derive(problem).signatures(failures[1:], problem.allowed)
     signatures.resize((len(failures), problem.sites.size))  # a last row of zeros, for "no failure"

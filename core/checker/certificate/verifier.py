@@ -123,7 +123,11 @@ def _proved_bound(
 
 def _problem_text(placement: Placement, problem: PosedProblem) -> str:
     """Everything that the certificate assumes, since the bound means nothing without it."""
-    parts = [setting_text(placement.goal, placement.model, placement.order, placement.redundancy)]
+    parts = [
+        setting_text(
+            placement.goal, placement.model, placement.order, placement.redundancy, placement.margin
+        )
+    ]
     parts[0] += kinds_text(placement)
     if costs := placement.costs:
         text = listing(costs, lambda cost: f"{node_text(cost[0])} costs {cost[1]}", _NAMED)

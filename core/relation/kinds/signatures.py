@@ -10,6 +10,7 @@ from ...memory import require_memory
 from ...problem import PosedProblem
 from ..base import Relation, Shortcuts
 from ..dense import DenseRelation
+from ..margins import MarginRelation
 from ..sparse import SparseRelation
 
 _DENSE = 0.25  # of the cells filled: from here a byte for every cell is the smaller and the faster
@@ -21,6 +22,8 @@ def relation(
     problem: PosedProblem, failures: TableFailures, reach: int, deadline: Deadline
 ) -> Relation:
     codes = failures.table.codes
+    if failures.reals is not None and problem.goal == "isolate":
+        return MarginRelation(problem, deadline, codes.T.tocsr(), failures.reals)
     is_dense = codes.nnz > _DENSE * np.prod(codes.shape)
     peak = codes.nnz * (_DENSE_BYTES if is_dense else _SPARSE_BYTES[problem.goal])
     require_memory(peak, f"solving a table of {codes.nnz:,} readings", "use fewer failures")

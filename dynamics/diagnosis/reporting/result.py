@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 
 from ....core.arrays import Floats
 from ....core.display import Summarised
-from ....core.names import Link, Node, counted, failures_text, link_text, node_text, to_json
+from ....core.names import (
+    Link,
+    Node,
+    counted,
+    failures_text,
+    link_text,
+    node_text,
+    terms_of,
+    to_json,
+)
 
 
 @dataclass(frozen=True)
@@ -68,7 +77,7 @@ class Curves(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Diagnosis(Summarised):
-    """What a log or some jump orders show, from `diagnose` or `diagnose_jumps`.
+    """What readings show, from `diagnose`, `diagnose_jumps` or `diagnose_readings`.
 
     Attributes:
         failure: False if a healthy network explains the readings, perhaps with a step in a load.
@@ -77,7 +86,8 @@ class Diagnosis(Summarised):
             reading.
         candidates: the links for the first event, best first.
         tied: how many at the front cannot be told apart.
-        scores: for each candidate, twice the log of the odds against it beside the best.
+        scores: for each candidate, twice the log of the odds against it beside the best. From
+            `diagnose_readings`, its distance in margins at the sensor where it is furthest.
         explained: False if failures do not explain the readings either. No link is then named.
         noise: the estimated standard deviation of a reading.
         agreed_at: if the states come to agree, the time after which no failure could show.
@@ -163,13 +173,18 @@ class Diagnosis(Summarised):
     def _headline(self) -> str:
         if not self.explained:
             return "No single failure explains the readings, and neither does a healthy network."
+        if not self.failure and self.candidates:
+            fitting = failures_text(self.candidates, self.model, 12)
+            return f"No failure shows in the readings, which also fit: {fitting}"
         if not self.failure:
             return "No failure shows in the readings."
         if self._leads_with_a_node:
             return _node_sentence(self.node_events[0])
         if not self.candidates:
             return _node_sentence(next(e for e in self.node_events if e.kind == "frozen"))
-        if not all(isinstance(failure, tuple) for failure in self.candidates):
+        if not terms_of(self.model).has_dynamics or not all(
+            isinstance(f, tuple) for f in self.candidates
+        ):
             fitting = failures_text(self.candidates, self.model, 12)
             return f"The readings fit {counted(self.tied, 'failure')}: {fitting}"
         outcome = _outcome(self.events[0]) if self.events else "failed"

@@ -1,0 +1,27 @@
+"""An objective under a budget, as a *loss*: a whole number to make small.
+
+A loss is 0 with a sensor on every allowed site. It is exact, but what a further site would gain
+is only for ranking sites, and so is in floats.
+"""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+
+from ..core.arrays import Floats, Mask
+
+
+class Loss(ABC):
+    """The objective's score is `best_score` plus the loss times `unit`, which may be negative."""
+
+    best_score: Fraction
+    unit: Fraction
+
+    @abstractmethod
+    def of(self, sensors: Mask) -> int: ...
+
+    @abstractmethod
+    def gains(self, sensors: Mask) -> Floats:
+        """For each site, in proportion, how much a sensor there would take off the loss."""
+
+    def score(self, loss: int) -> Fraction:
+        return self.best_score + loss * self.unit
