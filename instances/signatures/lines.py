@@ -65,7 +65,7 @@ class Lines:
     def suspects(self) -> Iterator[tuple[int, str]]:
         """Each with what it seems to be."""
         if _MARGIN.fullmatch(str(self.names[-1])):
-            yield len(self.names) - 1, "a margin of the table"
+            yield len(self.names) - 1, "a total or a remark at the table's edge"
         for line in np.flatnonzero(self._are_labels()).tolist():
             yield line, LABEL
         for line in np.flatnonzero(~self._is_serial).tolist():

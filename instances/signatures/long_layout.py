@@ -32,6 +32,8 @@ def long_cells(sheet: Sheet, hints: Hints, zero_counts: bool, text_lines: Ints |
     for row, (of_failures, of_sites) in enumerate(zip(*lists, strict=True)):
         if of_failures is None:
             raise sheet.source.error("a row names no failure", sheet.line(row))
+        if of_sites is None and columns[2:] and value_of(texts[codes[row]]) not in {0, *MISSING}:
+            sheet.source.remarks.append(f"{of_failures[0]!r} has a value but no site: it is unseen")
         across = [failures.setdefault(name, len(failures)) for name in of_failures]
         down = [sites.setdefault(name, len(sites)) for name in of_sites or ()]
         if sheet.counts is None or sheet.counts[row]:

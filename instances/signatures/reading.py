@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from ...core.errors import InputError
@@ -9,6 +10,7 @@ from ...core.failures.signatures import Impacts, Signatures
 from ...core.memory import no_collection
 from ...core.names import NodeIndex
 from ..tables.failures import read_undetected
+from ..tables.files import read_table_file
 from ..tables.node_values import read_node_values
 from ..tables.rows import TableOptions
 from .hints import Hints, texts
@@ -100,8 +102,8 @@ def read_signatures(
     if thresholds is not None:
         raise InputError("give either --thresholds or --margin")
     if isinstance(margin, str | os.PathLike):
-        file_options = TableOptions(encoding, decimal=decimal)
-        margin = read_node_values(margin, file_options, "margin", NodeIndex(cells.sites))[0]
+        read = partial(read_node_values, kind="margin", nodes=NodeIndex(cells.sites))
+        margin = read_table_file(margin, read, cells.source.remarks)
     return readings_of(cells, hints, margin, decimal)
 
 
@@ -173,5 +175,5 @@ def read_impacts(
     options = TableOptions(encoding, delimiter, decimal, None, sheet)
     cells = read_cells(source, options, hints, variable, zero_counts=True)
     if isinstance(undetected, str | os.PathLike):
-        undetected = read_undetected(undetected, TableOptions(encoding, decimal=decimal))[0]
+        undetected = read_table_file(undetected, read_undetected, cells.source.remarks)
     return impacts_of(cells, hints, undetected, within, decimal)

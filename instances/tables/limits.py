@@ -11,7 +11,8 @@ from .rows import Row, TableOptions, column_key
 from .table import read_table
 
 _COLUMNS = ("sites", "least", "most")
-_LABELS = ("name", "group", "district", "note", "comment")  # columns that are there for people
+# Columns that are there for people.
+_LABELS = ("name", "group", "district", "note", "notes", "comment", "remarks")
 
 
 def read_limits(
