@@ -36,15 +36,21 @@ def stated_undetected(failures: Failures, given: Any) -> Fraction | dict[int, Fr
     """The option `undetected`: one impact for all failures, or one for each that it names."""
     if not isinstance(given, Mapping):
         return None if given is None else amount("--undetected", given)
-    impacts: dict[int, Fraction] = {}
+    return amounts_by_failure(failures, given, "impact", "--undetected")
+
+
+def amounts_by_failure(
+    failures: Failures, given: Mapping[Any, Any], what: str, flag: str
+) -> dict[int, Fraction]:
+    amounts: dict[int, Fraction] = {}
     for name, value in given.items():
         text = failure_text(name, failures.model)
         if (e := failures.find(name)) is None:
-            raise InputError(f"unknown failure {text!r} in --undetected")
-        impact = amount(f"the impact of {text}", value)
-        if impacts.setdefault(e, impact) != impact:
-            raise InputError(f"the failure {text} has two impacts in --undetected")
-    return impacts
+            raise InputError(f"unknown failure {text!r} in {flag}")
+        number = amount(f"the {what} of {text}", value)
+        if amounts.setdefault(e, number) != number:
+            raise InputError(f"the failure {text} has two {what}s")
+    return amounts
 
 
 def undetected_impacts(

@@ -10,8 +10,8 @@ from .arrays import Floats, Mask
 from .errors import InputError
 from .failures.base import Failures
 from .limits import Limits
-from .names import Node, failure_text
-from .objectives import settled_objective, stated_undetected, undetected_impacts
+from .names import Node
+from .objectives import amounts_by_failure, settled_objective, stated_undetected, undetected_impacts
 from .prices import Prices, approximate
 from .sites import Sites
 from .values import amount, lossless, one_of, plain, whole
@@ -165,12 +165,7 @@ def _importance(failures: Failures, given: Mapping[Any, Any] | None) -> Prices:
         raise InputError(
             "--importance must map failures to numbers, or name a file or an attribute"
         )
-    exact: dict[int, Fraction] = {}
-    for name, value in () if given is None else given.items():
-        text = failure_text(name, failures.model)
-        if (e := failures.find(name)) is None:
-            raise InputError(f"unknown failure {text!r} in --importance")
-        number = amount(f"the importance of {text}", value)
-        if exact.setdefault(e, number) != number:
-            raise InputError(f"the failure {text} has two importances")
+    exact = (
+        {} if given is None else amounts_by_failure(failures, given, "importance", "--importance")
+    )
     return Prices.of(len(failures), exact)

@@ -1,5 +1,6 @@
 """What a search minimises, and the first such thing: the cost of covering everything."""
 
+import itertools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -15,6 +16,9 @@ from .model.rows import Rows
 from .model.separation import RowSource
 from .presolve.greedy_cover import greedy_solution
 from .presolve.reductions import undominated_rows
+
+_SLOW_TO_REDUCE = 10**6  # entries
+_FREE_ROUNDS = 40  # of completing a placement, in which sensors may also leave it
 
 
 class Bound(NamedTuple):
@@ -44,6 +48,10 @@ class Objective(ABC):
     def realise(self, chosen: Mask, deadline: Deadline) -> tuple[Mask, int, Rows]:
         """Make a real placement of a relaxation's solution: its sensors, its value, and a larger
         pool that rules the solution out if it claimed too much."""
+
+    def adopt(self, sensors: Mask, deadline: Deadline) -> tuple[Mask, int, Rows]:
+        """As `realise`, for a heuristic's placement."""
+        return self.realise(sensors, deadline)
 
     def begin(self, deadline: Deadline) -> None:  # noqa: B027
         """Find a first placement, if there is none to speak of."""
@@ -126,12 +134,14 @@ class LeastCost(CostObjective):
         return self.source.problem.limits.met_by(self.sensors)
 
     def begin(self, deadline: Deadline) -> None:
+        self.raise_bound(Bound(self._counted_cost(), frozenset(["counting"])))
         if self.has_placement or self.bound.value < self.value:
             sensors, value, self.pool = self.realise(self.source.forced, deadline)
             self.offer(sensors, value)
 
     def prepare(self, deadline: Deadline) -> None:
-        self._estimate_bound()  # in case time runs out in the next step
+        if self.pool.sites.nnz > _SLOW_TO_REDUCE:
+            self._estimate_bound()  # in case time runs out in the next step
         self.pool = self.pool[undominated_rows(self._cover(self.pool), deadline)]
         self._estimate_bound()
 
@@ -146,6 +156,20 @@ class LeastCost(CostObjective):
             return None
         unseen = source.relation.count(source.forced, source.representatives) == 0
         return source.relation.rows(source.representatives[unseen])
+
+    def _counted_cost(self) -> int:
+        """With s symbols, k sensors give at most (s + 1)^k signatures, and one of them is empty."""
+        problem, count = self.source.problem, len(self.source.representatives)
+        table = problem.failures.table
+        if (
+            problem.goal != "isolate"
+            or problem.is_scored
+            or table is None
+            or problem.failures.reals
+        ):
+            return 0
+        least = next(k for k in itertools.count() if (len(table.symbols) + 1) ** k > count)
+        return int(np.sort(self.prices[problem.allowed])[:least].sum())
 
     def _estimate_bound(self) -> None:
         cover, fixed = self._limited(self.pool), self.source.forced
@@ -165,14 +189,28 @@ class LeastCost(CostObjective):
         pool, fixed, problem = self.pool, self.source.forced, self.source.problem
         sensors = chosen[: len(fixed)] & ((self.prices > 0) | problem.capped.any()) | fixed
         keep = sensors if self.soft_rows.shape[0] else fixed  # a spare sensor may meet a soft row
-        while True:
-            sensors = greedy_solution(self._limited(pool), sensors, keep, deadline)
+        for attempt in itertools.count():
+            # Among dense rows there is always another small placement that meets those found.
+            held = keep if attempt < _FREE_ROUNDS else sensors
+            sensors = greedy_solution(self._limited(pool), sensors, held, deadline)
             if self.exhaustive or not len(unmet := self.source.violated(sensors)):
                 break
             pool += unmet
         if not problem.limits.met_by(sensors):
             return self.sensors, self.value, pool
         return sensors, self.price(sensors), pool
+
+    def adopt(self, sensors: Mask, deadline: Deadline) -> tuple[Mask, int, Rows]:
+        """A sensor that is spare among the rows so far may be needed, and be replaced by two."""
+        realised, value, pool = self.realise(sensors, deadline)
+        problem = self.source.problem
+        if (
+            self.price(sensors) < value
+            and not problem.redundancy
+            and problem.limits.met_by(sensors)
+        ):
+            return sensors, self.price(sensors), pool
+        return realised, value, pool
 
     def _cover(self, pool: Rows) -> Cover:
         return Cover.plain(pool.sites, pool.need, self.prices)

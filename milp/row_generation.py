@@ -11,6 +11,7 @@ from ..core.arrays import Mask, Sparse, row_lengths
 from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import SolverError
 from .model.counting import counting_bound
+from .model.rows import Rows
 from .objectives import Bound, Objective
 from .portfolio.parts import split
 from .portfolio.race import EnginesFailed, Race
@@ -24,6 +25,7 @@ _GRACE = 0.3  # seconds allowed, after a stop, to collect what the engines last 
 # answers that ruling them out one at a time takes longer than solving the whole model.
 _PATIENCE = 4
 _WARM_START_AFTER = 0.5  # seconds: most searches end sooner, and need not pay for warm starts
+_LONG_SEARCH = 10**6  # readings: a search among so many seldom does
 
 
 class _Round:
@@ -74,7 +76,7 @@ class RowGeneration:
     """One search for an objective's optimum.
 
     `watch` gets the best value and bound often, and ends the search by returning True.
-    The `warm_starts` are placements to try, which are drawn only if the search drags on."""
+    The `warm_starts` are placements to try, which are drawn only if the search is long."""
 
     def __init__(
         self,
@@ -85,7 +87,9 @@ class RowGeneration:
         warm_starts: Iterable[Mask] = (),
     ) -> None:
         self._objective, self._race, self._deadline, self._watch = objective, race, deadline, watch
-        self._warm_starts, self._warm_start_at = warm_starts, deadline.elapsed + _WARM_START_AFTER
+        is_long = objective.source.relation.lengths.sum() > _LONG_SEARCH
+        self._warm_starts = warm_starts
+        self._warm_start_at = deadline.elapsed + (0 if is_long else _WARM_START_AFTER)
         self._round: _Round | None = None
         # What engines turn up before they finish depends on timing. It is kept apart, and used
         # only if the search is stopped or need not be repeatable.
@@ -94,6 +98,7 @@ class RowGeneration:
     def run(self) -> None:
         try:
             self._objective.begin(self._deadline)
+            self._try_warm_starts()
             if not self._is_over():
                 self._objective.prepare(self._deadline)
             stalled = tries = 0
@@ -143,17 +148,16 @@ class RowGeneration:
         if self._round is None or self._round.cost >= self._best():
             return
         if (chosen := self._round.solution()) is not None:
-            self._consider(chosen, deadline)
+            self._consider(*self._objective.realise(chosen, deadline))
 
     def _try_warm_starts(self) -> None:
         if self._deadline.elapsed >= self._warm_start_at and self._bound().value < self._best():
             self._warm_start_at = math.inf
             for sensors in self._warm_starts:
-                self._consider(sensors, self._deadline)
+                self._consider(*self._objective.adopt(sensors, self._deadline))
 
-    def _consider(self, chosen: Mask, deadline: Deadline) -> None:
+    def _consider(self, sensors: Mask, value: int, pool: Rows) -> None:
         """Take a solution that has turned up at a moment which depends on timing."""
-        sensors, value, pool = self._objective.realise(chosen, deadline)
         if not self._race.repeatable:
             self._objective.pool = pool
             self._objective.offer(sensors, value)

@@ -17,7 +17,7 @@ from .objectives import LeastCost
 LARGE = 3000  # sites
 _ORDERS = (1, 2, 3)
 _FEW = 100  # sensors: the heuristics pick one at a time
-_QUICK = 2 * 10**8  # the relation's entries times the sensors
+_QUICK = 10**8  # the relation's entries times the sensors
 
 
 def heuristic_placements(objective: LeastCost) -> Iterator[Mask]:
@@ -25,10 +25,11 @@ def heuristic_placements(objective: LeastCost) -> Iterator[Mask]:
     that has generated only some."""
     problem, relation = objective.source.problem, objective.source.relation
     count = int(objective.sensors.sum())
-    if count > _FEW or count * int(relation.lengths.sum()) > _QUICK:
-        return
-    for method in ("pairs", "pruned")[: 2 if relation.is_transitive else 1]:
-        yield heuristic_sensors(problem, relation, method)
+    work = count * int(relation.lengths.sum())
+    if count <= _FEW and work <= 4 * _QUICK:
+        yield heuristic_sensors(problem, relation, "pairs")
+    if count <= _FEW and work <= _QUICK and relation.is_transitive:
+        yield heuristic_sensors(problem, relation, "pruned")
 
 
 def head_start(problem: PosedProblem, deadline: Deadline) -> Iterator[Mask]:

@@ -6,6 +6,7 @@ import pytest
 
 from helpers.engines import engine_processes
 from linkwatch.cli.app import run
+from linkwatch.core.wording import in_command
 
 
 @pytest.fixture
@@ -57,3 +58,17 @@ def ax():
     from matplotlib.figure import Figure
 
     return Figure().subplots()
+
+
+@pytest.fixture
+def as_a_command():
+    """Errors name flags, as they do on the command line."""
+    token = in_command.set(True)
+    yield
+    in_command.reset(token)
+
+
+@pytest.fixture
+def only_engines(monkeypatch):
+    """No first try in this process closes a part before the engines start."""
+    monkeypatch.setattr("linkwatch.milp.portfolio.race.first_try", lambda *_: False)

@@ -32,22 +32,23 @@ def read(file: NetworkFile) -> Draft:
         size, count = size + count, int(words[4])
         lines = [(n, words) for n, words in lines if len(words) > 1]
     check_size(source.name, size, count)
-    links = []
+    links, names = [], _COLUMNS.get(kind, ["weight"])
+    is_undirected = not any(words[0] in ("a", "A") for _, words in lines)
     for line, words in lines[1:]:
         mark = "e" if is_index(words[0]) else words.pop(0).lower()
         if mark in ("n", "v", "d", "x"):  # what else a problem says of its nodes
             continue
         if mark not in ("a", "e") or len(words) < 2:
             raise source.error("expected a link: `e` or `a`, and two numbers", line)
-        if not all(is_index(word) and 1 <= int(word) <= size for word in words[:2]):
+        tail, head = (int(word) if is_index(word) else 0 for word in words[:2])
+        if not (1 <= tail <= size and 1 <= head <= size):
             raise source.error(f"a node must be a number from 1 to {size}", line)
-        attributes = dict(zip(_COLUMNS.get(kind, ["weight"]), map(typed, words[2:]), strict=False))
-        links.append(RawLink(int(words[0]), int(words[1]), attributes, line, mark == "e"))
-    is_undirected = all(link.both_ways for link in links)
-    # Some benchmark files count, or list, each edge once from each end.
-    distinct = len({frozenset(link[:2]) for link in links})
-    if len(links) != count and not (is_undirected and count in (distinct, 2 * distinct)):
-        raise source.error(f"the `p` line promises {count} links, but {len(links)} follow")
+        attributes = dict(zip(names, map(typed, words[2:]), strict=False)) if words[2:] else {}
+        links.append(RawLink(tail, head, attributes, line, mark == "e" and not is_undirected))
+    if len(links) != count:
+        # Some benchmark files count, or list, each edge once from each end.
+        distinct = len({frozenset(link[:2]) for link in links})
+        if not (is_undirected and count in (distinct, 2 * distinct)):
+            raise source.error(f"the `p` line promises {count} links, but {len(links)} follow")
     nodes = range(1, size + 1)
-    links = [link._replace(both_ways=link.both_ways and not is_undirected) for link in links]
     return Draft(True, {node: {} for node in nodes}, links, symmetric=is_undirected)

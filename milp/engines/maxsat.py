@@ -63,7 +63,7 @@ class Hooks(NamedTuple):
 
 
 class CoreSearch:
-    """One run of OLL. `tries` cores are found for each that is taken."""
+    """One run of OLL. `tries` cores are found for each that is taken, and 0 is 1 in a hurry."""
 
     def __init__(
         self, job: Job, sat: Any, report: Report, tries: int, hooks: Hooks | None = None
@@ -113,7 +113,7 @@ class CoreSearch:
         """Every row is a core. A SAT solver would find fewer, and so make later cores harder."""
         job = self._job
         paid = [row for row in job.rows() if all(job.costs[column] for column in row)]
-        for row in disjoint_rows(paid, len(job.costs), seed=self._tries + job.attempt):
+        for row in disjoint_rows(paid, len(job.costs), self._tries + job.attempt, self._tries > 0):
             if self.bound < self.ceiling:
                 self._take([column + 1 for column in row])
 

@@ -7,14 +7,16 @@ _ROWS_PER_COLUMN = 4  # only the shortest rows stand a chance
 _LONGER = 0.3  # the chance that a row gives way to one with a column more
 
 
-def disjoint_rows(rows: list[list[int]], width: int, seed: int) -> list[list[int]]:
-    """Take the short rows greedily. Then let random rows in that displace at most one, which walks
-    the plateaus on which room for a further row turns up."""
+def disjoint_rows(
+    rows: list[list[int]], width: int, seed: int, walks: bool = True
+) -> list[list[int]]:
+    """Take the short rows greedily. The walk then lets random rows in that displace at most one,
+    which crosses the plateaus on which room for a further row turns up."""
     rows, chance = sorted(rows, key=len)[: _ROWS_PER_COLUMN * width], random.Random(seed)
     holder = [-1] * width  # the row that has each column
     walk = (
         chance.choices(range(len(rows)), k=min(_STEPS_PER_COLUMN * width, _MOST_STEPS))
-        if rows
+        if rows and walks
         else []
     )
     for step, new in enumerate([*range(len(rows)), *walk]):

@@ -16,6 +16,7 @@ from ...core.processes.worker import why_no_workers
 from ...core.threads import core_count
 from ..engines.table import Engine, engine_named
 from ..model.job import Update
+from .first_try import first_try
 from .parts import Part
 from .runner import Runner
 from .schedule import schedule, usable_engines
@@ -57,6 +58,7 @@ class Race:
         self._parts: list[Part] = []
         self._rest_until: dict[tuple[Engine, Part], float] = {}
         self._began = 0.0
+        self._is_easy = not self.repeatable  # no round so far has needed a worker
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -71,6 +73,9 @@ class Race:
         """Work until every part is proved, yielding often so that the caller can look at them."""
         self._recall(parts)
         self._began, self._parts, self._rest_until = self._deadline.elapsed, parts, {}
+        if self._is_easy:
+            unproved = [part for part in parts if part.proved_by is None]
+            self._is_easy = first_try(unproved, self._deadline)
         try:
             while unproved := [part for part in parts if part.proved_by is None]:
                 self._deadline.check()

@@ -38,6 +38,7 @@ def is_true(path, **options):
         ("nodedef>name VARCHAR\na\n", "GDF"),
     ],
 )
+@pytest.mark.usefixtures("as_a_command")
 def test_a_table_of_the_links_is_advised(tmp_path, text, cause):
     (path := tmp_path / "network.txt").write_text(text)
     assert cause in refusal(path) and "headed source,target, with --undirected" in refusal(path)

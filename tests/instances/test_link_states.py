@@ -38,6 +38,7 @@ def test_a_state_for_each_end(tmp_path, header):
         ("Zustand", "on", "off"),
     ],
 )
+@pytest.mark.usefixtures("as_a_command")
 def test_a_column_that_speaks_of_state_is_asked_about(tmp_path, name, live, dead):
     path = with_columns(tmp_path, name, live, dead, live)
     with pytest.raises(lw.InputError, match=f"--only {name}="):

@@ -23,7 +23,8 @@ from linkwatch.milp.engines.table import ENGINES, engine_named
 from linkwatch.milp.model.counting import counting_bound, counting_rows
 from linkwatch.milp.model.disjoint_rows import disjoint_rows
 from linkwatch.milp.model.duality import quick_bound
-from linkwatch.milp.portfolio.parts import split
+from linkwatch.milp.portfolio.first_try import first_try
+from linkwatch.milp.portfolio.parts import Part, split
 from linkwatch.milp.presolve.folding import Folder, unfold
 from linkwatch.milp.presolve.greedy_cover import greedy_solution
 from linkwatch.milp.presolve.reductions import reduce, undominated_columns, undominated_rows
@@ -91,6 +92,17 @@ def test_an_engine_claims_only_what_is_true(name, thresholds, set_thresholds):
                 chosen = np.isin(np.arange(cover.width), update.chosen)
                 assert is_solution(cover, chosen) and cover.cost(chosen) == optimum, label
         assert any(update.optimal for update in heard) == engine.proves, label
+
+
+def test_the_first_try_claims_only_what_is_true(covers):
+    proved = 0
+    for label, cover, optimum in covers:
+        part = Part(cover, np.arange(cover.width), None, int(cover.costs.sum()))
+        if first_try([part], Deadline()):
+            assert is_solution(cover, part.chosen) and part.bound == optimum, label
+            proved += 1
+        assert part.bound <= optimum, label
+    assert proved > 100
 
 
 def test_a_cover_accepts_just_its_solutions():

@@ -23,6 +23,7 @@ def test_a_script_with_no_main_guard_beside_modules_that_could_shadow_ours(tmp_p
     assert (done.stdout, done.stderr) == ("26\n", "")
 
 
+@pytest.mark.usefixtures("only_engines")
 def test_a_frozen_program_never_starts_itself(monkeypatch, tmp_path, scratch):
     monkeypatch.setattr(sys, "frozen", True, raising=False)
     monkeypatch.setattr(sys, "executable", None)  # starting it would raise

@@ -26,6 +26,7 @@ LINES = "L1,1,2,1.5\nL2,2,3,1.5\nL3,3,4,2\nL4,4,1,1\n"
         (f"name,from,to,length\n{LINES}Total,10,10,6\n", "line 6: a row of totals"),
     ],
 )
+@pytest.mark.usefixtures("as_a_command")
 def test_a_damaged_table_is_not_taken_for_a_list_of_links(text, cause, write):
     with pytest.raises(lw.InputError, match=cause):
         lw.read_network(write(text, "table.csv"))

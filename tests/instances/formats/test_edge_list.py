@@ -64,6 +64,7 @@ def test_odd_names_and_small_matrices_give_their_links(text, edges, write):
         ),
     ],
 )
+@pytest.mark.usefixtures("as_a_command")
 def test_a_file_that_could_mean_two_things_names_the_option(text, flag, options, first, write):
     with pytest.raises(lw.InputError, match=flag):
         lw.read_network(write(text))
@@ -99,6 +100,7 @@ def test_a_file_that_could_mean_two_things_names_the_option(text, flag, options,
         (b"\x80\x04\x95", "pickle"),
     ],
 )
+@pytest.mark.usefixtures("as_a_command")
 def test_bad_tables_name_the_line_and_the_cause(text, message, write):
     with pytest.raises(lw.InputError, match=f"network.csv.*{message}"):
         lw.read_network(write(text))

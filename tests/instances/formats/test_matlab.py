@@ -8,6 +8,7 @@ import linkwatch as lw
 from helpers.writers import saved
 
 
+@pytest.mark.usefixtures("as_a_command")
 def test_several_variables_and_a_matpower_struct(write):
     path = write(saved(scipy_io.savemat)({"A": np.eye(3, k=1), "B": np.eye(3, k=-1)}), "two.mat")
     with pytest.raises(lw.InputError, match=r"A, B.*--variable"):

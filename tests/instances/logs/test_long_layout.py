@@ -54,6 +54,7 @@ def test_columns_by_name_or_number(read):
 
 
 @pytest.mark.parametrize("other", ["y", "temperature"])
+@pytest.mark.usefixtures("as_a_command")
 def test_a_column_that_could_be_the_value(read, other):
     with pytest.raises(InputError, match=f"which of value, {other} .*--value-column"):
         read(frame := LOG.assign(**{other: OTHER.value}))
@@ -62,6 +63,7 @@ def test_a_column_that_could_be_the_value(read, other):
 
 @pytest.mark.parametrize("shift", [0, 0.5])
 @pytest.mark.parametrize("name", ["field", "run", "anything"])
+@pytest.mark.usefixtures("as_a_command")
 def test_two_series_of_one_node(read, name, shift):
     frame = pd.concat([LOG.assign(**{name: 1}), OTHER.assign(time=LOG.time + shift, **{name: 2})])
     with pytest.raises(InputError, match=f"--rows {name}=1"):

@@ -107,6 +107,7 @@ def test_one_unit_after_each_value_is_left_off_and_two_are_refused():
     ("times", "unit"),
     [(46082.5 + LOG.times / 86400, "d"), (639 * 10**15 + np.arange(200) * 10**5, "100ns"), (np.arange(200) * 10, "ms")],
 )  # fmt: skip
+@pytest.mark.slow
 def test_times_in_days_or_ticks_point_to_their_unit_before_the_gain(times, unit, cli):
     pd.DataFrame(LOG.values, pd.Index(times, name="time"), SENSORS).to_csv("log.csv")
     result = cli("diagnose ieee14 log.csv --model two-way")

@@ -102,6 +102,7 @@ def test_a_hitting_set_is_a_table(write):
         ("p hs 2 2\n1 3\n2\n", "line 2.*from 1 to 2"),
     ],
 )
+@pytest.mark.usefixtures("as_a_command")
 def test_a_bad_table_names_the_cause(text, message, write):
     with pytest.raises(lw.InputError, match=message):
         lw.read_signatures(write(text))

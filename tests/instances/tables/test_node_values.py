@@ -40,6 +40,7 @@ def test_every_way_of_saving_costs_gives_the_same(text, write):
         ("a;1.234\n", "--decimal"),
     ],
 )
+@pytest.mark.usefixtures("as_a_command")
 def test_a_bad_cost_table_names_the_line_and_the_cause(text, message, write):
     with pytest.raises(lw.InputError, match=message):
         costs(write(text))

@@ -23,6 +23,7 @@ from linkwatch.milp.portfolio.race import Race
 from linkwatch.milp.portfolio.runner import Runner
 
 
+@pytest.mark.usefixtures("only_engines")
 def test_an_engine_whose_bound_closes_a_part_is_not_at_fault_for_ending(monkeypatch):
     def bound_only(self, job, post):
         post(Update(bound=2))
@@ -37,6 +38,7 @@ def test_an_engine_whose_bound_closes_a_part_is_not_at_fault_for_ending(monkeypa
 
 
 @pytest.mark.parametrize(("bounds", "restarted"), [((1, 2), ["maxsat"]), ((2, 2), [])])
+@pytest.mark.usefixtures("only_engines")
 def test_only_the_core_search_that_stalls_behind_its_rival_begins_again(
     bounds, restarted, monkeypatch
 ):
@@ -100,3 +102,10 @@ def test_solves_in_three_threads_do_not_interfere():
     with ThreadPoolExecutor(3) as pool:
         placements = pool.map(lambda solver: solve(solver=solver), ["auto", "cbc", "maxsat"])
     assert [placement.lower_bound for placement in placements] == [26] * 3
+
+
+def test_an_everyday_problem_starts_no_process(monkeypatch):
+    monkeypatch.delattr(Runner, "start"), monkeypatch.setattr(Runner, "warm_up", None)
+    for name, cost in (("germany50", 9), ("ieee57", 10), ("ieee118", 21), ("ieee300", 67)):
+        placement = lw.place(lw.read_network(name), "isolate", 3, model="two-way")
+        assert (placement.status, placement.cost) == ("optimal", cost)
