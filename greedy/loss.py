@@ -7,7 +7,11 @@ is only for ranking sites, and so is in floats.
 from abc import ABC, abstractmethod
 from fractions import Fraction
 
-from ..core.arrays import Floats, Mask
+from ..core.arrays import Floats, Ints, Mask, Sparse
+from ..core.memory import require_memory
+from ..core.relation.base import Relation
+
+_BYTES_PER_READING = 70  # the peak, as measured
 
 
 class Loss(ABC):
@@ -25,3 +29,10 @@ class Loss(ABC):
 
     def score(self, loss: int) -> Fraction:
         return self.best_score + loss * self.unit
+
+
+def tabled(relation: Relation, failures: Ints) -> Sparse:
+    """These failures by the sites, unless that would exhaust memory."""
+    count = int(relation.lengths[failures].sum())
+    require_memory(_BYTES_PER_READING * count, f"a budget over {count:,} readings", "lower --order")
+    return relation.rows(failures)

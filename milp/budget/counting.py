@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...core.problem import PosedProblem
-from ...greedy.losses import ClassLoss, ConfusedPairs
+from ...greedy.classes import ClassLoss, ConfusedPairs
 
 
 def most_sensors(problem: PosedProblem) -> int:

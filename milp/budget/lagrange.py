@@ -16,7 +16,7 @@ from ...core.arrays import Floats, Ints, Mask, gather
 from ...core.deadline import Deadline
 from ...core.prices import approximate
 from ...core.problem import PosedProblem
-from ...greedy.losses import Harm
+from ...greedy.harm import Harm
 
 _STEPS, _WORK = 600, 3 * 10**8  # the most steps, and the most entries visited in all of them
 _LEAST_PACE = 0.002  # of a full step: by then the bound has all but settled

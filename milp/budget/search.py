@@ -1,29 +1,18 @@
 """The searches under a budget, in the order in which they pay off."""
 
-import contextlib
-from collections.abc import Callable, Iterator
+import copy
 from dataclasses import replace
 from fractions import Fraction
-from queue import SimpleQueue
-
-import numpy as np
 
 from ...core.arrays import Mask
 from ...core.deadline import Deadline
 from ...core.problem import PosedProblem
-from ...core.processes.child import End
-from ...core.processes.worker import Worker, why_no_workers
 from ...core.relation.base import Relation
 from ...core.relation.margins import MarginRelation
+from ...greedy.classes import ClassLoss, ConfusedPairs, NotSingledOut
+from ...greedy.harm import Harm, undetected
 from ...greedy.loss import Loss
-from ...greedy.losses import (
-    ClassLoss,
-    ConfusedPairs,
-    Harm,
-    NotSingledOut,
-    loss_of,
-    undetected,
-)
+from ...greedy.losses import loss_of
 from ...greedy.margins import AlikePairs, NotToldApart
 from ...greedy.methods import heuristic_sensors
 from ...greedy.spending import Exchanges, greedy_placement
@@ -31,16 +20,16 @@ from ..model.separation import RowSource
 from ..objectives import Bound, CostObjective, LeastCost
 from ..searcher import Searcher
 from ..warm_starts import heuristic_placements
-from . import tree
 from .counting import counted_loss, most_sensors
+from .harm_rows import HarmRows
 from .lagrange import relax
-from .loss_rows import FailureRows, HarmRows, ListedPairRows, LossRows, PairRows
+from .loss_rows import FailureRows, LossRows
 from .objectives import LeastCostAtLoss, LeastLoss
+from .pair_rows import ListedPairRows, PairRows
+from .side_searches import SideSearches
 
 _TABLED = 2 * 10**7  # readings: `covered` can do without a table of more
 _QUICK = 2 * 10**8  # readings times sensors, up to which greedy on the loss is quick
-_SLICE = 0.06  # seconds of exchanges between two looks at the engines
-_PATIENCE = 5000  # exchanges without a gain, at least, before they are given up
 _UNSEEN_SECONDS = 15.0  # at most, for the bound on what stays unseen
 _FAR_MORE = 0.1  # of the failures
 
@@ -56,9 +45,9 @@ def loss_rows(source: RowSource) -> tuple[LossRows, Loss | None]:
         return HarmRows(source, loss), loss
     if isinstance(loss, AlikePairs) and isinstance(source.relation, MarginRelation):
         return ListedPairRows(source, source.relation, loss), loss
-    return (
-        PairRows(source, loss) if isinstance(loss, ConfusedPairs) else FailureRows(source)
-    ), loss
+    if isinstance(loss, ConfusedPairs):
+        return PairRows(source, loss), loss
+    return FailureRows(source), loss
 
 
 class BudgetSearch:
@@ -71,7 +60,6 @@ class BudgetSearch:
         self._source = RowSource(problem, relation)
         self._rows, self._loss = loss_rows(self._source)
         self._spread: Mask | None = None  # greedy's placement for `pairs`, to compare with
-        self._is_cheapest = False  # the tree has proved the cost too
 
     def score(self, loss: int) -> Fraction:
         if self._loss is not None:
@@ -84,16 +72,16 @@ class BudgetSearch:
             return
         self.best = best = LeastLoss.create(self._rows, start)
         self._try_heuristics(best, start)
-        with self._side_searches(best) as meanwhile:
-            self._bound(best, meanwhile)
-            if (
-                not best.bound.value
-                and not self._is_cheapest
-                and self._pays_for_all(best, meanwhile)
-            ):
+        # A named solver's answer must depend on no timing.
+        with SideSearches(best, None if self._searcher.repeatable else self._loss) as side:
+            if not side.has_proved:
+                self._open(best, side)
+            if not (best.bound.value or side.has_proved) and self._pays_for_all(best, side):
                 return
-            self._searcher.minimise(best, meanwhile=meanwhile)
-        self.costing = cheapest = LeastCostAtLoss.create(best, self._least_cost(best))
+            self._searcher.minimise(best, meanwhile=side.step)
+        cost = int(best.prices[best.sensors].sum())
+        least_cost = cost if side.has_proved else self._least_cost(best, cost)
+        self.costing = cheapest = LeastCostAtLoss.create(best, least_cost)
         self._searcher.minimise(cheapest)
         cheapest.drop_idle_sensors()
 
@@ -101,9 +89,11 @@ class BudgetSearch:
         """A warning if singling failures out has drawn the sensors into one corner."""
         if self._spread is None:
             return ()
-        count, failures = self._relation.count, self._relation.all_failures
-        self._relation.deadline = Deadline()  # the search is over
-        ours, theirs = (int((count(s, failures) == 0).sum()) for s in (sensors, self._spread))
+        relation, failures = copy.copy(self._relation), self._relation.all_failures
+        relation.deadline = Deadline()  # the search's own may have passed
+        ours, theirs = (
+            int((relation.count(each, failures) == 0).sum()) for each in (sensors, self._spread)
+        )
         if ours - theirs < max(_FAR_MORE * len(failures), 3):
             return ()
         return (
@@ -125,8 +115,10 @@ class BudgetSearch:
         """Greedy, and exchanges until none helps. Nothing here depends on the clock."""
         problem, relation, loss = self._problem, self._relation, self._loss
         is_slow = most_sensors(problem) * int(relation.lengths.sum()) > _QUICK
-        is_covered = problem.objective == "covered"
-        for method in ("pairs", "greedy")[: 1 + relation.is_transitive if is_covered else is_slow]:
+        methods = ["pairs"] if is_slow or problem.objective == "covered" else []
+        if problem.objective == "covered" and relation.is_transitive:  # under a margin it is slow
+            methods.append("greedy")
+        for method in methods:
             if problem.limits.met_by(sensors := heuristic_sensors(problem, relation, method)):
                 self._offer(best, sensors)
                 if isinstance(loss, NotSingledOut | NotToldApart) and method == "pairs":
@@ -143,7 +135,7 @@ class BudgetSearch:
         best.offer(sensors, self._rows.loss(sensors) if value is None else value)
         self._searcher.report(best, best.value, best.bound.value)
 
-    def _bound(self, best: LeastLoss, meanwhile: Callable[[], None]) -> None:
+    def _open(self, best: LeastLoss, side: SideSearches) -> None:
         """Open the rows. Where many pairs are confused for being unseen, rows bound them badly:
         then the least that can stay unseen gives a better bound."""
         loss, problem = self._loss, self._problem
@@ -171,11 +163,11 @@ class BudgetSearch:
         if is_promising():
             clock = Deadline(min(_UNSEEN_SECONDS, self._relation.deadline.remaining / 2))
             self._searcher.minimise(
-                unseen, lambda *_: clock.remaining < 0, meanwhile=meanwhile, quietly=True
+                unseen, lambda *_: clock.remaining < 0, meanwhile=side.step, quietly=True
             )
             is_promising()
 
-    def _pays_for_all(self, best: LeastLoss, meanwhile: Callable[[], None]) -> bool:
+    def _pays_for_all(self, best: LeastLoss, side: SideSearches) -> bool:
         """If every failure counts, a budget that covers them all makes that easier search the
         whole answer, and any other loses something."""
         problem = self._problem
@@ -189,22 +181,20 @@ class BudgetSearch:
         try:
             self._searcher.minimise(
                 full,
-                lambda _, bound: bound > problem.money or self._is_cheapest,
+                lambda _, bound: bound > problem.money or side.has_proved,
                 () if problem.limits else heuristic_placements(full),
-                meanwhile,
+                side.step,
             )
         finally:
-            if full.value <= problem.money and not self._is_cheapest:
+            if full.value <= problem.money and not side.has_proved:
                 self.costing, best.sensors, best.value = full, full.sensors, 0
-        if self.costing is None and not self._is_cheapest:
+        if self.costing is None and not side.has_proved:
             best.raise_bound(Bound(1, full.bound.provers))
         return self.costing is not None
 
-    def _least_cost(self, best: LeastLoss) -> int:
+    def _least_cost(self, best: LeastLoss, cost: int) -> int:
         """A bound on the cost of an optimum, which mostly spares the second search."""
-        problem, cost = self._problem, int(best.prices[best.sensors].sum())
-        if self._is_cheapest:
-            return cost
+        problem = self._problem
         if not isinstance(best.rows, HarmRows) or not (best.sensors & ~problem.required).any():
             return 0
         # In maximum coverage some site lowers any loss but 0, so no optimum can afford it.
@@ -217,55 +207,3 @@ class BudgetSearch:
             if relax(poorer, best.rows.harm, known, deadline).bound > best.value:
                 return cost
         return least
-
-    @contextlib.contextmanager
-    def _side_searches(self, best: LeastLoss) -> Iterator[Callable[[], None]]:
-        """Gives a function to call while the engines work. It tries exchanges, and hears from the
-        tree. With a named solver there are neither, so that its answer depends on no timing."""
-        problem, loss = self._problem, self._loss
-        if loss is None or self._searcher.repeatable:
-            yield lambda: None
-            return
-        mail: SimpleQueue[list[int] | End] = SimpleQueue()
-        worker = Worker(f"{tree.__name__}:search_compiled")
-        exchanges = self._exchanging(best, loss)
-
-        def meanwhile() -> None:
-            while not mail.empty():
-                self._hear(best, mail.get())
-            if best.bound.value < best.value:
-                next(exchanges, None)
-
-        try:
-            if isinstance(loss, ClassLoss) and len(loss.members):
-                if (size := tree.tree_size(problem, loss)) == "tiny":
-                    tree.search_here(tree.plant(problem, loss, best.sensors), mail.put)
-                    mail.put(End())
-                    meanwhile()
-                elif size and best.bound.value < best.value and not why_no_workers():
-                    worker.call((tree.plant(problem, loss, best.sensors),), mail.put)
-            yield meanwhile
-        finally:
-            worker.stop()
-
-    def _hear(self, best: LeastLoss, message: list[int] | End) -> None:
-        if not isinstance(message, End):
-            required = self._problem.required
-            self._offer(best, required | np.isin(np.arange(len(required)), message))
-        elif message.error is None:
-            best.bound, self._is_cheapest = Bound(best.value, frozenset(["enumeration"])), True
-
-    def _exchanging(self, best: LeastLoss, loss: Loss) -> Iterator[None]:
-        """Each step is a slice of time. The first is empty, as most searches end at once."""
-        clock, last_gain = Deadline(0), 0
-        for trial, (sensors, value) in enumerate(
-            Exchanges(self._problem, loss).search(best.sensors)
-        ):
-            if value < best.value:
-                best.offer(sensors, value)
-                last_gain = trial
-            if trial > 2 * last_gain + _PATIENCE:
-                return
-            if clock.remaining <= 0:
-                yield
-                clock = Deadline(_SLICE)

@@ -15,7 +15,7 @@ import numpy as np
 from ...core.arrays import Ints, Mask, totals_by
 from ...core.compiled import compiled
 from ...core.problem import PosedProblem
-from ...greedy.losses import ClassLoss, ConfusedPairs
+from ...greedy.classes import ClassLoss, ConfusedPairs
 from .counting import most_sensors
 
 _TINY = 150_000  # readings visited in trying every set: Python takes a tenth of a second

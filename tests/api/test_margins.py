@@ -8,7 +8,7 @@ from itertools import chain, combinations
 import pytest
 
 import linkwatch as lw
-from linkwatch.milp.budget import loss_rows
+from linkwatch.milp.budget import loss_rows, pair_rows
 from linkwatch.milp.model import separation
 
 SITES = 6
@@ -78,7 +78,7 @@ def rows(request, monkeypatch):
         for module, name in [
             (separation, "_SMALL"),
             (separation, "_COMPARED"),
-            (loss_rows, "_LISTED"),
+            (pair_rows, "_LISTED"),
             (loss_rows, "_AT_ONCE"),
         ]:
             monkeypatch.setattr(module, name, 0)

@@ -10,12 +10,14 @@ from helpers.budgets import AIMS, random_case
 from linkwatch._problem import posed
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.relation.build import build_relation
-from linkwatch.greedy.losses import ConfusedPairs, loss_of, undetected
+from linkwatch.greedy.classes import ConfusedPairs
+from linkwatch.greedy.harm import undetected
+from linkwatch.greedy.losses import loss_of
 from linkwatch.greedy.spending import Exchanges, greedy_placement
 from linkwatch.milp.budget import tree
 from linkwatch.milp.budget.counting import counted_loss
 from linkwatch.milp.budget.lagrange import relax
-from linkwatch.milp.budget.loss_rows import PairRows
+from linkwatch.milp.budget.pair_rows import PairRows
 from linkwatch.milp.model.separation import RowSource
 
 

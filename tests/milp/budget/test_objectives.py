@@ -13,7 +13,7 @@ import pytest
 
 import linkwatch as lw
 from helpers.budgets import AIMS, Case, random_case
-from linkwatch.milp.budget import loss_rows, tree
+from linkwatch.milp.budget import harm_rows, loss_rows, pair_rows, tree
 
 
 def assert_best(case, placement):
@@ -35,8 +35,14 @@ def test_the_best_placement(aim, solver):
 
 @pytest.mark.parametrize("aim", AIMS[:4])
 def test_rows_on_demand_reach_the_same_optimum(aim, monkeypatch):
-    for name, value in {"_ALL_ROWS": 0, "_NEARLY_UNMET": 0, "_AT_ONCE": 8, "_LISTED": 0}.items():
-        monkeypatch.setattr(loss_rows, name, value)
+    for module, name in (
+        (harm_rows, "_ALL_ROWS"),
+        (harm_rows, "_NEARLY_UNMET"),
+        (pair_rows, "_LISTED"),
+        (loss_rows, "_QUICK_MODEL"),
+    ):
+        monkeypatch.setattr(module, name, 0)
+    monkeypatch.setattr(loss_rows, "_AT_ONCE", 8)
     monkeypatch.setattr(tree, "tree_size", lambda *_: None)
     for seed in range(100, 110):
         case = random_case(seed, aim)
