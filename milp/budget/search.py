@@ -30,6 +30,7 @@ from .side_searches import SideSearches
 
 _TABLED = 2 * 10**7  # readings: `covered` can do without a table of more
 _QUICK = 2 * 10**8  # readings times sensors, up to which greedy on the loss is quick
+_MANY = 1000  # failures: the rows of `covered` then take long to give any bound
 _UNSEEN_SECONDS = 15.0  # at most, for the bound on what stays unseen
 _FAR_MORE = 0.1  # of the failures
 
@@ -141,7 +142,8 @@ class BudgetSearch:
         loss, problem = self._loss, self._problem
         if (listed := best.rows.listed()) is not None:
             best.rows = HarmRows(self._source, listed)
-        if not isinstance(loss, ConfusedPairs):
+        is_pairs = isinstance(loss, ConfusedPairs)
+        if not isinstance(loss, ClassLoss) or not (is_pairs or len(loss.members) > _MANY):
             best.open()
             return
         harm = undetected(problem, self._relation)
@@ -160,7 +162,7 @@ class BudgetSearch:
             unseen.open()
             is_promising()
         best.open()
-        if is_promising():
+        if is_pairs and is_promising():
             clock = Deadline(min(_UNSEEN_SECONDS, self._relation.deadline.remaining / 2))
             self._searcher.minimise(
                 unseen, lambda *_: clock.remaining < 0, meanwhile=side.step, quietly=True

@@ -12,8 +12,9 @@ from functools import partial
 from pathlib import Path
 
 from ...core.processes.sandbox import Sandbox
+from ..model.exactly import solve_exactly
 from ..model.job import Job, Report, Update
-from ..model.program import Program, solve_exactly
+from ..model.program import Program
 from ..model.pulp_model import build_model, cbc_path
 
 Spawn = Callable[..., "subprocess.Popen[bytes]"]

@@ -9,8 +9,9 @@ from typing import Any
 import highspy
 import numpy as np
 
+from ..model.exactly import solve_exactly
 from ..model.job import Job, Report, Update
-from ..model.program import Program, solve_exactly, whole_bound
+from ..model.program import Program, whole_bound
 
 
 def solve(job: Job, report: Report) -> None:

@@ -7,8 +7,9 @@ from functools import partial
 import pulp
 
 from ...core.deadline import Deadline
+from ..model.exactly import solve_exactly
 from ..model.job import Job, Report, Update
-from ..model.program import Program, solve_exactly
+from ..model.program import Program
 from ..model.pulp_model import PULP_3, build_model
 
 _USUAL_GAP = 1e-4  # within which most solvers call an answer optimal, unless told otherwise

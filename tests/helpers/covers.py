@@ -107,9 +107,11 @@ def _with_a_capacity(cover, chance):
     rows = sparse.csr_array(np.c_[cover.rows.toarray(), owners])
     prices, slack = [*cover.costs.tolist(), 0, 0, 0], np.arange(rows.shape[1]) >= cover.width
     losses = [*[0] * cover.width, *chance.integers(1, 5, 3).tolist()]
+    scale = [1, 10**6, 10**20][cover.rows.nnz % 3]  # near ties, which rounding would not settle
+    long = [loss and loss * scale + place % 3 * (scale > 1) for place, loss in enumerate(losses)]
     if chance.random() < 0.5:
         budget = sum(price for price in prices if chance.random() < 0.3)
-        return Cover(rows, cover.need, _whole(losses), slack, _whole(prices), budget)
+        return Cover(rows, cover.need, _whole(long), slack, _whole(prices), budget)
     return Cover(rows, cover.need, _whole(prices), slack, _whole(losses), int(chance.integers(7)))
 
 
