@@ -33,7 +33,7 @@ docs: $(STAMP)-docs
 	$(BIN)/mkdocs build --strict
 
 # About 20 minutes. BENCHMARKS=speed runs one of them, and PACE=FOLDER adds a folder of PACE files.
-BENCHMARKS ?= speed large hard covers budgets certificates scaling
+BENCHMARKS ?= everyday speed large hard covers budgets certificates scaling
 benchmark: $(STAMP)-benchmark
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 	$(if $(PACE),$(BIN)/python benchmarks/covers.py --pace "$(PACE)")

@@ -19,7 +19,7 @@ class Measured(NamedTuple):
 
 def warm_up() -> None:
     """Imports, and the one compilation after an install, are not timed."""
-    linkwatch.place(linkwatch.read_network("ba:200"), "isolate", 3, time_limit=20)
+    linkwatch.place(linkwatch.read_network("regular:200"), "isolate", 3, time_limit=8)
 
 
 def show_row(*cells: object) -> None:

@@ -21,6 +21,13 @@ def bit_count(word: Any) -> int:
     return (int(word) % 2**64).bit_count()
 
 
+def load_compiler() -> None:
+    """Do now what the first call of any compiled function would: that takes most of a second."""
+    from numba.core.registry import cpu_target
+
+    cpu_target.target_context.refresh()
+
+
 def compiled(function: F, on_compiling: Callable[[], object] = lambda: None) -> F:
     """The function as machine code. `on_compiling` is called if that is not in the cache.
 

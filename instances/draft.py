@@ -89,7 +89,9 @@ def name_nodes(draft: Draft, source: Source, attribute: str | None) -> Draft:
         return {n: v for n, v in values.items() if isinstance(v, str | int | float) and v != ""}
 
     if attribute is None:
-        are_counters = all(re.fullmatch(r"[nv]?\d+", str(node)) for node in draft.nodes)
+        are_counters = any(draft.nodes.values()) and all(
+            re.fullmatch(r"[nv]?\d+", str(node)) for node in draft.nodes
+        )
         for key in ("name", "label", "Name", "Label") if are_counters else ():
             texts = set(map(str, names_by(key).values()))
             if len(texts) == len(draft.nodes) and texts != set(map(str, draft.nodes)):
@@ -120,7 +122,7 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
             source.remarks.append(f"{counted(len(mutual), 'undirected link')} taken both ways")
             draft = Draft(True, draft.nodes, draft.links + [link.reverse() for link in mutual])
     graph = nx.DiGraph() if draft.directed and not undirected else nx.Graph()
-    graph.add_nodes_from(draft.nodes.items())
+    graph.add_nodes_from(draft.nodes.items() if any(draft.nodes.values()) else draft.nodes)
     merged: dict[Link, Attributes] = {}
     loops = parallel = 0
     # The attributes of each link that was merged, by its ends. Not in graph.graph, which
@@ -149,7 +151,7 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
     for (tail, head), attributes in merged.items():
         if tail == head:
             graph.add_node(tail)
-        elif graph.has_edge(tail, head):  # the two directions of one undirected link
+        elif (head, tail) in merged and graph.has_edge(tail, head):  # one link's two directions
             parallel += 1
             kept = graph[tail][head]
             doubled.setdefault(frozenset((tail, head)), [dict(kept)]).append(attributes)
@@ -160,7 +162,8 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
                 del kept[name]
         else:
             graph.add_edge(tail, head)
-            graph[tail][head].update(attributes)
+            if attributes:
+                graph[tail][head].update(attributes)
     check_size(source.name, len(graph), 0)
     if clash := [name for name, count in Counter(map(str, graph)).items() if count > 1]:
         raise source.error(f"two nodes are both called {clash[0]}, as a number and as text")

@@ -18,6 +18,7 @@ from .presolve.greedy_cover import greedy_solution
 from .presolve.reductions import undominated_rows
 
 _SLOW_TO_REDUCE = 10**6  # entries
+_LONG_ROWS = 100  # sites: a few such rows are met with nearly all the others, and much sooner
 _FREE_ROUNDS = 40  # of completing a placement, in which sensors may also leave it
 
 
@@ -135,7 +136,11 @@ class LeastCost(CostObjective):
 
     def begin(self, deadline: Deadline) -> None:
         self.raise_bound(Bound(self._counted_cost(), frozenset(["counting"])))
-        if self.has_placement or self.bound.value < self.value:
+        if not self.has_placement and self.bound.value >= self.value:
+            return
+        if self.pool.sites.nnz > max(_SLOW_TO_REDUCE, _LONG_ROWS * len(self.pool)):
+            self.offer(*self._completed(self.source.forced, self.pool[:0], False, 0, deadline)[:2])
+        else:
             sensors, value, self.pool = self.realise(self.source.forced, deadline)
             self.offer(sensors, value)
 
@@ -185,15 +190,21 @@ class LeastCost(CostObjective):
         return self._with_soft_rows(cover, fixed)
 
     def realise(self, chosen: Mask, deadline: Deadline) -> tuple[Mask, int, Rows]:
+        return self._completed(chosen, self.pool, self.exhaustive, _FREE_ROUNDS, deadline)
+
+    def _completed(
+        self, chosen: Mask, pool: Rows, is_whole: bool, free_rounds: int, deadline: Deadline
+    ) -> tuple[Mask, int, Rows]:
+        """Meet the pool's rows greedily, and add those that are then violated, until none is."""
         # Reductions take every free site. Leaving them out here brings back only those needed.
-        pool, fixed, problem = self.pool, self.source.forced, self.source.problem
+        fixed, problem = self.source.forced, self.source.problem
         sensors = chosen[: len(fixed)] & ((self.prices > 0) | problem.capped.any()) | fixed
         keep = sensors if self.soft_rows.shape[0] else fixed  # a spare sensor may meet a soft row
         for attempt in itertools.count():
             # Among dense rows there is always another small placement that meets those found.
-            held = keep if attempt < _FREE_ROUNDS else sensors
+            held = keep if attempt < free_rounds else sensors
             sensors = greedy_solution(self._limited(pool), sensors, held, deadline)
-            if self.exhaustive or not len(unmet := self.source.violated(sensors)):
+            if is_whole or not len(unmet := self.source.violated(sensors)):
                 break
             pool += unmet
         if not problem.limits.met_by(sensors):

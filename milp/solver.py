@@ -17,6 +17,7 @@ from .searcher import Callback, Searcher
 from .warm_starts import LARGE, head_start, heuristic_placements
 
 _FIRST_PLACEMENT_GRACE = 1.0  # seconds: better a little late than "every site"
+_HUGE = 20_000  # sites: the engines can load in the time that building the rows takes
 
 
 class Solve:
@@ -57,6 +58,8 @@ class Solve:
             problem = self.problem
             if problem.sites.size >= LARGE:
                 self.deadline.grace = _FIRST_PLACEMENT_GRACE
+            if problem.sites.size >= _HUGE:
+                self._searcher.race.warm_up()
             for sensors in head_start(problem, self.deadline):
                 self.deadline.grace = 0
                 self._first = min(self._first, sensors, key=problem.prices.total)

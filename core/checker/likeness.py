@@ -15,6 +15,7 @@ from ..arrays import (
 )
 
 _BLOCK = 2**22  # entries handled at once
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)  # the top bit of a product with this looks random
 
 
 def first_equal(signatures: Sparse) -> Ints:
@@ -46,10 +47,16 @@ def close_pairs(signatures: Sparse, depth: int) -> Ints:
 
     Sort each row's readings by (order, node). The first reading that such a pair shares is among
     the first `depth` of both, because every earlier one is a difference.
+
+    Most such pairs are ruled out by a word for each row. A node's reading flips only that node's
+    own bit of it, so two words differ in no more bits than their rows do in nodes.
     """
     count, size = signatures.shape
     rows = entry_rows(signatures)
     readings = signatures.data.astype(np.int64) * size + signatures.indices
+    words, flips = np.zeros(count, np.uint64), readings.view(np.uint64) * _SCRAMBLE >> np.uint64(63)
+    bits = np.cumsum(np.bincount(signatures.indices, minlength=size) > 0).astype(np.uint64) % 64
+    np.bitwise_xor.at(words, rows, flips << bits[signatures.indices])
     readings = readings[np.lexsort((readings, rows))]
     is_early = np.arange(len(rows)) - signatures.indptr[rows] < depth
     distinct, reading_numbers = np.unique(readings[is_early], return_inverse=True)
@@ -60,7 +67,8 @@ def close_pairs(signatures: Sparse, depth: int) -> Ints:
     for part in spans(count, 2048):
         first, second = (has_reading[part] @ has_reading.T).nonzero()
         first += part.start
-        could_be_close = (first < second) & (abs(lengths[first] - lengths[second]) < depth)
-        pairs = np.c_[first, second][could_be_close]
+        could_be_close = (first < second) & (np.bitwise_count(words[first] ^ words[second]) < depth)
+        first, second = first[could_be_close], second[could_be_close]
+        pairs = np.c_[first, second][abs(lengths[first] - lengths[second]) < depth]
         found.append(pairs[differences(signatures, pairs) < depth])
     return np.concatenate(found)

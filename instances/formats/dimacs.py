@@ -34,7 +34,11 @@ def read(file: NetworkFile) -> Draft:
     check_size(source.name, size, count)
     links, names = [], _COLUMNS.get(kind, ["weight"])
     is_undirected = not any(words[0] in ("a", "A") for _, words in lines)
+    nodes = {str(node): node for node in range(1, size + 1)}
     for line, words in lines[1:]:
+        if len(words) == 2 and words[0] in nodes and words[1] in nodes:  # as nearly all are in PACE
+            links.append(RawLink(nodes[words[0]], nodes[words[1]], {}, line, not is_undirected))
+            continue
         mark = "e" if is_index(words[0]) else words.pop(0).lower()
         if mark in ("n", "v", "d", "x"):  # what else a problem says of its nodes
             continue
@@ -50,5 +54,4 @@ def read(file: NetworkFile) -> Draft:
         distinct = len({frozenset(link[:2]) for link in links})
         if not (is_undirected and count in (distinct, 2 * distinct)):
             raise source.error(f"the `p` line promises {count} links, but {len(links)} follow")
-    nodes = range(1, size + 1)
-    return Draft(True, {node: {} for node in nodes}, links, symmetric=is_undirected)
+    return Draft(True, {node: {} for node in nodes.values()}, links, symmetric=is_undirected)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.arrays import Ints, Mask
-from ...core.compiled import compiled
+from ...core.compiled import compiled, load_compiler
 from ..model.cover import Cover
 from ..model.job import Job, Report, Update
 
@@ -28,6 +28,8 @@ _INTERPRETED_SECONDS = 0.8  # of processor time: half of what compiling takes
 _INTERPRETED_ENTRIES = 10**6  # on a larger cover it would get nowhere in that time
 
 _COST, _SIZE = 0, 1
+
+load_compiler()  # only a worker imports this, and it may be started long before its job
 
 
 class _Search(NamedTuple):

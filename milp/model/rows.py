@@ -24,7 +24,7 @@ class Rows:
     def __len__(self) -> int:
         return len(self.need)
 
-    def __getitem__(self, keep: Mask) -> "Rows":
+    def __getitem__(self, keep: Mask | slice) -> "Rows":
         return Rows(self.sites[keep], self.need[keep], self.owner[keep], self.other[keep])
 
     def __add__(self, more: "Rows") -> "Rows":

@@ -28,6 +28,7 @@ _ALL_AT_ONCE = 3 * 10**7  # the most entries worth generating without a violatio
 _SMALL = 3 * 10**6  # entries: so many take well under a second to build and reduce
 _COMPARED = 2 * 10**9  # readings, in comparing every pair of failures: some seconds' worth
 _FEW_DENSE = 10**5  # entries: up to here a dense relation's detection rows are all taken
+_FEW_PARTNERS = 20  # for each failure: it is quicker to test so many than to look for fewer
 _SHORT = 20  # spare sites: a dense relation starts from the rows that have no more
 
 
@@ -243,10 +244,25 @@ class RowSource:
         first, second = pairs_within(first_places(self._twin_hashes.at(sensors) + classes))
         unmet = self._unmet_among(sensors, failures, twins[first], twins[second])
         if depth > 1 and (every or not len(unmet.owner)):  # they differ, but at too few sensors
-            entries = earliest_readings(self.relation.entries(twins), sensors, depth)
-            table = reading_table(entries, classes, len(sensors))
-            unmet = self._unmet_among(sensors, failures, *self._sharing(table, twins))
+            unmet = self._unmet_among(sensors, failures, *self._maybe_close(sensors))
         return unmet
+
+    def _maybe_close(self, sensors: Mask) -> tuple[Ints, Ints]:
+        """Among these are all the pairs that share a reading, and differ at too few sensors.
+
+        Deal the sensors into `depth` hands: such a pair reads alike in a whole hand. Few other
+        pairs do where readings are dense. Where they are sparse, few share an early reading.
+        """
+        twins, classes, depth = self._unsettled.twins, self._unsettled.classes, self.problem.depth
+        places, hands = np.arange(len(twins)), np.where(sensors, np.cumsum(sensors) % depth, -1)
+        alike = (first_places(self.relation.hashes(hands == h, twins)) for h in range(depth))
+        entries = ((places, np.full_like(places, h), labels) for h, labels in enumerate(alike))
+        table = reading_table(entries, classes, depth)
+        if partner_counts(table).sum() > _FEW_PARTNERS * len(twins):
+            early = earliest_readings(self.relation.entries(twins), sensors, depth)
+            other = reading_table(early, classes, len(sensors))
+            table = min(table, other, key=lambda one: partner_counts(one).sum())
+        return self._sharing(table, twins)
 
     def _unmet_listed(self, relation: MarginRelation, sensors: Mask, failures: Ints) -> _UnmetPairs:
         """All of them. A pair is unmet for its owner if it is close at that owner's need."""

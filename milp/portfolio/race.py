@@ -116,7 +116,8 @@ class Race:
         engines = self._leaving_room_to_compile(engines)
         for engine in [engine for engine in self._turns if engine not in engines]:
             self._stop(engine)
-        for engine in engines:
+        # One that runs a program must first import PuLP, for which the others need not wait.
+        for engine in sorted(engines, key=lambda engine: engine.runs_a_program):
             part, turn = self._next_part(engine, unproved), self._turns.get(engine)
             if turn is not None and (self._should_end(turn, part) or self._is_stuck(turn)):
                 self._stop(engine)

@@ -5,6 +5,7 @@ that shares a row with it, so no two that act together interfere.
 """
 
 import numpy as np
+from scipy import sparse
 
 from ...core.arrays import Floats, Mask, Sparse, entry_rows, keep_entries, row_lengths
 from ...core.deadline import Deadline
@@ -22,17 +23,23 @@ def _completions(cover: Cover, chosen: Mask, deadline: Deadline) -> list[Mask]:
     """Add the columns with the most unmet rows for their cost.
 
     That rule overlooks a dear column which would meet all the unmet rows alone. So the cheapest
-    such ending is returned as well, if it costs less than the rule's own.
+    such ending is returned as well, if it costs less than the rule's own. Caps are kept for as
+    long as any column within them helps.
     """
     appeal = 1 / np.maximum(approximate(cover.costs)[0], 1e-9)
     left, added, endings = cover, chosen, []
     while len((left := left.given(added)).need):
         deadline.check()
         gains = np.bincount(left.rows.indices, minlength=cover.width)
+        rivalries = left.rows
+        if left.caps is not None:
+            within = gains * ~(left.caps.T @ (left.room <= 0))
+            gains = within if within.any() else gains
+            rivalries = sparse.vstack([rivalries, left.caps[row_lengths(left.caps) > 0]], "csr")
         if len(finishers := np.flatnonzero(gains == left.need.sum())):
             cheapest = finishers[np.argmin(cover.costs[finishers])]
             endings.append(chosen | (np.arange(cover.width) == cheapest))
-        added = _winners(left.rows, gains * appeal) & (gains > 0)
+        added = _winners(rivalries, gains * appeal) & (gains > 0)
         chosen = chosen | added
     cheaper = [ending for ending in endings if cover.cost(ending) < cover.cost(chosen)]
     return [chosen, *sorted(cheaper, key=cover.cost)[:1]]

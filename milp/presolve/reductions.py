@@ -12,9 +12,10 @@ from ...core.deadline import Deadline
 from ...core.memory import no_collection
 from ..model.cover import Cover
 from .folding import LONGEST, Fold, Folder, unfold
-from .subsets import subset_pairs
+from .subsets import repeats, subset_pairs
 
 _FOLDING_SECONDS = 1e-5  # for each entry: with less time than this, folding is not worth starting
+_MANY = 1000  # rows: among so many, the equal ones are dropped first, since they pair up in droves
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +75,8 @@ def reduce(cover: Cover, deadline: Deadline, folding_seconds: float = math.inf) 
 
 def undominated_rows(cover: Cover, deadline: Deadline) -> Mask:
     """A row inside another, with no smaller need, implies it. Of two equal rows the first stays."""
-    alive = np.ones(len(cover.need), dtype=bool)
     need, lengths = cover.need, row_lengths(cover.rows)
+    alive = ~repeats(cover.rows, need) if len(need) > _MANY else np.ones(len(need), dtype=bool)
     for small, large in subset_pairs(cover.rows, alive, deadline):
         equal = (lengths[small] == lengths[large]) & (need[small] == need[large])
         alive[large[(need[small] >= need[large]) & (~equal | (small < large))]] = False

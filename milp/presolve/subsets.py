@@ -5,11 +5,31 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Ints, Mask, Sparse, entry_rows, gather, row_lengths, weighted_spans
+from ...core.arrays import (
+    Ints,
+    Mask,
+    Sparse,
+    entry_rows,
+    first_places,
+    gather,
+    row_lengths,
+    weighted_spans,
+)
 from ...core.deadline import Deadline
+from ...core.relation.base import reading_hashes
 
 _WAVE = 2**19  # candidate pairs handled at once
 _PATIENCE = 10**7  # candidate pairs in a row that may come to nothing
+_LOPSIDED = 16  # times as long as the rows that may lie inside them
+
+
+def repeats(matrix: Sparse, labels: Ints) -> Mask:
+    """The rows that equal an earlier one with the same label. No row may be empty."""
+    hashes = np.add.reduceat(reading_hashes(0, matrix.indices), matrix.indptr[:-1])
+    firsts = first_places(hashes + labels)
+    is_repeat: Mask = (firsts < np.arange(len(firsts))) & (labels[firsts] == labels)
+    is_repeat[is_repeat] = row_lengths(matrix[is_repeat] != matrix[firsts[is_repeat]]) == 0
+    return is_repeat
 
 
 def subset_pairs(matrix: Sparse, alive: Mask, deadline: Deadline) -> Iterator[tuple[Ints, Ints]]:
@@ -74,9 +94,15 @@ def _confirmed(
 ) -> Iterator[tuple[Ints, Ints]]:
     """The candidates that hold up, entry by entry."""
     lengths = row_lengths(matrix)
+    is_lopsided = lengths[large].sum() > _LOPSIDED * lengths[small].sum()
     for batch in weighted_spans(lengths[small] + lengths[large], 4 * _WAVE):
         deadline.check()
         both = alive[small[batch]] & alive[large[batch]]
         inner, outer = small[batch][both], large[batch][both]
-        inside = row_lengths(matrix[inner] > matrix[outer]) == 0
+        if is_lopsided and len(inner):  # look up the short row's entries, and copy no long row
+            pair, places = gather(matrix, inner)
+            is_missing = ~matrix[outer[pair], matrix.indices[places]].astype(bool)
+            inside = np.bincount(pair, is_missing, len(inner)) == 0
+        else:
+            inside = row_lengths(matrix[inner] > matrix[outer]) == 0
         yield inner[inside], outer[inside]

@@ -26,15 +26,29 @@ def test_warm_starts_leave_the_optimum_alone(monkeypatch, solver):
         assert_optimal(graph, options, solver)
 
 
-def test_a_dense_table_gets_greedys_placement_and_a_counted_bound_before_any_engine(monkeypatch):
+@pytest.fixture
+def table(monkeypatch):
+    """A dense one, for which time runs out before any engine starts."""
+
     def stop(*_):
         raise OutOfTime
 
-    chance = np.random.default_rng(0)
-    table = lw.read_signatures(
-        chance.integers(1, 4, (900, 4000)) * (chance.random((900, 4000)) < 0.3)
-    )
     monkeypatch.setattr(LeastCost, "prepare", stop)
+    chance, shape = np.random.default_rng(0), (900, 4000)
+    return lw.read_signatures(chance.integers(1, 4, shape) * (chance.random(shape) < 0.3))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"redundancy": 1}, {"limits": [(range(50), 3, 5), (range(50, 700), None, 4)]}],
+    ids=["redundancy", "limits"],
+)
+def test_a_dense_table_never_gets_every_site(table, options):
+    placement = lw.place(table, "isolate", **options)
+    assert 6 <= placement.lower_bound <= placement.cost <= 30
+
+
+def test_a_dense_table_gets_greedys_placement_and_a_counted_bound_before_any_engine(table):
     placement = lw.place(table, "isolate")
     assert placement.cost <= lw.place(table, "isolate", method="pairs").cost
     assert (placement.stopped, placement.lower_bound) == ("time limit", 6)  # 4^5 <= 4,000 < 4^6

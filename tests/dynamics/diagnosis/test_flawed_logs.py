@@ -29,6 +29,7 @@ def test_a_flaw_alone_raises_no_alarm(kind):
 
 SHORTFALLS = {
     ("weights-5", "named"): "4 of 6 are named",
+    ("jitter", "named"): "5 of 6 are named",
     ("coarse-rounding", "measured"): "one failure is dated 0.051 late",
     ("two-failures", "measured"): "one failure is dated 0.12 early",
     ("jitter", "measured"): "one failure is dated 0.11 early",

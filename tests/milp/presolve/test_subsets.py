@@ -28,3 +28,24 @@ def test_subset_pairs_against_sets(width, density):
     found = {pair for small, large in waves for pair in zip(small, large, strict=True)}
     pairs = product(range(len(dense)), repeat=2)
     assert found == {(a, b) for a, b in pairs if a != b and (dense[a] <= dense[b]).all()}
+
+
+def test_repeats_are_equal_rows_with_equal_labels():
+    chance = np.random.default_rng(0)
+    dense, labels = (
+        np.c_[chance.random((200, 4)) < 0.5, np.ones(200, bool)],
+        chance.integers(3, size=200),
+    )
+    keys = [(*row, label) for row, label in zip(dense, labels, strict=True)]
+    expected = [key in keys[:place] for place, key in enumerate(keys)]
+    assert subsets.repeats(sparse.csr_array(dense), labels).tolist() == expected
+
+
+def test_short_rows_inside_very_long_ones():
+    chance = np.random.default_rng(0)
+    short = np.eye(3000, dtype=bool)[chance.integers(3000, size=(2, 400))].any(axis=0)
+    dense = np.vstack([short, chance.random((4, 3000)) < 0.5])
+    waves = subsets.subset_pairs(sparse.csr_array(dense), np.ones(len(dense), bool), Deadline())
+    found = {pair for small, large in waves for pair in zip(small, large, strict=True)}
+    inside = dense.astype(float) @ ~dense.T == 0
+    assert found == {(a, b) for a, b in np.argwhere(inside) if a != b}
