@@ -8,6 +8,7 @@ from ._inspecting import check as check
 from ._inspecting import explain as explain
 from ._inspecting import relation_matrix as relation_matrix
 from ._inspecting import verify as verify
+from ._monitor import Monitor as Monitor
 from ._placing import alternatives as alternatives
 from ._placing import export_model as export_model
 from ._placing import place as place
@@ -36,6 +37,7 @@ from .dynamics.diagnosis.reporting.result import Diagnosis as Diagnosis
 from .dynamics.diagnosis.reporting.result import Event as Event
 from .dynamics.diagnosis.reporting.result import NodeEvent as NodeEvent
 from .dynamics.jumps import Jump as Jump
+from .dynamics.monitoring.alarm import Alarm as Alarm
 from .dynamics.simulation import Simulation as Simulation
 from .instances.reading import read_network as read_network
 from .instances.signatures.reading import read_impacts as read_impacts

@@ -1,6 +1,5 @@
 """The functions that run the real dynamics forwards and backwards."""
 
-import contextlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -24,7 +23,7 @@ from .dynamics.diagnosis.reporting.result import Diagnosis
 from .dynamics.inputs import Inputs, Motion, settled
 from .dynamics.lookup import match_orders, match_readings
 from .dynamics.simulation import Simulation
-from .dynamics.system import State, System, real_model, state_vector
+from .dynamics.system import State, System, real_model, state_vector, under_each_model
 from .instances.logs.names import LogOptions
 from .instances.logs.reading import Log, read_log
 from .instances.objects import as_graph
@@ -156,11 +155,8 @@ def diagnose(
         >>> verdict.candidates[0], round(verdict.time, 2)
         ((1, 2), 1.0)
     """
-    graph, agent = as_graph(graph), pose_agent(agent)
-    networks = [network := _network(graph, "one-way" if model is None else model, weight)]
-    if model is None:
-        with contextlib.suppress(InputError):  # a link without its reverse
-            networks.append(_network(graph, "two-way", weight))
+    networks, agent = under_each_model(as_graph(graph), model, weight), pose_agent(agent)
+    network = networks[0]
     if not isinstance(log := trace, Log):  # the command line has read it already
         given = LogOptions(time_unit, time_column, node_column, value_column, rows or {})
         log = read_log(trace, TableOptions(), NodeIndex(network.nodes), given)

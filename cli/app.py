@@ -23,12 +23,13 @@ from . import (
     simulate,
     tradeoff,
     verify,
+    watch,
 )
 from .terminal import BAD_INPUT, INTERRUPTED, note
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
 _PLACING = place, check, verify, alternatives, tradeoff, matrix, export, compare
-for module in (*_PLACING, simulate, diagnose, assess, instances):
+for module in (*_PLACING, simulate, diagnose, watch, assess, instances):
     app.command(module.__name__.rpartition(".")[2])(module.run)
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import InputError
+from .logs import LogFlags
 from .options import (
     X0,
     Agent,
@@ -13,7 +14,6 @@ from .options import (
     Plot,
     Simultaneous,
     check_plot,
-    conditions,
     given,
     option,
     save_figure,
@@ -24,12 +24,11 @@ from .problem import table_or_word
 from .sources import NetworkOptions
 from .terminal import live, show_result
 
-_LOG = "Reading the log"
-
 
 @with_groups
 def run(
     source: NetworkOptions,
+    flags: LogFlags,
     trace: Annotated[
         str | None,
         typer.Argument(
@@ -57,12 +56,6 @@ def run(
     failures: Failures = None,
     simultaneous: Simultaneous = None,
     x0: X0 = None,
-    time_unit: Annotated[
-        str | None,
-        option(
-            "--time-unit", "UNIT", "Of the log's times: s, ms, us, ns, min, h, d, or such as 10ms."
-        ),
-    ] = None,
     gain: Annotated[
         str | None,
         option("--gain", "G", "The g of x' = -gLx, or `auto` to estimate it. Default: 1."),
@@ -71,25 +64,12 @@ def run(
         float | None,
         option("--false-alarm-rate", "SHARE", "Of healthy logs, at most. Default: 0.01."),
     ] = None,
-    time_column: Annotated[
-        str | None, option("--time-column", "NAME", "The column of the times.", _LOG)
-    ] = None,
-    node_column: Annotated[
-        str | None, option("--node-column", "NAME", "That of the nodes, in a long log.", _LOG)
-    ] = None,
-    value_column: Annotated[
-        str | None, option("--value-column", "NAME", "That of the readings, in a long log.", _LOG)
-    ] = None,
-    rows: Annotated[
-        list[str] | None, option("--rows", "NAME=A,B", "Read the rows with such a value.", _LOG)
-    ] = None,
     plot: Plot = None,
     json: Json = False,
 ) -> int:
     """Say whether a link failed, when, and which."""
     from .. import _dynamics
     from ..core.names import NodeIndex
-    from ..instances.logs.names import LogOptions
     from ..instances.logs.reading import read_log
     from ..instances.objects import as_graph
     from ..instances.tables.numerals import typed
@@ -100,8 +80,7 @@ def run(
         raise InputError(
             "--readings takes no --order, --model, --agent, --failures or --simultaneous"
         )
-    columns = time_column, node_column, value_column
-    of_a_trace = x0, time_unit, gain, false_alarm_rate, plot, rows, *columns
+    of_a_trace = x0, gain, false_alarm_rate, plot, *vars(flags).values()
     if any(
         o is not None for o in (of_a_trace if trace is None else (order, failures, simultaneous))
     ):
@@ -128,8 +107,7 @@ def run(
         )
     else:
         graph = as_graph(graph)
-        layout = LogOptions(time_unit, *columns, conditions("--rows", rows))
-        log = read_log(trace, source.for_other_tables(), NodeIndex(graph), layout)
+        log = read_log(trace, source.for_other_tables(), NodeIndex(graph), flags.layout())
         state = None if x0 is None else source.node_values(x0, "value", graph)
         with live() as update:
             verdict = _dynamics.diagnose(

@@ -4,8 +4,9 @@ M is I (x) A - L (x) BC, which is -L for the plain agreement protocol. A state l
 own states one after another.
 """
 
+import contextlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -63,6 +64,13 @@ class System:
         tails, heads, _ = np.array(faults, dtype=np.int64).reshape(-1, 3).T
         return np.asarray(self.listens[heads, tails]) if faults else np.zeros(0)
 
+    def without(self, fault: Fault) -> "System":
+        listens = self.listens.copy()
+        for tail, head in fault.arcs:
+            listens[head, tail] = 0
+        listens.eliminate_zeros()
+        return replace(self, listens=listens)
+
     def outputs(self, states: Floats) -> Floats:
         """What each node shows. The axes are ..., state, column and then ..., node, column."""
         by_node = states.reshape(*states.shape[:-2], self.size, self.agent.states, states.shape[-1])
@@ -119,6 +127,15 @@ def _entries(matrix: Sparse, row: int, column: int, count: int) -> Any:
 
 def real_model(model: str) -> str:
     return one_of("for dynamics, --model", model, REAL_MODELS)
+
+
+def under_each_model(graph: Any, model: str | None, weight: str | None) -> list[Network]:
+    """The network under that model or, with none, under each that it allows."""
+    networks = [Network.from_graph(graph, real_model("one-way" if model is None else model), weight)]
+    if model is None:
+        with contextlib.suppress(InputError):  # a link without its reverse
+            networks.append(Network.from_graph(graph, "two-way", weight))
+    return networks
 
 
 def state_vector(network: Network, agent: Agent, state: State, what: str = "state") -> Floats:

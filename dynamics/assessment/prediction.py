@@ -11,7 +11,7 @@ from ...core.errors import InputError, TooLargeError
 from ...core.network import Network
 from ..system import System, faults_of
 from .augmenting import augment
-from .basis import longest_duration
+from ..basis import longest_duration
 from .result import WEAK, Assessment
 from .signals import Signals
 from .trials import Trials

@@ -12,7 +12,7 @@ import numpy as np
 from ...core.agent import INTEGRATOR
 from ...core.arrays import Floats, Ints
 from ..system import Fault, System
-from .basis import Basis
+from ..basis import Basis
 
 MOMENTS = 8  # failure times, spread evenly over the window
 _SHAPES = 5
@@ -46,7 +46,7 @@ class Signals:
         self._is_after = middles > moments[:, None]
 
         readers = system.readers(np.arange(system.size))
-        responses = basis.expand(system.matrix().T, readers).transpose(2, 0, 1)
+        responses = basis.expand(system.matrix().T.dot, readers).transpose(2, 0, 1)
         to_loads = responses @ np.kron(np.eye(system.size), loads * system.agent.B[:, None])
 
         def by_cause(times: Floats, nodes: slice | list[int]) -> Floats:
@@ -66,7 +66,7 @@ class Signals:
             self._flows.append(flows @ shown.T)
             push = np.zeros((system.size, 1))
             push[[fault.head, fault.tail], 0] = -1, fault.two_way
-            echo = basis.expand(system.matrix([fault]), np.kron(push, system.agent.B[:, None]))
+            echo = basis.expand(system.matrix([fault]).dot, np.kron(push, system.agent.B[:, None]))
             self._echoes.append(system.outputs(echo)[:, :, 0].T)
 
     def effect(self, fault: int, nodes: Ints) -> Floats:

@@ -70,7 +70,8 @@ class Clock:
             return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
         if isinstance(self.first, timedelta):
             return str(self.first + timedelta(seconds=round(seconds, 4)))
-        number = self.first + Decimal(f"{seconds / float(self.tick):.5g}")
+        digits = max(5, len(f"{abs(seconds):.0f}") + 3)  # a long log is still timed to milliseconds
+        number = self.first + Decimal(f"{seconds / float(self.tick):.{digits}g}")
         text = f"{number:f}" + (f" {self.unit}" if self.unit in UNITS else "")
         if self.first:
             text += f", {Clock(datetime.fromtimestamp(self.offset, UTC)).text(seconds)}"

@@ -39,7 +39,7 @@ class Log(NamedTuple):
 
 
 def read_log(log: Any, options: TableOptions, nodes: NodeIndex, given: LogOptions) -> Log:
-    """From a Trace, a pandas frame or a path."""
+    """From a Trace, a pandas frame, a path or its content."""
     if (unit := given.unit) is not None:
         unit_seconds(unit := str(unit))
     if isinstance(log, Trace):
@@ -98,9 +98,9 @@ def _chosen_rows(table: Table, header: Row, given: LogOptions) -> tuple[Table, s
 
 
 def _file_table(
-    path: PathLike, options: TableOptions, nodes: NodeIndex, given: LogOptions
+    path: PathLike | Source, options: TableOptions, nodes: NodeIndex, given: LogOptions
 ) -> Table:
-    if not isinstance(path, str) and not hasattr(path, "__fspath__"):
+    if not isinstance(path, str | Source) and not hasattr(path, "__fspath__"):
         kind = type(path).__name__
         raise InputError(f"the trace must be a Trace, a pandas frame or a path, not {kind}")
 
@@ -111,7 +111,8 @@ def _file_table(
 
     if given.time is not None:
         options = replace(options, header=True)
-    return read_table(read_source(path, options.encoding), is_header, options)
+    source = path if isinstance(path, Source) else read_source(path, options.encoding)
+    return read_table(source, is_header, options)
 
 
 def _frame_table(frame: Any, nodes: NodeIndex, given: LogOptions) -> Table:

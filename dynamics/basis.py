@@ -6,14 +6,15 @@ solution is a short sum of fixed functions, whose coefficients take only sparse 
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from scipy import interpolate
 
-from ...core.arrays import Floats, Sparse, spans
-from ..system import System, poisson, sufficient_rate
+from ..core.arrays import Floats, spans
+from .system import System, poisson, sufficient_rate
 
 MAX_SPAN = 2500  # the rate times the duration, which is about the number of powers
 _PRECISION = 1e-10
@@ -50,16 +51,15 @@ class Basis:
     def _antiderivative(self) -> Any:
         return self._spline.antiderivative()
 
-    def expand(self, matrix: Sparse, columns: Floats) -> Floats:
+    def expand(self, times_m: Callable[[Floats], Floats], columns: Floats) -> Floats:
         """The coefficients of exp(Mt) times the columns. The axes are function, state, column."""
-        step, power = matrix / self.rate, np.ascontiguousarray(columns)
-        step = step.toarray() if matrix.shape[0] < 64 else step.tocsr()
+        power = np.ascontiguousarray(columns)
         coefficients = np.zeros((len(self._by_power), columns.size))
         for part in spans(self._by_power.shape[1], 64):
             powers = np.empty((part.stop - part.start, *columns.shape))
             for place in range(len(powers)):
                 powers[place] = power
-                power = power + step @ power
+                power = power + times_m(power) / self.rate
             coefficients += self._by_power[:, part] @ powers.reshape(len(powers), -1)
         return coefficients.reshape(len(coefficients), *columns.shape)
 

@@ -1,0 +1,209 @@
+"""Learn what is usual, watch, raise an alarm, and go on with the changed network."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from scipy import special
+from threadpoolctl import ThreadpoolController
+
+from ...core.agent import INTEGRATOR
+from ...core.arrays import Floats, Ints
+from ...core.errors import InputError
+from ...core.network import Network
+from ...core.results.trace import Trace
+from ..basis import longest_duration
+from ..changes import Change, ChangeKind
+from ..diagnosis.preparing.panels import Panels
+from ..diagnosis.preparing.readings import Readings
+from ..system import System, faults_of
+from .alarm import Alarm
+from .kalman import Filter, Model, learn_wander
+from .lookout import WINDOW, Lookout, Suspects
+from .sampling import Sample, Sampler, grid_step
+
+LEARNING = 120  # steps of the grid
+_LONGEST_LESSON = 64  # times that: the wander is learnt again at ever longer intervals, up to this
+_ONE_FILTER = 150  # nodes: a larger network has a filter for each panel
+_SURE = 2 * math.log(1000)  # odds of less than 1,000 to 1 do not tell two causes apart
+_FIRST_LOOK, _LOOK_EVERY, _LAST_LOOK = 3, 3, 39  # steps after the threshold is passed
+_FITS = 5.0  # standard deviations
+
+
+class Watch:
+    """`networks` are one network under each model to try. `patience` is the least mean time
+    between false alarms, and `say` gets a sentence on each stage."""
+
+    def __init__(
+        self,
+        networks: Sequence[Network],
+        sensors: Ints,
+        gain: float,
+        patience: float,
+        say: Callable[[str], object],
+    ) -> None:
+        self._network, self._sensors, self._patience, self._say = networks[0], sensors, patience, say
+        self._system = System.of(networks[0], INTEGRATOR, gain)
+        self._faults = [fault for network in networks for fault in faults_of(network)]
+        self._threads = ThreadpoolController()
+        self._first: list[tuple[float, Floats]] = []  # the samples to learn from
+        self._lookouts: list[Lookout] = []
+        self._recent = deque[Sample](maxlen=LEARNING)
+        self._now = -math.inf
+        self._suspected_for = self._quiet_for = 0  # steps
+
+    @property
+    def is_learning(self) -> bool:
+        return not self._lookouts
+
+    def update(self, time: float, values: Floats) -> list[Alarm]:
+        if time < self._now - (math.inf if self.is_learning else self._sampler.step):
+            raise InputError(f"the time goes back, from {self._now:.10g} to {time:.10g}")
+        last, self._now = self._now, max(time, self._now)
+        with self._threads.limit(limits=1):  # threads only get in each other's way on small matrices
+            if self.is_learning:
+                self._learn(time, values)
+                return []
+            alarms = self._watch(self._sampler.add(time, values, WINDOW))
+        if time - last > WINDOW * self._sampler.step and not self.is_learning:
+            self._say(f"no readings came for {time - last:.3g} s; a failure in that time is missed")
+            self._start_afresh()
+        return alarms
+
+    def finish(self) -> list[Alarm]:
+        if self.is_learning:
+            return []
+        alarms = self._watch(self._sampler.flush())
+        return alarms + (self._look(is_last=True) if self._suspected_for else [])
+
+    # Learning
+
+    def _learn(self, time: float, values: Floats) -> None:
+        if not self._first:
+            self._say(f"learning the noise and the loads' wander, from {LEARNING} samples or more")
+        if not np.isnan(values).all():
+            self._first.append((time, values))
+        count = len(self._first)
+        if count < LEARNING or count % (1 + count // (8 * LEARNING) * 20):
+            return
+        self._first.sort(key=lambda sample: sample[0])
+        times, table = map(np.array, zip(*self._first, strict=True))
+        gaps = np.concatenate([np.diff(np.unique(times[~np.isnan(one)])) for one in table.T])
+        interval = float(np.mean(gaps[gaps < 3 * np.median(gaps)])) if len(gaps) else math.inf
+        if len(gaps) and np.ptp(times) > (LEARNING - 1.5) * grid_step(interval, self._system.pace):
+            nodes = tuple(self._network.nodes[sensor] for sensor in self._sensors)
+            self._begin(Trace(times, nodes, table), interval)
+
+    def _begin(self, trace: Trace, interval: float) -> None:
+        system, first, self._first = self._system, self._first, []
+        self._sampler = sampler = Sampler(Readings.of(self._network, trace, False, 0), interval, system.pace)
+        if longest_duration(system, WINDOW * sampler.step) < WINDOW * sampler.step:
+            raise InputError(
+                f"samples {interval:.3g} s apart are too coarse to show how this network responds; "
+                "check --time-unit and --gain"
+            )
+        patches = [np.arange(system.size)]
+        if system.size > _ONE_FILTER:
+            patches = [panel.nodes for panel in Panels(system, self._sensors, []).all()]
+        models = [Model(system, nodes, self._sensors, sampler) for nodes in patches]
+        samples = [sample for one in first for sample in sampler.add(*one, WINDOW)]
+        wander = _wander(models, samples)
+        self._lookouts = [Lookout(Filter(model, wander), self._faults) for model in models]
+        self._quiet_for = 0
+        for sample in samples:
+            self._feed(sample)
+        # The chance of a false alarm in one step is shared out among the causes and a few onsets.
+        tests = 4 * sum(len(lookout.causes.changes) for lookout in self._lookouts)
+        self._threshold = float(special.chdtri(1, min(sampler.step / self._patience, 1) / tests))
+        self._say(
+            f"watching: the noise is about {np.median(sampler.noises):.2g}, and each load wanders "
+            f"by up to {math.sqrt(wander):.1g} in a second"
+        )
+
+    def _learn_again(self) -> None:
+        """What was learnt may have been a passing state, or a change that happened just then."""
+        wander, was = _wander([one.model for one in self._lookouts], self._recent), self._lookouts[0].kalman.wander
+        if not 1 / 4 < wander / was < 4:
+            self._lookouts = [self._rebuilt(one, one.model, wander) for one in self._lookouts]
+
+    def _rebuilt(self, old: Lookout, model: Model, wander: float) -> Lookout:
+        kalman = Filter(model, wander)
+        kalman.state, kalman.covariance = old.kalman.state, old.kalman.covariance
+        return Lookout(kalman, self._faults)
+
+    # Watching
+
+    def _feed(self, sample: Sample) -> float:
+        """Returns the largest suspicion."""
+        unrest = max(lookout.kalman.unrest for lookout in self._lookouts)
+        for lookout in self._lookouts:
+            lookout.update(sample, unrest, is_quiet=not self._suspected_for)
+        self._recent.append(sample)
+        self._quiet_for += 1
+        return max(lookout.suspicion for lookout in self._lookouts)
+
+    def _watch(self, samples: Iterable[Sample]) -> list[Alarm]:
+        alarms = []
+        for sample in (sample for sample in samples if not self.is_learning):
+            self._suspected_for = (self._suspected_for + 1) * (self._feed(sample) > self._threshold)
+            lessons, is_between = divmod(self._quiet_for, LEARNING)
+            if self._suspected_for >= _FIRST_LOOK and not self._suspected_for % _LOOK_EVERY:
+                alarms += self._look(is_last=self._suspected_for >= _LAST_LOOK)
+            elif lessons > 1 and not is_between and (lessons.bit_count() == 1 or not lessons % _LONGEST_LESSON):
+                if max(lookout.suspicion for lookout in self._lookouts) < 0.7 * self._threshold:
+                    self._learn_again()
+        return alarms
+
+    def _look(self, is_last: bool) -> list[Alarm]:
+        """Raise an alarm once one cause stands out, or waiting would tell no more."""
+        suspects = max(self._lookouts, key=lambda lookout: lookout.suspicion).suspects()
+        alarm = self._alarm(suspects)
+        is_clear = alarm.kind != "tie" and len(alarm.links + alarm.nodes) == 1
+        if not (is_clear or is_last):
+            return []
+        if suspects.misfit > _FITS:
+            self._lookouts, self._suspected_for = [], 0
+        else:
+            self._go_on_with(suspects.changes[0])
+        return [alarm]
+
+    def _alarm(self, suspects: Suspects) -> Alarm:
+        # To win by less than the excess that it leaves unexplained is no win.
+        margin, nodes = _SURE * max(suspects.misfit - 1, 1), self._network.nodes
+        fitting = [c for c, score in zip(suspects.changes, suspects.scores, strict=True) if score < margin]
+        lost = {frozenset(c.fault[:2]): c.fault for c in reversed(fitting) if c.kind is ChangeKind.LINK}
+        faults = [c.fault for c in fitting if c.fault in lost.values()]
+        links = tuple((nodes[fault.tail], nodes[fault.head]) for fault in faults)
+        loads, strays = (
+            tuple(nodes[c.node] for c in fitting if c.kind is kind)
+            for kind in (ChangeKind.INPUT_STEP, ChangeKind.SENSOR_STEP)
+        )
+        if suspects.misfit > _FITS:
+            kind, links, loads = "unexplained", (), ()
+        elif fitting[0].kind is ChangeKind.SENSOR_STEP:
+            kind, links, loads = "unexplained", (), strays
+        else:
+            kind = "input step" if not links else "tie" if links[1:] + loads + strays else "link"
+        model = "two-way" if (faults or self._faults[-1:])[0].two_way else "one-way"
+        return Alarm(kind=kind, links=links, nodes=loads, time=fitting[0].time, raised_at=self._now, model=model)
+
+    def _go_on_with(self, change: Change) -> None:
+        if change.kind is ChangeKind.LINK:
+            self._system = self._system.without(change.fault)
+            self._faults = [f for f in self._faults if set(f.arcs).isdisjoint(change.fault.arcs)]
+            for place, old in enumerate(self._lookouts):
+                if np.isin(change.fault[:2], old.model.nodes).all():
+                    model = Model(self._system, old.model.nodes, self._sensors, self._sampler)
+                    self._lookouts[place] = self._rebuilt(old, model, old.kalman.wander)
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        for lookout in self._lookouts:
+            lookout.forget()
+        self._suspected_for = self._quiet_for = 0
+
+
+def _wander(models: Sequence[Model], samples: Sequence[Sample]) -> float:
+    """A few panels speak for all."""
+    return max(learn_wander(model, samples) for model in models[:: -(-len(models) // 3)])

@@ -1,0 +1,85 @@
+"""From samples as they come to readings on an even grid of times, with no spikes."""
+
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ..diagnosis.preparing.readings import Readings
+
+_SHORTEST = 0.25  # time constants: faster samples are averaged, which loses next to nothing
+_SPIKE = 6.0  # standard deviations from the median of five readings in a row
+_NO_READING = 1e40  # times the usual variance
+_CAUTION = 1.05  # an estimate of the noise may be a little too low
+_PRECISION = 1e-5  # of the readings' spread: less noise would leave a covariance singular in floats
+
+
+class Sample(NamedTuple):
+    """The mean readings within one step of the grid, by sensor."""
+
+    time: float
+    values: Floats
+    lags: Floats  # how long after `time` each was read
+    variances: Floats  # vast for a sensor with no reading
+
+
+def grid_step(interval: float, pace: float) -> float:
+    """A whole number of the usual intervals between a sensor's readings."""
+    return interval * max(int(_SHORTEST / (pace * interval)), 1)
+
+
+class Sampler:
+    """It takes the grid and the noise from the `first` readings, and lags three steps behind."""
+
+    def __init__(self, first: Readings, interval: float, pace: float) -> None:
+        self.step = grid_step(interval, pace)
+        self._start, self._number = first.origin + (self.step - interval) / 2, 0
+        usable = first.logged[~np.isnan(first.logged)]
+        self.centre = float(np.median(usable))
+        self.spread = float(max(np.std(usable), 100 * np.median(first.noises)))
+        # Rounding that hides the noise errs alike for a long time, so it counts for much more.
+        rounding = np.array([one.step for one in first.series])
+        self.noises = np.maximum(_CAUTION * first.noises, 2 * rounding + _PRECISION * self.spread)
+        self.variances = self.noises**2 * interval / self.step
+        self._is_held = np.array([one.is_held for one in first.series])
+        self._last = np.full(len(self.noises), np.nan)
+        self._sums = np.zeros((3, len(self.noises)))  # of the counts, the values and the lags
+        self._recent = deque[Sample](maxlen=5)
+
+    def add(self, time: float, values: Floats, longest_gap: int) -> Iterator[Sample]:
+        """The samples that are complete by this time. A longer gap, in steps, is cut short."""
+        number = round((time - self._start) / self.step)
+        for _ in range(min(number - self._number, longest_gap)):
+            yield from self._close()
+        self._number = max(number, self._number)
+        is_new = ~np.isnan(values) & ~(self._is_held & (values == self._last))
+        self._last = np.where(is_new, values, self._last)
+        self._sums[0] += is_new
+        self._sums[1] += np.where(is_new, values, 0)
+        self._sums[2] += is_new * (time - self._start - self._number * self.step)
+
+    def flush(self) -> Iterator[Sample]:
+        for _ in range(3):
+            yield from self._close()
+
+    def _close(self) -> Iterator[Sample]:
+        counts = np.maximum(self._sums[0], 1 / _NO_READING)
+        values, lags = self._sums[1:] / counts
+        values[counts < 1] = np.nan
+        time = self._start + self._number * self.step
+        self._recent.append(Sample(time, values, lags, self.noises**2 / counts))
+        self._sums[:], self._number = 0, self._number + 1
+        if len(self._recent) >= 3:
+            yield self._without_spikes(self._recent[-3])
+
+    def _without_spikes(self, sample: Sample) -> Sample:
+        """A median follows a step or a ramp, but not one or two readings that come back."""
+        ordered = np.sort([one.values for one in self._recent], axis=0)
+        medians = ordered[(ordered == ordered).sum(axis=0) // 2, np.arange(ordered.shape[1])]
+        is_sound = (sample.values - medians) ** 2 <= _SPIKE**2 * sample.variances
+        return sample._replace(
+            values=np.where(is_sound, sample.values, self.centre),
+            variances=np.where(is_sound, sample.variances, _NO_READING * self.noises**2),
+        )
