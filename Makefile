@@ -30,7 +30,7 @@ lint: $(STAMP)-lint
 	$(BIN)/lint-imports
 
 docs: $(STAMP)-docs
-	$(BIN)/mkdocs build --strict
+	$(BIN)/zensical build --clean --strict
 
 # About 20 minutes. BENCHMARKS=speed runs one of them, and PACE=FOLDER adds a folder of PACE files.
 BENCHMARKS ?= everyday speed large hard covers budgets certificates scaling

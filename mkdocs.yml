@@ -1,26 +1,41 @@
 site_name: linkwatch
 use_directory_urls: false
 theme:
-  name: material
   font: false
-  features: [navigation.footer, content.code.copy]
+  features: [navigation.footer, navigation.sections, navigation.indexes, content.code.copy]
 nav:
-  - index.md
-  - Tutorial: tutorial.md
-  - What can fail: failures.md
-  - budgets.md
-  - margins.md
-  - Diagnosis: diagnosis.md
-  - command-line.md
-  - library.md
-  - reference.md
-  - formats.md
-  - Mathematics: mathematics.md
-  - certificates.md
-  - Studies: studies.md
-  - performance.md
-  - architecture.md
-  - contributing.md
+  - Home: index.md
+  - Start:
+      - Tutorial: tutorial.md
+      - What to choose: choosing.md
+      - Glossary: glossary.md
+  - Placing sensors:
+      - What can fail: failures.md
+      - Budgets and limits: budgets.md
+      - Real readings and margins: margins.md
+      - Certificates: certificates.md
+  - Finding a failure:
+      - Diagnosis: diagnosis.md
+      - Watching a live log: watching.md
+  - Using it:
+      - Command line: command-line.md
+      - Library: library.md
+      - File formats: formats.md
+  - API reference:
+      - reference.md
+      - Reading: reference/reading.md
+      - Placing: reference/placing.md
+      - Inspecting: reference/inspecting.md
+      - Dynamics: reference/dynamics.md
+      - Studies: reference/studies.md
+      - Figures: reference/figures.md
+      - Errors: reference/errors.md
+  - Background:
+      - Mathematics: mathematics.md
+      - Studies: studies.md
+      - Performance: performance.md
+      - Architecture: architecture.md
+      - Contributing: contributing.md
 markdown_extensions:
   - pymdownx.superfences
   - toc:
@@ -34,7 +49,8 @@ plugins:
       handlers:
         python:
           options:
-            heading_level: 3
+            extensions: [docs/reference/plain_types.py]
+            heading_level: 2
             show_root_heading: true
             show_root_full_path: false
             show_source: false

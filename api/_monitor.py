@@ -96,7 +96,9 @@ class Monitor:
         except (TypeError, ValueError) as error:
             raise InputError(f"a reading must be a number, None or NaN: {error}") from None
         if values.shape != (len(self._columns),) or np.isinf(values).any():
-            raise InputError(f"a sample needs {len(self._columns)} readings, each finite or missing")
+            raise InputError(
+                f"a sample needs {len(self._columns)} readings, each finite or missing"
+            )
         return self._watch.update(finite("the time", time), values)
 
     def finish(self) -> list[Alarm]:

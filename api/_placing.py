@@ -44,9 +44,14 @@ def place(
     The problems are those of Rahimian and Preciado (2013), "Detection and Isolation of Link
     Failures under the Agreement Protocol".
 
+    The option `model` says what a failure is. Under "two-way" both directions of a link fail
+    together, as when a cable is cut. Under "one-way" each fails by itself. The default, "paper",
+    reproduces the paper, which leaves out some of the jumps that a one-way failure causes; so use
+    it to compare with the paper, and not to find real failures.
+
     Args:
         graph: a `Problem`; or a network or a table, with which the options state one.
-        goal: "detect" (default) or "isolate".
+        goal: "detect" (default), to notice each failure, or "isolate", to tell it from all others.
         order: the highest derivative that a sensor sees. By default there is no limit.
         keep: sensors, or a placement. Of the optimal placements, return one with most of them.
         strict: answer "infeasible", with no sensors, unless the result is complete.
@@ -241,7 +246,8 @@ def routine_1(
     Args:
         graph: the network.
         order: the highest derivative that a sensor sees, or None for no limit.
-        model: "paper", "one-way" or "two-way".
+        model: "paper", the relation as the paper prints it; "one-way", in which one direction of a
+            link fails; or "two-way", in which both do.
         weight: the link attribute that holds positive weights.
 
     Returns:
@@ -269,7 +275,8 @@ def routine_2(
     Args:
         graph: the network.
         order: the highest derivative that a sensor sees, or None for no limit.
-        model: "paper", "one-way" or "two-way".
+        model: "paper", the relation as the paper prints it; "one-way", in which one direction of a
+            link fails; or "two-way", in which both do.
         weight: the link attribute that holds positive weights.
 
     Returns:

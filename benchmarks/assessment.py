@@ -1,49 +1,49 @@
-"""How near `assess` comes to what `diagnose` really names, and how many sensors it adds."""
+"""How near `assess` comes to what `diagnose` really names, on a transient and under loads."""
 
 import argparse
-import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+import flawed_logs
 import linkwatch
+import running_logs
 from diagnosis import setting
-from flawed_logs import make_log
 from measuring import show_header, show_row
 
-SAMPLING = {"step": 0.01, "until": 1.99, "window": (0.2, 0.6), "model": "two-way"}
+LOGS = {
+    "transient": {"step": 0.01, "until": 1.99, "window": (0.2, 0.6)},
+    "loads": {"step": 0.05, "until": 20, "window": (8, 12), "loads": 1},
+}
 
 
-def is_named(graph, sensors, noise: float, seed: int) -> bool:
-    log = make_log(graph, sensors, "clean", True, seed, noise)
-    found = linkwatch.diagnose(
-        graph, linkwatch.Trace(log.times, sensors, log.values), model="two-way"
-    )
-    return bool(found.candidates) and set(found.candidates[0]) == set(log.failures[0][1])
+def is_named(graph, sensors, kind: str, noise: float, seed: int) -> bool:
+    if kind == "loads":
+        log = running_logs.make_log(graph, sensors, "loads", True, seed, noise)
+        link = log.links[0]
+    else:
+        log = flawed_logs.make_log(graph, sensors, "clean", True, seed, noise)
+        link = log.failures[0][1]
+    trace = linkwatch.Trace(log.times, sensors, log.values)
+    found = linkwatch.diagnose(graph, trace, model="two-way")
+    return bool(found.candidates) and set(found.candidates[0]) == set(link)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("networks", nargs="*", default=["ieee30", "germany50"])
-    parser.add_argument("--noise", type=float, nargs="+", default=[1e-3, 1e-2])
-    parser.add_argument("--target", type=float, default=0.97, help="at the first noise")
-    parser.add_argument("--trials", type=int, default=200)
+    parser.add_argument("networks", nargs="*", default=["geant", "germany50", "ieee57"])
+    parser.add_argument("--transient", type=float, nargs="*", default=[1e-3, 1e-2], help="noises")
+    parser.add_argument("--loads", type=float, nargs="*", default=[0.03], help="noises")
+    parser.add_argument("--trials", type=int, default=50)
     options = parser.parse_args()
-    show_header("Network", "Noise", "Sensors", "Added", "Predicted", "Named", "Seconds to predict")
-    for name in options.networks:
-        graph, fewest = setting(name, "exact")
-        for noise, target in [
-            *((n, None) for n in options.noise),
-            (options.noise[0], options.target),
-        ]:
-            began = time.perf_counter()
-            result = linkwatch.assess(graph, fewest, noise=noise, target=target, **SAMPLING)
-            seconds = time.perf_counter() - began
-            with ProcessPoolExecutor(2) as pool:
-                named = sum(
-                    pool.map(partial(is_named, graph, result.sensors, noise), range(options.trials))
-                )
-            shares = f"{result.found:.1%}", f"{named / max(options.trials, 1):.1%}"
-            show_row(name, noise, len(result.sensors), len(result.added), *shares, f"{seconds:.1f}")
+    show_header("Network", "Sensors", "Log", "Noise", "Predicted", "Named")
+    with ProcessPoolExecutor(2) as pool:
+        for name in options.networks:
+            graph, sensors = setting(name, "exact")
+            for kind, noise in ((kind, n) for kind in LOGS for n in getattr(options, kind)):
+                result = linkwatch.assess(graph, sensors, noise=noise, model="two-way", **LOGS[kind])
+                named = sum(pool.map(partial(is_named, graph, sensors, kind, noise), range(options.trials)))
+                shares = f"{result.found:.0%}", f"{named / options.trials:.0%}"
+                show_row(name, len(sensors), kind, noise, *shares)
 
 
 if __name__ == "__main__":

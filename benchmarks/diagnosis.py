@@ -1,11 +1,13 @@
 """How often `diagnose` names what happened, blames a sound link, or doubts a healthy log."""
 
 import argparse
+import json
 import statistics
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
+from pathlib import Path
 
 import flawed_logs
 import linkwatch
@@ -24,8 +26,9 @@ def setting(name: str, method: str) -> tuple:
     return graph, linkwatch.place(graph, "isolate", 3, **options).sensors
 
 
-def trial(options: argparse.Namespace, name: str, kind: str, seed: int) -> tuple[str, float]:
+def trial(options: argparse.Namespace, kind: str, seed: int) -> tuple[str, float]:
     """Something happens under an odd seed. It is named if the events are just the true ones."""
+    name = options.networks[seed // 2 % len(options.networks)]
     graph, sensors = setting(name, options.method)
     given = {"model": options.model, "false_alarm_rate": options.rate}
     if kind in running_logs.PLANS:
@@ -51,8 +54,23 @@ def trial(options: argparse.Namespace, name: str, kind: str, seed: int) -> tuple
     else:
         claim = "named" if named == truth else "missed"
     if options.verbose and claim not in ("healthy", "named"):
-        print(f"seed {seed}, {claim}: {links} {node}\n{found.summary()}", flush=True)
+        print(f"{name}, seed {seed}, {claim}: {links} {node}\n{found.summary()}", flush=True)
     return claim, seconds
+
+
+def outcomes(pool, options: argparse.Namespace, kind: str, seeds: list[int]) -> dict:
+    """By seed. Those that an earlier run with the same settings has kept are not tried again."""
+    names = "networks noise samples step model rate method".split()
+    settings, path = [kind, *(getattr(options, name) for name in names)], options.resume
+    kept = map(json.loads, path.read_text().splitlines()) if path and path.exists() else ()
+    results = {seed: result for made_with, seed, result in kept if made_with == settings}
+    missing = [seed for seed in seeds if seed not in results]
+    for seed, result in zip(missing, pool.map(partial(trial, options, kind), missing), strict=True):
+        results[seed] = result
+        if path:
+            with path.open("a") as file:
+                print(json.dumps([settings, seed, result]), file=file)
+    return results
 
 
 def main() -> None:
@@ -67,39 +85,23 @@ def main() -> None:
     parser.add_argument("--model", help="by default both are tried on a flawed log")
     parser.add_argument("--rate", type=float, default=0.01, help="of false alarms")
     parser.add_argument("--method", default="greedy", help="how the sensors are placed")
-    parser.add_argument("--trials", type=int, default=50, help="failing, and as many healthy")
+    parser.add_argument("--trials", type=int, default=50, help="failing logs of each kind")
+    parser.add_argument("--healthy", type=int, help="logs of each kind; by default as many")
+    parser.add_argument("--resume", type=Path, help="a file that keeps each result as it comes")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--verbose", action="store_true", help="show each mistake")
     options = parser.parse_args()
-    seeds = range(options.first_seed, options.first_seed + 2 * options.trials)
-    show_header(
-        "Kind",
-        "Failing logs",
-        "Named",
-        "Wrong link",
-        "False alarm",
-        "Doubted",
-        "Seconds",
-        "If healthy",
-    )
+    first, healthy = options.first_seed, options.trials if options.healthy is None else options.healthy
+    seeds = [*range(first + 1, first + 2 * options.trials, 2), *range(first, first + 2 * healthy, 2)]
+    show_header("Kind", "Named", "Wrong link", "False alarm", "Doubted", "Seconds", "If healthy")
     with ProcessPoolExecutor(options.jobs) as pool:
         for kind in (kind for word in options.kinds for kind in GROUPS.get(word, [word])):
-            runs = (
-                pool.map(partial(trial, options, name, kind), seeds) for name in options.networks
-            )
-            results = [
-                (seed % 2, *one) for run in list(runs) for seed, one in zip(seeds, run, strict=True)
-            ]
-            counts, each = Counter(result[:2] for result in results), len(results) // 2
+            results = outcomes(pool, options, kind, seeds)
+            counts = Counter((seed % 2, results[seed][0]) for seed in seeds)
             shown = (1, "named"), (1, "wrong"), (0, "wrong"), (0, "doubted")
-            times = (statistics.median(r[2] for r in results if r[0] == odd) for odd in (1, 0))
-            show_row(
-                kind,
-                each,
-                *(f"{counts[key] / each:.0%}" for key in shown),
-                *(f"{t:.2f}" for t in times),
-            )
+            times = ([results[s][1] for s in seeds if s % 2 == odd] or [0] for odd in (1, 0))
+            show_row(kind, *(counts[key] for key in shown), *(f"{statistics.median(t):.2f}" for t in times))
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ PLANS = {
     "loads": _LOADED,
     "unbalanced": _LOADED,
     "wandering": _LOADED,
+    "reference": _LOADED,
     "formation": Plan(5, 0.02, (0.3, 1.5)),
     "leader-ramp": _LED,
     "leader-wave": _LED,
@@ -78,6 +79,8 @@ def make_log(graph, sensors, kind, failing, seed, noise=1e-3, plan=None) -> Log:
         failed[place] = 0
     times = np.arange(round(plan.duration / plan.step) + 1) * plan.step
     states = _states(kind, healthy, failed, onset, place, times, chance)
+    if kind == "reference":  # as a grid's angles are measured from its slack bus
+        states -= states[:, [chance.integers(len(nodes))]]
     values = states[:, [nodes.index(sensor) for sensor in sensors]]
     return Log(
         graph,

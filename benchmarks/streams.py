@@ -53,7 +53,9 @@ def make_stream(graph, sensors, kind, seed, noise=1e-3, duration=None, two_way=T
     values += noise * chance.standard_normal(values.shape)
     later, sensor = np.flatnonzero(times > onsets[0]), chance.integers(len(sensors))
     if kind == "spikes":
-        values[chance.choice(later, 6), chance.integers(len(sensors), size=6)] += 10 ** chance.uniform(-2.5, 0, 6)
+        values[chance.choice(later, 6), chance.integers(len(sensors), size=6)] += (
+            10 ** chance.uniform(-2.5, 0, 6)
+        )
     if kind == "sensor step":
         values[later, sensor] += 10 ** chance.uniform(-2.3, -0.3)
     if kind == "dropout":
@@ -71,7 +73,9 @@ def _stepper(listens):
     if (listens == listens.T).all():
         rates, modes = np.linalg.eigh(laplacian)
         rates = np.maximum(rates, 1e-12)
-        return lambda x, b, t: x + modes @ (-np.expm1(-rates * t) / rates * ((b - laplacian @ x) @ modes))
+        return lambda x, b, t: (
+            x + modes @ (-np.expm1(-rates * t) / rates * ((b - laplacian @ x) @ modes))
+        )
     both, known = np.block([[-laplacian, np.eye(size)], [np.zeros((size, 2 * size))]]), {}
 
     def advance(x, b, t):

@@ -69,17 +69,35 @@ def main() -> None:
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.trials)
     with ProcessPoolExecutor(2) as pool:
-        show_header("Stream", "Any alarm", "Named", "Tied", "Wrong link", "Further alarm", "Median delay")
+        show_header(
+            "Stream", "Any alarm", "Named", "Tied", "Wrong link", "Further alarm", "Median delay"
+        )
         for kind in options.kinds:
             marks, delays = zip(*pool.map(partial(trial, options, kind), seeds), strict=True)
-            counts, delays = Counter(m for one in marks for m in one), [d for one in delays for d in one]
-            shares = (f"{counts[m] / len(seeds):.0%}" for m in ("alarm", "named", "tied", "wrong", "extra"))
+            counts, delays = (
+                Counter(m for one in marks for m in one),
+                [d for one in delays for d in one],
+            )
+            shares = (
+                f"{counts[m] / len(seeds):.0%}"
+                for m in ("alarm", "named", "tied", "wrong", "extra")
+            )
             show_row(kind, *shares, f"{statistics.median(delays):.2f} s" if delays else "")
         show_header("Mean time asked for", "Hours", "Alarms allowed", "Alarms")
         for patience in (600, 86_400) if options.hours else ():
-            count = sum(pool.map(partial(false_alarms, patience, 60 * options.hours / 24), range(24)))
-            show_row(f"{patience:,} s", options.hours, f"{3600 * options.hours / patience:.3g}", count)
-    show_header("Network", "Nodes", "Sensors", f"Samples a second; {1 / STEP:.0f} is real time", "With a failure")
+            count = sum(
+                pool.map(partial(false_alarms, patience, 60 * options.hours / 24), range(24))
+            )
+            show_row(
+                f"{patience:,} s", options.hours, f"{3600 * options.hours / patience:.3g}", count
+            )
+    show_header(
+        "Network",
+        "Nodes",
+        "Sensors",
+        f"Samples a second; {1 / STEP:.0f} is real time",
+        "With a failure",
+    )
     for name in options.speed:
         show_row(*speed(name))
 

@@ -15,7 +15,9 @@ _LOG = "Reading the log"
 class LogFlags:
     time_unit: Annotated[
         str | None,
-        option("--time-unit", "UNIT", "Of the times: s, ms, us, ns, min, h, d, or such as 10ms.", _LOG),
+        option(
+            "--time-unit", "UNIT", "Of the times: s, ms, us, ns, min, h, d, or such as 10ms.", _LOG
+        ),
     ] = None
     time_column: Annotated[
         str | None, option("--time-column", "NAME", "The column of the times.", _LOG)

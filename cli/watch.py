@@ -76,7 +76,9 @@ def _seconds(text: str) -> float:
         raise InputError(f"--false-alarm-time is such as 600, 8h or 30d, not {text!r}") from None
 
 
-def _alarms(graph: Any, pieces: Iterable["Log"], **options: Any) -> Iterator[tuple["Alarm", "Clock"]]:
+def _alarms(
+    graph: Any, pieces: Iterable["Log"], **options: Any
+) -> Iterator[tuple["Alarm", "Clock"]]:
     from .._monitor import Monitor
 
     monitor, said, has_watched = None, set[str](), False

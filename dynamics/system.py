@@ -131,7 +131,9 @@ def real_model(model: str) -> str:
 
 def under_each_model(graph: Any, model: str | None, weight: str | None) -> list[Network]:
     """The network under that model or, with none, under each that it allows."""
-    networks = [Network.from_graph(graph, real_model("one-way" if model is None else model), weight)]
+    networks = [
+        Network.from_graph(graph, real_model("one-way" if model is None else model), weight)
+    ]
     if model is None:
         with contextlib.suppress(InputError):  # a link without its reverse
             networks.append(Network.from_graph(graph, "two-way", weight))

@@ -18,7 +18,7 @@ def cli(capsys, tmp_path, monkeypatch):
         words = arguments[0].split() + [str(argument) for argument in arguments[1:]]
         code = run(words)
         out, err = capsys.readouterr()
-        data = json.loads(out) if "--json" in words and out else None
+        data = json.loads(out) if "--json" in words and out.count("\n") == 1 else None
         return SimpleNamespace(code=code, out=out, err=err, json=data)
 
     return call

@@ -83,7 +83,7 @@ def test_a_public_name_documents_all_that_it_takes_and_gives(name, tmp_path, mon
     monkeypatch.chdir(tmp_path)
     signature, is_class = inspect.signature(item := PUBLIC[name]), inspect.isclass(item)
     taken = [n for n, p in signature.parameters.items() if n[0] != "_" and p.kind != p.VAR_KEYWORD]
-    described = section(item, "Attributes" if is_class else "Args")
+    described = section(item, "Attributes" if is_class else "Args") or section(item, "Args")
     assert re.findall(r"^    (\w+): \S", described, re.MULTILINE) == taken
     if not is_class:
         assert section(item, "Returns") or signature.return_annotation is None
@@ -104,5 +104,5 @@ def test_the_references_name_every_option_and_public_name():
     commands = typer.main.get_command(app).commands
     flags = {o for c in commands.values() for p in c.params for o in p.opts if o.startswith("--")}
     assert [word for word in [*commands, *flags] if word not in page] == []
-    page = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    page = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "docs" / "reference").glob("*.md"))
     assert sorted(re.findall(r"^::: [\w.]*?(\w+)$", page, re.MULTILINE)) == sorted(PUBLIC)

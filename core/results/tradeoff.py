@@ -18,7 +18,7 @@ class Tradeoff:
             up to the best score, or one for each margin.
         resolved: at each order, the number of failures that can be detected or, for isolation, of
             the ambiguous groups that they form.
-        full_order: the least order that resolves as many as no limit does.
+        full_order: the lowest order at which that number is as high as it gets.
         over: "order", "budget" or "margin".
 
     Examples:
@@ -56,7 +56,8 @@ class Tradeoff:
         else:
             first, fields = "order", {"bound": "lower_bound"}
             names = [str(placement.order or "none") for placement in self.placements]
-            sentence = f"Order {self.full_order} is the least that resolves all that no limit does."
+            done = "tell apart" if last.goal == "isolate" else "detect"
+            sentence = f"Above order {self.full_order}, sensors can {done} no further failures."
         columns = {name: self._cells(field) for name, field in fields.items()}
         if self.over == "margin":
             columns["undetected"] = [f"{len(p.undetected):,}" for p in self.placements]

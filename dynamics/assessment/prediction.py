@@ -9,9 +9,9 @@ from ...core.agent import Agent
 from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import InputError, TooLargeError
 from ...core.network import Network
+from ..basis import longest_duration
 from ..system import System, faults_of
 from .augmenting import augment
-from ..basis import longest_duration
 from .result import WEAK, Assessment
 from .signals import Signals
 from .trials import Trials

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...core.agent import INTEGRATOR
 from ...core.arrays import Floats, Ints
-from ..system import Fault, System
 from ..basis import Basis
+from ..system import Fault, System
 
 MOMENTS = 8  # failure times, spread evenly over the window
 _SHAPES = 5

@@ -11,6 +11,7 @@ from ...core.network import Network
 from ...core.results.trace import Trace
 from ..system import System, faults_of
 from .deciding.gain import estimate_gain
+from .deciding.settings import swept
 from .deciding.sweep import Progress, Sweep
 from .preparing.readings import Readings
 from .reporting.notes import TimeTeller
@@ -56,7 +57,7 @@ def diagnose_trace(
             other = estimate_gain(sweep_at, degree)
             if abs(other / given - 1) < _ANOTHER_GAIN:
                 return None
-            verdict = Verdict(networks, sweep_at(other).run(), clock)
+            verdict = Verdict(networks, swept(sweep_at(other)), clock)
             return other if verdict.doubt is None and verdict.sweep.is_plain else None
         except InputError:  # the log is far too coarse for that gain
             return None
@@ -65,6 +66,8 @@ def diagnose_trace(
         if gain is None:
             progress("estimating the gain")
             gain = estimate_gain(sweep_at, degree)
-            return Verdict(networks, sweep_at(gain).run(), clock).diagnosis(gain, is_estimated=True)
-        verdict = Verdict(networks, sweep_at(gain).run(), clock)
+            return Verdict(networks, swept(sweep_at(gain)), clock).diagnosis(
+                gain, is_estimated=True
+            )
+        verdict = Verdict(networks, swept(sweep_at(gain)), clock)
         return verdict.diagnosis(gain, better_gain=better_gain(gain) if verdict.doubt else None)

@@ -49,8 +49,9 @@ class Causes:
 
     def table(self, which: Ints, lags: slice = slice(None)) -> Floats:
         """The responses at fine lags. The axes are lag, sensor, cause."""
-        table = np.tensordot(self._functions[lags], self._coefficients[:, :, which], 1)
-        return table + (np.arange(table.shape[1])[:, None] == which - self._first_sensor)
+        table: Floats = np.tensordot(self._functions[lags], self._coefficients[:, :, which], 1)
+        table += np.arange(table.shape[1])[:, None] == which - self._first_sensor
+        return table
 
     def from_mid_step(self) -> Floats:
         """The `table` of all causes, at the samples after an onset half way between two."""
@@ -64,7 +65,9 @@ class Causes:
         rises = table[below + 1, *others] - values
         return (values + (places - below) * rises) * (lags > 0), rises / self._spacing * (lags > 0)
 
-    def evidence(self, which: Ints, match: Floats, energy: Floats, kalman: Filter, state: Floats) -> Floats:
+    def evidence(
+        self, which: Ints, match: Floats, energy: Floats, kalman: Filter, state: Floats
+    ) -> Floats:
         """Twice the log of each cause's Bayes factor, over the amounts that it could have.
 
         `match` and `energy` are a response's products with the innovations and with itself. A link
@@ -74,7 +77,11 @@ class Causes:
             rest, doubt = match - mean * energy, 1 + variance * energy
             return np.asarray(mean * (match + rest) + rest**2 * variance / doubt - np.log(doubt))
 
-        (tails, heads), weights, known = self._ends[:, which], self._weights[which], kalman.covariance
+        (tails, heads), weights, known = (
+            self._ends[:, which],
+            self._weights[which],
+            kalman.covariance,
+        )
         means = weights * (state[heads] - state[tails])
         apart = known[heads, heads] + known[tails, tails] - 2 * known[heads, tails]
         expected = given(means, weights**2 * np.maximum(apart, 0) + (_FLOW_ERROR * means) ** 2)

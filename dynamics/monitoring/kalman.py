@@ -43,13 +43,21 @@ class Model:
         self.variances = sampler.variances[self.columns]
         self.listens: Floats = system.listens[nodes][:, nodes].toarray()
         self.laplacian = np.diag(degrees := self.listens.sum(axis=1)) - self.listens
-        rates = np.block([[-self.laplacian, np.eye(self.size)], [np.zeros((self.size, 2 * self.size))]])
+        rates = np.block(
+            [[-self.laplacian, np.eye(self.size)], [np.zeros((self.size, 2 * self.size))]]
+        )
         half = linalg.expm(rates * sampler.step / 2)
         self.transition = half @ half
         # The readings and their first two derivatives.
-        self.readers = np.eye(len(rates))[self.sensors], rates[self.sensors], rates[self.sensors] @ rates
+        self.readers = (
+            np.eye(len(rates))[self.sensors],
+            rates[self.sensors],
+            rates[self.sensors] @ rates,
+        )
         pushes, is_edge = half[:, self.size :], system.degrees[nodes] > degrees * (1 + 1e-9)
-        self.of_loads = sampler.step * pushes @ pushes.T  # the covariance that a step of wander adds
+        self.of_loads = (
+            sampler.step * pushes @ pushes.T
+        )  # the covariance that a step of wander adds
         self.of_edge = sampler.step * (pushes * is_edge) @ pushes.T
         self.has_edge = bool(is_edge.any())
         self.ignorance = np.diag(np.repeat([1, system.pace / 2], self.size) * sampler.spread) ** 2
@@ -92,7 +100,9 @@ class Filter:
         self.covariance += self.model.ignorance
         self.is_settled = False
 
-    def update(self, sample: Sample, unrest: float = 0.0, can_settle: bool = True) -> tuple[Floats, Gain]:
+    def update(
+        self, sample: Sample, unrest: float = 0.0, can_settle: bool = True
+    ) -> tuple[Floats, Gain]:
         """The sample's innovations, and the gain that gave them. `unrest` is that elsewhere."""
         model, step = self.model, self.model.sampler.step
         lags, variances = sample.lags[model.columns, None], sample.variances[model.columns]
@@ -134,7 +144,7 @@ class Filter:
             damped = linalg.lu_solve(factors, steps)
             seen = seen + steps @ linalg.lu_solve(factors, seen) @ steps.T
             covariance, steps = covariance + steps.T @ covariance @ damped, steps @ damped
-        return np.asarray(covariance + covariance.T) / 2
+        return np.asarray((covariance + covariance.T) / 2)
 
     def _excess(self) -> float:
         """What the settled gain would add to the sum of all future squared innovations."""
@@ -145,7 +155,10 @@ class Filter:
         """The observability Gramian of the settled filter's errors."""
         gain = self.settled_gain
         seen = gain.whitener @ gain.reader
-        steps, total = self.model.transition @ (np.eye(seen.shape[1]) - gain.correction @ seen), seen.T @ seen
+        steps, total = (
+            self.model.transition @ (np.eye(seen.shape[1]) - gain.correction @ seen),
+            seen.T @ seen,
+        )
         for _ in range(_DOUBLINGS):
             total, steps = total + steps.T @ total @ steps, steps @ steps
         return np.asarray(total)

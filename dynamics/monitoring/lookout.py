@@ -85,12 +85,16 @@ class Lookout:
         for number in range(_FITTING_STEPS):
             match, energy, shifts, promise = self._fitted(table, trials)
             is_better = match**2 / energy >= matches**2 / energies
-            onsets, matches, energies = np.where(is_better, [trials, match, energy], [onsets, matches, energies])
+            onsets, matches, energies = np.where(
+                is_better, [trials, match, energy], [onsets, matches, energies]
+            )
             trials = np.where(is_better, trials + shifts, (trials + onsets) / 2)
             trials = np.clip(trials, now - count * step, now)
             if number == 1:
                 kept = np.argsort(-np.maximum(promise, matches**2 / energies))[:_FINALISTS]
-                which, onsets, trials, matches, energies = (a[kept] for a in (which, onsets, trials, matches, energies))
+                which, onsets, trials, matches, energies = (
+                    a[kept] for a in (which, onsets, trials, matches, energies)
+                )
                 table = table[:, :, kept]
         return self._ranked(which, onsets, matches, energies)
 

@@ -28,6 +28,7 @@ _LONGEST_LESSON = 64  # times that: the wander is learnt again at ever longer in
 _ONE_FILTER = 150  # nodes: a larger network has a filter for each panel
 _SURE = 2 * math.log(1000)  # odds of less than 1,000 to 1 do not tell two causes apart
 _FIRST_LOOK, _LOOK_EVERY, _LAST_LOOK = 3, 3, 39  # steps after the threshold is passed
+_BREWING = 0.7  # of the threshold: a change may have begun, and must not be learnt as usual
 _FITS = 5.0  # standard deviations
 
 
@@ -43,7 +44,12 @@ class Watch:
         patience: float,
         say: Callable[[str], object],
     ) -> None:
-        self._network, self._sensors, self._patience, self._say = networks[0], sensors, patience, say
+        self._network, self._sensors, self._patience, self._say = (
+            networks[0],
+            sensors,
+            patience,
+            say,
+        )
         self._system = System.of(networks[0], INTEGRATOR, gain)
         self._faults = [fault for network in networks for fault in faults_of(network)]
         self._threads = ThreadpoolController()
@@ -61,7 +67,9 @@ class Watch:
         if time < self._now - (math.inf if self.is_learning else self._sampler.step):
             raise InputError(f"the time goes back, from {self._now:.10g} to {time:.10g}")
         last, self._now = self._now, max(time, self._now)
-        with self._threads.limit(limits=1):  # threads only get in each other's way on small matrices
+        with self._threads.limit(
+            limits=1
+        ):  # threads only get in each other's way on small matrices
             if self.is_learning:
                 self._learn(time, values)
                 return []
@@ -97,15 +105,17 @@ class Watch:
 
     def _begin(self, trace: Trace, interval: float) -> None:
         system, first, self._first = self._system, self._first, []
-        self._sampler = sampler = Sampler(Readings.of(self._network, trace, False, 0), interval, system.pace)
+        self._sampler = sampler = Sampler(
+            Readings.of(self._network, trace, False, 0), interval, system.pace
+        )
         if longest_duration(system, WINDOW * sampler.step) < WINDOW * sampler.step:
             raise InputError(
                 f"samples {interval:.3g} s apart are too coarse to show how this network responds; "
                 "check --time-unit and --gain"
             )
-        patches = [np.arange(system.size)]
+        patches: list[Ints] = [np.arange(system.size)]
         if system.size > _ONE_FILTER:
-            patches = [panel.nodes for panel in Panels(system, self._sensors, []).all()]
+            patches = [panel.nodes for panel in Panels(system, self._sensors, []).all]
         models = [Model(system, nodes, self._sensors, sampler) for nodes in patches]
         samples = [sample for one in first for sample in sampler.add(*one, WINDOW)]
         wander = _wander(models, samples)
@@ -121,9 +131,18 @@ class Watch:
             f"by up to {math.sqrt(wander):.1g} in a second"
         )
 
+    def _is_time_to_learn(self) -> bool:
+        lessons, steps_over = divmod(self._quiet_for, LEARNING)
+        if steps_over or lessons < 2 or (lessons.bit_count() > 1 and lessons % _LONGEST_LESSON):
+            return False
+        return max(lookout.suspicion for lookout in self._lookouts) < _BREWING * self._threshold
+
     def _learn_again(self) -> None:
         """What was learnt may have been a passing state, or a change that happened just then."""
-        wander, was = _wander([one.model for one in self._lookouts], self._recent), self._lookouts[0].kalman.wander
+        wander, was = (
+            _wander([one.model for one in self._lookouts], self._recent),
+            self._lookouts[0].kalman.wander,
+        )
         if not 1 / 4 < wander / was < 4:
             self._lookouts = [self._rebuilt(one, one.model, wander) for one in self._lookouts]
 
@@ -147,12 +166,10 @@ class Watch:
         alarms = []
         for sample in (sample for sample in samples if not self.is_learning):
             self._suspected_for = (self._suspected_for + 1) * (self._feed(sample) > self._threshold)
-            lessons, is_between = divmod(self._quiet_for, LEARNING)
             if self._suspected_for >= _FIRST_LOOK and not self._suspected_for % _LOOK_EVERY:
                 alarms += self._look(is_last=self._suspected_for >= _LAST_LOOK)
-            elif lessons > 1 and not is_between and (lessons.bit_count() == 1 or not lessons % _LONGEST_LESSON):
-                if max(lookout.suspicion for lookout in self._lookouts) < 0.7 * self._threshold:
-                    self._learn_again()
+            elif self._is_time_to_learn():
+                self._learn_again()
         return alarms
 
     def _look(self, is_last: bool) -> list[Alarm]:
@@ -171,8 +188,12 @@ class Watch:
     def _alarm(self, suspects: Suspects) -> Alarm:
         # To win by less than the excess that it leaves unexplained is no win.
         margin, nodes = _SURE * max(suspects.misfit - 1, 1), self._network.nodes
-        fitting = [c for c, score in zip(suspects.changes, suspects.scores, strict=True) if score < margin]
-        lost = {frozenset(c.fault[:2]): c.fault for c in reversed(fitting) if c.kind is ChangeKind.LINK}
+        fitting = [
+            c for c, score in zip(suspects.changes, suspects.scores, strict=True) if score < margin
+        ]
+        lost = {
+            frozenset(c.fault[:2]): c.fault for c in reversed(fitting) if c.kind is ChangeKind.LINK
+        }
         faults = [c.fault for c in fitting if c.fault in lost.values()]
         links = tuple((nodes[fault.tail], nodes[fault.head]) for fault in faults)
         loads, strays = (
@@ -186,7 +207,14 @@ class Watch:
         else:
             kind = "input step" if not links else "tie" if links[1:] + loads + strays else "link"
         model = "two-way" if (faults or self._faults[-1:])[0].two_way else "one-way"
-        return Alarm(kind=kind, links=links, nodes=loads, time=fitting[0].time, raised_at=self._now, model=model)
+        return Alarm(
+            kind=kind,
+            links=links,
+            nodes=loads,
+            time=fitting[0].time,
+            raised_at=self._now,
+            model=model,
+        )
 
     def _go_on_with(self, change: Change) -> None:
         if change.kind is ChangeKind.LINK:

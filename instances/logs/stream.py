@@ -113,9 +113,15 @@ class LogStream:
         """Whole lines, as many as there are to be had without waiting."""
         try:
             with contextlib.ExitStack() as stack:
-                file: Any = sys.stdin.buffer if self.path == "-" else stack.enter_context(open(self.path, "rb"))
+                file: Any = (
+                    sys.stdin.buffer
+                    if self.path == "-"
+                    else stack.enter_context(open(self.path, "rb"))
+                )
                 file = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-                if b"\0" in file.peek(400)[:400]:  # a workbook, or UTF-16: it has no lines to cut at
+                if (
+                    b"\0" in file.peek(400)[:400]
+                ):  # a workbook, or UTF-16: it has no lines to cut at
                     yield [file.read()]
                     return
                 rest = b""
@@ -135,7 +141,9 @@ class LogStream:
         time.sleep(_POLL)
         now = os.stat(self.path)
         if not os.path.samestat(now, os.fstat(file.fileno())) or now.st_size < file.tell():
-            raise self._source.error("the file was replaced or cut short; pipe in `tail -F` instead")
+            raise self._source.error(
+                "the file was replaced or cut short; pipe in `tail -F` instead"
+            )
         return True
 
 

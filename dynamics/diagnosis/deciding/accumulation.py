@@ -4,8 +4,6 @@ This sums it over short ones, for every link and from every time on: Page's (195
 The states are then what is measured, so the first-order likelihood ratio of a screen is exact.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy import linalg
 
@@ -13,52 +11,33 @@ from ....core.arrays import Floats
 from ...changes import Change, ChangeKind
 from ..likelihood.fit import NOISE, PLAIN, STATE, Fit
 from ..preparing.panels import Panel
-from .hypotheses import Ranking
-from .refining import Candidate
 from .screening import Screen
-
-if TYPE_CHECKING:
-    from .sweep import Sweep
+from .search import Rivals
+from .sweep import Sweep
 
 _PROCESS = "process noise"
 _WINDOW = 20.0  # time constants: a bin must be shorter than one to show how a flow decays
-_DRIVEN = 0.1  # of the flows' variance from noise; where they are steadier, one window decides
-_ROUGH = 200.0  # times the readings' variance: a misfit beyond that is not such noise
 _CALIBRATION = 3  # windows on which the levels are fitted
 
 
-def is_driven_by_noise(fit: Fit) -> bool:
-    level, flows = fit.levels.get(_PROCESS, 0), fit.setting_now.flows
-    if fit.levels[NOISE] > _ROUGH:
-        return False
-    return bool(level and flows.size and level * fit.view.pace / 4 > _DRIVEN * np.mean(flows**2))
-
-
-def accumulated(sweep: "Sweep", panels: list[Panel]) -> dict[Change, Ranking]:
+def accumulated(sweep: Sweep) -> dict[Change, Rivals]:
     """The one failure, if any, whose evidence passes the threshold."""
-    candidates = []
+    scored, panels = [], sweep.panels.all
     for number, panel in enumerate(panels, 1):
         sweep.progress(f"summing the evidence, panel {number:,} of {len(panels):,}")
         times, gains = _gains(sweep, panel)
+        shares = np.gradient(times) / sweep.threshold.duration
         for fault, row in zip(panel.faults, gains, strict=True):
-            span = float(
-                np.exp((row - row.max()) / 2) @ np.diff(times, append=times[-1] * 2 - times[-2])
-            )
-            price = sweep.threshold.price(ChangeKind.LINK, span)
-            candidates.append(
-                Candidate(
-                    Change(float(times[row.argmax()]), ChangeKind.LINK, fault),
-                    price - row.max(),
-                    price,
-                )
-            )
-    candidates.sort(key=lambda candidate: candidate.score)
-    if not candidates or -candidates[0].score < sweep.threshold.for_the_rate:
+            price = sweep.threshold.gain(ChangeKind.LINK, np.exp((row - row.max()) / 2) @ shares)
+            change = Change(float(times[row.argmax()]), ChangeKind.LINK, fault)
+            scored.append((change, price - row.max()))
+    scored.sort(key=lambda one: one[1])
+    if not scored or scored[0][1] > 0:
         return {}
-    return {candidates[0].change: candidates[:10]}
+    return {scored[0][0]: [(change, score - scored[0][1]) for change, score in scored[:10]]}
 
 
-def _gains(sweep: "Sweep", panel: Panel) -> tuple[Floats, Floats]:
+def _gains(sweep: Sweep, panel: Panel) -> tuple[Floats, Floats]:
     """The times, and by fault and time the gain from a failure then."""
     spans = [
         w

@@ -1,7 +1,6 @@
 """Estimate the gain g of x' = -gLx, which may be off by any factor."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -11,6 +10,7 @@ from ..likelihood.components import Levels
 from ..likelihood.fit import HARD_TO_MISTAKE, NOISE, PLAIN
 from ..preparing.readings import Readings
 from ..preparing.windows import Window
+from .settings import swept
 from .sweep import Sweep
 
 _FACTORS = 2.0 ** np.arange(-4, 3.1, 0.5)  # round a first guess; from the nearest, a fit converges
@@ -26,8 +26,8 @@ def estimate_gain(sweep_at: Callable[[float], Sweep], degree: float) -> float:
     window = Window(slice(0, count), 0.0, float(readings.times[count - 1]), True)
 
     def score(gain: float, changes: Changes = (), levels: Levels = PLAIN) -> float:
-        sweep = replace(sweep_at(gain), changes=changes)
-        return sweep.fit(window, sweep.panels.all()[0], levels).refitted([NOISE]).score
+        sweep = sweep_at(gain)
+        return sweep.fit(window, sweep.panels.all[0], levels, changes).refitted([NOISE]).score
 
     gain = float(min(5 / (window.end * degree) * _FACTORS, key=score))
     changes, levels = Changes(), PLAIN
@@ -37,7 +37,7 @@ def estimate_gain(sweep_at: Callable[[float], Sweep], degree: float) -> float:
         gain = float(minimize_scalar(score, None, bounds, (changes, levels), options=options).x)
         if (number and abs(gain / before - 1) < _CLOSE) or number == _ROUNDS - 1:
             break
-        sweep = sweep_at(gain).run(most_windows=1)
+        sweep = swept(sweep_at(gain), most_windows=1)
         changes, found = sweep.changes, sweep.surveys[0][0].levels
         levels = {name: level for name, level in found.items() if name in HARD_TO_MISTAKE}
     return gain

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..likelihood.fit import NOISE, Fit
 from ..likelihood.limits import LIMITS, SINGLE_NUMBERS, unit
-from .accumulation import is_driven_by_noise
 
 WRONG_NETWORK = "a wrong network, weights or node names"
 _SUSPECTS = {
@@ -22,6 +21,15 @@ _SUSPECTS = {
 _GAIN_LIMIT = 0.1  # but lost packets lower the gain by their share
 _NOISE_LIMIT = 3.0  # times the noise that the readings themselves show
 _NOISE_IF_UNKNOWN = 1 / 30  # of the spread, in a log too short to show its own
+_DRIVEN = 0.1  # of the flows' variance from noise; where they are steadier, one window decides
+_ROUGH = 200.0  # times the readings' variance: a misfit beyond that is not such noise
+
+
+def is_driven_by_noise(fit: Fit) -> bool:
+    level, flows = fit.levels.get("process noise", 0), fit.setting_now.flows
+    if fit.levels[NOISE] > _ROUGH:
+        return False
+    return bool(level and flows.size and level * fit.view.pace / 4 > _DRIVEN * np.mean(flows**2))
 
 
 def size_of(fit: Fit, name: str) -> float:

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import ndimage
 
 from ....core.arrays import Floats
-from ...changes import Change, ChangeKind
+from ...changes import Change, ChangeKind, Changes
 from ...system import Fault
 from ..likelihood.fit import Fit
 
 _LINKS, _NODES = 7, 3  # candidates: the true one was among so many in every trial that it showed in
+_OUTAGES = 4
 _DOUBT = 0.5  # how far a flow may be from its estimate, as a share of it or of the usual flow
 
 
@@ -60,17 +61,19 @@ class Screen:
         squares = self._grams * self.losses[:, :, None] * self.losses[:, None, :]
         return _from_then_on(_from_then_on(squares, 1), 2)
 
-    def outages(self) -> list[tuple[Change, Change]]:
-        """For the links whose loss for a while, of any size, fits best: the loss and the return."""
+    def outages(self) -> list[Changes]:
+        """Neither half of a short outage fits alone. These are the loss and the return of the links
+        for which an outage, of any size, fits better than any lasting loss."""
         own, times = self.information, self.times.tolist()
         matches = self.matches[:, :, None] - self.matches[:, None, :]
         sizes = own[:, :, None] + own[:, None, :] - 2 * self._overlaps
         gains = np.triu(matches**2 / (abs(sizes) + 1), 1).reshape(len(own), len(times) ** 2)
-        outages = []
-        for f in np.argsort(-gains.max(axis=1))[:_LINKS].tolist():
+        outages: list[Changes] = []
+        for f in np.argsort(-gains.max(axis=1))[:_OUTAGES].tolist():
             start, stop = divmod(int(gains[f].argmax()), len(times))
             loss = Change(times[start], ChangeKind.LINK, self.faults[f])
-            outages.append((loss, loss._replace(time=times[stop], share=1.0)))
+            if gains[f].max() > self.gains.max():
+                outages.append((loss, loss._replace(time=times[stop], share=1.0)))
         return outages
 
     @property

@@ -13,10 +13,9 @@ from ..likelihood.fit import LOADS, NOISE, Fit
 from ..likelihood.response import Response
 from ..preparing.panels import Panel
 from ..preparing.windows import Window
-from .accumulation import is_driven_by_noise
-from .goodness import doubts, size_of
+from .goodness import doubts, is_driven_by_noise, size_of
 from .screening import Screen
-from .selection import is_promising
+from .search import is_promising
 from .threshold import Threshold
 
 _WORTH_SAYING = 12.0  # of the score: a gain that chance gives one explanation in a thousand logs
@@ -29,12 +28,15 @@ class Survey:
     window: Window
     panel: Panel
     levels: Levels
+    score: float  # with the price of the changes
+    noise: float  # the readings' variance, as a multiple of that which they show by themselves
     sizes: dict[str, float]  # of the explanations that are plainly needed
-    offsets: Floats
+    offsets: Floats  # of the sensors that plainly differ from the middle one
     doubt: str | None  # what to suspect, if the fit is too poor
     suspect: Change | None  # the change that looks most promising
     suspicion: float
     information: dict[Fault, float]  # the gain that each failure would bring, early in the window
+    is_plain: bool
     is_driven_by_noise: bool
     times: Floats
     readings: Floats
@@ -51,21 +53,38 @@ class Survey:
         readings, healthy = np.full((2, *view.filled.shape), np.nan)
         readings[view.filled] = view.data + view.centre
         healthy[view.filled] = _healthy(fit, is_doubted=doubt is not None) + view.centre
+        usual = float(np.median(view.variances))
         return cls(
             window=view.window,
             panel=view.panel,
             levels=fit.levels,
+            score=fit.score + threshold.price(fit.changes, view.window),
+            noise=(fit.levels[NOISE] * usual + view.floor) / (usual + view.floor),
             sizes=sizes,
-            offsets=fit.estimates["offsets"] if "offsets" in names else np.zeros(len(view.sensors)),
+            offsets=_offsets(fit) if "offsets" in names else np.zeros(len(view.sensors)),
             doubt=doubt,
             suspect=screen.best_place() if is_promising(screen, threshold) else None,
             suspicion=screen.best_gain,
             information=dict(zip(screen.faults, early.tolist(), strict=True)),
+            is_plain=fit.is_plain,
             is_driven_by_noise=is_driven_by_noise(fit),
             times=view.bins.centres,
             readings=readings,
             healthy=healthy,
         )
+
+
+def _offsets(fit: Fit) -> Floats:
+    """A shift of all sensors alike cannot be seen, so each is compared with the middle one."""
+    offsets, level = fit.estimates["offsets"], fit.levels["offsets"]
+    white = level * fit.model.whitened(fit.sources["offsets"].columns)
+    doubt, middle = (
+        level * np.eye(len(offsets)) - white.T @ white,
+        np.argsort(offsets)[len(offsets) // 2],
+    )
+    variances = doubt.diagonal() + doubt[middle, middle] - 2 * doubt[middle]
+    apart = offsets - offsets[middle]
+    return np.asarray(apart * (apart**2 > _WORTH_SAYING * variances))
 
 
 def _healthy(fit: Fit, is_doubted: bool) -> Floats:

@@ -1,4 +1,4 @@
-"""The one decision rule: a change is accepted if its likelihood ratio passes a threshold that
+"""The one rule for comparing explanations: the least score wins, with a price for each change that
 follows from the false-alarm rate.
 
 Scores are -2 log likelihood. In Gaussian noise a change that did not happen gains more than z^2
@@ -12,9 +12,14 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from ...changes import ChangeKind
+from ...changes import ChangeKind, Changes
+from ..preparing.windows import Window
 
 _LINKS = 0.75  # of the rate goes to the links, whose failures are what is looked for
+_MOMENTS = 10  # in a window: a change that chance could imitate is not timed more finely
+_WEAKENED = (
+    0.002  # of a link's share goes to each share of its weight that it could be seen to keep
+)
 FALSE_ALARM_RATE = 0.01
 TIE = 2 * math.log(20)  # odds of less than 20 to 1 do not tell two changes apart
 
@@ -33,16 +38,21 @@ class Threshold:
 
     @property
     def usual(self) -> float:
-        """All that a faint failure must gain, whose time is known to a tenth of the log."""
-        return self.for_the_rate + self.price(ChangeKind.LINK, self.duration / 10)
+        """All that a failure must gain in a log of one window."""
+        return self.gain(ChangeKind.LINK, 1 / _MOMENTS)
 
-    def price(self, kind: ChangeKind, time_span: float, share_span: float = 1.0) -> float:
-        """Of one change, whose likelihood is high over these spans of its time and its share."""
+    def gain(self, kind: ChangeKind, part: float) -> float:
+        """What one change must gain, if it has this part of the share of its link or node."""
         # A node can be cut off, freeze or have a step, a sensor can step, and all can be kicked.
         others = 3 * self.nodes + self.sensors + 1
         share = _LINKS / max(self.links, 1) if kind is ChangeKind.LINK else (1 - _LINKS) / others
-        share *= min(time_span / self.duration, 1) * min(share_span, 1)
-        return _gain_at(math.log(self.rate) + math.log(max(share, 1e-300))) - self.for_the_rate
+        return _gain_at(math.log(self.rate) + math.log(share * min(part, 1)))
+
+    def price(self, changes: Changes, window: Window, strictness: float = 1) -> float:
+        """With a `strictness` of 0, only for there being so many changes to choose from."""
+        moment = (window.end - window.start) / _MOMENTS / self.duration
+        gains = (self.gain(c.kind, moment * (_WEAKENED if 0 < c.share < 1 else 1)) for c in changes)
+        return sum(gains) - (1 - strictness) * self.for_the_rate * len(changes)
 
 
 def _gain_at(log_chance: float) -> float:

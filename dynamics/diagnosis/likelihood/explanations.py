@@ -1,7 +1,7 @@
 """The innocent explanations that a failure has to beat.
 
 Each is a Gaussian disturbance whose variance, its *level*, is fitted to the log, and is 0 unless
-the log calls for it. All but the offsets are inputs at the nodes, and reach the sensors through the
+the log calls for it. All but the first two are inputs at the nodes, and reach the sensors through the
 network. Those that scale with the flows are taken along the last estimate of the states.
 """
 
@@ -105,6 +105,12 @@ def _offsets(at: Setting) -> Disturbance:
     )
 
 
+def _reference(at: Setting) -> Disturbance:
+    """Readings that are measured from one node all move with it, as a random walk."""
+    filled = at.response.view.filled
+    return Disturbance(np.tri(len(filled))[np.nonzero(filled)[0]], lambda _: at.no_inputs)
+
+
 def _wander(at: Setting) -> Disturbance:
     """A random walk of each node's load."""
     widths = at.response.widths
@@ -169,6 +175,7 @@ def boundary(at: Setting) -> Disturbance:
 
 EXPLANATIONS: dict[str, Callable[[Setting], Disturbance]] = {
     "offsets": _offsets,
+    "reference": _reference,
     "wander": _wander,
     "leader": _leader,
     "process noise": _process_noise,

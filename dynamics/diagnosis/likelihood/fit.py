@@ -198,7 +198,9 @@ class Fit:
         return sum(others, self.background)
 
     def _possible(self, names: Sequence[str]) -> list[str]:
-        return [name for name in names if name != "leader" or len(self.view.leaders)]
+        """Of two sensors, each would explain the other away as its reference."""
+        has = {"leader": len(self.view.leaders) > 0, "reference": len(self.view.sensors) > 2}
+        return [name for name in names if has.get(name, True)]
 
     def _add(self, names: list[str]) -> None:
         for name in names:

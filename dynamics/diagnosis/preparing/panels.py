@@ -6,6 +6,7 @@ panel's boundary. So a large network is examined panel by panel, in a time that 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -49,6 +50,7 @@ class Panels:
         column[sensors] = np.arange(len(sensors))
         self._judge = np.where(nearest[ends] >= 0, column[np.maximum(nearest[ends], 0)], -1)
 
+    @cached_property
     def all(self) -> list[Panel]:
         """From the far side inwards, so that few sensors are left over between the cores."""
         columns = np.arange(len(self._sensors))

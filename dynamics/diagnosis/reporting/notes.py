@@ -12,7 +12,7 @@ from ....core.names import counted, listing, node_text, nodes_text
 from ....core.network import Network
 from ..deciding.survey import Survey
 from ..deciding.sweep import Sweep
-from ..likelihood.fit import HARD_TO_MISTAKE, NOISE
+from ..likelihood.fit import HARD_TO_MISTAKE
 from .result import Curves
 
 SAID = 5  # sensors or links in a note
@@ -20,6 +20,7 @@ SAID = 5  # sensors or links in a note
 # What is said of each explanation that the log plainly needs, given its size.
 _SAYINGS = {
     "loads": "constant loads, biases or offsets of about {:.1g} keep the states from agreeing",
+    "reference": "the readings move together, as when they are measured from a reference node",
     "wander": "the loads wander",
     "leader": "a leader moves",
     "process noise": "the states are disturbed, as by process noise or an integrator's error",
@@ -66,7 +67,7 @@ class Notes:
 
     @cached_property
     def noises(self) -> Floats:
-        readings, multiple = self.sweep.readings, np.median([s.levels[NOISE] for s in self.surveys])
+        readings, multiple = self.sweep.readings, np.median([s.noise for s in self.surveys])
         if readings.is_noise_known and self.is_disturbed:  # which can take the noise's place
             multiple = np.maximum(multiple, 0.25)
         steps = np.array([one.step for one in readings.series])
@@ -105,9 +106,12 @@ class Notes:
         for survey in self.sweep.surveys[0]:
             offsets[survey.panel.columns[: survey.panel.core]] = survey.offsets[: survey.panel.core]
         if largest := [c for c in np.argsort(-abs(offsets)).tolist() if offsets[c]]:
-            yield listing(
+            said = listing(
                 largest, lambda c: f"sensor {self.sensor(c)} is offset by {offsets[c]:.2g}", SAID
             )
+            yield f"{said}, beside the middle sensor"
+        elif self.size("offsets"):
+            yield "the sensors seem to have offsets"
         if step := system.step or max(self.size("step"), 0) / system.pace:
             yield f"the agents seem to run in discrete time, with a step of {step:.3g}"
         if (delay := self.size("delay") / system.pace) > 0:

@@ -13,7 +13,7 @@ from ....core.network import Network
 from ...changes import FAILURES, Change, ChangeKind
 from ...system import Fault, faults_of
 from ..deciding.goodness import WRONG_NETWORK
-from ..deciding.selection import MOST_CHANGES
+from ..deciding.search import MOST_CHANGES
 from ..deciding.sweep import Sweep
 from ..deciding.threshold import TIE
 from .notes import SAID, Notes, TimeTeller
@@ -68,7 +68,7 @@ class Verdict:
                 yield f"{since}, but it takes {len(failures)} failures and a disturbance to fit"
             if self.notes.size("drift") > _STEADY:
                 yield f"{since}, but the weights drift too; suspect a coupling that is not linear"
-            rivals = self._rivals(change)
+            rivals = self.sweep.rivals[change]
             chance = 1 / (1 + sum(math.exp(-score / 2) for _, score in rivals if score > _MIRRORED))
             if chance < _LIKELY and any(survey.sizes for survey in self.notes.surveys):
                 tied = [rival for rival, score in rivals if score < TIE]
@@ -143,7 +143,7 @@ class Verdict:
         first, fault = self._events[0]
         rivals = [
             (c.fault, s)
-            for c, s in self._rivals(first)
+            for c, s in self.sweep.rivals[first]
             if c.kind is ChangeKind.LINK and c.fault.two_way == fault.two_way
         ]
         if first.kind is ChangeKind.CUT_OFF:
@@ -176,10 +176,6 @@ class Verdict:
         )
         return tuple(sorted(events, key=lambda event: event.time))
 
-    def _rivals(self, change: Change) -> list[tuple[Change, float]]:
-        ranking = self.sweep.rankings[change]
-        return [(one.change, max(one.score - ranking[0].score, 0.0)) for one in ranking]
-
     def _times(self, change: Change) -> tuple[float, str]:
         return self.notes.time(change.time), self.clock.text(
             self.sweep.readings.origin + change.time
@@ -190,7 +186,7 @@ class Verdict:
         tied = {
             c.fault
             for change in self.sweep.changes
-            for c, score in self._rivals(change)
+            for c, score in self.sweep.rivals[change]
             if score < TIE
         }
         if fault.two_way and Fault(fault.head, fault.tail, False) in tied:
@@ -212,7 +208,7 @@ class Verdict:
     def _change_notes(self) -> Iterator[str]:
         first = self._events[0][0] if self._events else None
         for change in self.sweep.changes:
-            tied = [rival for rival, score in self._rivals(change)[1:] if score < TIE]
+            tied = [rival for rival, score in self.sweep.rivals[change][1:] if score < TIE]
             if (
                 change is first and change.kind is ChangeKind.LINK
             ):  # its like are among the candidates

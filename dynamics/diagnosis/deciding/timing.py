@@ -1,0 +1,132 @@
+"""Find the times of some changes, and the shares of their weights that links keep.
+
+The network's response is exact for every trial. To be quick, the disturbances keep the covariance
+that they have in one fit, and only their estimated inputs are sent through the changed network.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from ....core.arrays import Floats
+from ...changes import FAILURES, Change, ChangeKind, Changes, in_order
+from ..likelihood.components import root_of
+from ..likelihood.fit import LOADS, STATE, Fit
+from ..likelihood.response import Response
+
+_MOST_KEPT = 0.8  # of its weight: a smaller loss is within the innocent errors of the weights
+_SCAN = -1, -0.6, -0.3, 0.3, 0.6, 1  # time constants from a failure's time
+
+
+class Trial(NamedTuple):
+    """`score` is -2 log likelihood, less a constant. The changes stay in the order given."""
+
+    changes: Changes
+    score: float
+    residuals: Floats
+
+
+class Timer:
+    """Tries changes on top of the `known` ones, with the disturbances of one fit."""
+
+    def __init__(self, fit: Fit, known: Changes) -> None:
+        self.fit, self._known, self._view = fit, known, fit.view
+        self._whitener = linalg.lapack.dtrtri(root_of(fit.covariance_of_the_rest()), lower=True)[0]
+        self._inputs = fit.disturbances
+        nothing = np.zeros((len(fit.response.steps[0]), 1))
+        self._data = self._view.data + fit.response.run(nothing, self._inputs[:, :, None])[0][:, 0]
+
+    def trial(self, changes: Changes) -> Trial:
+        """The residuals' variance is fitted too: a fit that lacks a change has it too high."""
+        fit, levels, changes = self.fit, self.fit.levels, tuple(map(self._on_its_grid, changes))
+        response = Response(fit.response.mixtures, in_order(*self._known, *changes))
+        inputs = self._inputs[np.searchsorted(fit.response.edges, response.middles) - 1]
+        sizes = self._view.spread * math.sqrt(levels[STATE]), math.sqrt(levels.get(LOADS, 0))
+        columns = response.columns(*sizes, inputs)[0]
+        columns[:, -1] = self._data - columns[:, -1]
+        white = linalg.blas.dtrmm(1.0, self._whitener, columns, lower=True)
+        causes, data = white[:, :-1], white[:, -1]
+        root = root_of(causes.T @ causes + np.eye(causes.shape[1]))
+        numbers = linalg.cho_solve((root, True), data @ causes, check_finite=False)
+        residuals = np.concatenate([data - causes @ numbers, numbers])
+        variance = max(float(residuals @ residuals) / len(data), 1e-12)
+        score = len(data) * math.log(variance) + 2 * float(np.log(root.diagonal()).sum())
+        return Trial(changes, score, residuals)
+
+    def descended(self, trial: Trial, steps: int, moving: int | None = None) -> Trial:
+        """After Gauss-Newton steps for all the changes together, or only the last `moving`."""
+        places = range(len(trial.changes))[-(moving or 0) :]
+        for _ in range(steps):
+            knobs = [(i, "time") for i in places]
+            knobs += [(i, "share") for i in places if 0 < trial.changes[i].share < 1]
+            nudges, reach = np.array([self._scales(trial.changes[i], what) for i, what in knobs]).T
+            nearby = [self._moved(trial, knobs, by) for by in np.diag(nudges)]
+            slopes = np.array([one.residuals - trial.residuals for one in nearby]).T / nudges
+            variance = float(trial.residuals @ trial.residuals) / len(self._data) + 1e-12
+            information = slopes.T @ slopes + np.diag(variance / (10 * reach) ** 2)
+            by = -np.linalg.solve(information, slopes.T @ trial.residuals)
+            by /= max(float(abs(by / reach).max()), 1)
+            # On a grid the score is far from smooth, so both neighbouring times are tried.
+            gridded = [
+                k
+                for k, (i, what) in enumerate(knobs)
+                if what == "time" and self._grid(trial.changes[i])
+            ]
+            tried = [nearby[k] for k in gridded]
+            tried += [self._moved(trial, knobs, -np.diag(nudges)[k]) for k in gridded]
+            for fraction in (1, 0.3) if by @ information @ by > 0.2 * variance else ():
+                tried.append(self._moved(trial, knobs, fraction * by))
+                if tried[-1].score < trial.score:
+                    break
+            if (best := min([trial, *tried], key=lambda one: one.score)) is trial:
+                break
+            trial = best
+        return trial
+
+    def scanned(self, trial: Trial) -> Trial:
+        """The score can have several dips in time. Descend in the best of those near the last
+        change's, and keep that if it is deeper."""
+        if trial.changes[-1].kind not in FAILURES:
+            return trial
+        knobs = [(len(trial.changes) - 1, "time")]
+        looks = [self._moved(trial, knobs, np.array([lag / self._view.pace])) for lag in _SCAN]
+        looks.insert(len(looks) // 2, trial)
+        rises = np.diff([np.inf, *(look.score for look in looks), np.inf])
+        dips = [looks[i] for i in np.flatnonzero((rises[:-1] < 0) & (rises[1:] >= 0))]
+        others = sorted((dip for dip in dips if dip is not trial), key=lambda one: one.score)
+        deeper = [self.descended(dip, 4) for dip in others[:1]]
+        return min([trial, *deeper], key=lambda one: one.score)
+
+    def _moved(self, trial: Trial, knobs: list[tuple[int, str]], by: Floats) -> Trial:
+        changes = list(trial.changes)
+        for (i, what), amount in zip(knobs, by.tolist(), strict=True):
+            if what == "time":
+                changes[i] = changes[i]._replace(time=changes[i].time + amount)
+            else:
+                share = min(max(changes[i].share + amount, 0), _MOST_KEPT)
+                changes[i] = changes[i]._replace(share=share)
+        return self.trial(tuple(changes))
+
+    def _scales(self, change: Change, what: str) -> tuple[float, float]:
+        """The nudge that gives a slope, which stays within the limits, and the longest step."""
+        if what == "share":
+            return math.copysign(1e-3, _MOST_KEPT / 2 - change.share), 0.5
+        edges, nudge = (
+            self._view.bins.edges,
+            self._grid(change) or 1e-3 * self._view.readings.interval,
+        )
+        near = min(int(np.searchsorted(edges, change.time)), len(edges) - 2)
+        widest = float(np.diff(edges)[max(near - 1, 0) : near + 2].max())
+        return nudge if change.time + nudge <= self._view.window.end else -nudge, 2 * widest
+
+    def _grid(self, change: Change) -> float:
+        """All that matters of a jump's time is the next sample, and in a loop the next step."""
+        is_jump = change.kind in (ChangeKind.KICK, ChangeKind.SENSOR_STEP)
+        return self._view.readings.interval if is_jump else self._view.system.step
+
+    def _on_its_grid(self, change: Change) -> Change:
+        window, grid, time = self._view.window, self._grid(change), change.time
+        time = window.start + grid * round((time - window.start) / grid) if grid else time
+        return change._replace(time=min(max(time, window.start), window.end))
