@@ -39,9 +39,13 @@ def main() -> None:
     with ProcessPoolExecutor(2) as pool:
         for name in options.networks:
             graph, sensors = setting(name, "exact")
-            for kind, noise in ((kind, n) for kind in LOGS for n in getattr(options, kind)):
-                result = linkwatch.assess(graph, sensors, noise=noise, model="two-way", **LOGS[kind])
-                named = sum(pool.map(partial(is_named, graph, sensors, kind, noise), range(options.trials)))
+            for kind, noise in ((log, n) for log in LOGS for n in getattr(options, log)):
+                result = linkwatch.assess(
+                    graph, sensors, noise=noise, model="two-way", **LOGS[kind]
+                )
+                named = sum(
+                    pool.map(partial(is_named, graph, sensors, kind, noise), range(options.trials))
+                )
                 shares = f"{result.found:.0%}", f"{named / options.trials:.0%}"
                 show_row(name, len(sensors), kind, noise, *shares)
 

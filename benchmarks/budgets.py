@@ -75,7 +75,9 @@ def chama_alone(problem):
         return "not installed"
     cells, began = table.ranks.tocoo(), time.perf_counter()
     values = np.array([0, *map(float, table.values)])[cells.data]
-    impact = pd.DataFrame({"Scenario": cells.col.astype(str), "Sensor": cells.row.astype(str)}, dtype=object)
+    impact = pd.DataFrame(
+        {"Scenario": cells.col.astype(str), "Sensor": cells.row.astype(str)}, dtype=object
+    )
     scenario = pd.DataFrame({"Scenario": np.arange(len(table.failures)).astype(str)}, dtype=object)
     sensor = pd.DataFrame({"Sensor": np.arange(len(table)).astype(str)}, dtype=object)
     found = ImpactFormulation().solve(

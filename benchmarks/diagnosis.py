@@ -92,8 +92,14 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--verbose", action="store_true", help="show each mistake")
     options = parser.parse_args()
-    first, healthy = options.first_seed, options.trials if options.healthy is None else options.healthy
-    seeds = [*range(first + 1, first + 2 * options.trials, 2), *range(first, first + 2 * healthy, 2)]
+    first, healthy = (
+        options.first_seed,
+        options.trials if options.healthy is None else options.healthy,
+    )
+    seeds = [
+        *range(first + 1, first + 2 * options.trials, 2),
+        *range(first, first + 2 * healthy, 2),
+    ]
     show_header("Kind", "Named", "Wrong link", "False alarm", "Doubted", "Seconds", "If healthy")
     with ProcessPoolExecutor(options.jobs) as pool:
         for kind in (kind for word in options.kinds for kind in GROUPS.get(word, [word])):
@@ -101,7 +107,11 @@ def main() -> None:
             counts = Counter((seed % 2, results[seed][0]) for seed in seeds)
             shown = (1, "named"), (1, "wrong"), (0, "wrong"), (0, "doubted")
             times = ([results[s][1] for s in seeds if s % 2 == odd] or [0] for odd in (1, 0))
-            show_row(kind, *(counts[key] for key in shown), *(f"{statistics.median(t):.2f}" for t in times))
+            show_row(
+                kind,
+                *(counts[key] for key in shown),
+                *(f"{statistics.median(t):.2f}" for t in times),
+            )
 
 
 if __name__ == "__main__":

@@ -104,5 +104,7 @@ def test_the_references_name_every_option_and_public_name():
     commands = typer.main.get_command(app).commands
     flags = {o for c in commands.values() for p in c.params for o in p.opts if o.startswith("--")}
     assert [word for word in [*commands, *flags] if word not in page] == []
-    page = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "docs" / "reference").glob("*.md"))
+    page = "".join(
+        p.read_text(encoding="utf-8") for p in (ROOT / "docs" / "reference").glob("*.md")
+    )
     assert sorted(re.findall(r"^::: [\w.]*?(\w+)$", page, re.MULTILINE)) == sorted(PUBLIC)

@@ -10,7 +10,7 @@ from ...core.errors import InputError, TooLargeError
 from ...core.network import Network
 from ...core.results.trace import Trace
 from ..system import System, faults_of
-from .deciding.gain import estimate_gain
+from .deciding.gain import GainSearch
 from .deciding.settings import swept
 from .deciding.sweep import Progress, Sweep
 from .preparing.readings import Readings
@@ -54,18 +54,20 @@ def diagnose_trace(
         """One that `--gain auto` would find, if the log would then fit by the book."""
         progress("trying other gains")
         try:
-            other = estimate_gain(sweep_at, degree)
-            if abs(other / given - 1) < _ANOTHER_GAIN:
+            search = GainSearch(sweep_at, degree)
+            if not search.beats(given):
                 return None
+            other = search.refined()
             verdict = Verdict(networks, swept(sweep_at(other)), clock)
-            return other if verdict.doubt is None and verdict.sweep.is_plain else None
+            fits = verdict.doubt is None and verdict.sweep.is_plain
+            return other if fits and abs(other / given - 1) > _ANOTHER_GAIN else None
         except InputError:  # the log is far too coarse for that gain
             return None
 
     with threadpool_limits(1):  # the matrices are small, and threads only get in each other's way
         if gain is None:
             progress("estimating the gain")
-            gain = estimate_gain(sweep_at, degree)
+            gain = GainSearch(sweep_at, degree).refined()
             return Verdict(networks, swept(sweep_at(gain)), clock).diagnosis(
                 gain, is_estimated=True
             )

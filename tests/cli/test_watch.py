@@ -18,10 +18,24 @@ from streams import make_stream
 STREAM = make_stream(GRAPH, SENSORS, "two links", 0)
 ROWS = list(zip(STREAM.times.round(2).tolist(), STREAM.values.tolist(), strict=True))
 WIDE = ["time," + ",".join(map(str, SENSORS)), *(",".join(map(str, [t, *row])) for t, row in ROWS)]
-LONG = ["time,node,value", *(f"{t},{n},{v}" for t, row in ROWS for n, v in zip(SENSORS, row, strict=True))]
-DATED = [WIDE[0], *(",".join(map(str, [datetime(2026, 3, 1) + timedelta(seconds=t + 1e-6), *row])) for t, row in ROWS)]
+LONG = [
+    "time,node,value",
+    *(f"{t},{n},{v}" for t, row in ROWS for n, v in zip(SENSORS, row, strict=True)),
+]
+DATED = [
+    WIDE[0],
+    *(
+        ",".join(map(str, [datetime(2026, 3, 1) + timedelta(seconds=t + 1e-6), *row]))
+        for t, row in ROWS
+    ),
+]
 COMMAND = [sys.executable, "-m", "linkwatch", "watch", "ieee14", "--model", "two-way"]
-PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+PIPES = {
+    "stdin": subprocess.PIPE,
+    "stdout": subprocess.PIPE,
+    "stderr": subprocess.PIPE,
+    "text": True,
+}
 
 
 def text(lines):
@@ -51,7 +65,8 @@ def test_every_layout_gives_the_same_alarms(cli, content, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("line", "cause"), [("20.0,1,2,x,4,5", "line 402"), ("0.01,1,2,3,4,5", "line 402: the time goes back")]
+    ("line", "cause"),
+    [("20.0,1,2,x,4,5", "line 402"), ("0.01,1,2,3,4,5", "line 402: the time goes back")],
 )
 def test_a_faulty_line_is_named_after_the_alarms_before_it(cli, line, cause):
     Path("log.csv").write_text(text([*WIDE[:401], line, *WIDE[402:]]))

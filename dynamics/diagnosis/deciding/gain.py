@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 
 from ...changes import Changes
 from ..likelihood.components import Levels
-from ..likelihood.fit import HARD_TO_MISTAKE, NOISE, PLAIN
+from ..likelihood.fit import HARD_TO_MISTAKE, LOADS, NOISE, PLAIN
 from ..preparing.readings import Readings
 from ..preparing.windows import Window
 from .settings import swept
@@ -15,32 +15,46 @@ from .sweep import Sweep
 
 _FACTORS = 2.0 ** np.arange(-4, 3.1, 0.5)  # round a first guess; from the nearest, a fit converges
 _REACH = 1.5  # the factor by which one round may move the gain
-_ROUNDS = 4
+_FAR_BETTER = 150.0  # of the score: in a usual view, two fifths of the misfit
+_ROUNDS = 3
 _CLOSE = 0.003  # a correction so small is left to the explanation "gain"
 
 
-def estimate_gain(sweep_at: Callable[[float], Sweep], degree: float) -> float:
-    """From the start of the log. `degree` is the network's mean one."""
-    readings = sweep_at(1.0).readings
-    count = _active_samples(readings)
-    window = Window(slice(0, count), 0.0, float(readings.times[count - 1]), True)
+class GainSearch:
+    """On the start of the log. `degree` is the network's mean one."""
 
-    def score(gain: float, changes: Changes = (), levels: Levels = PLAIN) -> float:
-        sweep = sweep_at(gain)
-        return sweep.fit(window, sweep.panels.all[0], levels, changes).refitted([NOISE]).score
+    def __init__(self, sweep_at: Callable[[float], Sweep], degree: float) -> None:
+        self._sweep_at, readings = sweep_at, sweep_at(1.0).readings
+        count = _active_samples(readings)
+        self._window = Window(slice(0, count), 0.0, float(readings.times[count - 1]), True)
+        guess = min(5 / (self._window.end * degree) * _FACTORS, key=self._score)
+        self.rough = self._best_near(float(guess), (), PLAIN)
 
-    gain = float(min(5 / (window.end * degree) * _FACTORS, key=score))
-    changes, levels = Changes(), PLAIN
-    for number in range(_ROUNDS):  # a failure that is not yet known biases the estimate
-        bounds, before = (gain / _REACH, gain * _REACH), gain
-        options = {"xatol": _CLOSE / 10 * gain}
-        gain = float(minimize_scalar(score, None, bounds, (changes, levels), options=options).x)
-        if (number and abs(gain / before - 1) < _CLOSE) or number == _ROUNDS - 1:
-            break
-        sweep = swept(sweep_at(gain), most_windows=1)
-        changes, found = sweep.changes, sweep.surveys[0][0].levels
-        levels = {name: level for name, level in found.items() if name in HARD_TO_MISTAKE}
-    return gain
+    def beats(self, gain: float) -> bool:
+        """Whether the rough estimate leaves far less misfit than this gain."""
+        return self._score(self.rough) < self._score(gain) - _FAR_BETTER
+
+    def refined(self) -> float:
+        """A failure that is not yet known biases the rough estimate."""
+        gain = self.rough
+        for _ in range(_ROUNDS):
+            sweep, before = swept(self._sweep_at(gain), most_windows=1), gain
+            found = sweep.surveys[0][0].levels
+            levels = {name: level for name, level in found.items() if name in HARD_TO_MISTAKE}
+            if abs((gain := self._best_near(gain, sweep.changes, levels)) / before - 1) < _CLOSE:
+                break
+        return gain
+
+    def _best_near(self, gain: float, changes: Changes, levels: Levels) -> float:
+        bounds, options = (gain / _REACH, gain * _REACH), {"xatol": _CLOSE / 10 * gain}
+        return float(
+            minimize_scalar(self._score, None, bounds, (changes, levels), options=options).x
+        )
+
+    def _score(self, gain: float, changes: Changes = (), levels: Levels = PLAIN) -> float:
+        sweep = self._sweep_at(gain)
+        fit = sweep.fit(self._window, sweep.panels.all[0], levels, changes)
+        return fit.refitted([NOISE, LOADS]).score
 
 
 def _active_samples(readings: Readings) -> int:

@@ -16,6 +16,7 @@ from ..likelihood.fit import Fit
 
 _LINKS, _NODES = 7, 3  # candidates: the true one was among so many in every trial that it showed in
 _OUTAGES = 4
+_OBVIOUS = 0.7
 _DOUBT = 0.5  # how far a flow may be from its estimate, as a share of it or of the usual flow
 
 
@@ -49,6 +50,11 @@ class Screen:
     @cached_property
     def best_gain(self) -> float:
         return float(max(self.gains.max(initial=0), self._node_gains.max(), self._jump()[0]))
+
+    @property
+    def is_obvious(self) -> bool:
+        """Whether one change accounts for most of the misfit."""
+        return self.best_gain > _OBVIOUS * self.fit.model.misfit
 
     @cached_property
     def information(self) -> Floats:

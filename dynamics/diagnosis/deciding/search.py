@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...changes import FAILURES, Change, ChangeKind, Changes, in_order
-from ..likelihood.fit import NOISE, PLAIN, Fit
+from ..likelihood.fit import HARD_TO_MISTAKE, NOISE, PLAIN, Fit
 from .goodness import is_driven_by_noise
 from .screening import Screen
 from .threshold import Threshold
@@ -19,6 +19,7 @@ from .timing import Timer, Trial
 MOST_CHANGES = 5  # in one view: a log that takes so many is not of this network
 _MOST_MOVES = 12
 _LOOKS_PROMISING = 0.4  # of the threshold, in a screen: an exact fit seldom gains so much more
+_ANOTHER = 0.8  # of it, for a further change: few logs have a second that is so faint
 _STANDS_OUT = 2.0  # of the threshold, where noise drives the states: the fainter ones add up
 _FAINT = 30.0  # times the noise's variance: a failure that leaves more shows through any disguise
 _ROUGHLY, _FINALISTS = 6, 3  # proposals that are timed by one step, and then to the end
@@ -35,8 +36,8 @@ class Finding(NamedTuple):
     rivals: dict[Change, Rivals]  # for each new change. It comes first itself.
 
 
-def is_promising(screen: Screen, threshold: Threshold) -> bool:
-    share = _STANDS_OUT if is_driven_by_noise(screen.fit) else _LOOKS_PROMISING
+def is_promising(screen: Screen, threshold: Threshold, share: float = _LOOKS_PROMISING) -> bool:
+    share = _STANDS_OUT if is_driven_by_noise(screen.fit) else share
     return screen.best_gain > share * threshold.usual
 
 
@@ -50,27 +51,29 @@ class Search:
             screen.fit.view.window,
         )
         self._first, self._fits = screen, {Key(): screen.fit}
-        self._proposals: dict[Key, list[Changes]] = {}
+        self._tried: dict[Key, list[Change]] = {}  # what was tried beside these changes
         self._rivals: dict[Fit, dict[Change, Rivals]] = {}
 
     def run(self) -> Finding:
-        """While other changes are missing, the right one may gain little. So the part of its price
-        that the false-alarm rate sets is charged only at the end."""
         extended = set[Key]()
         for _ in range(_MOST_MOVES):
-            key, fit = min(self._fits.items(), key=lambda item: self._score(item[1], 0))
-            if len(key) > 1 and fit not in self._rivals:
+            # While other changes are missing, the right one may gain little. So until some fit is
+            # plain, the part of the price that the false-alarm rate sets is not charged.
+            fit = self._best() if self._best().is_plain else self._best(strictness=0)
+            if fit not in self._rivals:
                 self._review(fit)
-            elif key in extended or len(key) >= MOST_CHANGES:
+            elif (key := _key(self._own(fit))) in extended or len(key) >= MOST_CHANGES:
                 break
             else:
                 extended.add(key)
                 self._extend(fit)
-        for _ in range(_MOST_MOVES):
-            if (fit := min(self._fits.values(), key=self._score)) in self._rivals:
-                break
-            self._review(fit)
+        if self._best() not in self._rivals:
+            self._review(self._best())
+        fit = min(self._rivals, key=self._score)
         return Finding(fit, self._rivals[fit])
+
+    def _best(self, strictness: float = 1) -> Fit:
+        return min(self._fits.values(), key=lambda fit: self._score(fit, strictness))
 
     # The moves
 
@@ -78,12 +81,14 @@ class Search:
         own = self._own(fit)
         for screen in self._screens(fit):
             proposals: list[Changes] = [(change,) for change in screen.candidates()]
-            self._proposals[_key(own)] = self._proposals.get(_key(own), []) + proposals
             if len(own) < MOST_CHANGES - 1:
                 proposals += screen.outages()
             timer = Timer(screen.fit, self._known)
-            best = timer.scanned(self._ranked(timer, own, proposals)[0])
-            if _key(best.changes) not in self._fits and self._fit(timer, best.changes).is_exact:
+            trials = self._ranked(timer, own, proposals)
+            singles = [one.changes[-1] for one in trials if len(one.changes) == len(own) + 1]
+            self._tried.setdefault(_key(own), []).extend(singles)
+            is_new = bool(trials) and _key(trials[0].changes) not in self._fits
+            if is_new and self._fit(timer, trials[0].changes).is_plain:
                 break
 
     def _screens(self, fit: Fit) -> Iterator[Screen]:
@@ -95,7 +100,7 @@ class Search:
             is_faint = bare.levels[NOISE] < _FAINT * max(fit.levels[NOISE], 1)
             if is_faint and is_promising(other := Screen(bare), self._threshold):
                 yield other
-        if is_promising(screen, self._threshold):
+        if is_promising(screen, self._threshold, _ANOTHER if self._own(fit) else _LOOKS_PROMISING):
             yield from [] if (plain := fit.plain()) is fit else [Screen(plain)]
             yield screen
 
@@ -105,10 +110,10 @@ class Search:
         held = timer.trial(own := self._own(fit))
         for change in own:
             others = tuple(other for other in own if other != change)
-            without = self._fits.get(_key(others))
-            if without is None or without.score - fit.score < _SURE * self._threshold.for_the_rate:
-                self._keep(self._refitted(fit, others).explained())
-            trials = self._ranked(timer, others, self._stand_ins(fit, others, change))
+            self._try_without(fit, others)
+            trials = self._ranked(
+                timer, others, self._stand_ins(fit, others, change), not fit.is_plain
+            )
             behind = {one.changes: self._priced(one) - self._priced(held) for one in trials}
             close = [c for c in behind if _key(c) != _key(own) and behind[c] < _CLOSE][:_RIVALS]
             for changes in close:
@@ -120,55 +125,89 @@ class Search:
             rivals[change] = [(change, 0.0), *sorted(scores, key=lambda rival: rival[1])]
         self._rivals[fit] = rivals
 
+    def _try_without(self, fit: Fit, others: Changes) -> None:
+        """Let the disturbances try to explain what one change does, unless they have no chance."""
+        if not self._is_possible(others):
+            return
+        without, known = self._refitted(fit, others), self._fits.get(_key(others))
+        if known is None or (
+            known is self._first.fit and self._first.is_obvious
+        ):  # their first try
+            lead, enough = (
+                without.score - fit.score,
+                len(fit.view.data) if fit.is_plain else math.inf,
+            )
+        else:
+            lead, enough = (
+                min(without.score, known.score) - fit.score,
+                _SURE * self._threshold.for_the_rate,
+            )
+        if lead < enough:
+            self._keep(without.explained())
+
     def _stand_ins(self, fit: Fit, others: Changes, change: Change) -> list[Changes]:
-        """What the screen proposes without the change, and the same link under each model."""
-        if (proposals := self._proposals.get(_key(others))) is None:
-            proposals = [(one,) for one in Screen(self._refitted(fit, others)).candidates()]
+        """What was proposed without the change, and the same link under each model. Links are also
+        tried at the change's own time, since that is where mirror images fit alike."""
+        tried = self._tried.get(_key(others)) or Screen(self._refitted(fit, others)).candidates()
         if change.kind is ChangeKind.LINK:
-            faults = (f for f in fit.view.panel.faults if {*f[:2]} == {*change.fault[:2]})
-            proposals = [
-                (change._replace(fault=f, share=int(change.share)),) for f in faults
-            ] + proposals
-        then = [(one._replace(time=change.time),) for (one,) in proposals if one.kind in FAILURES]
-        return proposals + then
+            faults = [
+                change.fault,
+                *(f for f in fit.view.panel.faults if {*f[:2]} == {*change.fault[:2]}),
+            ]
+            tried = [*(change._replace(fault=f, share=change.share // 1) for f in faults), *tried]
+        then = [one._replace(time=change.time) for one in tried if one.kind is ChangeKind.LINK]
+        return [(one,) for one in tried + then]
 
     # Their parts
 
-    def _ranked(self, timer: Timer, kept: Changes, proposals: list[Changes]) -> list[Trial]:
+    def _ranked(
+        self, timer: Timer, kept: Changes, proposals: list[Changes], is_scanned: bool = True
+    ) -> list[Trial]:
         """The proposals beside the `kept` changes, best first. The better get the more work."""
         looks: dict[Key, Trial] = {}
         for proposal in dict.fromkeys(proposals):
-            if len(key := _key(kept + proposal)) == len(kept + proposal):
-                look = timer.trial(kept + proposal)
+            if self._is_possible(kept + proposal):
+                key, look = _key(kept + proposal), timer.trial(kept + proposal)
                 looks[key] = min(looks.get(key, look), look, key=self._priced)
+        if not looks:
+            return []
         firsts = list(looks)[:2]  # the screen's own best
         for key in {*sorted(looks, key=lambda key: self._priced(looks[key]))[:_ROUGHLY], *firsts}:
             looks[key] = timer.descended(looks[key], 1, len(key) - len(kept))
+        order = sorted(looks, key=lambda key: self._priced(looks[key]))
+        for key in {*order[:2], firsts[0]} if is_scanned else ():
+            looks[key] = timer.scanned(looks[key])
+        hope = min(map(self._priced, looks.values())) + _HOPELESS
+        for key in {*order[:_FINALISTS], firsts[0]}:
+            looks[key] = timer.descended(looks[key], 4 * (self._priced(looks[key]) < hope))
         trials = sorted(looks.values(), key=self._priced)
-        hope = self._priced(trials[0]) + _HOPELESS
-        trials[:_FINALISTS] = (
-            timer.descended(one, 4 * (self._priced(one) < hope)) for one in trials[:_FINALISTS]
-        )
-        trials.sort(key=self._priced)
-        for key in dict.fromkeys([_key(trials[0].changes), firsts[0]]):  # it may only have weakened
-            *rest, last = next(one for one in trials if _key(one.changes) == key).changes
-            if last.kind is ChangeKind.LINK and not last.share:
+        leaders = {_key(one.changes): one.changes for one in (looks[firsts[0]], trials[0])}
+        for *rest, last in leaders.values():
+            if last.kind is ChangeKind.LINK and not last.share:  # it may only have weakened
                 trials.append(timer.descended(timer.trial((*rest, last._replace(share=0.5))), 4))
         trials.sort(key=self._priced)
-        best_of = {one.changes[-1].identity: one for one in reversed(trials)}
+        best_of = {
+            one.changes[-1].identity: one
+            for one in reversed(trials)
+            if self._is_possible(one.changes)
+        }
         return sorted(best_of.values(), key=self._priced)
 
     def _fit(self, timer: Timer, changes: Changes) -> Fit:
-        """Fit the levels under these changes. As they fall, the times can be found more exactly."""
-        fit = self._refitted(timer.fit, changes, list(timer.fit.levels))
-        for _ in range(2):
-            timer = Timer(fit, self._known)
-            if (better := timer.descended(held := timer.trial(changes), 3)).score > held.score - 1:
+        """Fit the levels and the times in turn: each can be found more exactly given the other."""
+        fit = self._retimed(self._refitted(timer.fit, changes, list(timer.fit.levels)))
+        for _ in range(2 * (not fit.is_plain)):
+            if (fit := self._retimed(explained := fit.explained())) is explained:
                 break
-            other = self._refitted(fit, changes := better.changes, list(fit.levels))
-            fit = min(fit, other, key=self._score)
-        self._keep(fit := fit if fit.is_exact else fit.explained())
+        self._keep(fit)
         return fit
+
+    def _retimed(self, fit: Fit) -> Fit:
+        timer = Timer(fit, self._known)
+        better = timer.descended(held := timer.trial(self._own(fit)), 3)
+        if better.score > held.score - 2:
+            return fit
+        return min(fit, self._refitted(fit, better.changes, list(fit.levels)), key=self._score)
 
     def _refitted(self, fit: Fit, changes: Changes, names: list[str] | None = None) -> Fit:
         every = in_order(*self._known, *changes)
@@ -179,11 +218,18 @@ class Search:
         if key not in self._fits or self._score(fit) < self._score(self._fits[key]) - 1:
             self._fits[key] = fit
 
+    def _is_possible(self, changes: Changes) -> bool:
+        """Nothing fails twice in one view, and only a link that is lost can come back."""
+        losses = {c.identity: c.time for c in self._known + changes if c.share < 1}
+        can_return = all(losses.get(c.identity, math.inf) < c.time for c in changes if c.share == 1)
+        return can_return and len(_key(changes)) == len(changes)
+
     def _own(self, fit: Fit) -> Changes:
         return tuple(change for change in fit.changes if change not in self._known)
 
     def _score(self, fit: Fit, strictness: float = 1) -> float:
-        return fit.score + self._threshold.price(self._own(fit), self._window, strictness)
+        own, is_disturbed = self._own(fit), bool(fit.levels.keys() - HARD_TO_MISTAKE)
+        return fit.score + self._threshold.price(own, self._window, strictness, is_disturbed)
 
     def _priced(self, trial: Trial) -> float:
         return trial.score + self._threshold.price(trial.changes, self._window)

@@ -111,12 +111,13 @@ class Sweep:
         return surveys
 
     def _screen(self, window: Window, panel: Panel, levels: Levels) -> Screen:
-        """Of the innocent fit. The levels of the last window are kept while they serve."""
+        """Of the innocent fit. The levels of the last window are kept while they serve, and the
+        disturbances are left to the search where a change is obvious."""
         fit = self.fit(window, panel, levels, self.changes)
         if fit.is_adequate and not is_promising(screen := Screen(fit), self.threshold):
             return screen
-        fit = fit.plainly_explained()
-        if fit.is_plain and not is_promising(screen := Screen(fit), self.threshold):
+        screen = Screen(fit := fit.plainly_explained())
+        if screen.is_obvious or (fit.is_plain and not is_promising(screen, self.threshold)):
             return screen
         return Screen(fit.explained())
 

@@ -4,7 +4,8 @@ follows from the false-alarm rate.
 Scores are -2 log likelihood. In Gaussian noise a change that did not happen gains more than z^2
 with a chance of at most that of a standard normal number above z, whatever the size of its effect.
 The rate is shared out among all that can change and all the times in the log (Bonferroni), so a
-change must gain the z^2 of its share.
+change must gain the z^2 of its share. Disturbances are only roughly Gaussian, and are fitted anew
+under each hypothesis, so beside them a change also pays the price of one more level.
 """
 
 import math
@@ -13,6 +14,7 @@ from dataclasses import dataclass
 from scipy import special
 
 from ...changes import ChangeKind, Changes
+from ..likelihood.components import PRICE_OF_A_LEVEL
 from ..preparing.windows import Window
 
 _LINKS = 0.75  # of the rate goes to the links, whose failures are what is looked for
@@ -48,11 +50,12 @@ class Threshold:
         share = _LINKS / max(self.links, 1) if kind is ChangeKind.LINK else (1 - _LINKS) / others
         return _gain_at(math.log(self.rate) + math.log(share * min(part, 1)))
 
-    def price(self, changes: Changes, window: Window, strictness: float = 1) -> float:
+    def price(self, changes: Changes, window: Window, strictness: float = 1, is_disturbed: bool = False) -> float:
         """With a `strictness` of 0, only for there being so many changes to choose from."""
         moment = (window.end - window.start) / _MOMENTS / self.duration
         gains = (self.gain(c.kind, moment * (_WEAKENED if 0 < c.share < 1 else 1)) for c in changes)
-        return sum(gains) - (1 - strictness) * self.for_the_rate * len(changes)
+        extra = PRICE_OF_A_LEVEL * is_disturbed - (1 - strictness) * self.for_the_rate
+        return sum(gains) + extra * len(changes)
 
 
 def _gain_at(log_chance: float) -> float:

@@ -17,7 +17,8 @@ from ..likelihood.fit import LOADS, STATE, Fit
 from ..likelihood.response import Response
 
 _MOST_KEPT = 0.8  # of its weight: a smaller loss is within the innocent errors of the weights
-_SCAN = -1, -0.6, -0.3, 0.3, 0.6, 1  # time constants from a failure's time
+_FAR_LESS, _ROUNDS = 1e-3, 3  # the first guess of a trial's variance, and the guesses in all
+_SCAN = 2  # bins between the times that are tried; the bins are finest where the readings bend
 
 
 class Trial(NamedTuple):
@@ -48,12 +49,15 @@ class Timer:
         columns[:, -1] = self._data - columns[:, -1]
         white = linalg.blas.dtrmm(1.0, self._whitener, columns, lower=True)
         causes, data = white[:, :-1], white[:, -1]
-        root = root_of(causes.T @ causes + np.eye(causes.shape[1]))
-        numbers = linalg.cho_solve((root, True), data @ causes, check_finite=False)
-        residuals = np.concatenate([data - causes @ numbers, numbers])
-        variance = max(float(residuals @ residuals) / len(data), 1e-12)
-        score = len(data) * math.log(variance) + 2 * float(np.log(root.diagonal()).sum())
-        return Trial(changes, score, residuals)
+        gram, match, variance = causes.T @ causes, data @ causes, _FAR_LESS
+        for _ in range(_ROUNDS):  # from below, lest the prior hold the fit to its first misfit
+            ridge, root = variance, root_of(gram + variance * np.eye(len(gram)))
+            numbers = linalg.lapack.dpotrs(root, match, lower=True)[0]
+            errors = data - causes @ numbers
+            variance = max(float(errors @ errors) / len(data), 1e-12)
+        residuals = np.concatenate([errors, math.sqrt(ridge) * numbers])
+        volume = (len(data) - len(gram)) * math.log(ridge) + 2 * np.log(root.diagonal()).sum()
+        return Trial(changes, float(residuals @ residuals / ridge + volume), residuals)
 
     def descended(self, trial: Trial, steps: int, moving: int | None = None) -> Trial:
         """After Gauss-Newton steps for all the changes together, or only the last `moving`."""
@@ -86,18 +90,20 @@ class Timer:
         return trial
 
     def scanned(self, trial: Trial) -> Trial:
-        """The score can have several dips in time. Descend in the best of those near the last
-        change's, and keep that if it is deeper."""
-        if trial.changes[-1].kind not in FAILURES:
+        """The score can have several dips in time. Try the last change all through the window, and
+        descend in the best dip that is not its own."""
+        *rest, last = trial.changes
+        if last.kind not in FAILURES:
             return trial
-        knobs = [(len(trial.changes) - 1, "time")]
-        looks = [self._moved(trial, knobs, np.array([lag / self._view.pace])) for lag in _SCAN]
-        looks.insert(len(looks) // 2, trial)
+        times = self._view.bins.edges[1:-1:_SCAN].tolist()
+        looks = [trial, *(self.trial((*rest, last._replace(time=time))) for time in times)]
+        looks.sort(key=lambda look: look.changes[-1].time)
         rises = np.diff([np.inf, *(look.score for look in looks), np.inf])
-        dips = [looks[i] for i in np.flatnonzero((rises[:-1] < 0) & (rises[1:] >= 0))]
-        others = sorted((dip for dip in dips if dip is not trial), key=lambda one: one.score)
-        deeper = [self.descended(dip, 4) for dip in others[:1]]
-        return min([trial, *deeper], key=lambda one: one.score)
+        dips = (looks[i] for i in np.flatnonzero((rises[:-1] < 0) & (rises[1:] >= 0)))
+        if not (others := [dip for dip in dips if dip is not trial]):
+            return trial
+        other = self.descended(min(others, key=lambda one: one.score), 2)
+        return min(trial, other, key=lambda one: one.score)
 
     def _moved(self, trial: Trial, knobs: list[tuple[int, str]], by: Floats) -> Trial:
         changes = list(trial.changes)
@@ -105,7 +111,7 @@ class Timer:
             if what == "time":
                 changes[i] = changes[i]._replace(time=changes[i].time + amount)
             else:
-                share = min(max(changes[i].share + amount, 0), _MOST_KEPT)
+                share = min(max(changes[i].share + amount, 0.0), _MOST_KEPT)
                 changes[i] = changes[i]._replace(share=share)
         return self.trial(tuple(changes))
 

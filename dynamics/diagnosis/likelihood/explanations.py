@@ -1,8 +1,8 @@
 """The innocent explanations that a failure has to beat.
 
 Each is a Gaussian disturbance whose variance, its *level*, is fitted to the log, and is 0 unless
-the log calls for it. All but the first two are inputs at the nodes, and reach the sensors through the
-network. Those that scale with the flows are taken along the last estimate of the states.
+the log calls for it. All but the first two are inputs at the nodes, and reach the sensors through
+the network. Those that scale with the flows are taken along the last estimate of the states.
 """
 
 from collections.abc import Callable

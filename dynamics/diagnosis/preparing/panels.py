@@ -64,7 +64,7 @@ class Panels:
                 core = near[is_open[near]][:_CORE]
                 is_open[core] = False
                 near = self._nearest_sensors(self._sensors[core], 2 * _NODES)
-                columns = np.r_[core, near[~np.isin(near, core)]][: _CORE + 2]
+                columns = np.r_[core, near[~np.isin(near, core)]][:_SENSORS]
                 nodes = self._patch(self._sensors[core])
                 panels.append(self._panel(columns, len(core), nodes, np.isin(self._judge, core)))
         return panels

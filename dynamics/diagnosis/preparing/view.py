@@ -12,8 +12,8 @@ from .panels import Panel
 from .readings import Readings
 from .windows import Bins, Window
 
-_VALUES = 400  # averages in a view, for all its sensors: a fit takes the cube of that
-_FEWEST_BINS, _MOST_BINS = 28, 48  # fewer blur an onset, and more add next to nothing
+_VALUES = 300  # averages in a view, for all its sensors: a fit takes the cube of that
+_FEWEST_BINS, _MOST_BINS = 28, 40  # fewer blur an onset, and more add next to nothing
 _PRECISION = 2e-5  # of the spread: any less noise would leave the covariance singular in floats
 
 

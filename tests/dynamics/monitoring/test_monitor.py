@@ -15,7 +15,9 @@ SEEDS = range(10)
 
 def alarms_of(times, values, graph=GRAPH, sensors=SENSORS, **options):
     monitor = lw.Monitor(graph, sensors, **{"model": "two-way"} | options)
-    return [a for row in zip(times, values, strict=True) for a in monitor.update(*row)] + monitor.finish()
+    return [
+        a for row in zip(times, values, strict=True) for a in monitor.update(*row)
+    ] + monitor.finish()
 
 
 def is_found(stream, alarms, ends=frozenset):
@@ -46,7 +48,9 @@ def test_one_direction_of_a_link(model):
 
 @pytest.mark.parametrize("kind", INNOCENT)
 def test_no_link_is_blamed_for_a_load_or_a_sensor(kind):
-    kinds = [[a.kind for a in alarms_of(*make_stream(GRAPH, SENSORS, kind, seed)[:2])] for seed in SEEDS]
+    kinds = [
+        [a.kind for a in alarms_of(*make_stream(GRAPH, SENSORS, kind, seed)[:2])] for seed in SEEDS
+    ]
     assert "link" not in [one for run in kinds for one in run]
     usual = {"load step": ["input step"], "sensor step": ["unexplained"]}.get(kind, [])
     assert at_least(0.8, [run == usual for run in kinds])
@@ -62,7 +66,9 @@ def test_false_alarms_keep_to_the_rate_and_memory_does_not_grow():
     assert count <= 10 and sizes[-1] < 1.1 * sizes[0]
 
 
-@pytest.mark.parametrize("options", [{"noise": 0}, {"noise": 1e-3, "step": 0.002}, {"noise": 1e-4, "step": 0.5}])
+@pytest.mark.parametrize(
+    "options", [{"noise": 0}, {"noise": 1e-3, "step": 0.002}, {"noise": 1e-4, "step": 0.5}]
+)
 def test_other_noises_and_rates_of_sampling_on_a_weighted_network(options):
     graph, chance = GRAPH.copy(), np.random.default_rng(0)
     nx.set_edge_attributes(graph, {link: chance.uniform(0.5, 2) for link in graph.edges}, "w")
@@ -76,7 +82,9 @@ def test_other_noises_and_rates_of_sampling_on_a_weighted_network(options):
 @pytest.mark.parametrize("digits", [2, 3, 17])
 def test_a_healthy_transient_and_rounded_readings_raise_no_alarm(digits):
     for seed in range(4):
-        trace = lw.simulate(GRAPH, until=30, step=0.05, noise=1e-4, sensors=SENSORS, seed=seed).trace
+        trace = lw.simulate(
+            GRAPH, until=30, step=0.05, noise=1e-4, sensors=SENSORS, seed=seed
+        ).trace
         assert alarms_of(trace.times, trace.values.round(digits)) == []
 
 
@@ -100,7 +108,12 @@ def test_a_large_network_has_a_filter_for_each_panel():
 
 def test_bad_input_is_refused():
     monitor = lw.Monitor(GRAPH, SENSORS)
-    for readings, cause in [([1], "5 readings"), ({2: 1}, "not among"), (["a"] * 5, "a number"), ([np.inf] * 5, "finite")]:
+    for readings, cause in [
+        ([1], "5 readings"),
+        ({2: 1}, "not among"),
+        (["a"] * 5, "a number"),
+        ([np.inf] * 5, "finite"),
+    ]:
         with pytest.raises(lw.InputError, match=cause):
             monitor.update(0, readings)
     with pytest.raises(lw.InputError, match="each only once"):

@@ -75,7 +75,10 @@ def test_the_settled_gain_gives_what_the_full_filter_does():
 
 
 def test_the_wander_that_is_learnt_is_seldom_too_low_and_never_far_too_high():
-    learnt = [learn_wander(model, samples[:120]) for model, samples in (running("healthy wandering", s, 7) for s in range(12))]
+    learnt = [
+        learn_wander(model, samples[:120])
+        for model, samples in (running("healthy wandering", s, 7) for s in range(12))
+    ]
     ratios = np.array(learnt) / 0.009**2
     assert (ratios > 0.7).mean() > 0.9 and ratios.max() < 10
 

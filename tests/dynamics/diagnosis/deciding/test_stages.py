@@ -30,7 +30,9 @@ class Case:
         (network,) = under_each_model(graph, "two-way", None)
         readings = Readings.of(network, lw.Trace(log.times, sensors, log.values), False, 0)
         self.faults = faults_of(network)
-        self.sweep = Sweep(System.of(network, INTEGRATOR), readings, None, self.faults, 0.01, lambda _: None)
+        self.sweep = Sweep(
+            System.of(network, INTEGRATOR), readings, None, self.faults, 0.01, lambda _: None
+        )
         self.truth = tuple(
             Change(time, ChangeKind.LINK, self.faults[network.find_link(*link)], share)
             for time, link, share in log.failures
@@ -38,7 +40,9 @@ class Case:
 
     def fit(self, *changes):
         sweep = self.sweep
-        return sweep.fit(sweep.windows(sweep.length)[0], sweep.panels.all[0], PLAIN, in_order(*changes))
+        return sweep.fit(
+            sweep.windows(sweep.length)[0], sweep.panels.all[0], PLAIN, in_order(*changes)
+        )
 
     def score(self, *changes):
         return self.fit(*changes).refitted([NOISE]).score
@@ -55,10 +59,14 @@ def test_the_likelihood_is_the_density_of_the_binned_readings():
         for t in view.bins.times
     ])  # fmt: skip
     firsts = np.searchsorted(view.bins.times, view.bins.edges[:-1])
-    columns = view.spread * np.add.reduceat(seen * view.bins.shares[:, :, None], firsts)[view.filled]
+    columns = (
+        view.spread * np.add.reduceat(seen * view.bins.shares[:, :, None], firsts)[view.filled]
+    )
     covariance = columns @ columns.T + view.spread**2 + np.diag(view.variances + view.floor)
     density = stats.multivariate_normal(cov=covariance).logpdf(view.data)
-    assert fit.model.score == pytest.approx(-2 * density - len(view.data) * np.log(2 * np.pi), abs=1e-3)
+    assert fit.model.score == pytest.approx(
+        -2 * density - len(view.data) * np.log(2 * np.pi), abs=1e-3
+    )
 
 
 def test_the_thresholds_chances_add_up_to_the_rate():
@@ -66,7 +74,9 @@ def test_the_thresholds_chances_add_up_to_the_rate():
     counts = dict(zip(ChangeKind, [20, 14, 14, 14, 1, 5], strict=True))
     prices = {kind: rule.price((Change.at_node(0, kind, 0),), window) for kind in ChangeKind}
     moments = 10 * 4
-    assert sum(moments * counts[k] * stats.norm.sf(prices[k] ** 0.5) for k in counts) == pytest.approx(0.02)
+    assert sum(
+        moments * counts[k] * stats.norm.sf(prices[k] ** 0.5) for k in counts
+    ) == pytest.approx(0.02)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -87,7 +97,9 @@ def test_timing_ends_where_a_general_optimiser_does(kind):
             changes[i] = changes[i]._replace(**{name: getattr(changes[i], name) + offset})
         return tuple(changes)
 
-    slow = optimize.minimize(lambda x: case.fit(*changed(x)).score, [1e-3, 1e-3], method="Nelder-Mead")
+    slow = optimize.minimize(
+        lambda x: case.fit(*changed(x)).score, [1e-3, 1e-3], method="Nelder-Mead"
+    )
     timer = Timer(case.fit(*case.truth), ())
     found = timer.descended(timer.trial(changed([0.02, -0.03])), 8)
     assert case.fit(*found.changes).score < slow.fun + 1
@@ -98,7 +110,10 @@ def test_the_search_does_as_well_as_trying_every_pair(seed):
     case = Case("two-failures", seed, nx.petersen_graph().subgraph(range(7)).copy(), [0, 2, 6])
     first, second = case.truth
     pairs = (p for pair in combinations(case.faults, 2) for p in (pair, pair[::-1]))
-    scores = {pair: case.score(first._replace(fault=pair[0]), second._replace(fault=pair[1])) for pair in pairs}
+    scores = {
+        pair: case.score(first._replace(fault=pair[0]), second._replace(fault=pair[1]))
+        for pair in pairs
+    }
     found = Search(Screen(case.fit().explained()), case.sweep.threshold).run()
     assert tuple(change.fault for change in found.fit.changes) == min(scores, key=scores.get)
     assert all(rivals[0] == (change, 0) for change, rivals in found.rivals.items())
