@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from ...changes import FAILURES, Change, ChangeKind, Changes, in_order
 from ..likelihood.fit import HARD_TO_MISTAKE, NOISE, PLAIN, Fit
-from .goodness import is_driven_by_noise
+from ..likelihood.limits import LIMITS
+from .goodness import doubts, is_driven_by_noise, size_of
 from .screening import Screen
 from .threshold import Threshold
 from .timing import Timer, Trial
@@ -65,8 +66,14 @@ class Search:
             elif (key := _key(self._own(fit))) in extended or len(key) >= MOST_CHANGES:
                 break
             else:
+                if len(key) > 1 and not fit.is_plain:  # all may stand on a wrong first choice
+                    singles = sorted(
+                        (k for k in self._fits if len(k) == 1),
+                        key=lambda k: self._score(self._fits[k]),
+                    )
+                    key = next((single for single in singles[:2] if single not in extended), key)
                 extended.add(key)
-                self._extend(fit)
+                self._extend(self._fits[key])
         if self._best() not in self._rivals:
             self._review(self._best())
         fit = min(self._rivals, key=self._score)
@@ -94,13 +101,20 @@ class Search:
     def _screens(self, fit: Fit) -> Iterator[Screen]:
         """An explanation may be a failure in disguise, which shows best in a fit without it. A
         faint one can even pass whole for small offsets or loads."""
-        screen = self._first if fit is self._first.fit else Screen(fit)
+        screen, is_first = (
+            self._first if fit is self._first.fit else Screen(fit),
+            not self._own(fit),
+        )
         if fit.levels.keys() != PLAIN.keys():
             bare = Fit(fit.response, PLAIN).refitted([NOISE])
             is_faint = bare.levels[NOISE] < _FAINT * max(fit.levels[NOISE], 1)
             if is_faint and is_promising(other := Screen(bare), self._threshold):
                 yield other
-        if is_promising(screen, self._threshold, _ANOTHER if self._own(fit) else _LOOKS_PROMISING):
+        share, sizes = (
+            _LOOKS_PROMISING if is_first else _ANOTHER,
+            {n: size_of(fit, n) for n in LIMITS},
+        )
+        if is_promising(screen, self._threshold, share) or (is_first and any(doubts(fit, sizes))):
             yield from [] if (plain := fit.plain()) is fit else [Screen(plain)]
             yield screen
 
@@ -195,6 +209,7 @@ class Search:
 
     def _fit(self, timer: Timer, changes: Changes) -> Fit:
         """Fit the levels and the times in turn: each can be found more exactly given the other."""
+        changes = timer.scanned(timer.trial(changes), is_near=True).changes
         fit = self._retimed(self._refitted(timer.fit, changes, list(timer.fit.levels)))
         for _ in range(2 * (not fit.is_plain)):
             if (fit := self._retimed(explained := fit.explained())) is explained:

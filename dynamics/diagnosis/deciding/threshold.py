@@ -50,7 +50,9 @@ class Threshold:
         share = _LINKS / max(self.links, 1) if kind is ChangeKind.LINK else (1 - _LINKS) / others
         return _gain_at(math.log(self.rate) + math.log(share * min(part, 1)))
 
-    def price(self, changes: Changes, window: Window, strictness: float = 1, is_disturbed: bool = False) -> float:
+    def price(
+        self, changes: Changes, window: Window, strictness: float = 1, is_disturbed: bool = False
+    ) -> float:
         """With a `strictness` of 0, only for there being so many changes to choose from."""
         moment = (window.end - window.start) / _MOMENTS / self.duration
         gains = (self.gain(c.kind, moment * (_WEAKENED if 0 < c.share < 1 else 1)) for c in changes)

@@ -18,6 +18,7 @@ from ..likelihood.response import Response
 
 _MOST_KEPT = 0.8  # of its weight: a smaller loss is within the innocent errors of the weights
 _FAR_LESS, _ROUNDS = 1e-3, 3  # the first guess of a trial's variance, and the guesses in all
+_NEAR = -1, -0.7, -0.45, -0.3, -0.15, 0.15, 0.3, 0.45, 0.7, 1  # time constants
 _SCAN = 2  # bins between the times that are tried; the bins are finest where the readings bend
 
 
@@ -89,13 +90,14 @@ class Timer:
             trial = best
         return trial
 
-    def scanned(self, trial: Trial) -> Trial:
-        """The score can have several dips in time. Try the last change all through the window, and
-        descend in the best dip that is not its own."""
+    def scanned(self, trial: Trial, is_near: bool = False) -> Trial:
+        """The score can have several dips in time. Try the last change all through the window, or
+        near its own time, and descend in the best dip that is not its own."""
         *rest, last = trial.changes
         if last.kind not in FAILURES:
             return trial
-        times = self._view.bins.edges[1:-1:_SCAN].tolist()
+        near = [last.time + lag / self._view.pace for lag in _NEAR]
+        times = near if is_near else self._view.bins.edges[1:-1:_SCAN].tolist()
         looks = [trial, *(self.trial((*rest, last._replace(time=time))) for time in times)]
         looks.sort(key=lambda look: look.changes[-1].time)
         rises = np.diff([np.inf, *(look.score for look in looks), np.inf])

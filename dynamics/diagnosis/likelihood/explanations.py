@@ -15,6 +15,9 @@ import numpy as np
 from ....core.arrays import Floats
 from .response import Response
 
+_RATES = np.r_[0, 2.0 ** np.arange(-6, 2)]  # of a network's modes, beside its pace
+_ALWAYS_ROUGH = 0.03  # of the spread, for what a sum of those modes leaves over
+
 
 class Disturbance(NamedTuple):
     """Independent standard normal numbers, with their effect on the data and on the inputs."""
@@ -154,14 +157,20 @@ def _drift(at: Setting) -> Disturbance:
     return at.source(waves, at.flows, view.incidence(view.links))
 
 
-def boundary(at: Setting) -> Disturbance:
+def _outside(at: Setting, smooth: Floats | float = 0.0, rough: float = 1.0) -> Disturbance:
     """The nodes outside the panel, as a rough process with the others' spread and pace."""
     view, middles = at.response.view, at.response.middles
-    shapes = np.linalg.cholesky(
-        np.exp(-abs(middles[:, None] - middles) * view.pace / 8) + 1e-9 * np.eye(len(middles))
-    )
+    covariance = smooth + rough**2 * np.exp(-abs(middles[:, None] - middles) * view.pace / 8)
+    shapes = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(middles)))
     edge = np.flatnonzero(view.outside)
-    source = at.source(shapes, view.spread, np.eye(view.size)[:, edge] * view.outside[edge])
+    return at.source(shapes, view.spread, np.eye(view.size)[:, edge] * view.outside[edge])
+
+
+def boundary(at: Setting) -> Disturbance:
+    """What the nodes outside always do: they settle, as a sum of decaying modes."""
+    view, middles = at.response.view, at.response.middles
+    modes = np.exp(-np.outer(middles - view.window.start, view.pace * _RATES))
+    source = _outside(at, modes @ modes.T / 2, _ALWAYS_ROUGH)
     # Holding that input through an interval shows at a sensor on the boundary itself.
     error = (
         view.outside[view.sensors]
@@ -176,6 +185,7 @@ def boundary(at: Setting) -> Disturbance:
 EXPLANATIONS: dict[str, Callable[[Setting], Disturbance]] = {
     "offsets": _offsets,
     "reference": _reference,
+    "outside": _outside,
     "wander": _wander,
     "leader": _leader,
     "process noise": _process_noise,

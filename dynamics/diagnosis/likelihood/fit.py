@@ -21,7 +21,7 @@ from .response import Response
 
 NOISE, STATE, LOADS = "noise", "state", "loads"
 PLAIN: Levels = {NOISE: 1.0, STATE: 1.0}  # multiples of the estimated noise, and of the spread
-HARD_TO_MISTAKE = (NOISE, STATE, LOADS, "offsets", "leader")  # for a failure
+HARD_TO_MISTAKE = (NOISE, STATE, LOADS, "offsets", "leader", "outside")  # for a failure
 _LEAST_NOISE = 1e-8  # a log with none shows only that of its arithmetic
 _SETTLED = 1e-8  # the least level of the state, once loads have settled it
 _SURELY_SETTLED = 10.0  # of the score: more than chance gives states that are merely close
@@ -200,6 +200,7 @@ class Fit:
     def _possible(self, names: Sequence[str]) -> list[str]:
         """Of two sensors, each would explain the other away as its reference."""
         has = {"leader": len(self.view.leaders) > 0, "reference": len(self.view.sensors) > 2}
+        has["outside"] = bool(self.view.outside.any())
         return [name for name in names if has.get(name, True)]
 
     def _add(self, names: list[str]) -> None:

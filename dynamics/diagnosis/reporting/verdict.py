@@ -160,13 +160,16 @@ class Verdict:
         )
 
     def _node_events(self) -> tuple[NodeEvent, ...]:
-        """A node that has lost its last link is cut off too."""
+        """A node that has lost its last link is cut off too, unless another link may be the one."""
         found = {(c.node, c.kind): c for c in reversed(self.sweep.changes) if c.kind in _NODE_KINDS}
         arcs = [arc for fault in faults_of(self.networks[0]) for arc in fault.arcs]
         left = Counter(end for arc in arcs for end in arc)
         for change, fault in self._events:
             left.subtract(end for arc in fault.arcs for end in arc if not change.share)
-            for node in (node for node in fault[:2] if not left[node]):
+            tied = {frozenset(c.fault[:2]) for c, score in self.sweep.rivals[change] if score < TIE}
+            for node in (
+                node for node in fault[:2] if not left[node] and all(node in ends for ends in tied)
+            ):
                 found.setdefault((node, ChangeKind.CUT_OFF), change)
         events = (
             NodeEvent(
