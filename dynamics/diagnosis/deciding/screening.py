@@ -112,7 +112,7 @@ class Screen:
             for p in np.argsort(-self._node_gains.max(axis=1))[:_NODES].tolist()
         }
         steps = [Change.at_node(time, ChangeKind.INPUT_STEP, node) for node, time in nodes.items()]
-        nodes = {end: link.time for link in links[1::-1] for end in link.fault[:2]} | nodes
+        nodes = {end: link.time for link in links[3::-1] for end in link.fault[:2]} | nodes
         failures = [
             Change.at_node(time, kind, node)
             for node, time in nodes.items()

@@ -94,8 +94,12 @@ class Search:
             trials = self._ranked(timer, own, proposals)
             singles = [one.changes[-1] for one in trials if len(one.changes) == len(own) + 1]
             self._tried.setdefault(_key(own), []).extend(singles)
-            is_new = bool(trials) and _key(trials[0].changes) not in self._fits
-            if is_new and self._fit(timer, trials[0].changes).is_plain:
+            # A kick fits much of what any failure does, so the best failure is fitted in any case.
+            failures = [one for one in trials if one.changes[-1].kind in FAILURES]
+            for one in [*trials[:1], *failures[:1]]:
+                if _key(one.changes) not in self._fits:
+                    self._fit(timer, one.changes)
+            if (best := self._best()) is not fit and best.is_plain:
                 break
 
     def _screens(self, fit: Fit) -> Iterator[Screen]:
@@ -160,8 +164,8 @@ class Search:
             self._keep(without.explained())
 
     def _stand_ins(self, fit: Fit, others: Changes, change: Change) -> list[Changes]:
-        """What was proposed without the change, and the same link under each model. Links are also
-        tried at the change's own time, since that is where mirror images fit alike."""
+        """What was proposed without the change, and the same link under each model. Failures are
+        also tried at the change's own time, since that is where mirror images fit alike."""
         tried = self._tried.get(_key(others)) or Screen(self._refitted(fit, others)).candidates()
         if change.kind is ChangeKind.LINK:
             faults = [
@@ -169,7 +173,9 @@ class Search:
                 *(f for f in fit.view.panel.faults if {*f[:2]} == {*change.fault[:2]}),
             ]
             tried = [*(change._replace(fault=f, share=change.share // 1) for f in faults), *tried]
-        then = [one._replace(time=change.time) for one in tried if one.kind is ChangeKind.LINK]
+        share = change.share % 1  # that of a weakened link, or else 0
+        then = [one._replace(time=change.time) for one in tried if one.kind in FAILURES]
+        then += [one._replace(share=share) for one in then if _is_loss(one)]
         return [(one,) for one in tried + then]
 
     # Their parts
@@ -189,16 +195,18 @@ class Search:
         for key in {*sorted(looks, key=lambda key: self._priced(looks[key]))[:_ROUGHLY], *firsts}:
             looks[key] = timer.descended(looks[key], 1, len(key) - len(kept))
         order = sorted(looks, key=lambda key: self._priced(looks[key]))
-        for key in {*order[:2], firsts[0]} if is_scanned else ():
+        failures = [key for key in order if looks[key].changes[-1].kind in FAILURES]
+        for key in {*failures[:2], firsts[0]} if is_scanned else ():
             looks[key] = timer.scanned(looks[key])
-        hope = min(map(self._priced, looks.values())) + _HOPELESS
-        for key in {*order[:_FINALISTS], firsts[0]}:
+        hope = min(self._priced(looks[key]) for key in failures or order) + _HOPELESS
+        for key in {order[0], *failures[:_FINALISTS], firsts[0]}:
             looks[key] = timer.descended(looks[key], 4 * (self._priced(looks[key]) < hope))
         trials = sorted(looks.values(), key=self._priced)
-        leaders = {_key(one.changes): one.changes for one in (looks[firsts[0]], trials[0])}
-        for *rest, last in leaders.values():
-            if last.kind is ChangeKind.LINK and not last.share:  # it may only have weakened
-                trials.append(timer.descended(timer.trial((*rest, last._replace(share=0.5))), 4))
+        links = [one for one in trials if _is_loss(one.changes[-1])][:1]
+        links += [looks[firsts[0]]] * _is_loss(looks[firsts[0]].changes[-1])
+        for *rest, last in {_key(one.changes): one.changes for one in links}.values():
+            weakened = timer.trial((*rest, last._replace(share=0.5)))
+            trials.append(timer.descended(weakened, 4))
         trials.sort(key=self._priced)
         best_of = {
             one.changes[-1].identity: one
@@ -248,6 +256,10 @@ class Search:
 
     def _priced(self, trial: Trial) -> float:
         return trial.score + self._threshold.price(trial.changes, self._window)
+
+
+def _is_loss(change: Change) -> bool:
+    return change.kind is ChangeKind.LINK and not change.share
 
 
 def _key(changes: Changes) -> Key:
