@@ -32,7 +32,7 @@ lint: $(STAMP)-lint
 docs: $(STAMP)-docs
 	$(BIN)/zensical build --clean --strict
 
-# About 20 minutes. BENCHMARKS=speed runs one of them, and PACE=FOLDER adds a folder of PACE files.
+# About 30 minutes. BENCHMARKS=speed runs one of them, and PACE=FOLDER adds a folder of PACE files.
 BENCHMARKS ?= everyday speed large hard covers budgets certificates scaling
 benchmark: $(STAMP)-benchmark
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done

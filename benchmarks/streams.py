@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 
 STEP, ONSET = 0.05, 12.0
-FAILING = ["link", "two links", "wandering", "uneven", "weights off"]
+FAILING = ["link", "two links", "wandering", "uneven", "weights off", "one stuck"]
 INNOCENT = ["load step", "spikes", "sensor step", "dropout"]
 
 
@@ -58,6 +58,8 @@ def make_stream(graph, sensors, kind, seed, noise=1e-3, duration=None, two_way=T
         )
     if kind == "sensor step":
         values[later, sensor] += 10 ** chance.uniform(-2.3, -0.3)
+    if kind == "one stuck":  # from three seconds before the failure
+        values[later[0] - 60 :, sensor] = values[later[0] - 60, sensor]
     if kind == "dropout":
         values[later[:60], sensor] = np.nan
     return Stream(times, values, failures)

@@ -24,7 +24,7 @@ from .lookout import WINDOW, Lookout, Suspects
 from .sampling import Sample, Sampler, grid_step
 
 LEARNING = 120  # steps of the grid
-_LONGEST_LESSON = 64  # times that: the wander is learnt again at ever longer intervals, up to this
+_LESSONS = 4, 16, 64  # times that: the wander is learnt again then, and from there on as often
 _ONE_FILTER = 150  # nodes: a larger network has a filter for each panel
 _SURE = 2 * math.log(1000)  # odds of less than 1,000 to 1 do not tell two causes apart
 _FIRST_LOOK, _LOOK_EVERY, _LAST_LOOK = 3, 3, 39  # steps after the threshold is passed
@@ -133,7 +133,7 @@ class Watch:
 
     def _is_time_to_learn(self) -> bool:
         lessons, steps_over = divmod(self._quiet_for, LEARNING)
-        if steps_over or lessons < 2 or (lessons.bit_count() > 1 and lessons % _LONGEST_LESSON):
+        if steps_over or (lessons not in _LESSONS and lessons % _LESSONS[-1]):
             return False
         return max(lookout.suspicion for lookout in self._lookouts) < _BREWING * self._threshold
 

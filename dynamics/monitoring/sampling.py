@@ -11,6 +11,7 @@ from ..diagnosis.preparing.readings import Readings
 
 _SHORTEST = 0.25  # time constants: faster samples are averaged, which loses next to nothing
 _SPIKE = 6.0  # standard deviations from the median of five readings in a row
+_STUCK = 8  # repeats of one value
 _NO_READING = 1e40  # times the usual variance
 _CAUTION = 1.05  # an estimate of the noise may be a little too low
 _PRECISION = 1e-5  # of the readings' spread: less noise would leave a covariance singular in floats
@@ -43,9 +44,13 @@ class Sampler:
         rounding = np.array([one.step for one in first.series])
         self.noises = np.maximum(_CAUTION * first.noises, 2 * rounding + _PRECISION * self.spread)
         self.variances = self.noises**2 * interval / self.step
-        self._is_held = np.array([one.is_held for one in first.series])
-        self._last = np.full(len(self.noises), np.nan)
+        # A held value is no new reading. Nor is that of a noisy sensor which has stuck.
+        is_noisy = (rounding == 0) & (first.noises > 10 * first.floor)
+        is_held = np.array([one.is_held for one in first.series])
+        self._most_repeats = np.select([is_held, is_noisy], [0, _STUCK], np.inf)
+        self._last, self._repeats = np.full((2, len(self.noises)), [[np.nan], [0]])
         self._sums = np.zeros((3, len(self.noises)))  # of the counts, the values and the lags
+        self._terms = np.ones_like(self._sums)
         self._recent = deque[Sample](maxlen=5)
 
     def add(self, time: float, values: Floats, longest_gap: int) -> Iterator[Sample]:
@@ -54,11 +59,12 @@ class Sampler:
         for _ in range(min(number - self._number, longest_gap)):
             yield from self._close()
         self._number = max(number, self._number)
-        is_new = ~np.isnan(values) & ~(self._is_held & (values == self._last))
-        self._last = np.where(is_new, values, self._last)
-        self._sums[0] += is_new
-        self._sums[1] += np.where(is_new, values, 0)
-        self._sums[2] += is_new * (time - self._start - self._number * self.step)
+        is_read = ~np.isnan(values)
+        np.copyto(self._repeats, (self._repeats + 1) * (values == self._last), where=is_read)
+        np.copyto(self._last, values, where=is_read)
+        self._terms[1], self._terms[2] = values, time - self._start - self._number * self.step
+        is_new = is_read & (self._repeats <= self._most_repeats)
+        np.add(self._sums, self._terms, out=self._sums, where=is_new)
 
     def flush(self) -> Iterator[Sample]:
         for _ in range(3):
@@ -79,6 +85,8 @@ class Sampler:
         ordered = np.sort([one.values for one in self._recent], axis=0)
         medians = ordered[(ordered == ordered).sum(axis=0) // 2, np.arange(ordered.shape[1])]
         is_sound = (sample.values - medians) ** 2 <= _SPIKE**2 * sample.variances
+        if is_sound.all():
+            return sample
         return sample._replace(
             values=np.where(is_sound, sample.values, self.centre),
             variances=np.where(is_sound, sample.variances, _NO_READING * self.noises**2),

@@ -34,7 +34,7 @@ class Timer:
     """Tries changes on top of the `known` ones, with the disturbances of one fit."""
 
     def __init__(self, fit: Fit, known: Changes) -> None:
-        self.fit, self._known, self._view = fit, known, fit.view
+        self.fit, self.known, self._view = fit, known, fit.view
         self._whitener = linalg.lapack.dtrtri(root_of(fit.covariance_of_the_rest()), lower=True)[0]
         self._inputs = fit.disturbances
         nothing = np.zeros((len(fit.response.steps[0]), 1))
@@ -43,7 +43,7 @@ class Timer:
     def trial(self, changes: Changes) -> Trial:
         """The residuals' variance is fitted too: a fit that lacks a change has it too high."""
         fit, levels, changes = self.fit, self.fit.levels, tuple(map(self._on_its_grid, changes))
-        response = Response(fit.response.mixtures, in_order(*self._known, *changes))
+        response = Response(fit.response.mixtures, in_order(*self.known, *changes))
         inputs = self._inputs[np.searchsorted(fit.response.edges, response.middles) - 1]
         sizes = self._view.spread * math.sqrt(levels[STATE]), math.sqrt(levels.get(LOADS, 0))
         columns = response.columns(*sizes, inputs)[0]

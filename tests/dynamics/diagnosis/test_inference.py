@@ -83,3 +83,28 @@ def test_states_that_had_already_agreed(noise):
     verdict = lw.diagnose(GRAPH, log((1, 2), x0=[3.0] * 14, noise=noise))
     assert (verdict.failure, verdict.agreed_at) == (False, 0)
     assert "already agreed" in verdict.summary()
+
+
+def test_a_noise_below_the_precision_of_the_fit_is_still_estimated():
+    ring = lw.read_network("cycle:5")
+    trace = lw.simulate(
+        ring, until=4, step=0.05, fail=(1, 2), at=2, noise=1e-5, sensors=[2, 3, 5]
+    ).trace
+    assert lw.diagnose(ring, trace).noise == pytest.approx(1e-5, rel=0.3)
+
+
+@pytest.mark.parametrize("column", range(4))
+def test_only_the_sensor_with_an_offset_is_said_to_have_one(column):
+    trace = log(noise=1e-3)
+    trace = lw.Trace(trace.times, trace.nodes, trace.values + 0.05 * np.eye(4)[column])
+    notes = " ".join(lw.diagnose(GRAPH, trace).notes)
+    assert (
+        notes.count("is offset by") == 1 and f"sensor {SENSORS[column]} is offset by 0.0" in notes
+    )
+
+
+def test_a_node_is_not_called_cut_off_while_another_link_may_be_the_one():
+    star = nx.star_graph(3)
+    options = {"fail": (1, 0), "at": 0.5, "x0": [0, 3, 1, -2], "sensors": [0], "model": "two-way"}
+    verdict = lw.diagnose(star, lw.simulate(star, until=2, step=0.01, noise=1e-4, **options).trace)
+    assert (verdict.tied, verdict.node_events) == (3, ())

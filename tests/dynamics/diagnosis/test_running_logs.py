@@ -17,6 +17,7 @@ RATES = [
     ("loads", 1),
     ("unbalanced", 1),
     ("wandering", 0.5),
+    ("reference", 1),
     ("formation", 0.8),
     falls_short("leader-ramp", 0.93, because="4 of 6 are named, and one log blames a sound link"),
     falls_short("leader-wave", 1, because="5 of 6 are named"),

@@ -28,7 +28,8 @@ def is_found(stream, alarms, ends=frozenset):
 
 
 @pytest.mark.parametrize(
-    ("kind", "rate"), [("link", 0.9), ("two links", 0.9), ("wandering", 0.8), ("uneven", 0.9)]
+    ("kind", "rate"),
+    [("link", 0.9), ("two links", 0.9), ("wandering", 0.8), ("uneven", 0.9), ("one stuck", 0.8)],
 )
 def test_failures_are_named_soon(kind, rate):
     streams = [make_stream(GRAPH, SENSORS, kind, seed) for seed in SEEDS]
