@@ -18,8 +18,8 @@ from .kalman import Filter, Gain
 from .sampling import Sample
 
 WINDOW = 80  # steps: the onsets that are tried
-_SHORTLIST, _FINALISTS = 40, 14  # causes that are fitted exactly, at first and to the end
-_FITTING_STEPS = 6
+_SHORTLIST, _FINALISTS = 40, 16  # causes that are fitted exactly, at first and to the end
+_FITTING_STEPS = 4
 _REACH = 3  # steps by which one of those may move an onset
 _CALIBRATION = 300  # samples over which each sensor's innovations are measured
 _TOLERANCE = 0.002  # of a response's energy: the share that errors of the model may leave over
@@ -30,6 +30,7 @@ class Record(NamedTuple):
     white: Floats
     gain: Gain
     state: Floats
+    variances: Floats
 
 
 class Suspects(NamedTuple):
@@ -61,12 +62,19 @@ class Lookout:
         if is_quiet:
             self._seen = min(self._seen + 1, _CALIBRATION)
             self._levels += (np.minimum(white**2, 16 * self._levels) - self._levels) / self._seen
-        white /= np.sqrt(np.maximum(self._levels, 1))
+        white /= self._excess
         times = sample.time + sample.lags[self.model.columns]
-        self._records.append(Record(times, white, gain, state))
+        self._records.append(
+            Record(times, white, gain, state, sample.variances[self.model.columns])
+        )
         matches = (white.astype(np.float32) @ self._templates).reshape(self._matches.shape)
         matches[1:] += self._matches[:-1]
         self._matches, self.suspicion = matches, float((matches**2 * self._scales).max())
+
+    @property
+    def _excess(self) -> Floats:
+        """By how much each sensor's innovations are larger than the filter expects."""
+        return np.asarray(np.sqrt(np.maximum(self._levels, 1)))
 
     def forget(self) -> None:
         self.kalman.forget()
@@ -76,45 +84,62 @@ class Lookout:
     def suspects(self) -> Suspects:
         """Send the best causes through the gains that the filter really had, and fit their onsets
         by Gauss-Newton steps."""
-        step, count = self.model.sampler.step, len(self._records)
-        squares = (self._matches**2 * self._scales)[:count]
+        squares = self._matches[: len(self._records)] ** 2 / (self._energies() + 1e-20)
         which = np.argsort(-squares.max(axis=0), kind="stable")[:_SHORTLIST]
-        now, ages = float(np.median(self._records[-1].times)), squares[:, which].argmax(axis=0)
-        onsets = trials = now - (ages + 0.5) * step
-        table, (matches, energies) = self.causes.table(which), np.full((2, len(which)), 1e-300)
-        for number in range(_FITTING_STEPS):
-            match, energy, shifts, promise = self._fitted(table, trials)
-            is_better = match**2 / energy >= matches**2 / energies
-            onsets, matches, energies = np.where(
-                is_better, [trials, match, energy], [onsets, matches, energies]
-            )
-            trials = np.where(is_better, trials + shifts, (trials + onsets) / 2)
-            trials = np.clip(trials, now - count * step, now)
-            if number == 1:
-                kept = np.argsort(-np.maximum(promise, matches**2 / energies))[:_FINALISTS]
-                which, onsets, trials, matches, energies = (
-                    a[kept] for a in (which, onsets, trials, matches, energies)
-                )
-                table = table[:, :, kept]
-        return self._ranked(which, onsets, matches, energies)
+        lags = (squares[:, which].argmax(axis=0) + 0.5) * self.model.sampler.step
+        table = self.causes.table(which)
+        onsets, matches, energies = self._descended(table, self._now - lags)
+        # An onset can stick in a wrong place, so each finalist also starts from the leader's.
+        kept = np.argsort(-(matches**2) / energies)[:_FINALISTS]
+        starts = np.r_[onsets[kept], np.full(len(kept), onsets[kept[0]])]
+        found = self._descended(table[:, :, np.tile(kept, 2)], starts).reshape(3, 2, -1)
+        better = (found[1] ** 2 / found[2]).argmax(axis=0)
+        return self._ranked(which[kept], *found[:, better, np.arange(len(kept))])
+
+    @property
+    def _now(self) -> float:
+        return float(np.median(self._records[-1].times))
+
+    def _descended(self, table: Floats, trials: Floats) -> Floats:
+        """Three rows: the best onset that was found for each cause, its match and its energy."""
+        best = np.array([trials, 0 * trials, 1 + 0 * trials])
+        earliest = self._now - len(self._records) * self.model.sampler.step
+        for _ in range(_FITTING_STEPS):
+            match, energy, shifts = self._fitted(table, trials)
+            is_better = match**2 / energy >= best[1] ** 2 / best[2]
+            best = np.where(is_better, [trials, match, energy], best)
+            trials = np.where(is_better, trials + shifts, (trials + best[0]) / 2)
+            trials = np.clip(trials, earliest, self._now)
+        return best
+
+    def _energies(self) -> Floats:
+        """By age and cause, over the readings that came. Else a silent sensor would seem to speak
+        against whatever is near it."""
+        came = np.array([record.variances < 10 * self.model.variances for record in self._records])
+        if came.all():
+            return np.asarray(1 / self._scales[: len(came)])
+        squares = self._templates.reshape(came.shape[1], WINDOW, -1).transpose(1, 0, 2) ** 2
+        ages = range(1, len(came) + 1)
+        return np.array([np.tensordot(came[-age:], squares[:age], 2) for age in ages])
 
     def _since(self, onset: float) -> list[Record]:
         """With the last record before then."""
         step = self.model.sampler.step
         return [record for record in self._records if record.times[0] > onset - 2 * step]
 
-    def _fitted(self, table: Floats, onsets: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """For each cause: its match and energy, a better onset's distance, and the gain there."""
-        times, white, gains, _ = zip(*self._since(onsets.min()), strict=True)
+    def _fitted(self, table: Floats, onsets: Floats) -> tuple[Floats, Floats, Floats]:
+        """For each cause: its match, its energy, and how far to move its onset."""
+        times, white, gains, *_ = zip(*self._since(onsets.min()), strict=True)
         signals = np.dstack(self.causes.interpolated(table, np.array(times)[:, :, None] - onsets))
-        added = self.model.innovations(signals, gains).reshape(-1, signals.shape[2])
+        added = self.model.innovations(signals, gains) / self._excess[:, None]
+        added = added.reshape(-1, signals.shape[2])
         (shapes, slopes), data = np.hsplit(added, 2), np.concatenate(white)
         match, energy = data @ shapes, (shapes**2).sum(axis=0) + 1e-100
         slopes = slopes - shapes * (along := (slopes * shapes).sum(axis=0) / energy)
-        pull = (sideways := data @ slopes) / ((slopes**2).sum(axis=0) + 1e-100)
+        pull = data @ slopes / ((slopes**2).sum(axis=0) + 1e-100)
         reach = _REACH * self.model.sampler.step
         shifts = np.clip(-pull / (match / energy - pull * along + 1e-100), -reach, reach)
-        return match, energy, shifts, match**2 / energy + pull * sideways
+        return match, energy, shifts
 
     def _ranked(self, which: Ints, onsets: Floats, matches: Floats, energies: Floats) -> Suspects:
         explained = matches**2 / energies

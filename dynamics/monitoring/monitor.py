@@ -29,7 +29,7 @@ _ONE_FILTER = 150  # nodes: a larger network has a filter for each panel
 _SURE = 2 * math.log(1000)  # odds of less than 1,000 to 1 do not tell two causes apart
 _FIRST_LOOK, _LOOK_EVERY, _LAST_LOOK = 3, 3, 39  # steps after the threshold is passed
 _BREWING = 0.7  # of the threshold: a change may have begun, and must not be learnt as usual
-_FITS = 5.0  # standard deviations
+_FITS_WELL, _FITS = 3.0, 5.0  # standard deviations: to decide early, and to decide at all
 
 
 class Watch:
@@ -177,7 +177,7 @@ class Watch:
         suspects = max(self._lookouts, key=lambda lookout: lookout.suspicion).suspects()
         alarm = self._alarm(suspects)
         is_clear = alarm.kind != "tie" and len(alarm.links + alarm.nodes) == 1
-        if not (is_clear or is_last):
+        if not ((is_clear and suspects.misfit < _FITS_WELL) or is_last):
             return []
         if suspects.misfit > _FITS:
             self._lookouts, self._suspected_for = [], 0

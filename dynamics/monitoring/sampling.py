@@ -83,8 +83,12 @@ class Sampler:
     def _without_spikes(self, sample: Sample) -> Sample:
         """A median follows a step or a ramp, but not one or two readings that come back."""
         ordered = np.sort([one.values for one in self._recent], axis=0)
-        medians = ordered[(ordered == ordered).sum(axis=0) // 2, np.arange(ordered.shape[1])]
-        is_sound = (sample.values - medians) ** 2 <= _SPIKE**2 * sample.variances
+        lower = upper = ordered[len(ordered) // 2]
+        if np.isnan(ordered[-1]).any():  # of an even number of readings, either middle one will do
+            counts, sensors = (~np.isnan(ordered)).sum(axis=0), np.arange(ordered.shape[1])
+            lower, upper = ordered[(counts - 1) // 2, sensors], ordered[counts // 2, sensors]
+        beyond = np.maximum(sample.values - upper, lower - sample.values)
+        is_sound = beyond <= _SPIKE * np.sqrt(sample.variances)
         if is_sound.all():
             return sample
         return sample._replace(
