@@ -22,7 +22,7 @@ nav:
       - Library: library.md
       - File formats: formats.md
   - API reference:
-      - reference.md
+      - Overview: reference.md
       - Reading: reference/reading.md
       - Placing: reference/placing.md
       - Inspecting: reference/inspecting.md
@@ -51,6 +51,7 @@ plugins:
           options:
             extensions: [docs/reference/plain_types.py]
             heading_level: 2
+            separate_signature: true
             show_root_heading: true
             show_root_full_path: false
             show_source: false

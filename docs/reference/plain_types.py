@@ -43,7 +43,7 @@ def _rewrite(item: griffe.Object) -> None:
                 parameter.default = _plain(parameter.default, item)
 
 
-def _plain(expression: object, owner: griffe.Object) -> str | None:
+def _plain(expression: object, owner: griffe.Object) -> object:
     """With each alias or constant of ours written out."""
 
     def written_out(match: re.Match[str]) -> str:
@@ -54,8 +54,9 @@ def _plain(expression: object, owner: griffe.Object) -> str | None:
             target = target.final_target if target.is_alias else target
         except (griffe.NameResolutionError, griffe.AliasResolutionError, KeyError):
             return name
-        return _plain(target.value, target.parent) if target.is_attribute else name
+        return str(_plain(target.value, target.parent)) if target.is_attribute else name
 
     if expression is None:
         return None
-    return re.sub(r"\b[A-Z]\w+", written_out, str(expression).replace(" | Unstated", ""))
+    text = re.sub(r"\b[A-Z]\w+", written_out, str(expression).replace(" | Unstated", ""))
+    return expression if text == str(expression) else text  # an expression keeps its links

@@ -15,7 +15,7 @@ from scipy import linalg
 from ...core.arrays import Floats, Ints
 from ..diagnosis.likelihood.components import root_of
 from ..system import System
-from .sampling import Sample, Sampler
+from .sampling import GridSample, Sampler
 
 _WEIGHT_ERROR = 0.03  # allowed for while the flows change; at rest it is the same as other loads
 _AT_THE_EDGE = 16.0  # times the wander of one load, for the flows from outside
@@ -101,7 +101,7 @@ class Filter:
         self.is_settled = False
 
     def update(
-        self, sample: Sample, unrest: float = 0.0, can_settle: bool = True
+        self, sample: GridSample, unrest: float = 0.0, can_settle: bool = True
     ) -> tuple[Floats, Gain]:
         """The sample's innovations, and the gain that gave them. `unrest` is that elsewhere."""
         model, step = self.model, self.model.sampler.step
@@ -168,7 +168,7 @@ def least_wander(model: Model) -> float:
     return float(_LEAST_WANDER * np.median(model.sampler.variances) * model.system.pace**3)
 
 
-def learn_wander(model: Model, samples: Sequence[Sample]) -> float:
+def learn_wander(model: Model, samples: Sequence[GridSample]) -> float:
     """About the most that the samples allow: too little would raise false alarms."""
     best = math.inf
     for wander in (least_wander(model) * 3.0**power for power in itertools.count()):

@@ -15,7 +15,7 @@ from ..changes import Change
 from ..system import Fault
 from .causes import Causes
 from .kalman import Filter, Gain
-from .sampling import Sample
+from .sampling import GridSample
 
 WINDOW = 80  # steps: the onsets that are tried
 _SHORTLIST, _FINALISTS = 40, 16  # causes that are fitted exactly, at first and to the end
@@ -55,7 +55,7 @@ class Lookout:
         self._levels, self._seen = np.ones(len(model.columns)), 20
         self.suspicion = 0.0  # the square of the best match, as a standard normal number
 
-    def update(self, sample: Sample, unrest: float, is_quiet: bool) -> None:
+    def update(self, sample: GridSample, unrest: float, is_quiet: bool) -> None:
         """While all `is_quiet`, a sensor that proves noisier than was thought is trusted less."""
         state = self.kalman.state.copy()
         white, gain = self.kalman.update(sample, unrest)

@@ -21,7 +21,7 @@ from ..system import System, faults_of
 from .alarm import Alarm
 from .kalman import Filter, Model, learn_wander
 from .lookout import WINDOW, Lookout, Suspects
-from .sampling import Sample, Sampler, grid_step
+from .sampling import GridSample, Sampler, grid_step
 
 LEARNING = 120  # steps of the grid
 _LESSONS = 4, 16, 64  # times that: the wander is learnt again then, and from there on as often
@@ -55,7 +55,7 @@ class Watch:
         self._threads = ThreadpoolController()
         self._first: list[tuple[float, Floats]] = []  # the samples to learn from
         self._lookouts: list[Lookout] = []
-        self._recent = deque[Sample](maxlen=LEARNING)
+        self._recent = deque[GridSample](maxlen=LEARNING)
         self._now = -math.inf
         self._suspected_for = self._quiet_for = 0  # steps
 
@@ -153,7 +153,7 @@ class Watch:
 
     # Watching
 
-    def _feed(self, sample: Sample) -> float:
+    def _feed(self, sample: GridSample) -> float:
         """Returns the largest suspicion."""
         unrest = max(lookout.kalman.unrest for lookout in self._lookouts)
         for lookout in self._lookouts:
@@ -162,7 +162,7 @@ class Watch:
         self._quiet_for += 1
         return max(lookout.suspicion for lookout in self._lookouts)
 
-    def _watch(self, samples: Iterable[Sample]) -> list[Alarm]:
+    def _watch(self, samples: Iterable[GridSample]) -> list[Alarm]:
         alarms = []
         for sample in (sample for sample in samples if not self.is_learning):
             self._suspected_for = (self._suspected_for + 1) * (self._feed(sample) > self._threshold)
@@ -232,6 +232,6 @@ class Watch:
         self._suspected_for = self._quiet_for = 0
 
 
-def _wander(models: Sequence[Model], samples: Sequence[Sample]) -> float:
+def _wander(models: Sequence[Model], samples: Sequence[GridSample]) -> float:
     """A few panels speak for all."""
     return max(learn_wander(model, samples) for model in models[:: -(-len(models) // 3)])

@@ -17,7 +17,7 @@ _CAUTION = 1.05  # an estimate of the noise may be a little too low
 _PRECISION = 1e-5  # of the readings' spread: less noise would leave a covariance singular in floats
 
 
-class Sample(NamedTuple):
+class GridSample(NamedTuple):
     """The mean readings within one step of the grid, by sensor."""
 
     time: float
@@ -51,9 +51,9 @@ class Sampler:
         self._last, self._repeats = np.full((2, len(self.noises)), [[np.nan], [0]])
         self._sums = np.zeros((3, len(self.noises)))  # of the counts, the values and the lags
         self._terms = np.ones_like(self._sums)
-        self._recent = deque[Sample](maxlen=5)
+        self._recent = deque[GridSample](maxlen=5)
 
-    def add(self, time: float, values: Floats, longest_gap: int) -> Iterator[Sample]:
+    def add(self, time: float, values: Floats, longest_gap: int) -> Iterator[GridSample]:
         """The samples that are complete by this time. A longer gap, in steps, is cut short."""
         number = round((time - self._start) / self.step)
         for _ in range(min(number - self._number, longest_gap)):
@@ -66,21 +66,21 @@ class Sampler:
         is_new = is_read & (self._repeats <= self._most_repeats)
         np.add(self._sums, self._terms, out=self._sums, where=is_new)
 
-    def flush(self) -> Iterator[Sample]:
+    def flush(self) -> Iterator[GridSample]:
         for _ in range(3):
             yield from self._close()
 
-    def _close(self) -> Iterator[Sample]:
+    def _close(self) -> Iterator[GridSample]:
         counts = np.maximum(self._sums[0], 1 / _NO_READING)
         values, lags = self._sums[1:] / counts
         values[counts < 1] = np.nan
         time = self._start + self._number * self.step
-        self._recent.append(Sample(time, values, lags, self.noises**2 / counts))
+        self._recent.append(GridSample(time, values, lags, self.noises**2 / counts))
         self._sums[:], self._number = 0, self._number + 1
         if len(self._recent) >= 3:
             yield self._without_spikes(self._recent[-3])
 
-    def _without_spikes(self, sample: Sample) -> Sample:
+    def _without_spikes(self, sample: GridSample) -> GridSample:
         """A median follows a step or a ramp, but not one or two readings that come back."""
         ordered = np.sort([one.values for one in self._recent], axis=0)
         lower = upper = ordered[len(ordered) // 2]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from ...changes import FAILURES, Change, ChangeKind, Changes
-from .timing import Timer, Trial
+from .timing import Timer, TrialFit
 
 _ROUGHLY, _FINALISTS = 6, 3  # proposals that are timed by one step, and then to the end
 _HOPELESS = 100.0  # of the score: a proposal so far behind after one step does not catch up
@@ -35,12 +35,12 @@ def ranked(
     timer: Timer,
     kept: Changes,
     proposals: Iterable[Changes],
-    priced: Callable[[Trial], float],
+    priced: Callable[[TrialFit], float],
     is_scanned: bool = True,
-) -> list[Trial]:
+) -> list[TrialFit]:
     """Each proposal beside the `kept` changes, best first. The first two that are proposed get a
     step of timing however they look, and the very first gets all."""
-    looks: dict[Key, Trial] = {}
+    looks: dict[Key, TrialFit] = {}
     for changes in (kept + proposal for proposal in dict.fromkeys(proposals)):
         if is_possible(timer.known, changes):
             key, look = key_of(changes), timer.trial(changes)

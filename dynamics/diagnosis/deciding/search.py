@@ -16,7 +16,7 @@ from .goodness import doubts, is_driven_by_noise, size_of
 from .ranking import Key, is_loss, is_possible, key_of, ranked
 from .screening import Screen
 from .threshold import Threshold
-from .timing import Timer, Trial
+from .timing import Timer, TrialFit
 
 MOST_CHANGES = 5  # in one view: a log that takes so many is not of this network
 _MOST_MOVES = 12
@@ -197,5 +197,5 @@ class Search:
         own, is_disturbed = self._own(fit), bool(fit.levels.keys() - HARD_TO_MISTAKE)
         return fit.score + self._threshold.price(own, self._window, strictness, is_disturbed)
 
-    def _priced(self, trial: Trial) -> float:
+    def _priced(self, trial: TrialFit) -> float:
         return trial.score + self._threshold.price(trial.changes, self._window)

@@ -22,7 +22,7 @@ _NEAR = -1, -0.7, -0.45, -0.3, -0.15, 0.15, 0.3, 0.45, 0.7, 1  # time constants
 _SCAN = 2  # bins between the times that are tried; the bins are finest where the readings bend
 
 
-class Trial(NamedTuple):
+class TrialFit(NamedTuple):
     """`score` is -2 log likelihood, less a constant. The changes stay in the order given."""
 
     changes: Changes
@@ -40,7 +40,7 @@ class Timer:
         nothing = np.zeros((len(fit.response.steps[0]), 1))
         self._data = self._view.data + fit.response.run(nothing, self._inputs[:, :, None])[0][:, 0]
 
-    def trial(self, changes: Changes) -> Trial:
+    def trial(self, changes: Changes) -> TrialFit:
         """The residuals' variance is fitted too: a fit that lacks a change has it too high."""
         fit, levels, changes = self.fit, self.fit.levels, tuple(map(self._on_its_grid, changes))
         response = Response(fit.response.mixtures, in_order(*self.known, *changes))
@@ -58,9 +58,9 @@ class Timer:
             variance = max(float(errors @ errors) / len(data), 1e-12)
         residuals = np.concatenate([errors, math.sqrt(ridge) * numbers])
         volume = (len(data) - len(gram)) * math.log(ridge) + 2 * np.log(root.diagonal()).sum()
-        return Trial(changes, float(residuals @ residuals / ridge + volume), residuals)
+        return TrialFit(changes, float(residuals @ residuals / ridge + volume), residuals)
 
-    def descended(self, trial: Trial, steps: int, moving: int | None = None) -> Trial:
+    def descended(self, trial: TrialFit, steps: int, moving: int | None = None) -> TrialFit:
         """After Gauss-Newton steps for all the changes together, or only the last `moving`."""
         places = range(len(trial.changes))[-(moving or 0) :]
         for _ in range(steps):
@@ -90,7 +90,7 @@ class Timer:
             trial = best
         return trial
 
-    def scanned(self, trial: Trial, is_near: bool = False) -> Trial:
+    def scanned(self, trial: TrialFit, is_near: bool = False) -> TrialFit:
         """The score can have several dips in time. Try the last change all through the window, or
         near its own time, and descend in the best dip that is not its own."""
         *rest, last = trial.changes
@@ -107,7 +107,7 @@ class Timer:
         other = self.descended(min(others, key=lambda one: one.score), 2)
         return min(trial, other, key=lambda one: one.score)
 
-    def _moved(self, trial: Trial, knobs: list[tuple[int, str]], by: Floats) -> Trial:
+    def _moved(self, trial: TrialFit, knobs: list[tuple[int, str]], by: Floats) -> TrialFit:
         changes = list(trial.changes)
         for (i, what), amount in zip(knobs, by.tolist(), strict=True):
             if what == "time":
