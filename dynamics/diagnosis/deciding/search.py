@@ -140,7 +140,8 @@ class Search:
         if not is_possible(self._known, others):
             return
         without, known = self._refitted(fit, others), self._fits.get(key_of(others))
-        if known is None or (known is self._first.fit and self._first.is_obvious):
+        is_first = known is self._first.fit
+        if known is None or (self._first.is_obvious if is_first else known.is_plain):
             lead = without.score - fit.score  # they have had no try yet
             enough = len(fit.view.data) if fit.is_plain else math.inf
         else:

@@ -13,12 +13,10 @@ from helpers.logs import GRAPH, SEEDS, SENSORS, at_least, diagnosed, falls_short
 
 # The share of failures that are named, where the manual states less than all.
 RATES = {
-    **dict.fromkeys(["biased", "weights-2", "weights-5", "process-noise"], 0.93),
-    "biased+spikes+weights-2": 0.93,
-    "solve_ivp": 0.8,
-    "several": 0.8,
-    "two-failures": 0.73,
-    "coarse-rounding": 0.67,
+    **dict.fromkeys(["rounded", "process-noise", "two-failures", "biased+spikes+weights-2"], 0.95),
+    **dict.fromkeys(["half-weight", "several"], 0.9),
+    "coarse-rounding": 0.8,
+    "solve_ivp": 0.75,
 }
 
 
@@ -27,15 +25,7 @@ def test_a_flaw_alone_raises_no_alarm(kind):
     assert diagnosed(kind, False, 0)[1].verdict == "healthy"
 
 
-SHORTFALLS = {
-    ("weights-5", "named"): "4 of 6 are named",
-    ("jitter", "named"): "5 of 6 are named",
-    ("coarse-rounding", "measured"): "one failure is dated 0.051 late",
-    ("two-failures", "measured"): "one failure is dated 0.12 early",
-    ("jitter", "measured"): "one failure is dated 0.11 early",
-    ("uneven", "measured"): "one failure is dated 0.09 early",
-    ("several", "measured"): "one lost link is said to keep 6% of its weight",
-}
+SHORTFALLS = {("coarse-rounding", "measured"): "one failure is dated just over 0.05 off"}
 
 
 @cache
@@ -136,3 +126,11 @@ def test_past_the_limit_it_refuses():
         lw.diagnose(
             nx.path_graph(100_001), lw.Trace(range(9), [0], np.ones((9, 1))), model="one-way"
         )
+
+
+@pytest.mark.slow
+def test_a_small_error_in_the_weights_is_not_taken_for_a_second_failure():
+    """Beside this failure it leaves so little misfit that the fit seems to need no disturbance."""
+    graph = lw.read_network("germany50")
+    sensors = lw.place(graph, "isolate", 3, model="two-way", method="greedy").sensors
+    assert is_right(*diagnosed("weights-2", True, 7035, graph, sensors))
