@@ -1,10 +1,11 @@
 """Go through a log, window by window and panel by panel, and collect its changes."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ....core.arrays import Floats
-from ...changes import Change, ChangeKind, Changes, in_order
+from ...changes import FAILURES, Change, ChangeKind, Changes, in_order
 from ...system import Fault, System
 from ..likelihood.components import Levels
 from ..likelihood.fit import HARD_TO_MISTAKE, PLAIN, Fit
@@ -101,10 +102,15 @@ class Sweep:
             focus, before = self.panels.around(survey.suspect.fault), self.changes
             focused.append(self._search(window, focus, carried.get(survey.panel, PLAIN)))
             cleared.update(survey.suspect.fault[:2])
+            # A link far from the centre is seen poorly from here, and gets a search of its own.
+            for change in (change for change in self.changes if change not in before):
+                if change.kind in FAILURES and cleared.isdisjoint(change.fault[:2]):
+                    del self.rivals[change]
+                    focused.append(replace(survey, suspect=change, suspicion=math.inf))
             new = {
                 end for change in self.changes if change not in before for end in change.fault[:2]
             }
-            fruitless = 0 if new else fruitless + 1
+            fruitless = 0 if new or focused[-1].suspicion == math.inf else fruitless + 1
             for i, old in enumerate(surveys):
                 if (old.suspect or old.doubt) and not new.isdisjoint(old.panel.nodes.tolist()):
                     surveys[i] = survey_of(old.panel)
