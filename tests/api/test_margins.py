@@ -148,7 +148,26 @@ def test_the_checker_and_the_heuristics(goal):
         for role in lw.explain(problem, sensors):
             is_needed = not truth.works(set(sensors) - {role.sensor}, goal, 1)
             assert bool(role.lost or role.confused) == is_needed
+            lost = set(truth.alike(set(sensors) - {role.sensor})) - set(truth.alike(sensors))
+            assert list(role.lost) == sorted(f for e, f in lost if e < 0)
             assert is_needed or role.sensor in truth.options["require"]
+
+
+def test_a_report_lists_each_shortfall_once():
+    listed = 0
+    for seed in range(25):
+        truth = Truth(seed)
+        sensors, hopeless = truth.allowed[:1], truth.alike(truth.allowed)
+        mendable = [pair for pair in truth.alike(sensors) if pair not in hopeless]
+        missed = {f for e, f in mendable if e < 0}
+        report = lw.check(truth.table, sensors, "isolate", forbid=truth.options["forbid"])
+        unseen = {f for e, f in truth.alike(sensors) if e < 0}
+        said = [p for p in mendable if p[0] < 0 or (unseen >= set(p) and missed & set(p))]
+        assert set(report.undetected) == unseen
+        assert list(report.confused) == [pair for pair in mendable if pair not in said]
+        assert ("Alike: " in report.summary()) == any(e >= 0 for e, _ in hopeless)
+        listed += len(report.confused)
+    assert listed > 20
 
 
 def test_alternatives_are_all_the_optima():

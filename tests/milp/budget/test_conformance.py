@@ -6,9 +6,12 @@ from itertools import chain, combinations
 import numpy as np
 import pytest
 
+import linkwatch as lw
 from helpers.budgets import AIMS, random_case
 from linkwatch._problem import posed
 from linkwatch.core.deadline import Deadline
+from linkwatch.core.processes.child import End
+from linkwatch.core.processes.worker import Worker
 from linkwatch.core.relation.build import build_relation
 from linkwatch.greedy.classes import ConfusedPairs
 from linkwatch.greedy.harm import undetected
@@ -18,6 +21,9 @@ from linkwatch.milp.budget import tree
 from linkwatch.milp.budget.counting import counted_loss
 from linkwatch.milp.budget.lagrange import relax
 from linkwatch.milp.budget.pair_rows import PairRows
+from linkwatch.milp.budget.objectives import LeastLoss
+from linkwatch.milp.budget.search import loss_rows
+from linkwatch.milp.budget.side_searches import SideSearches
 from linkwatch.milp.model.separation import RowSource
 
 
@@ -93,3 +99,15 @@ def test_after_a_descent_no_exchange_helps(aim):
             start = [problem.required, *greedy_placement(problem, loss, problem.required)][-1]
             sensors, value = list(Exchanges(problem, loss).descent(start))[-1]
             assert value == min(loss.of(mask) for mask in masks if (mask & ~sensors).sum() <= 1)
+
+
+@pytest.mark.parametrize("error", [None, "it crashed"])
+def test_only_a_tree_that_ends_well_proves_anything(error, monkeypatch):
+    monkeypatch.setattr(tree, "tree_size", lambda *_: "large")
+    monkeypatch.setattr(Worker, "call", lambda _, arguments, post: post(End(error)))
+    problem = posed(lw.Problem(lw.read_network("ieee14"), "isolate", 2, objective="pairs", budget=2))
+    rows, loss = loss_rows(RowSource(problem, build_relation(problem, Deadline())))
+    best = LeastLoss.create(rows, problem.required)
+    with SideSearches(best, loss) as side:
+        side.step()
+    assert side.has_proved == (best.bound.value > 0) == (error is None)

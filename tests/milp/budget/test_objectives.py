@@ -1,6 +1,7 @@
 """Every objective, with costs, importance and limits, against brute force."""
 
 import random
+import re
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
@@ -13,7 +14,7 @@ import pytest
 
 import linkwatch as lw
 from helpers.budgets import AIMS, Case, random_case
-from linkwatch.milp.budget import harm_rows, loss_rows, pair_rows, tree
+from linkwatch.milp.budget import harm_rows, loss_rows, pair_rows, search, tree
 
 
 def assert_best(case, placement):
@@ -45,6 +46,14 @@ def test_rows_on_demand_reach_the_same_optimum(aim, monkeypatch):
     monkeypatch.setattr(loss_rows, "_AT_ONCE", 8)
     monkeypatch.setattr(tree, "tree_size", lambda *_: None)
     for seed in range(100, 110):
+        case = random_case(seed, aim)
+        assert_best(case, lw.place(case.problem()))
+
+
+@pytest.mark.parametrize("aim", AIMS[:2])
+def test_coverage_is_also_solved_without_a_table_of_the_readings(aim, monkeypatch):
+    monkeypatch.setattr(search, "_TABLED", -1)
+    for seed in range(110, 134):
         case = random_case(seed, aim)
         assert_best(case, lw.place(case.problem()))
 
@@ -85,6 +94,12 @@ def test_the_checker_scores_any_sensors(aim):
         assert report.score == float(case.score(sensors))
         assert bool(report.broken_limits) != case.keeps_limits(sensors)
         assert report.detected == sum(map(any, signatures))
+        named = {"pairs": "Confused pairs", "impact": "Mean impact"}.get(case.objective)
+        said = re.findall(r"^(Confused pairs|Mean impact): (.*)", report.summary(), re.MULTILINE)
+        assert [(name, float(text.replace(",", ""))) for name, text in said] == (
+            [(named, pytest.approx(report.score, rel=1e-6))] if named else []
+        )
+        assert f"; {report.pairs_told_apart:.1%} of pairs told apart" in report.summary()
         if case.objective != "impact":  # whose symbols are only seen and unseen
             assert report.pairs_told_apart == sum(a != b for a, b in pairs) / len(pairs)
             assert report.largest_group == max(Counter(signatures).values())

@@ -35,3 +35,16 @@ def test_covers_of_several_words_against_highs(threads, look, monkeypatch):
             sparse.csr_array(matrix), chance.integers(1, 2 + seed % 4 // 2 * 2, height), costs
         )
         assert_solved(cover, cover.cost(solve_directly(cover)))
+
+
+def test_the_largest_costs_that_it_takes_do_not_overflow(look):
+    for seed in range(12):
+        chance = np.random.default_rng(seed)
+        matrix = chance.random((200, 16)) < 0.5
+        matrix[:, 0] |= ~matrix.any(axis=1)
+        rows, need = sparse.csr_array(matrix), np.ones(200, dtype=np.int64)
+        small = Cover.plain(rows, need, chance.integers(3, 20, 16))
+        scale = (branch_and_bound._LARGEST_COST - 1) // int(small.costs.sum())
+        large = Cover.plain(rows, need, small.costs * scale)
+        assert branch_and_bound.suits(large, int(large.costs.sum()))
+        assert_solved(large, small.cost(solve_directly(small)) * scale)

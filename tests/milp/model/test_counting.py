@@ -48,3 +48,9 @@ def test_they_hold_beside_reductions_costs_and_fixed_sites(solver, monkeypatch):
         options = {"goal": "isolate", "order": 2, "model": ["one-way", "two-way"][seed % 4 // 2]}
         options |= {"costs": {0: 2, 5: 0.5}, "require": [1], "forbid": [2]} if seed % 3 == 0 else {}
         assert_optimal(graph, options, solver)
+
+
+def test_there_is_no_bound_without_readings_or_with_costs_beyond_floats():
+    readings = lw.relation_matrix(nx.cycle_graph(5), 2).orders.T.tocsr()
+    assert counting_bound(readings[:0], np.ones(5, dtype=np.int64)) == 0
+    assert counting_bound(readings, np.array([0, 0, 0, 0, 10**30], dtype=object)) == 0

@@ -49,3 +49,9 @@ def test_short_rows_inside_very_long_ones():
     found = {pair for small, large in waves for pair in zip(small, large, strict=True)}
     inside = dense.astype(float) @ ~dense.T == 0
     assert found == {(a, b) for a, b in np.argwhere(inside) if a != b}
+
+
+def test_rows_whose_hashes_collide_are_still_compared(monkeypatch):
+    monkeypatch.setattr(subsets, "reading_hashes", lambda _, at: np.zeros(len(at), dtype=np.int64))
+    rows = sparse.csr_array(np.array([[1, 1, 0], [1, 0, 0], [1, 1, 1], [1, 1, 0]], dtype=bool))
+    assert subsets.repeats(rows, np.zeros(4, dtype=np.int64)).tolist() == [0, 0, 0, 1]
