@@ -20,7 +20,7 @@ def note(text: str) -> None:
 
 
 def show_json(data: dict[str, Any]) -> None:
-    print(json.dumps(data))
+    print(json.dumps(data), flush=True)
 
 
 def show_summary(summary: str) -> None:

@@ -1,9 +1,6 @@
 """`linkwatch watch`."""
 
-import json as json_module
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -12,7 +9,7 @@ from ..core.errors import InputError
 from .logs import LogFlags
 from .options import given, option, with_groups
 from .sources import NetworkOptions
-from .terminal import note
+from .terminal import note, show_json
 
 if TYPE_CHECKING:
     from ..dynamics.monitoring.alarm import Alarm
@@ -61,7 +58,7 @@ def run(
     pieces = LogStream(log, follow, source.for_other_tables(), NodeIndex(graph), flags.layout())
     try:
         for alarm, clock in _alarms(graph, pieces, model=model, weight=source.weight, **options):
-            print(_line(alarm, clock, json), flush=True)
+            _show(alarm, clock, json)
     except BrokenPipeError:  # the reader has all that it wants
         pass
     return 0
@@ -97,13 +94,9 @@ def _alarms(
     note("the log has ended")
 
 
-def _line(alarm: "Alarm", clock: "Clock", as_json: bool) -> str:
-    is_in_seconds = clock.first == Decimal(0) and clock.tick == 1
-
-    def tell(time: float) -> str:
-        return f"{time:.3f}" if is_in_seconds else clock.text(time)
-
-    if not as_json:
-        return alarm.summary() if is_in_seconds else alarm.summary(tell)
-    own = replace(alarm, time=clock.offset + alarm.time, raised_at=clock.offset + alarm.raised_at)
-    return json_module.dumps(own.to_dict() | {"log_time": tell(alarm.time)})
+def _show(alarm: "Alarm", clock: "Clock", as_json: bool) -> None:
+    if as_json:
+        own = {"time": clock.offset + alarm.time, "raised_at": clock.offset + alarm.raised_at}
+        show_json(alarm.to_dict() | own | {"log_time": clock.text(alarm.time)})
+    else:
+        print(alarm.summary() if clock.is_in_seconds else alarm.summary(clock.text), flush=True)

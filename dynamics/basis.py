@@ -36,9 +36,8 @@ class Basis:
     @classmethod
     def of(cls, system: System, duration: float) -> "Basis":
         """Rates are rounded up, so that the parts of a large network share a few bases."""
-        rate = max(sufficient_rate(system, system.degrees.max(initial=0), duration), 1 / duration)
-        rate = 1.25 ** math.ceil(math.log(rate * duration, 1.25)) / duration
-        return _cached(rate, duration)
+        span = 1.25 ** math.ceil(math.log(_span(system, duration), 1.25))
+        return _cached(span / duration, duration)
 
     def at(self, lags: Floats) -> Floats:
         """The functions along a new last axis. They are 0 at negative lags."""
@@ -73,10 +72,12 @@ def _from_zero(spline: Any, lags: Floats) -> Floats:
     return values
 
 
+def _span(system: System, duration: float) -> float:
+    return sufficient_rate(system, system.degrees.max(initial=0), duration) * duration
+
+
 def longest_duration(system: System, duration: float) -> float:
     """As much of a duration as a basis can cover."""
-    while (
-        span := sufficient_rate(system, system.degrees.max(initial=0), duration) * duration
-    ) > MAX_SPAN:
+    while (span := _span(system, duration)) > MAX_SPAN:
         duration *= min(0.95, math.sqrt(MAX_SPAN / span))
     return duration

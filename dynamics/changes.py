@@ -15,11 +15,8 @@ class ChangeKind(Enum):
     SENSOR_STEP = "sensor step"  # a sensor's offset changes
 
 
-FAILURES = (
-    ChangeKind.LINK,
-    ChangeKind.CUT_OFF,
-    ChangeKind.FROZEN,
-)  # the others leave the network as it is
+FAILURES = (ChangeKind.LINK, ChangeKind.CUT_OFF, ChangeKind.FROZEN)  # they change the network
+JUMPS = (ChangeKind.SENSOR_STEP, ChangeKind.KICK)  # they move the readings at once
 
 
 class Change(NamedTuple):
@@ -37,6 +34,18 @@ class Change(NamedTuple):
     @property
     def node(self) -> int:
         return self.fault.head
+
+    @property
+    def is_loss(self) -> bool:
+        return self.kind is ChangeKind.LINK and not self.share
+
+    @property
+    def is_weakening(self) -> bool:
+        return 0 < self.share < 1
+
+    @property
+    def is_return(self) -> bool:
+        return self.share == 1
 
     @property
     def identity(self) -> tuple[ChangeKind, Fault]:

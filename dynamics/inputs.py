@@ -62,9 +62,8 @@ class Inputs:
     ) -> "Inputs":
         values: Floats = np.zeros(network.size)
         if isinstance(loads, int | float):
-            drawn = non_negative("the spread of the loads", loads) * chance.standard_normal(
-                len(values)
-            )
+            spread = non_negative("the spread of the loads", loads)
+            drawn = spread * chance.standard_normal(len(values))
             is_follower = System.of(network, agent).degrees > 0  # any other would run away
             values[is_follower] = drawn[is_follower] - drawn[is_follower].mean()
         elif loads is not None:

@@ -41,10 +41,8 @@ def first_jumps(network: Network, agent: Agent, failure: int, outputs: Floats) -
     by its relative degree r and scales it by C A^(r-1) B, and each link passes it on through -L.
     The orders come from exact arithmetic; only the sizes are floats.
     """
-    everywhere, orders = (
-        np.ones(network.size, dtype=bool),
-        derivation(LinkFailures(network), network.size),
-    )
+    everywhere = np.ones(network.size, dtype=bool)
+    orders = derivation(LinkFailures(network), network.size)
     hops = orders.signatures(np.array([failure]), everywhere).toarray()[0]
     tail, head, degree = network.tails[failure], network.heads[failure], relative_degree(agent)
     scale = agent.C @ np.linalg.matrix_power(agent.A, degree - 1) @ agent.B

@@ -1,8 +1,10 @@
 """From what sensors observed to the failures that fit: first jumps, symbols or real readings."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -36,7 +38,7 @@ def match_orders(problem: PosedProblem, jumps: Mapping[Any, Any]) -> Diagnosis:
         return Diagnosis(failure=False, model=listed.model)
     degree = relative_degree(problem.agent)  # which multiplies every order
     if any(order % degree for order in observed):
-        return Diagnosis(failure=True, model=listed.model, explained=False)
+        return _failure(listed.model)
     observed = [order // degree for order in observed]
     relation = build_relation(problem, Deadline())
     fits = np.ones(len(listed), dtype=bool)
@@ -44,23 +46,22 @@ def match_orders(problem: PosedProblem, jumps: Mapping[Any, Any]) -> Diagnosis:
     for node, order in zip(nodes, observed, strict=True):
         failures, orders = relation.seen_by(node)
         if order:
-            fits &= np.isin(
-                relation.all_failures, failures[orders.astype(np.int64) == min(order, 2**62)]
-            )
+            at_that_order = failures[orders.astype(np.int64) == min(order, 2**62)]
+            fits &= np.isin(relation.all_failures, at_that_order)
         else:
             silent_to[failures] = np.minimum(silent_to[failures], orders - 1)
     limit = silent_to[fits].max(initial=0)
     if limit < (max(observed) if problem.order is None else problem.order // degree):
-        return Diagnosis(failure=True, model=listed.model, explained=False)
+        return _failure(listed.model)
+    note = f"0 was read as no jump up to order {limit * degree:.0f}; set it with --order"
     candidates = listed.names(np.flatnonzero(fits & (silent_to == limit)))
-    notes = (
-        ()
-        if np.isinf(limit)
-        else (f"0 was read as no jump up to order {limit * degree:.0f}; set it with --order",)
-    )
-    return Diagnosis(
-        failure=True, model=listed.model, candidates=candidates, tied=len(candidates), notes=notes
-    )
+    return _failure(listed.model, candidates, () if np.isinf(limit) else (note,))
+
+
+def _failure(model: str, fitting: tuple[Any, ...] = (), notes: tuple[str, ...] = ()) -> Diagnosis:
+    """It is unexplained if nothing fits."""
+    result = Diagnosis(failure=True, model=model, explained=bool(fitting), notes=notes)
+    return replace(result, candidates=fitting, tied=len(fitting))
 
 
 def _match_symbols(table: Signatures, sites: list[int], given: list[Any]) -> Diagnosis:
@@ -72,15 +73,7 @@ def _match_symbols(table: Signatures, sites: list[int], given: list[Any]) -> Dia
     if not observed.any():
         return Diagnosis(failure=False, model=TableFailures.model, notes=notes)
     fits = (table.codes[sites].toarray() == observed[:, None]).all(axis=0)
-    candidates = tuple(table.failures[e] for e in np.flatnonzero(fits))
-    return Diagnosis(
-        failure=True,
-        model=TableFailures.model,
-        explained=bool(candidates),
-        candidates=candidates,
-        tied=len(candidates),
-        notes=notes,
-    )
+    return _failure(TableFailures.model, tuple(compress(table.failures, fits)), notes)
 
 
 def match_readings(table: Any, readings: Mapping[Any, Any]) -> Diagnosis:
@@ -94,9 +87,8 @@ def match_readings(table: Any, readings: Mapping[Any, Any]) -> Diagnosis:
         if not isinstance(number := value_of(value), Decimal):
             raise InputError(f"the reading at {site!r} must be a finite number, not {value!r}")
         values.append(number)
-    *distances, healthy = failures.reals.distances(
-        failures.sites.indices(given, "--readings"), values
-    )
+    sites = failures.sites.indices(given, "--readings")
+    *distances, healthy = failures.reals.distances(sites, values)
     by_distance = sorted(range(len(distances)), key=distances.__getitem__)
     fitting = [e for e in by_distance if distances[e] < Fraction(1, 2)]
     is_healthy, notes = healthy < Fraction(1, 2), []

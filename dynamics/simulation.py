@@ -66,10 +66,8 @@ class Simulation(Summarised):
         return np.asarray(self._readers @ values).T
 
     def summary(self) -> str:
-        size = (
-            f"{counted(len(self.trace.times), 'sample')} of "
-            f"{counted(len(self.trace.nodes), 'node')}"
-        )
+        samples, nodes = self.trace.values.shape
+        size = f"{counted(samples, 'sample')} of {counted(nodes, 'node')}"
         if self.at is None:
             return f"A healthy run: {size}."
         jumps = sorted(self.jumps, key=lambda jump: jump.order)
@@ -141,9 +139,8 @@ def run(
     for start, stop in pairwise([*cuts, np.inf]):
         state[inputs.leader] += steps.get(start, 0)
         if start == at:
-            jumps = _first_jumps(
-                network, agent, links, system.outputs(state[: len(x0), None])[:, 0]
-            )
+            outputs = system.outputs(state[: len(x0), None])[:, 0]
+            jumps = _first_jumps(network, agent, links, outputs)
         matrix = failed if start >= at else healthy
         parts.append(_samples(matrix, state, times[(start <= times) & (times < stop)] - start))
         state = expm_multiply(matrix * (stop - start), state) if stop < np.inf else state

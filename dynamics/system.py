@@ -15,7 +15,7 @@ from scipy import sparse, special
 
 from ..core.agent import INTEGRATOR, Agent
 from ..core.arrays import Floats, Ints, Sparse
-from ..core.errors import InputError
+from ..core.errors import InputError, TooLargeError
 from ..core.matrices import link_matrix
 from ..core.network import Network
 from ..core.values import finite, one_of
@@ -31,6 +31,14 @@ class Fault(NamedTuple):
     tail: int
     head: int
     two_way: bool
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        return self.tail, self.head
+
+    @property
+    def model(self) -> str:
+        return "two-way" if self.two_way else "one-way"
 
     @property
     def arcs(self) -> list[tuple[int, int]]:
@@ -84,9 +92,8 @@ class System:
 
     def matrix(self, lost: Iterable[Fault] = ()) -> Sparse:
         matrix, states = self._healthy.copy(), self.agent.states
-        coupling = np.outer(self.agent.B, self.agent.C)
         for tail, head in (arc for fault in lost for arc in fault.arcs):
-            block = _entries(self.listens, head, tail, 1)[0] * coupling
+            block = _entries(self.listens, head, tail, 1)[0] * self._coupling
             for row in range(states):
                 _entries(matrix, head * states + row, tail * states, states)[:] -= block[row]
                 _entries(matrix, head * states + row, head * states, states)[:] += block[row]
@@ -101,16 +108,18 @@ class System:
         rows = np.repeat(np.arange(self.size), np.diff(pattern.indptr))
         is_own = rows == pattern.indices
         couplings = np.where(is_own, -self.degrees[rows], pattern.data)[:, None, None]
-        blocks = (
-            couplings * np.outer(self.agent.B, self.agent.C) + is_own[:, None, None] * self.agent.A
-        )
+        blocks = couplings * self._coupling + is_own[:, None, None] * self.agent.A
         shape = (self.size * self.agent.states,) * 2
         return sparse.bsr_array((blocks, pattern.indices, pattern.indptr), shape=shape).tocsr()
 
     def modes(self, couplings: Any) -> Any:
         """The eigenvalues of M that belong to these eigenvalues of L."""
-        coupling = np.outer(self.agent.B, self.agent.C)
-        return np.linalg.eigvals(self.agent.A - np.multiply.outer(couplings, coupling)).ravel()
+        matrices = self.agent.A - np.multiply.outer(couplings, self._coupling)
+        return np.linalg.eigvals(matrices).ravel()
+
+    @cached_property
+    def _coupling(self) -> Floats:
+        return np.outer(self.agent.B, self.agent.C)
 
     @cached_property
     def pace(self) -> float:
@@ -125,15 +134,19 @@ def _entries(matrix: Sparse, row: int, column: int, count: int) -> Any:
     return matrix.data[place : place + count]
 
 
+def require_at_most(job: str, most: int, what: str, count: int) -> None:
+    if count > most:
+        raise TooLargeError(f"{job} takes up to {most:,} {what}, not {count:,}")
+
+
 def real_model(model: str) -> str:
     return one_of("for dynamics, --model", model, REAL_MODELS)
 
 
 def under_each_model(graph: Any, model: str | None, weight: str | None) -> list[Network]:
     """The network under that model or, with none, under each that it allows."""
-    networks = [
-        Network.from_graph(graph, real_model("one-way" if model is None else model), weight)
-    ]
+    first = "one-way" if model is None else real_model(model)
+    networks = [Network.from_graph(graph, first, weight)]
     if model is None:
         with contextlib.suppress(InputError):  # a link without its reverse
             networks.append(Network.from_graph(graph, "two-way", weight))
@@ -167,7 +180,7 @@ def sufficient_rate(system: System, degree: float, duration: float) -> float:
     """A rate for uniformisation: the largest weighted `degree` or, for agents that oscillate,
     enough to keep the powers of I + M / rate small."""
     if system.agent is INTEGRATOR:
-        return float(degree)
+        return max(float(degree), 1 / duration)
     couplings = degree * (1 - np.exp(1j * np.linspace(0, np.pi, 25)))  # round L's eigenvalues
     is_symmetric = (system.listens != system.listens.T).nnz == 0
     modes = system.modes(couplings.real if is_symmetric else couplings)

@@ -7,10 +7,10 @@ from threadpoolctl import threadpool_limits
 
 from ...core.agent import Agent
 from ...core.arrays import Floats, Ints, Mask
-from ...core.errors import InputError, TooLargeError
+from ...core.errors import InputError
 from ...core.network import Network
 from ..basis import longest_duration
-from ..system import System, faults_of
+from ..system import System, faults_of, require_at_most
 from .augmenting import augment
 from .result import WEAK, Assessment
 from .signals import Signals
@@ -34,12 +34,8 @@ def predict(
     progress: Callable[[str], object],
 ) -> Assessment:
     system = System.of(network, agent)
-    for count, most, what in (
-        (network.size * agent.states, MAX_STATES, "states"),
-        (network.link_count, MAX_FAILURES, "failures"),
-    ):
-        if count > most:
-            raise TooLargeError(f"an assessment takes up to {most:,} {what}, not {count:,}")
+    require_at_most("an assessment", MAX_STATES, "states", network.size * agent.states)
+    require_at_most("an assessment", MAX_FAILURES, "failures", network.link_count)
     times = times[times <= longest_duration(system, times[-1])]
     if len(times) < 5 or times[-1] <= window[0]:
         raise InputError(
@@ -47,11 +43,10 @@ def predict(
             "to settle; check --step and --until"
         )
     with threadpool_limits(1):
-        least = _LEAST_NOISE * spread
-        signals = Signals(
-            system, faults_of(network), times, window, max(noise, least), spread, loads
+        in_effect = max(noise, _LEAST_NOISE * spread)
+        trials = Trials(
+            Signals(system, faults_of(network), times, window, in_effect, spread, loads)
         )
-        trials = Trials(signals)
         tally, ceiling = trials.run(sensors), None
         if target is not None and tally.found < target:
             progress("trying every node")

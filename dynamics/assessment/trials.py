@@ -65,10 +65,8 @@ class Trials:
             gains = _gains(effect, shown, imitable, root, residuals[rows], estimates[rows])
             own[fault], others = gains[:each], gains[each:].reshape(-1, each)
             best_rival[cases[1:]] = np.maximum(best_rival[cases[1:]], others)
-        threshold = Threshold(
-            FALSE_ALARM_RATE, signals.count, len(signals.healthy), len(sensors), 1.0
-        )
-        needed = threshold.usual + _HANDICAP
+        sizes = signals.count, len(signals.healthy), len(sensors)
+        needed = Threshold(FALSE_ALARM_RATE, *sizes, duration=1.0).usual + _HANDICAP
         lacking = np.maximum(needed - own, np.where(own > best_rival, 0, _CONFUSED))
         return Tally(sensors, lacking <= 0, lacking)
 
@@ -77,9 +75,8 @@ class Trials:
         signals, everyone = self._signals, np.arange(len(self._signals.healthy))
         healthy, root = self._posterior(tally.sensors)
         doubt = signals.healthy @ root
-        whitener = np.linalg.inv(
-            np.linalg.cholesky(np.eye(doubt.shape[1]) + doubt @ doubt.transpose(0, 2, 1))
-        )
+        covariance = np.eye(doubt.shape[1]) + doubt @ doubt.transpose(0, 2, 1)
+        whitener = np.linalg.inv(np.linalg.cholesky(covariance))
         rows = [np.zeros((0, len(everyone)))]
         for fault in np.flatnonzero(~tally.is_named.all(axis=1)).tolist():
             changes = self._changes(fault, everyone)[:, ~tally.is_named[fault]]
@@ -89,20 +86,17 @@ class Trials:
         return np.concatenate(rows)
 
     def _posterior(self, sensors: Ints) -> tuple[Floats, Floats]:
-        """The healthy readings by state, and a root of the state's covariance once they are
-        seen."""
-        healthy = self._signals.healthy[sensors].reshape(-1, self._signals.healthy.shape[2])
-        triangle = linalg.qr(np.r_[healthy, np.eye(healthy.shape[1])], mode="r")[0]
-        return healthy, linalg.solve_triangular(
-            triangle[: healthy.shape[1]], np.eye(healthy.shape[1])
-        )
+        """The healthy readings by state, and a root of the state's covariance given them."""
+        size = self._signals.healthy.shape[2]
+        healthy = self._signals.healthy[sensors].reshape(-1, size)
+        triangle = linalg.qr(np.r_[healthy, np.eye(size)], mode="r")[0]
+        return healthy, linalg.solve_triangular(triangle[:size], np.eye(size))
 
     def _changes(self, fault: int, nodes: Ints) -> Floats:
         """What the failure adds to each of its logs, which take the moments in turn."""
         starts = self._starts[:, fault * self._each : (fault + 1) * self._each]
-        amounts = (self._signals.shown[fault] @ starts).T.reshape(
-            -1, MOMENTS, 1, len(self._signals.shown[fault])
-        )
+        shown = self._signals.shown[fault]
+        amounts = (shown @ starts).T.reshape(-1, MOMENTS, 1, len(shown))
         return (amounts @ self._signals.effect(fault, nodes)[:MOMENTS]).reshape(self._each, -1).T
 
 
@@ -113,9 +107,8 @@ def _look_alikes(looks: Floats, imitable: Floats) -> Mask:
     likeness = abs(products) / np.sqrt(abs(products.diagonal()) + 1e-300)
     np.fill_diagonal(likeness, -1)
     marks = np.zeros(likeness.shape, dtype=bool)
-    np.put_along_axis(
-        marks, np.argsort(-likeness, axis=1)[:, : min(_RIVALS, len(looks) - 1)], True, 1
-    )
+    nearest = np.argsort(-likeness, axis=1)[:, : min(_RIVALS, len(looks) - 1)]
+    np.put_along_axis(marks, nearest, True, axis=1)
     return marks
 
 

@@ -6,10 +6,10 @@ from threadpoolctl import threadpool_limits
 
 from ...core.agent import Agent
 from ...core.arrays import Floats
-from ...core.errors import InputError, TooLargeError
+from ...core.errors import InputError
 from ...core.network import Network
 from ...core.results.trace import Trace
-from ..system import System, faults_of
+from ..system import System, faults_of, require_at_most
 from .deciding.gain import GainSearch
 from .deciding.settings import swept
 from .deciding.sweep import Progress, Sweep
@@ -35,12 +35,8 @@ def diagnose_trace(
 ) -> Diagnosis:
     """`networks` are one network under each model to try. A `gain` of None is estimated."""
     network = networks[0]
-    for count, most, what in (
-        (network.size * agent.states, MAX_STATES, "states"),
-        (trace.values.size, MAX_READINGS, "readings"),
-    ):
-        if count > most:
-            raise TooLargeError(f"a diagnosis takes up to {most:,} {what}, not {count:,}")
+    require_at_most("a diagnosis", MAX_STATES, "states", network.size * agent.states)
+    require_at_most("a diagnosis", MAX_READINGS, "readings", trace.values.size)
     faults = [fault for one in networks for fault in faults_of(one)]
     degrees = System.of(network, agent).degrees
     readings = Readings.of(network, trace, x0 is not None, (gain or 0) * float(degrees.max()))
@@ -50,6 +46,9 @@ def diagnose_trace(
         system = System.of(network, agent, gain)
         return Sweep(system, readings, x0, faults, false_alarm_rate, progress)
 
+    def verdict_at(gain: float) -> Verdict:
+        return Verdict(networks, swept(sweep_at(gain)), clock)
+
     def better_gain(given: float) -> float | None:
         """One that `--gain auto` would find, if the log would then fit by the book."""
         progress("trying other gains")
@@ -57,8 +56,7 @@ def diagnose_trace(
             search = GainSearch(sweep_at, degree)
             if not search.beats(given):
                 return None
-            other = search.refined()
-            verdict = Verdict(networks, swept(sweep_at(other)), clock)
+            verdict = verdict_at(other := search.refined())
             fits = verdict.doubt is None and verdict.sweep.is_plain
             return other if fits and abs(other / given - 1) > _ANOTHER_GAIN else None
         except InputError:  # the log is far too coarse for that gain
@@ -68,8 +66,6 @@ def diagnose_trace(
         if gain is None:
             progress("estimating the gain")
             gain = GainSearch(sweep_at, degree).refined()
-            return Verdict(networks, swept(sweep_at(gain)), clock).diagnosis(
-                gain, is_estimated=True
-            )
-        verdict = Verdict(networks, swept(sweep_at(gain)), clock)
+            return verdict_at(gain).diagnosis(gain, is_estimated=True)
+        verdict = verdict_at(gain)
         return verdict.diagnosis(gain, better_gain=better_gain(gain) if verdict.doubt else None)

@@ -54,7 +54,5 @@ class Alarm(Summarised):
             links = failures_text(self.links, self.model, 8)
             return f"something changed {when}. These fit alike: a failure of {links}{loads}"
         if nodes:
-            return (
-                f"a sensor's reading stepped {when}, which is no failure of a link; check {nodes}"
-            )
+            return f"a sensor's reading stepped {when}, which is no link's failure; check {nodes}"
         return f"something happened {when} that no single link or load explains"

@@ -25,7 +25,7 @@ class Causes:
     def __init__(self, model: Model, faults: Sequence[Fault], steps: int) -> None:
         inside, self._model = set(nodes := model.nodes.tolist()), model
         self.changes = [
-            *(Change(0, ChangeKind.LINK, f) for f in faults if inside.issuperset(f[:2])),
+            *(Change(0, ChangeKind.LINK, f) for f in faults if inside.issuperset(f.ends)),
             *(Change.at_node(0, ChangeKind.INPUT_STEP, node) for node in nodes),
             *(Change.at_node(0, ChangeKind.SENSOR_STEP, nodes[s]) for s in model.sensors.tolist()),
         ]
@@ -77,11 +77,8 @@ class Causes:
             rest, doubt = match - mean * energy, 1 + variance * energy
             return np.asarray(mean * (match + rest) + rest**2 * variance / doubt - np.log(doubt))
 
-        (tails, heads), weights, known = (
-            self._ends[:, which],
-            self._weights[which],
-            kalman.covariance,
-        )
+        tails, heads = self._ends[:, which]
+        weights, known = self._weights[which], kalman.covariance
         means = weights * (state[heads] - state[tails])
         apart = known[heads, heads] + known[tails, tails] - 2 * known[heads, tails]
         expected = given(means, weights**2 * np.maximum(apart, 0) + (_FLOW_ERROR * means) ** 2)

@@ -43,21 +43,14 @@ class Model:
         self.variances = sampler.variances[self.columns]
         self.listens: Floats = system.listens[nodes][:, nodes].toarray()
         self.laplacian = np.diag(degrees := self.listens.sum(axis=1)) - self.listens
-        rates = np.block(
-            [[-self.laplacian, np.eye(self.size)], [np.zeros((self.size, 2 * self.size))]]
-        )
+        rates = np.eye(2 * self.size, k=self.size)  # each load drives its node
+        rates[: self.size, : self.size] = -self.laplacian
         half = linalg.expm(rates * sampler.step / 2)
         self.transition = half @ half
         # The readings and their first two derivatives.
-        self.readers = (
-            np.eye(len(rates))[self.sensors],
-            rates[self.sensors],
-            rates[self.sensors] @ rates,
-        )
+        self.readers = [one[self.sensors] for one in (np.eye(len(rates)), rates, rates @ rates)]
         pushes, is_edge = half[:, self.size :], system.degrees[nodes] > degrees * (1 + 1e-9)
-        self.of_loads = (
-            sampler.step * pushes @ pushes.T
-        )  # the covariance that a step of wander adds
+        self.of_loads = sampler.step * pushes @ pushes.T  # the covariance from a step of wander
         self.of_edge = sampler.step * (pushes * is_edge) @ pushes.T
         self.has_edge = bool(is_edge.any())
         self.ignorance = np.diag(np.repeat([1, system.pace / 2], self.size) * sampler.spread) ** 2
@@ -155,10 +148,8 @@ class Filter:
         """The observability Gramian of the settled filter's errors."""
         gain = self.settled_gain
         seen = gain.whitener @ gain.reader
-        steps, total = (
-            self.model.transition @ (np.eye(seen.shape[1]) - gain.correction @ seen),
-            seen.T @ seen,
-        )
+        steps = self.model.transition @ (np.eye(seen.shape[1]) - gain.correction @ seen)
+        total = seen.T @ seen
         for _ in range(_DOUBLINGS):
             total, steps = total + steps.T @ total @ steps, steps @ steps
         return np.asarray(total)

@@ -63,10 +63,8 @@ class Lookout:
             self._seen = min(self._seen + 1, _CALIBRATION)
             self._levels += (np.minimum(white**2, 16 * self._levels) - self._levels) / self._seen
         white /= self._excess
-        times = sample.time + sample.lags[self.model.columns]
-        self._records.append(
-            Record(times, white, gain, state, sample.variances[self.model.columns])
-        )
+        lags, variances = sample.lags[self.model.columns], sample.variances[self.model.columns]
+        self._records.append(Record(sample.time + lags, white, gain, state, variances))
         matches = (white.astype(np.float32) @ self._templates).reshape(self._matches.shape)
         matches[1:] += self._matches[:-1]
         self._matches, self.suspicion = matches, float((matches**2 * self._scales).max())

@@ -44,12 +44,8 @@ class Watch:
         patience: float,
         say: Callable[[str], object],
     ) -> None:
-        self._network, self._sensors, self._patience, self._say = (
-            networks[0],
-            sensors,
-            patience,
-            say,
-        )
+        self._network, self._sensors = networks[0], sensors
+        self._patience, self._say = patience, say
         self._system = System.of(networks[0], INTEGRATOR, gain)
         self._faults = [fault for network in networks for fault in faults_of(network)]
         self._threads = ThreadpoolController()
@@ -67,9 +63,7 @@ class Watch:
         if time < self._now - (math.inf if self.is_learning else self._sampler.step):
             raise InputError(f"the time goes back, from {self._now:.10g} to {time:.10g}")
         last, self._now = self._now, max(time, self._now)
-        with self._threads.limit(
-            limits=1
-        ):  # threads only get in each other's way on small matrices
+        with self._threads.limit(limits=1):  # on small matrices, threads only hinder each other
             if self.is_learning:
                 self._learn(time, values)
                 return []
@@ -105,9 +99,8 @@ class Watch:
 
     def _begin(self, trace: Trace, interval: float) -> None:
         system, first, self._first = self._system, self._first, []
-        self._sampler = sampler = Sampler(
-            Readings.of(self._network, trace, False, 0), interval, system.pace
-        )
+        readings = Readings.of(self._network, trace, from_zero=False, fastest=0)
+        self._sampler = sampler = Sampler(readings, interval, system.pace)
         if longest_duration(system, WINDOW * sampler.step) < WINDOW * sampler.step:
             raise InputError(
                 f"samples {interval:.3g} s apart are too coarse to show how this network responds; "
@@ -139,11 +132,8 @@ class Watch:
 
     def _learn_again(self) -> None:
         """What was learnt may have been a passing state, or a change that happened just then."""
-        wander, was = (
-            _wander([one.model for one in self._lookouts], self._recent),
-            self._lookouts[0].kalman.wander,
-        )
-        if not 1 / 4 < wander / was < 4:
+        wander = _wander([one.model for one in self._lookouts], self._recent)
+        if not 1 / 4 < wander / self._lookouts[0].kalman.wander < 4:
             self._lookouts = [self._rebuilt(one, one.model, wander) for one in self._lookouts]
 
     def _rebuilt(self, old: Lookout, model: Model, wander: float) -> Lookout:
@@ -188,12 +178,8 @@ class Watch:
     def _alarm(self, suspects: Suspects) -> Alarm:
         # To win by less than the excess that it leaves unexplained is no win.
         margin, nodes = _SURE * max(suspects.misfit - 1, 1), self._network.nodes
-        fitting = [
-            c for c, score in zip(suspects.changes, suspects.scores, strict=True) if score < margin
-        ]
-        lost = {
-            frozenset(c.fault[:2]): c.fault for c in reversed(fitting) if c.kind is ChangeKind.LINK
-        }
+        fitting = suspects.changes[: np.searchsorted(suspects.scores, margin)]
+        lost = {frozenset(c.fault.ends): c.fault for c in reversed(fitting) if c.is_loss}
         faults = [c.fault for c in fitting if c.fault in lost.values()]
         links = tuple((nodes[fault.tail], nodes[fault.head]) for fault in faults)
         loads, strays = (
@@ -206,14 +192,9 @@ class Watch:
             kind, links, loads = "unexplained", (), strays
         else:
             kind = "input step" if not links else "tie" if links[1:] + loads + strays else "link"
-        model = "two-way" if (faults or self._faults[-1:])[0].two_way else "one-way"
+        model, time = (faults[0] if faults else self._faults[-1]).model, fitting[0].time
         return Alarm(
-            kind=kind,
-            links=links,
-            nodes=loads,
-            time=fitting[0].time,
-            raised_at=self._now,
-            model=model,
+            kind=kind, links=links, nodes=loads, time=time, raised_at=self._now, model=model
         )
 
     def _go_on_with(self, change: Change) -> None:
@@ -221,7 +202,7 @@ class Watch:
             self._system = self._system.without(change.fault)
             self._faults = [f for f in self._faults if set(f.arcs).isdisjoint(change.fault.arcs)]
             for place, old in enumerate(self._lookouts):
-                if np.isin(change.fault[:2], old.model.nodes).all():
+                if np.isin(change.fault.ends, old.model.nodes).all():
                     model = Model(self._system, old.model.nodes, self._sensors, self._sampler)
                     self._lookouts[place] = self._rebuilt(old, model, old.kalman.wander)
         self._start_afresh()

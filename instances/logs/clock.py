@@ -60,6 +60,11 @@ class Clock:
         return unit_seconds(self.unit or "s")
 
     @property
+    def is_in_seconds(self) -> bool:
+        """Whether a trace's times are the log's own."""
+        return self.first == Decimal(0) and self.tick == 1
+
+    @property
     def offset(self) -> float:
         """What to add to a trace's time to have the log's own number, in seconds."""
         return float(self.first * self.tick) if isinstance(self.first, Decimal) else 0.0

@@ -39,11 +39,8 @@ def accumulated(sweep: Sweep) -> dict[Change, Rivals]:
 
 def _gains(sweep: Sweep, panel: Panel) -> tuple[Floats, Floats]:
     """The times, and by fault and time the gain from a failure then."""
-    spans = [
-        w
-        for w in sweep.windows(_WINDOW, overlap=0)
-        if sweep.readings.precisions[w.samples][:, panel.columns].any()
-    ]
+    precisions = sweep.readings.precisions[:, panel.columns]
+    spans = [w for w in sweep.windows(_WINDOW, overlap=0) if precisions[w.samples].any()]
     samples = spans[:: -(-len(spans) // _CALIBRATION)]
     names = [NOISE, STATE, _PROCESS]
     known = next(s.levels for row in sweep.surveys for s in row if s.panel is panel)
@@ -65,17 +62,13 @@ def _bias(fit: Fit, screen: Screen) -> Floats:
     response, view = fit.response, fit.view
     effects, count = response.to_inputs, len(view.data)
     inputs = fit.levels.get(_PROCESS, 0) * (effects / response.widths[:, None]).transpose(1, 2, 0)
-    start = (
-        fit.levels[STATE] * view.spread * response.columns(view.spread, 0, 0 * inputs[:, :, 0])[0]
-    )
+    of_the_state = response.columns(view.spread, 0, 0 * inputs[:, :, 0])[0]
+    start = fit.levels[STATE] * view.spread * of_the_state
     states = response.run(start[:, : len(response.steps[0])].T, inputs)[1]
     outputs = response.mixtures.outputs @ (states[:-1] + states[1:]) / 2  # interval, node, datum
-    weighted = linalg.cho_solve((fit.model.root, True), effects.reshape(count, -1)).reshape(
-        effects.shape
-    )
-    products = outputs @ weighted.transpose(
-        1, 0, 2
-    )  # interval, node of the flow, node of the input
+    weighted = linalg.cho_solve((fit.model.root, True), effects.reshape(count, -1))
+    # The axes are interval, node of the flow, node of the input.
+    products = outputs @ weighted.reshape(effects.shape).transpose(1, 0, 2)
     tails, heads, two_way = view.ends(screen.faults)
     at_head, at_tail = (products[:, heads, end] - products[:, tails, end] for end in (heads, tails))
     each = view.listens[heads, tails] * (at_head - two_way * at_tail)

@@ -47,9 +47,8 @@ class GainSearch:
 
     def _best_near(self, gain: float, changes: Changes, levels: Levels) -> float:
         bounds, options = (gain / _REACH, gain * _REACH), {"xatol": _CLOSE / 10 * gain}
-        return float(
-            minimize_scalar(self._score, None, bounds, (changes, levels), options=options).x
-        )
+        best = minimize_scalar(self._score, bounds=bounds, args=(changes, levels), options=options)
+        return float(best.x)
 
     def _score(self, gain: float, changes: Changes = (), levels: Levels = PLAIN) -> float:
         sweep = self._sweep_at(gain)

@@ -48,7 +48,6 @@ def doubts(fit: Fit, sizes: dict[str, float]) -> Iterator[str]:
     yield from (why for name, why in _SUSPECTS.items() if abs(sizes.get(name, 0)) > limits[name])
     usual = float(np.median(view.variances))
     known = usual if view.readings.is_noise_known else (_NOISE_IF_UNKNOWN * view.spread) ** 2
-    if fit.levels[NOISE] * usual > _NOISE_LIMIT**2 * (
-        known + view.floor
-    ) and not is_driven_by_noise(fit):
+    is_rough = fit.levels[NOISE] * usual > _NOISE_LIMIT**2 * (known + view.floor)
+    if is_rough and not is_driven_by_noise(fit):
         yield f"{WRONG_NETWORK}, or a wrong initial state"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 
-from ...changes import FAILURES, Change, ChangeKind, Changes
+from ...changes import FAILURES, Changes
 from .timing import Timer, TrialFit
 
 _ROUGHLY, _FINALISTS = 6, 3  # proposals that are timed by one step, and then to the end
@@ -14,21 +14,16 @@ Key = frozenset[object]
 
 def key_of(changes: Changes) -> Key:
     """The same for changes that differ only in their times, or in a weakened link's share."""
-    # The last number is 0 for a lost link, 1 for a weakened one, and 2 for one that comes back.
-    kinds = [(*change.identity, math.ceil(change.share) + int(change.share)) for change in changes]
+    kinds = [(*change.identity, change.is_weakening, change.is_return) for change in changes]
     repeats = (0 if kind[0] in FAILURES else kinds[:i].count(kind) for i, kind in enumerate(kinds))
     return frozenset(zip(kinds, repeats, strict=True))
 
 
 def is_possible(known: Changes, changes: Changes) -> bool:
     """Nothing fails twice in one view, and only a link that is lost can come back."""
-    losses = {c.identity: c.time for c in known + changes if c.share < 1}
-    can_return = all(losses.get(c.identity, math.inf) < c.time for c in changes if c.share == 1)
+    losses = {c.identity: c.time for c in known + changes if not c.is_return}
+    can_return = all(losses.get(c.identity, math.inf) < c.time for c in changes if c.is_return)
     return can_return and len(key_of(changes)) == len(changes)
-
-
-def is_loss(change: Change) -> bool:
-    return change.kind is ChangeKind.LINK and not change.share
 
 
 def ranked(
@@ -64,7 +59,7 @@ def ranked(
             looks[key] = timer.descended(looks[key], 4)
 
     trials = [looks[key] for key in in_order()]
-    losses = [key for key in in_order() if is_loss(looks[key].changes[-1])]
+    losses = [key for key in in_order() if looks[key].changes[-1].is_loss]
     for key in (key for key in losses if key in (losses[0], first)):  # it may only have weakened
         *rest, last = looks[key].changes
         trials.append(timer.descended(timer.trial((*rest, last._replace(share=0.5))), 4))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ....core.arrays import Floats
-from ...changes import Change, ChangeKind, Changes
+from ...changes import JUMPS, Change, ChangeKind, Changes
 from ...system import Fault
 from ..likelihood.fit import Fit
 
@@ -32,12 +32,9 @@ class Screen:
         self._node_grams, self._node_matches = _products(by_node, fit)
         self._grams, self._matches = self._node_grams[heads], self._node_matches[heads]
         both = np.flatnonzero(two_way)
-        self._grams[both], self._matches[both] = _products(
-            by_node[heads[both]] - by_node[tails[both]], fit
-        )
-        self.losses = -view.flows(
-            fit.setting_now.means, self.faults
-        ).T  # the input that a failure is
+        at_both_ends = by_node[heads[both]] - by_node[tails[both]]
+        self._grams[both], self._matches[both] = _products(at_both_ends, fit)
+        self.losses = -view.flows(fit.setting_now.means, self.faults).T  # a failure, as an input
         for change in fit.changes:  # the loss of a link that is gone already is its return
             if change.kind is ChangeKind.LINK and change.fault in self.faults:
                 self.losses[self.faults.index(change.fault)] *= -1
@@ -98,21 +95,16 @@ class Screen:
         """The best links, then the changes of the nodes at which the residuals point."""
         view, times = self.fit.view, self.times.tolist()
         failed = {change.fault for change in self.fit.changes if change.kind is ChangeKind.LINK}
-        links = [
-            Change(
-                times[self.gains[f].argmax()],
-                ChangeKind.LINK,
-                self.faults[f],
-                float(self.faults[f] in failed),
-            )
-            for f in np.argsort(-self.gains.max(axis=1, initial=-np.inf))[:_LINKS].tolist()
-        ]
+        links = []
+        for f in np.argsort(-self.gains.max(axis=1, initial=-np.inf))[:_LINKS].tolist():
+            time, fault = times[self.gains[f].argmax()], self.faults[f]
+            links.append(Change(time, ChangeKind.LINK, fault, share=float(fault in failed)))
         nodes = {
             int(view.panel.nodes[p]): times[self._node_gains[p].argmax()]
             for p in np.argsort(-self._node_gains.max(axis=1))[:_NODES].tolist()
         }
         steps = [Change.at_node(time, ChangeKind.INPUT_STEP, node) for node, time in nodes.items()]
-        nodes = {end: link.time for link in links[3::-1] for end in link.fault[:2]} | nodes
+        nodes = {end: link.time for link in links[3::-1] for end in link.fault.ends} | nodes
         failures = [
             Change.at_node(time, kind, node)
             for node, time in nodes.items()
@@ -120,22 +112,18 @@ class Screen:
             if not self._is_a_link(kind, node)
         ]
         _, time, sensor = self._jump()
-        jumps = [
-            Change.at_node(time, kind, sensor) for kind in (ChangeKind.SENSOR_STEP, ChangeKind.KICK)
-        ]
+        jumps = [Change.at_node(time, kind, sensor) for kind in JUMPS]
         jumps.append(Change.at_node(self._largest_move(), ChangeKind.KICK, sensor))
         return [*links, *failures, *steps[:2], *jumps]
 
     def _is_a_link(self, kind: ChangeKind, node: int) -> bool:
         """Whether the failure of one link, or none, is the same thing."""
         view, place = self.fit.view, self.fit.view.place[node]
-        heard, hearing = (
-            view.panel.nodes[np.flatnonzero(w)].tolist()
-            for w in (view.listens[place], view.listens[:, place])
-        )
-        arcs = {(other, node) for other in heard} | {
-            (node, other) for other in hearing if kind is ChangeKind.CUT_OFF
-        }
+        arcs = {(other, node) for other in view.panel.nodes[view.listens[place] > 0].tolist()}
+        if kind is ChangeKind.CUT_OFF:
+            arcs |= {
+                (node, other) for other in view.panel.nodes[view.listens[:, place] > 0].tolist()
+            }
         same = (Fault(tail, head, len(arcs) == 2) for tail, head in arcs)
         return not arcs or any(set(fault.arcs) == arcs and fault in self.faults for fault in same)
 
@@ -164,23 +152,16 @@ class Screen:
     @cached_property
     def _node_gains(self) -> Floats:
         setting = self.fit.setting_now
-        return self._gains(
-            self._node_grams, self._node_matches, -setting.heard(setting.means, 1).T, expected=0
-        )
+        all_lost = -setting.heard(setting.means, 1).T
+        return self._gains(self._node_grams, self._node_matches, all_lost, expected=0)
 
     def _gains(self, grams: Floats, matches: Floats, inputs: Floats, expected: float = 1) -> Floats:
         """For an input that is about `expected` times these from some time on, plus a step and a
         fading step of unknown sizes. The result is the fall in -2 log likelihood."""
         middles, pace = self.fit.response.middles, self.fit.view.pace
         lags = middles - self.times[:, None]
-        after, usual = (
-            lags > 0,
-            np.sqrt(
-                np.mean(self.fit.setting_now.flows**2, axis=1)
-                if inputs.size and self.fit.view.links
-                else 0
-            ),
-        )
+        after, flows = lags > 0, self.fit.setting_now.flows
+        usual = np.sqrt(np.mean(flows**2, axis=1)) if flows.size else 0
         shapes = np.empty((len(inputs), len(lags), 3, len(middles)))
         shapes[:, :, 0] = inputs[:, None, :] * after
         shapes[:, :, 1] = after * np.reshape(usual, (-1, 1))

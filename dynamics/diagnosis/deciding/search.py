@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...changes import FAILURES, Change, ChangeKind, Changes, in_order
-from ..likelihood.fit import HARD_TO_MISTAKE, NOISE, PLAIN, Fit
+from ..likelihood.fit import NOISE, PLAIN, Fit
 from ..likelihood.limits import LIMITS
 from .goodness import doubts, is_driven_by_noise, size_of
-from .ranking import Key, is_loss, is_possible, key_of, ranked
+from .ranking import Key, is_possible, key_of, ranked
 from .screening import Screen
 from .threshold import Threshold
 from .timing import Timer, TrialFit
@@ -129,10 +129,11 @@ class Search:
             for changes in close:
                 if behind[changes] < 0 or not fit.is_exact:  # else no level could help it
                     behind[changes] = self._score(self._fit(timer, changes)) - self._score(fit)
-            scores = [
-                (c[-1], max(s, 0)) for c, s in behind.items() if c[-1].identity != change.identity
+            scores = sorted(((c[-1], max(s, 0)) for c, s in behind.items()), key=lambda r: r[1])
+            rivals[change] = [
+                (change, 0.0),
+                *(r for r in scores if r[0].identity != change.identity),
             ]
-            rivals[change] = [(change, 0.0), *sorted(scores, key=lambda rival: rival[1])]
         self._rivals[fit] = rivals
 
     def _try_without(self, fit: Fit, others: Changes) -> None:
@@ -155,12 +156,12 @@ class Search:
         also tried at the change's own time, since that is where mirror images fit alike."""
         tried = self._tried.get(key_of(others)) or Screen(self._refitted(fit, others)).candidates()
         if change.kind is ChangeKind.LINK:
-            ends = {*change.fault[:2]}
-            faults = [change.fault, *(f for f in fit.view.panel.faults if {*f[:2]} == ends)]
+            ends = {*change.fault.ends}
+            faults = [change.fault, *(f for f in fit.view.panel.faults if {*f.ends} == ends)]
             tried = [*(change._replace(fault=f, share=change.share // 1) for f in faults), *tried]
         share = change.share % 1  # that of a weakened link, or else 0
         then = [one._replace(time=change.time) for one in tried if one.kind in FAILURES]
-        then += [one._replace(share=share) for one in then if is_loss(one)]
+        then += [one._replace(share=share) for one in then if one.is_loss]
         return [(one,) for one in tried + then]
 
     # Their parts
@@ -195,8 +196,8 @@ class Search:
         return tuple(change for change in fit.changes if change not in self._known)
 
     def _score(self, fit: Fit, strictness: float = 1) -> float:
-        own, is_disturbed = self._own(fit), bool(fit.levels.keys() - HARD_TO_MISTAKE)
-        return fit.score + self._threshold.price(own, self._window, strictness, is_disturbed)
+        price = self._threshold.price(self._own(fit), self._window, strictness, fit.is_disturbed)
+        return fit.score + price
 
     def _priced(self, trial: TrialFit) -> float:
         return trial.score + self._threshold.price(trial.changes, self._window)

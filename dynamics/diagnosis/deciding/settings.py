@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from ...changes import Changes
 from ..likelihood.fit import LOADS, NOISE, PLAIN
 from .accumulation import accumulated
 from .sweep import Sweep
@@ -44,9 +43,9 @@ def _likeliest_step(sweep: Sweep, shortest: float) -> float:
             return step
 
     def score(step: float) -> float:
-        changes: Changes = tuple(
-            c._replace(time=step * round(c.time / step)) if step else c for c in sweep.changes
-        )
+        changes = sweep.changes
+        if step:
+            changes = tuple(c._replace(time=step * round(c.time / step)) for c in changes)
         fit = _with_step(sweep, step).fit(*view, levels, changes).refitted([NOISE])
         return fit.score + sweep.threshold.usual * (step != system.step)
 

@@ -78,10 +78,8 @@ def _offsets(fit: Fit) -> Floats:
     """A shift of all sensors alike cannot be seen, so each is compared with the middle one."""
     offsets, level = fit.estimates["offsets"], fit.levels["offsets"]
     white = level * fit.model.whitened(fit.sources["offsets"].columns)
-    doubt, middle = (
-        level * np.eye(len(offsets)) - white.T @ white,
-        np.argsort(offsets)[len(offsets) // 2],
-    )
+    doubt = level * np.eye(len(offsets)) - white.T @ white
+    middle = np.argsort(offsets)[len(offsets) // 2]
     variances = doubt.diagonal() + doubt[middle, middle] - 2 * doubt[middle]
     apart = offsets - offsets[middle]
     return np.asarray(apart * (apart**2 > _WORTH_SAYING * variances))
@@ -93,9 +91,8 @@ def _healthy(fit: Fit, is_doubted: bool) -> Floats:
     if is_doubted:
         fit = Fit(Response(fit.response.mixtures, ()), fit.plain().levels).refitted([NOISE])
     view, start = fit.view, fit.view.window.start
-    smoothed = (
-        view.data - (fit.levels[NOISE] * view.variances + view.floor) * fit.model.weighted_residuals
-    )
+    variances = fit.levels[NOISE] * view.variances + view.floor
+    smoothed = view.data - variances * fit.model.weighted_residuals
     earlier = tuple(change for change in fit.changes if change.time < start)
     if earlier == fit.changes:
         return smoothed

@@ -1,7 +1,6 @@
 """Go through a log, window by window and panel by panel, and collect its changes."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ....core.arrays import Floats
@@ -79,42 +78,52 @@ class Sweep:
         return 2 * sum(marks) > len(marks)
 
     def _examine(self, window: Window, panels: list[Panel], where: str) -> list[Survey]:
-        """A large network is surveyed, and then searched round each suspect in turn."""
-        carried = {survey.panel: survey.levels for row in self.surveys[-1:] for survey in row}
+        """A small network is searched whole. A large one is surveyed first, panel by panel."""
         if self.panels.is_whole:
             self.progress(where + "fitting")
-            return [self._search(window, panels[0], carried.get(panels[0], PLAIN))]
-
-        def survey_of(panel: Panel) -> Survey:
-            return Survey.of(self._screen(window, panel, carried.get(panel, PLAIN)), self.threshold)
-
+            return [self._search(window, panels[0], self._last_levels(panels[0]))]
         surveys = []
         for number, panel in enumerate(panels, 1):
             self.progress(f"{where}panel {number:,} of {len(panels):,}")
-            surveys.append(survey_of(panel))
-        cleared, focused, fruitless = set[int](), list[Survey](), 0
+            surveys.append(self._survey(window, panel))
+        self.progress(where + "fitting the suspects")
+        cleared, close_ups, fruitless = set[int](), list[Survey](), 0
         while fruitless < _FRUITLESS and not self.is_overrun:
-            suspects = [s for s in surveys + focused if s.suspect and s.suspect.node not in cleared]
-            if (survey := max(suspects, key=lambda one: one.suspicion, default=None)) is None:
+            left = [s for s in surveys + close_ups if s.suspect and s.suspect.node not in cleared]
+            survey = max(left, key=lambda one: one.suspicion, default=None)
+            if survey is None or survey.suspect is None:
                 break
-            assert survey.suspect is not None
-            self.progress(where + "fitting the suspects")
-            focus, before = self.panels.around(survey.suspect.fault), self.changes
-            focused.append(self._search(window, focus, carried.get(survey.panel, PLAIN)))
-            cleared.update(survey.suspect.fault[:2])
-            # A link far from the centre is seen poorly from here, and gets a search of its own.
-            for change in (change for change in self.changes if change not in before):
-                if change.kind in FAILURES and cleared.isdisjoint(change.fault[:2]):
-                    del self.rivals[change]
-                    focused.append(replace(survey, suspect=change, suspicion=math.inf))
-            new = {
-                end for change in self.changes if change not in before for end in change.fault[:2]
-            }
-            fruitless = 0 if new or focused[-1].suspicion == math.inf else fruitless + 1
+            before, levels = set(self.changes), self._last_levels(survey.panel)
+            close_ups += self._close_ups(window, survey.suspect, levels, cleared)
+            touched = {end for change in set(self.changes) - before for end in change.fault.ends}
+            fruitless = 0 if touched else fruitless + 1
             for i, old in enumerate(surveys):
-                if (old.suspect or old.doubt) and not new.isdisjoint(old.panel.nodes.tolist()):
-                    surveys[i] = survey_of(old.panel)
+                if (old.suspect or old.doubt) and touched.intersection(old.panel.nodes.tolist()):
+                    surveys[i] = self._survey(window, old.panel)
         return surveys
+
+    def _close_ups(
+        self, window: Window, suspect: Change, levels: Levels, cleared: set[int]
+    ) -> Iterator[Survey]:
+        """Search round a suspect, whose ends are then `cleared`. A failure that is found far from
+        there is seen poorly, so it only becomes the next suspect."""
+        queue = [suspect]
+        while queue and not self.is_overrun:
+            fault, before = queue.pop(0).fault, self.changes
+            cleared.update(fault.ends)
+            yield self._search(window, self.panels.around(fault), levels)
+            for change in self.changes:
+                is_far = change.kind in FAILURES and cleared.isdisjoint(change.fault.ends)
+                if is_far and change not in before:
+                    del self.rivals[change]
+                    queue.append(change)
+
+    def _last_levels(self, panel: Panel) -> Levels:
+        last = self.surveys[-1] if self.surveys else []
+        return next((survey.levels for survey in last if survey.panel is panel), PLAIN)
+
+    def _survey(self, window: Window, panel: Panel) -> Survey:
+        return Survey.of(self._screen(window, panel, self._last_levels(panel)), self.threshold)
 
     def _screen(self, window: Window, panel: Panel, levels: Levels) -> Screen:
         """Of the innocent fit. The levels of the last window are kept while they serve, and the

@@ -19,9 +19,7 @@ from ..preparing.windows import Window
 
 _LINKS = 0.75  # of the rate goes to the links, whose failures are what is looked for
 _MOMENTS = 10  # in a window: a change that chance could imitate is not timed more finely
-_WEAKENED = (
-    0.002  # of a link's share goes to each share of its weight that it could be seen to keep
-)
+_WEAKENED = 0.002  # of a link's share goes to each part of its weight that it may be seen to keep
 FALSE_ALARM_RATE = 0.01
 TIE = 2 * math.log(20)  # odds of less than 20 to 1 do not tell two changes apart
 
@@ -55,7 +53,7 @@ class Threshold:
     ) -> float:
         """With a `strictness` of 0, only for there being so many changes to choose from."""
         moment = (window.end - window.start) / _MOMENTS / self.duration
-        gains = (self.gain(c.kind, moment * (_WEAKENED if 0 < c.share < 1 else 1)) for c in changes)
+        gains = (self.gain(c.kind, moment * (_WEAKENED if c.is_weakening else 1)) for c in changes)
         extra = PRICE_OF_A_LEVEL * is_disturbed - (1 - strictness) * self.for_the_rate
         return sum(gains) + extra * len(changes)
 

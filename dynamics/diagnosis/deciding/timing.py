@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from ....core.arrays import Floats
-from ...changes import FAILURES, Change, ChangeKind, Changes, in_order
+from ...changes import FAILURES, JUMPS, Change, Changes, in_order
 from ..likelihood.components import root_of
 from ..likelihood.fit import LOADS, STATE, Fit
 from ..likelihood.response import Response
@@ -65,7 +65,7 @@ class Timer:
         places = range(len(trial.changes))[-(moving or 0) :]
         for _ in range(steps):
             knobs = [(i, "time") for i in places]
-            knobs += [(i, "share") for i in places if 0 < trial.changes[i].share < 1]
+            knobs += [(i, "share") for i in places if trial.changes[i].is_weakening]
             nudges, reach = np.array([self._scales(trial.changes[i], what) for i, what in knobs]).T
             nearby = [self._moved(trial, knobs, by) for by in np.diag(nudges)]
             slopes = np.array([one.residuals - trial.residuals for one in nearby]).T / nudges
@@ -74,11 +74,7 @@ class Timer:
             by = -np.linalg.solve(information, slopes.T @ trial.residuals)
             by /= max(float(abs(by / reach).max()), 1)
             # On a grid the score is far from smooth, so both neighbouring times are tried.
-            gridded = [
-                k
-                for k, (i, what) in enumerate(knobs)
-                if what == "time" and self._grid(trial.changes[i])
-            ]
+            gridded = [k for k, i in enumerate(places) if self._grid(trial.changes[i])]
             tried = [nearby[k] for k in gridded]
             tried += [self._moved(trial, knobs, -np.diag(nudges)[k]) for k in gridded]
             for fraction in (1, 0.3) if by @ information @ by > 0.2 * variance else ():
@@ -121,18 +117,15 @@ class Timer:
         """The nudge that gives a slope, which stays within the limits, and the longest step."""
         if what == "share":
             return math.copysign(1e-3, _MOST_KEPT / 2 - change.share), 0.5
-        edges, nudge = (
-            self._view.bins.edges,
-            self._grid(change) or 1e-3 * self._view.readings.interval,
-        )
+        edges = self._view.bins.edges
+        nudge = self._grid(change) or 1e-3 * self._view.readings.interval
         near = min(int(np.searchsorted(edges, change.time)), len(edges) - 2)
         widest = float(np.diff(edges)[max(near - 1, 0) : near + 2].max())
         return nudge if change.time + nudge <= self._view.window.end else -nudge, 2 * widest
 
     def _grid(self, change: Change) -> float:
         """All that matters of a jump's time is the next sample, and in a loop the next step."""
-        is_jump = change.kind in (ChangeKind.KICK, ChangeKind.SENSOR_STEP)
-        return self._view.readings.interval if is_jump else self._view.system.step
+        return self._view.readings.interval if change.kind in JUMPS else self._view.system.step
 
     def _on_its_grid(self, change: Change) -> Change:
         window, grid, time = self._view.window, self._grid(change), change.time

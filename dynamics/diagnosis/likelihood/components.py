@@ -6,7 +6,7 @@ average information (Gilmour, Thompson and Cullis, 1995), kept above their lower
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import linalg, optimize
@@ -14,6 +14,7 @@ from scipy import linalg, optimize
 from ....core.arrays import Floats
 
 Levels = dict[str, float]
+_solve_lower = partial(linalg.solve_triangular, lower=True, check_finite=False)
 
 _THIN = 160  # columns: up to here a component is cheaper, and more exact, through its factor
 _MOST_STEPS = 25
@@ -58,20 +59,18 @@ class Gaussian:
         self.score = self.misfit + 2 * float(np.log(self.root.diagonal()).sum())
 
     def whitened(self, columns: Floats) -> Floats:
-        return np.asarray(
-            linalg.solve_triangular(self.root, columns, lower=True, check_finite=False)
-        )
+        return np.asarray(_solve_lower(self.root, columns))
 
     @cached_property
     def weighted_residuals(self) -> Floats:
         """The inverse covariance times the data."""
-        solved = linalg.solve_triangular(
-            self.root, self.innovations, lower=True, trans=1, check_finite=False
-        )
-        return np.asarray(solved)
+        return np.asarray(_solve_lower(self.root, self.innovations, trans=1))
 
     def with_levels(self, levels: Levels) -> "Gaussian":
         return Gaussian(self.data, self.fixed, self.parts, levels)
+
+    def without(self, name: str) -> "Gaussian":
+        return self.with_levels(self.levels | {name: 0})
 
     def slopes(self, names: list[str]) -> tuple[Floats, Floats, Floats]:
         """For each level: what it would take off the misfit, what it would add to the logarithm of
@@ -86,9 +85,8 @@ class Gaussian:
             if inverse is None:
                 inverse = linalg.lapack.dpotri(self.root, lower=True)[0]  # its lower triangle
             effects.append(self.whitened(part.matrix @ self.weighted_residuals))
-            traces.append(
-                2 * np.vdot(inverse.T, part.matrix) - inverse.diagonal() @ part.matrix.diagonal()
-            )
+            diagonal = inverse.diagonal() @ part.matrix.diagonal()
+            traces.append(2 * np.vdot(inverse.T, part.matrix) - diagonal)
         white = np.array(effects)
         return np.maximum(white @ self.innovations, 0), np.maximum(traces, 1e-300), white @ white.T
 
@@ -113,17 +111,12 @@ def fit_levels(model: Gaussian, names: list[str], least: Levels, most: Levels) -
         scale = np.sqrt(information.diagonal()) + 1e-300
         is_called_for = (gains - traces) / scale > _WORTH_A_TRY
         is_free = ((levels > 0) | is_called_for) & ((levels < highest) | (gains < traces))
-        newton = levels.copy()
-        newton[is_free] = _newton(
-            levels[is_free],
-            lowest[is_free],
-            (gains - traces)[is_free],
-            information[is_free][:, is_free],
-        )
+        newton, free = levels.copy(), np.flatnonzero(is_free)
+        slopes, curvature = (gains - traces)[free], information[np.ix_(free, free)]
+        newton[free] = _newton(levels[free], lowest[free], slopes, curvature)
         # A level at 0 starts from the size at which it would explain one datum.
-        scaled = np.where(levels > 0, levels, is_called_for / traces) * np.clip(
-            gains / traces, 1e-3, 1e4
-        )
+        start = np.where(levels > 0, levels, is_called_for / traces)
+        scaled = start * np.clip(gains / traces, 1e-3, 1e4)
         is_far = ((gains > 3 * traces) & is_free).any() or ((levels - newton) * traces).max() > 30
         proposals = [scaled, newton] if is_far else [newton, (newton + levels) / 2, scaled]
         for proposal in proposals:
@@ -140,23 +133,19 @@ def _newton(levels: Floats, lowest: Floats, slopes: Floats, information: Floats)
     """The least of a quadratic above the lower limits, by non-negative least squares."""
     scale = np.sqrt(information.diagonal()) + 1e-300
     root = np.linalg.cholesky(information / scale / scale[:, None] + 1e-6 * np.eye(len(scale)))
-    target = root.T @ ((levels - lowest) * scale) + linalg.solve_triangular(
-        root, slopes / scale, lower=True
-    )
+    target = root.T @ ((levels - lowest) * scale) + _solve_lower(root, slopes / scale)
     return np.asarray(lowest + optimize.nnls(root.T, target, maxiter=300)[0] / scale)
 
 
 def needed(model: Gaussian, names: list[str], price: float) -> list[str]:
     """Those of the levels without which the score would rise by more than the price."""
     present = [name for name in names if name in model.levels]
-    return [
-        n for n in present if model.with_levels(model.levels | {n: 0}).score > model.score + price
-    ]
+    return [name for name in present if model.without(name).score > model.score + price]
 
 
 def without_idle(model: Gaussian, names: list[str]) -> Gaussian:
     """Without those of the levels that do not earn their price."""
     for name in (name for name in names if name in model.levels):
-        other = model.with_levels(model.levels | {name: 0})
+        other = model.without(name)
         model = other if other.score < model.score + PRICE_OF_A_LEVEL else model
     return model

@@ -85,9 +85,8 @@ class Setting:
         view, widths = self.response.view, self.response.widths[:, None]
         source = self.source(None, np.sqrt(intensities / widths))
         spans = np.diff(view.bins.edges)[:, None]
-        own = intensities[np.searchsorted(self.response.middles, view.bins.edges[:-1])][
-            :, view.sensors
-        ]
+        firsts = np.searchsorted(self.response.middles, view.bins.edges[:-1])
+        own = intensities[np.ix_(firsts, view.sensors)]
         bridge = spans / 12 / (1 + (view.pace * spans) ** 2 / 10) * (view.bins.counts > 1)
         gain = float(view.agent.C @ view.agent.B) ** 2
         return source._replace(scatter=(gain * own * bridge)[view.filled])
@@ -102,10 +101,8 @@ class Setting:
 
 
 def _offsets(at: Setting) -> Disturbance:
-    view = at.response.view
-    return Disturbance(
-        np.eye(len(view.sensors))[np.nonzero(view.filled)[1]], lambda _: at.no_inputs
-    )
+    filled = at.response.view.filled
+    return Disturbance(np.eye(filled.shape[1])[np.nonzero(filled)[1]], lambda _: at.no_inputs)
 
 
 def _reference(at: Setting) -> Disturbance:
@@ -172,13 +169,8 @@ def boundary(at: Setting) -> Disturbance:
     modes = np.exp(-np.outer(middles - view.window.start, view.pace * _RATES))
     source = _outside(at, modes @ modes.T / 2, _ALWAYS_ROUGH)
     # Holding that input through an interval shows at a sensor on the boundary itself.
-    error = (
-        view.outside[view.sensors]
-        * view.spread
-        * view.pace
-        * np.diff(view.bins.edges)[:, None] ** 2
-        / 20
-    )
+    spans = np.diff(view.bins.edges)[:, None]
+    error = view.outside[view.sensors] * view.spread * view.pace * spans**2 / 20
     return source._replace(scatter=np.minimum(error, view.spread)[view.filled] ** 2)
 
 

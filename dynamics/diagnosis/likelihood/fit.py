@@ -37,10 +37,8 @@ class Fit:
         self.response, self.changes, self.view = response, response.changes, (view := response.view)
         outputs = np.zeros((len(response.edges), view.size))
         if earlier is not None:
-            known = earlier.transient.T
-            outputs = np.array(
-                [np.interp(response.edges, earlier.response.edges, o) for o in known]
-            ).T
+            for node, known in enumerate(earlier.transient.T):
+                outputs[:, node] = np.interp(response.edges, earlier.response.edges, known)
         self._setting, self.sources = Setting(response, outputs), dict[str, Disturbance]()
         columns, self._states = response.columns(view.spread, 1.0, self._setting.no_inputs)
         size = len(response.steps[0])
@@ -80,22 +78,20 @@ class Fit:
     @property
     def is_adequate(self) -> bool:
         """Whether the misfit is as large as a chi-squared variable could well be."""
-        count = len(self.view.data)
-        expected = count * float(
-            np.median(self.view.variances / (self.view.variances + self.view.floor))
-        )
-        return (
-            expected - 5 * math.sqrt(2 * count)
-            < self.model.misfit
-            < count + 4 * math.sqrt(2 * count)
-        )
+        count, variances = len(self.view.data), self.view.variances
+        least = count * float(np.median(variances / (variances + self.view.floor)))
+        deviation = math.sqrt(2 * count)
+        return least - 5 * deviation < self.model.misfit < count + 4 * deviation
+
+    @property
+    def is_disturbed(self) -> bool:
+        """By something that a failure could be mistaken for."""
+        return bool(self.levels.keys() - HARD_TO_MISTAKE)
 
     @property
     def is_plain(self) -> bool:
-        """Whether it explains the data with no disturbance that a failure could be mistaken for."""
-        return (
-            self.levels.keys() <= {*HARD_TO_MISTAKE} and self.levels[NOISE] < 2 and self.is_adequate
-        )
+        """Whether it explains the data with no such disturbance."""
+        return not self.is_disturbed and self.levels[NOISE] < 2 and self.is_adequate
 
     @property
     def is_exact(self) -> bool:
@@ -134,9 +130,8 @@ class Fit:
         for number in range(_MOST_ROUNDS):
             fit = Fit(self.response, best.levels, best).refitted(names)
             gain, best = best.score - fit.score, min(best, fit, key=lambda fit: fit.score)
-            if fit.levels.keys().isdisjoint(ALONG_THE_STATES) or (
-                number and gain < _GAIN_OF_A_ROUND
-            ):
+            has_converged = number > 0 and gain < _GAIN_OF_A_ROUND
+            if has_converged or fit.levels.keys().isdisjoint(ALONG_THE_STATES):
                 break
         return best
 
@@ -178,9 +173,7 @@ class Fit:
         numbers, inputs = np.r_[self._numbers(), 1], self.disturbances
         rest = tuple(c for c in self.changes if c in kept or c.kind not in FAILURES)
         other = Response(self.response.mixtures, rest, [change.time for change in self.changes])
-        ours, theirs = (
-            one.columns(self.view.spread, 1.0, inputs)[0] for one in (self.response, other)
-        )
+        ours, theirs = (r.columns(self.view.spread, 1.0, inputs)[0] for r in (self.response, other))
         return np.asarray((ours - theirs) @ numbers)
 
     def _numbers(self) -> Floats:
@@ -192,10 +185,8 @@ class Fit:
 
     def covariance_of_the_rest(self) -> Floats:
         """Of all but the causes in the response's own columns."""
-        others = (
-            v * self._parts[n].matrix for n, v in self.levels.items() if n not in self._places
-        )
-        return sum(others, self.background)
+        others = (name for name in self.levels if name not in self._places)
+        return sum((self.levels[n] * self._parts[n].matrix for n in others), self.background)
 
     def _possible(self, names: Sequence[str]) -> list[str]:
         """Of two sensors, each would explain the other away as its reference."""

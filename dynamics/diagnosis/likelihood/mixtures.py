@@ -34,9 +34,7 @@ class Mixtures:
         self.view, agent, step = view, view.agent, view.system.step
         longest = float(np.diff(view.bins.edges).max())
         fastest = float((view.listens.sum(axis=1) + view.outside).max())
-        self.rate = (
-            1 / step if step else max(sufficient_rate(view.system, fastest, longest), 1 / longest)
-        )
+        self.rate = 1 / step if step else sufficient_rate(view.system, fastest, longest)
         span = self.rate * longest
         # Beyond this count the Poisson weights add up to less than 1e-9.
         self._count = round(span) + 2 if step else int(span + 6 * math.sqrt(span)) + 8
@@ -80,9 +78,8 @@ class Mixtures:
         agent, (listens, degrees, moves) = self.view.agent, self.view.weights(failures)
         matrix, inputs = listens - np.diag(degrees), self.inputs * moves
         if agent is not INTEGRATOR:
-            matrix = np.kron(np.eye(len(moves)), agent.A) + np.kron(
-                matrix, np.outer(agent.B, agent.C)
-            )
+            coupled = np.kron(matrix, np.outer(agent.B, agent.C))
+            matrix = np.kron(np.eye(len(moves)), agent.A) + coupled
         powers = np.empty((self._count, *matrix.shape))
         powers[0] = np.eye(len(matrix))
         step = powers[0] + matrix * np.repeat(moves, agent.states)[:, None] / self.rate

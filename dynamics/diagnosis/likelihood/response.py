@@ -50,9 +50,8 @@ class Response:
                 self._seen(self._seen_state[era], powers),
                 self._seen(seen_held[era], driven),
             ))  # fmt: skip
-        self.steps, self.holds, self._sees_state, self._sees_held = map(
-            np.concatenate, zip(*parts, strict=True)
-        )
+        joined = map(np.concatenate, zip(*parts, strict=True))
+        self.steps, self.holds, self._sees_state, self._sees_held = joined
 
     def run(
         self, start: Floats, inputs: Floats, kicks: dict[int, Floats] | None = None
@@ -79,9 +78,7 @@ class Response:
         comes what is known."""
         view, size, count = self.view, len(self.steps[0]), len(self.widths)
         kicks = [self._interval_at(c.time) for c in self.changes if c.kind is ChangeKind.KICK]
-        inputs = [np.broadcast_to(loads * np.eye(view.size), (count, view.size, view.size))] * bool(
-            loads
-        )
+        inputs = [np.tile(loads * np.eye(view.size), (count, 1, 1))] if loads else []
         offsets = {}
         for change in self.changes:
             if change.kind in (ChangeKind.INPUT_STEP, ChangeKind.SENSOR_STEP):
@@ -89,12 +86,10 @@ class Response:
                 step[self._interval_at(change.time) :, view.place[change.node]] = view.spread
                 if change.kind is ChangeKind.SENSOR_STEP:
                     shares = self._seen_state.sum(axis=2, keepdims=True)
-                    offsets[sum(part.shape[2] for part in inputs)] = self._as_data(
-                        step[:, view.sensors] * shares
-                    )
-                inputs.append(
-                    step * _USUAL_STEP * view.pace * (change.kind is ChangeKind.INPUT_STEP)
-                )
+                    place = sum(part.shape[2] for part in inputs)
+                    offsets[place] = self._as_data(step[:, view.sensors] * shares)
+                    step[:] = 0  # it drives nothing
+                inputs.append(step * _USUAL_STEP * view.pace)
         driven = np.concatenate([*inputs, 0 * known[:, :, None], known[:, :, None]], axis=2)
         width = (first := size * (1 + len(kicks))) + driven.shape[2]
         start = state * np.eye(size, width) * (view.x0 is None)
@@ -114,18 +109,15 @@ class Response:
     @cached_property
     def to_inputs(self) -> Floats:
         """The axes are datum, interval, node: the effect of an input of 1."""
-        effects = self._sensitivities @ self.holds
-        return np.ascontiguousarray(
-            self._with_own_bins(effects, self._sees_held).transpose(1, 0, 2)
-        )
+        effects = self._with_own_bins(self._sensitivities @ self.holds, self._sees_held)
+        return np.ascontiguousarray(effects.transpose(1, 0, 2))
 
     @cached_property
     def to_leaders(self) -> Floats:
         """The axes are datum, interval, moment, leader: the effect of an impulse of 1."""
         spans, leaders = list(pairwise(self.edges.tolist())), self.view.leaders
-        to_end, seen = map(
-            np.array, zip(*(self.mixtures.impulses(*span) for span in spans), strict=True)
-        )
+        impulses = [self.mixtures.impulses(*span) for span in spans]
+        to_end, seen = map(np.array, zip(*impulses, strict=True))
         effects = []
         for era, before in self.eras:
             driven = self.mixtures.powers(before)[1][:, :, leaders]

@@ -48,10 +48,8 @@ def clean(times: Floats, column: Floats, floor: float, can_rest: bool, rough: in
     samples, spikes = _without_spikes(times, column, samples[len(early) :], max(floor, step / 2))
     noise, jitter = _noise(times[samples], column[samples], step)
     jumps = _at_jumps(column, logged[~stale], spikes)
-    samples, spikes = (
-        np.sort(np.r_[early, samples, jumps]),
-        np.r_[np.setdiff1d(spikes, jumps), blips],
-    )
+    samples = np.sort(np.r_[early, samples, jumps])
+    spikes = np.r_[np.setdiff1d(spikes, jumps), blips]
     if stuck and can_rest and stuck[1] == times[logged[-1]] and noise < max(floor, step / 2):
         samples, stuck = np.union1d(samples, logged[times[logged] > stuck[0]]), None
     values = column[samples]
@@ -176,9 +174,8 @@ def _spikes(times: Floats, values: Floats, width: int, least: float) -> Mask:
         match[place : place + len(scaled)] += stencils[:, place] * scaled
         norm[place : place + len(scaled)] += stencils[:, place] ** 2
     strength = abs(match) / np.sqrt(norm + 1e-300)
-    return np.asarray(
-        (strength == ndimage.maximum_filter1d(strength, 2 * width - 1)) & (strength > _SPIKE)
-    )
+    is_peak = strength == ndimage.maximum_filter1d(strength, 2 * width - 1)
+    return np.asarray(is_peak & (strength > _SPIKE))
 
 
 def _slopes(times: Floats, values: Floats) -> Floats:
@@ -227,9 +224,8 @@ def _crossings(values: Floats, step: float) -> tuple[Mask, Floats, Floats, float
     gaps = np.r_[np.inf, np.diff(starts[is_new]), np.inf]
     gaps = np.minimum(np.minimum(gaps[:-1], gaps[1:]), 30)[np.cumsum(is_new) - 1]
     moved = np.full(len(values), step)
-    moved[starts] = np.where(
-        abs(change[starts]) < 1.5 * step, step / np.maximum(gaps - 0.3, 1), step
-    )
+    is_gentle = abs(change[starts]) < 1.5 * step
+    moved[starts[is_gentle]] = step / np.maximum(gaps[is_gentle] - 0.3, 1)
     lengths = np.diff(np.r_[0, starts], append=len(values))
     kept = change != 0
     kept[0] = kept[(np.r_[0, starts] + lengths // 2)[lengths >= 12]] = True

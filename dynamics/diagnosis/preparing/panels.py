@@ -71,7 +71,7 @@ class Panels:
 
     def around(self, fault: Fault) -> Panel:
         """The best view of one place. It judges every link that it holds."""
-        ends = np.array(fault[:2])
+        ends = np.array(fault.ends)
         columns = self._nearest_sensors(ends, 10 * _NODES)[:_SENSORS]
         nodes = self._patch(np.r_[ends, self._sensors[columns[:2]]])
         return self._panel(columns, len(columns), nodes, self._judge >= 0)

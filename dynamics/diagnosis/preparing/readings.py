@@ -45,15 +45,13 @@ class Readings:
             raise InputError("the trace needs readings at five or more different times")
         if from_zero and times[0] < 0:
             raise InputError("with --x0 the trace's times must count from that state, at time 0")
-        origin, (low, high) = (
-            0.0 if from_zero else float(times[0]),
-            np.nanquantile(logged, [0.05, 0.95]),
-        )
+        origin = 0.0 if from_zero else float(times[0])
+        times, (low, high) = times - origin, np.nanquantile(logged, [0.05, 0.95])
         floor = max(1e-6 * (high - low), 1e-13 * max(abs(low), abs(high)), 1e-100)
         can_rest = np.asarray(adjacency_matrix(network).sum(axis=0))[sensors] <= 1
         rough = _ROUGH_START * bool(fastest * np.median(np.diff(times)) > _COARSE)
         series = [
-            clean(times - origin, column, floor, bool(rests), rough)
+            clean(times, column, floor, bool(rests), rough)
             for column, rests in zip(logged.T, can_rest, strict=True)
         ]
         is_alive = can_rest | np.array([len(one.samples) > 1 for one in series])
@@ -62,9 +60,7 @@ class Readings:
         for s in np.flatnonzero(is_alive | ~is_alive.any()).tolist():
             values[series[s].samples, s] = series[s].values
             precisions[series[s].samples, s] = 1 / (noises[s] ** 2 + series[s].extra)
-        return cls(
-            sensors, times - origin, logged, values, precisions, series, noises, origin, floor
-        )
+        return cls(sensors, times, logged, values, precisions, series, noises, origin, floor)
 
     @property
     def is_noise_known(self) -> bool:

@@ -67,25 +67,17 @@ class Bins:
     @classmethod
     def of(cls, readings: Readings, window: Window, columns: Ints, count: int) -> "Bins":
         times = readings.times[window.samples]
-        values, precisions = (
-            a[window.samples][:, columns] for a in (readings.values, readings.precisions)
-        )
+        values = readings.values[window.samples, columns]
+        precisions = readings.precisions[window.samples, columns]
         firsts = _bin_starts(times, values, precisions, count)
         means, totals = _averages(values, precisions, firsts)
         sizes = np.diff(firsts, append=len(times))
         shares = precisions / np.repeat(np.maximum(totals, 1e-300), sizes, axis=0)
         edges = np.r_[window.start, times[firsts[1:]], window.end + readings.interval]
+        centres = np.add.reduceat(times, firsts) / sizes
+        counts = np.add.reduceat(precisions > 0, firsts, dtype=float)
         with np.errstate(divide="ignore"):
-            counts = np.add.reduceat(precisions > 0, firsts, dtype=float)
-            return cls(
-                edges,
-                times,
-                shares,
-                np.add.reduceat(times, firsts) / sizes,
-                means,
-                1 / totals,
-                counts,
-            )
+            return cls(edges, times, shares, centres, means, 1 / totals, counts)
 
 
 def _averages(values: Floats, precisions: Floats, firsts: Ints) -> tuple[Floats, Floats]:

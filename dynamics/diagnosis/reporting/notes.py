@@ -84,20 +84,15 @@ class Notes:
                     piece = np.array([survey.times, survey.readings[:, s], survey.healthy[:, s]])
                     pieces[column].append(piece[:, (survey.times > shown_to) & ~np.isnan(piece[1])])
             shown_to = row[0].window.end
-        shift, is_dropped = (
-            np.array([[self.time(0)], [0], [0]]),
-            ~np.isnan(readings.logged) & (readings.precisions == 0),
-        )
+        shift, times = np.array([[self.time(0)], [0], [0]]), self.time(0) + readings.times
+        is_dropped = ~np.isnan(readings.logged) & (readings.precisions == 0)
+        is_dropped &= [not one.step for one in readings.series]  # most rounded readings are
         return Curves(
             nodes=tuple(self.network.nodes[sensor] for sensor in readings.sensors),
             fits=[np.hstack(parts) + shift for parts in pieces],
             dropped=[
-                np.array([self.time(0) + readings.times[marks], values[marks]])
-                for marks, values in zip(
-                    (is_dropped & [not one.step for one in readings.series]).T,
-                    readings.logged.T,
-                    strict=True,
-                )
+                np.array([times[marks], values[marks]])
+                for marks, values in zip(is_dropped.T, readings.logged.T, strict=True)
             ],
         )
 
@@ -106,19 +101,14 @@ class Notes:
         for survey in self.sweep.surveys[0]:
             offsets[survey.panel.columns[: survey.panel.core]] = survey.offsets[: survey.panel.core]
         if largest := [c for c in np.argsort(-abs(offsets)).tolist() if offsets[c]]:
-            said = listing(
-                largest, lambda c: f"sensor {self.sensor(c)} is offset by {offsets[c]:.2g}", SAID
-            )
-            yield f"{said}, beside the middle sensor"
+            yield self._each(largest, "is offset by {:.2g}", offsets) + ", beside the middle sensor"
         elif self.size("offsets"):
             yield "the sensors seem to have offsets"
         if step := system.step or max(self.size("step"), 0) / system.pace:
             yield f"the agents seem to run in discrete time, with a step of {step:.3g}"
         if (delay := self.size("delay") / system.pace) > 0:
             yield f"neighbours seem to be heard about {delay:.2g} late"
-        yield from (
-            text.format(size) for name, text in _SAYINGS.items() if (size := self.size(name))
-        )
+        yield from (text.format(self.size(n)) for n, text in _SAYINGS.items() if self.size(n))
 
     def of_sensors(self) -> Iterator[str]:
         readings, noises = self.sweep.readings, self.noises
@@ -126,21 +116,13 @@ class Notes:
         if outliers := sum(map(self._outliers, range(len(series)))):
             yield f"{counted(outliers, 'outlier')} ignored"
         if noisy := np.flatnonzero(noises > 3 * usual + 30 * readings.floor).tolist():
-            yield listing(
-                noisy,
-                lambda c: (
-                    f"sensor {self.sensor(c)} is {noises[c] / usual:.0f} times noisier than most"
-                ),
-                SAID,
-            )
+            yield self._each(noisy, "is {:.0f} times noisier than most", noises / usual)
         if step := max(one.step for one in series):
             yield f"readings are rounded to {step:.3g}"
         if held := [self.sensor(c) for c, one in enumerate(series) if one.is_held]:
             yield f"values held between updates were ignored, at sensors {nodes_text(held, SAID)}"
         jitter, interval = np.median([one.jitter for one in series]), readings.interval
-        is_fine = (
-            interval * self.sweep.system.pace < 0.5
-        )  # else the signal itself looks like jitter
+        is_fine = interval * self.sweep.system.pace < 0.5  # else the signal looks like jitter
         if jitter > 0.003 * interval and is_fine and not self.size("flow noise"):
             yield f"the readings' times are uncertain by about {jitter:.1g}"
         stuck = [(c, one.stuck) for c, one in enumerate(series) if one.stuck]
@@ -149,6 +131,9 @@ class Notes:
             yield f"sensor {self.sensor(column)} does not move {span}, and is ignored there"
         for column, gap in self._gaps()[:SAID]:
             yield f"sensor {self.sensor(column)} has no readings for {gap:.0%} of the log"
+
+    def _each(self, columns: list[int], text: str, sizes: Floats) -> str:
+        return listing(columns, lambda c: f"sensor {self.sensor(c)} {text.format(sizes[c])}", SAID)
 
     def _gaps(self) -> list[tuple[int, float]]:
         times, gaps = self.sweep.readings.times, []
@@ -164,15 +149,11 @@ class Notes:
         one = readings.series[column]
         for sample in one.spikes if len(one.samples) >= 6 else ():
             first = int(np.clip(np.searchsorted(one.samples, sample) - 3, 0, len(one.samples) - 6))
-            values, lags = (
-                one.values[first : first + 6],
-                readings.times[one.samples[first : first + 6]] - readings.times[sample],
-            )
+            values = one.values[first : first + 6]
+            lags = readings.times[one.samples[first : first + 6]] - readings.times[sample]
             powers = np.vander(lags / (np.ptp(lags) or 1), 3)
             parabola = np.linalg.lstsq(powers, values, rcond=None)[0]
             usual = max(abs(powers @ parabola - values).max(), self.noises[column])
-            count += (
-                abs(readings.logged[sample, column] - parabola[-1])
-                > 6 * usual + 300 * readings.floor
-            )
+            astray = abs(readings.logged[sample, column] - parabola[-1])
+            count += astray > 6 * usual + 300 * readings.floor
         return int(count)

@@ -133,10 +133,8 @@ class Diagnosis(Summarised):
     def to_dict(self) -> dict[str, Any]:
         """The fields of `diagnose --json`."""
         values = {f.name: to_json(getattr(self, f.name)) for f in fields(self) if f.repr}
-        for name in ("events", "node_events"):
-            values[name] = [
-                {k: to_json(v) for k, v in vars(one).items()} for one in getattr(self, name)
-            ]
+        for name, events in (("events", self.events), ("node_events", self.node_events)):
+            values[name] = [{k: to_json(v) for k, v in vars(one).items()} for one in events]
         return {"schema": 1, "verdict": self.verdict} | values
 
     def summary(self) -> str:
@@ -182,9 +180,8 @@ class Diagnosis(Summarised):
             return _node_sentence(self.node_events[0])
         if not self.candidates:
             return _node_sentence(next(e for e in self.node_events if e.kind == "frozen"))
-        if not terms_of(self.model).has_dynamics or not all(
-            isinstance(f, tuple) for f in self.candidates
-        ):
+        are_links = all(isinstance(failure, tuple) for failure in self.candidates)
+        if not (are_links and terms_of(self.model).has_dynamics):
             fitting = failures_text(self.candidates, self.model, 12)
             return f"The readings fit {counted(self.tied, 'failure')}: {fitting}"
         outcome = _outcome(self.events[0]) if self.events else "failed"

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....core.names import Link, link_text, listing, node_text
 from ....core.network import Network
-from ...changes import FAILURES, Change, ChangeKind
+from ...changes import FAILURES, JUMPS, Change, ChangeKind
 from ...system import Fault, faults_of
 from ..deciding.goodness import WRONG_NETWORK
 from ..deciding.search import MOST_CHANGES
@@ -42,9 +42,7 @@ class Verdict:
         """Why the log is unexplained, if it is. A panel or two may fit badly for being cut out."""
         if self.sweep.is_overrun:
             return f"it would take {MOST_CHANGES} or more changes at once; suspect {WRONG_NETWORK}"
-        jumps = (
-            c for c in self.sweep.changes if c.kind in (ChangeKind.KICK, ChangeKind.SENSOR_STEP)
-        )
+        jumps = (change for change in self.sweep.changes if change.kind in JUMPS)
         if self.sweep.x0 is not None and any(jump.time <= 0 for jump in jumps):
             return "the first readings are not those of the initial state that was given"
         for row in self.sweep.surveys:
@@ -58,9 +56,9 @@ class Verdict:
     def _unsure(self) -> Iterator[str]:
         """The changes that fit, but are no ground for blaming a link."""
         failures = [change for change in self.sweep.changes if change.kind in FAILURES]
-        odd = [c for c in self.sweep.changes if c.kind is ChangeKind.INPUT_STEP or 0 < c.share < 1]
+        odd = [c for c in self.sweep.changes if c.kind is ChangeKind.INPUT_STEP or c.is_weakening]
         for change in dict.fromkeys(change for change, _ in self._events):
-            since = f"something happened at about t = {self.notes.time(change.time):g}"
+            since = f"something happened at about t = {self._time(change):g}"
             lags = (abs(other.time - change.time) for other in odd if other != change)
             if min(lags, default=math.inf) * self.sweep.system.pace < _TOGETHER:
                 yield f"{since} that is no single failure; suspect a link that comes and goes"
@@ -71,8 +69,12 @@ class Verdict:
             rivals = self.sweep.rivals[change]
             chance = 1 / (1 + sum(math.exp(-score / 2) for _, score in rivals if score > _MIRRORED))
             if chance < _LIKELY and any(survey.sizes for survey in self.notes.surveys):
-                tied = [rival for rival, score in rivals if score < TIE]
-                yield f"{since}, but disturbances hide what: {listing(tied, self._text, SAID)}"
+                tied = listing(self._tied(change), self._text, SAID)
+                yield f"{since}, but disturbances hide what: {tied}"
+
+    def _tied(self, change: Change) -> list[Change]:
+        """The change itself, and then what fits about as well."""
+        return [rival for rival, score in self.sweep.rivals[change] if score < TIE]
 
     def diagnosis(
         self, gain: float, is_estimated: bool = False, better_gain: float | None = None
@@ -91,26 +93,20 @@ class Verdict:
             doubt = f"a gain of about {better_gain:.2g} explains it; try --gain auto"
         strays = [change for change in self.sweep.changes if change.kind is ChangeKind.SENSOR_STEP]
         if strays and not doubt and not self._events:
-            doubt = (
-                f"{self._text(strays[0])}, as no failure would make it; check it, or leave it out"
-            )
+            stray = self._text(strays[0])
+            doubt = f"{stray}, as no failure would make it; check it, or leave it out"
         if doubt:
             return replace(result, explained=False, notes=(doubt, *notes))
         notes = [*self._change_notes(), *notes, *self.notes.of_explanations()]
-        result = replace(result, node_events=self._node_events())
+        result = replace(result, node_events=self._node_events(), notes=tuple(notes))
         if self._events:
-            return replace(self._with_links(result), notes=tuple(notes))
-        if frozen := [
-            event for event in result.node_events if event.kind == ChangeKind.FROZEN.value
-        ]:
-            return replace(
-                result, time=frozen[0].time, log_time=frozen[0].log_time, notes=tuple(notes)
-            )
+            return self._with_links(result)
+        if frozen := [e for e in result.node_events if e.kind == ChangeKind.FROZEN.value]:
+            return replace(result, time=frozen[0].time, log_time=frozen[0].log_time)
         unvouched, agreed_at = self._unvouched(), self._agreed_at()
         notes += self._blind_notes(unvouched, agreed_at)
-        return replace(
-            result, failure=False, agreed_at=agreed_at, unvouched=unvouched, notes=tuple(notes)
-        )
+        result = replace(result, notes=tuple(notes))
+        return replace(result, failure=False, agreed_at=agreed_at, unvouched=unvouched)
 
     # Links and nodes
 
@@ -119,38 +115,26 @@ class Verdict:
         """Each link that is lost, with the change that it is lost by."""
         events: list[tuple[Change, Fault]] = []
         for change in self.sweep.changes:
-            if change.kind is ChangeKind.LINK and change.share < 1:
+            if change.kind is ChangeKind.LINK and not change.is_return:
                 events.append((change, change.fault))
             elif change.kind is ChangeKind.CUT_OFF:
                 lost = {fault for _, fault in events}
-                links = [
-                    fault for fault in faults_of(self.networks[-1]) if change.node in fault[:2]
-                ]
+                links = (f for f in faults_of(self.networks[-1]) if change.node in f.ends)
                 events += [(change, fault) for fault in links if fault not in lost]
         return events
 
     def _with_links(self, result: Diagnosis) -> Diagnosis:
         events = tuple(
-            Event(
-                self._link(fault),
-                self._times(change)[0],
-                change.share,
-                self._times(change)[1],
-                _model(fault),
-            )
-            for change, fault in self._events
+            Event(self._link(fault), self._time(c), c.share, self._log_time(c), fault.model)
+            for c, fault in self._events
         )
         first, fault = self._events[0]
-        rivals = [
-            (c.fault, s)
-            for c, s in self.sweep.rivals[first]
-            if c.kind is ChangeKind.LINK and c.fault.two_way == fault.two_way
-        ]
+        rivals = [(c.fault, score) for c, score in self.sweep.rivals[first] if _is_alike(c, first)]
         if first.kind is ChangeKind.CUT_OFF:
             rivals = [(fault, 0.0)]
         return replace(
             result,
-            model=_model(fault),
+            model=fault.model,
             time=events[0].time,
             log_time=events[0].log_time,
             events=events,
@@ -166,39 +150,31 @@ class Verdict:
         left = Counter(end for arc in arcs for end in arc)
         for change, fault in self._events:
             left.subtract(end for arc in fault.arcs for end in arc if not change.share)
-            tied = {frozenset(c.fault[:2]) for c, score in self.sweep.rivals[change] if score < TIE}
-            for node in (
-                node for node in fault[:2] if not left[node] and all(node in ends for ends in tied)
-            ):
-                found.setdefault((node, ChangeKind.CUT_OFF), change)
+            for node in fault.ends:
+                if not left[node] and all(node in c.fault.ends for c in self._tied(change)):
+                    found.setdefault((node, ChangeKind.CUT_OFF), change)
         events = (
-            NodeEvent(
-                self.networks[0].nodes[node], self._times(c)[0], kind.value, self._times(c)[1]
-            )
+            NodeEvent(self.networks[0].nodes[node], self._time(c), kind.value, self._log_time(c))
             for (node, kind), c in found.items()
         )
         return tuple(sorted(events, key=lambda event: event.time))
 
-    def _times(self, change: Change) -> tuple[float, str]:
-        return self.notes.time(change.time), self.clock.text(
-            self.sweep.readings.origin + change.time
-        )
+    def _time(self, change: Change) -> float:
+        return self.notes.time(change.time)
+
+    def _log_time(self, change: Change) -> str:
+        return self.clock.text(self.sweep.readings.origin + change.time)
 
     def _link(self, fault: Fault) -> Link:
         nodes = self.networks[0].nodes
-        tied = {
-            c.fault
-            for change in self.sweep.changes
-            for c, score in self.sweep.rivals[change]
-            if score < TIE
-        }
+        tied = {rival.fault for change in self.sweep.changes for rival in self._tied(change)}
         if fault.two_way and Fault(fault.head, fault.tail, False) in tied:
             return nodes[fault.head], nodes[fault.tail]  # so that it is right under either model
         return nodes[fault.tail], nodes[fault.head]
 
     def _text(self, change: Change) -> str:
         node, time = node_text(self.networks[0].nodes[change.node]), self.notes.time(change.time)
-        model = _model(change.fault)
+        model = change.fault.model
         return {
             ChangeKind.LINK: f"the {model} failure of {link_text(self._link(change.fault), model)}",
             ChangeKind.CUT_OFF: f"node {node} being cut off",
@@ -211,27 +187,19 @@ class Verdict:
     def _change_notes(self) -> Iterator[str]:
         first = self._events[0][0] if self._events else None
         for change in self.sweep.changes:
-            tied = [rival for rival, score in self.sweep.rivals[change][1:] if score < TIE]
-            if (
-                change is first and change.kind is ChangeKind.LINK
-            ):  # its like are among the candidates
-                tied = [
-                    c
-                    for c in tied
-                    if (c.kind, c.fault.two_way) != (change.kind, change.fault.two_way)
-                ]
+            tied = self._tied(change)[1:]
+            if change is first and change.kind is ChangeKind.LINK:
+                tied = [rival for rival in tied if not _is_alike(rival, change)]  # no candidates
                 if len(self.networks) > 1 and not any(c.kind is ChangeKind.LINK for c in tied):
-                    yield f"both models were tried, and {_model(change.fault)} fits"
-            if change.kind in (ChangeKind.KICK, ChangeKind.SENSOR_STEP):
+                    yield f"both models were tried, and {change.fault.model} fits"
+            if change.kind in JUMPS:
                 yield self._text(change)
-            elif change.kind is ChangeKind.LINK and change.share == 1:
-                link = link_text(self._link(change.fault), _model(change.fault))
-                yield f"the link {link} came back at t = {self.notes.time(change.time):g}"
+            elif change.is_return:
+                link = link_text(self._link(change.fault), change.fault.model)
+                yield f"the link {link} came back at t = {self._time(change):g}"
             elif tied:
-                yield (
-                    f"{listing(tied, self._text, SAID)} fits as well"
-                    + f" as {self._text(change)}" * (change is not first)
-                )
+                which = "" if change is first else f" as {self._text(change)}"
+                yield f"{listing(tied, self._text, SAID)} fits as well{which}"
         if first is not None and first.time <= self.sweep.readings.times[0]:
             yield "the first link had failed before the log began"
 
@@ -241,14 +209,11 @@ class Verdict:
         """The links whose failure would not show in most windows of the log's first half."""
         needed, rows = self.sweep.threshold.usual, self.sweep.surveys
         shown = Counter[Fault]()
-        for number, row in enumerate(rows):
+        for row in rows[: (len(rows) + 1) // 2]:
             gains = (item for survey in row for item in survey.information.items())
-            shown.update(
-                {fault for fault, gain in gains if gain > needed} if 2 * number < len(rows) else ()
-            )
-        return tuple(
-            self._link(f) for f in faults_of(self.networks[0]) if 4 * shown[f] <= len(rows)
-        )
+            shown.update({fault for fault, gain in gains if gain > needed})
+        hidden = (fault for fault in faults_of(self.networks[0]) if 4 * shown[fault] <= len(rows))
+        return tuple(map(self._link, hidden))
 
     def _agreed_at(self) -> float | None:
         """The time after which every reading is within its noise of one value, if there is one."""
@@ -267,14 +232,12 @@ class Verdict:
             since = "had already agreed" if is_early else f"agree from t = {agreed_at:g}"
             yield f"the states {since}, and a failure between agreeing nodes leaves no trace"
         if 2 * len(unvouched) > self.networks[0].link_count:
-            is_coarse = readings.interval * self.sweep.system.pace > 1
-            why = (
-                "too coarse in time"
-                if is_coarse
-                else "too settled, too noisy or from too few sensors"
-            )
+            why = "too settled, too noisy or from too few sensors"
+            if readings.interval * self.sweep.system.pace > 1:
+                why = "too coarse in time"
             yield f"the log is {why} to show most failures"
 
 
-def _model(fault: Fault) -> str:
-    return "two-way" if fault.two_way else "one-way"
+def _is_alike(one: Change, other: Change) -> bool:
+    """Of one kind, and under one model."""
+    return one.kind is other.kind and one.fault.two_way == other.fault.two_way
