@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 
-from ...changes import FAILURES, Changes
+from ...changes import FAILURES, ChangeKind, Changes
 from .timing import Timer, TrialFit
 
 _ROUGHLY, _FINALISTS = 6, 3  # proposals that are timed by one step, and then to the end
@@ -49,6 +49,11 @@ def ranked(
     first = next(iter(looks))
     for key in {*in_order()[:_ROUGHLY], *list(looks)[:2]}:
         looks[key] = timer.descended(looks[key], 1, len(key) - len(kept))
+    # A screen times the failure of a whole node poorly, so that also tries the leaders' times.
+    times = [looks[key].changes[-1].time for key in in_order()[:_FINALISTS]] if is_scanned else []
+    for key, look in looks.items():
+        if look.changes[-1].kind in (ChangeKind.CUT_OFF, ChangeKind.FROZEN):
+            looks[key] = min([look, *(timer.at(look, time) for time in times)], key=priced)
     order = in_order()
     failures = [key for key in order if looks[key].changes[-1].kind in FAILURES]
     for key in {*failures[:2], first} if is_scanned else ():

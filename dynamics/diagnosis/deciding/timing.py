@@ -60,6 +60,11 @@ class Timer:
         volume = (len(data) - len(gram)) * math.log(ridge) + 2 * np.log(root.diagonal()).sum()
         return TrialFit(changes, float(residuals @ residuals / ridge + volume), residuals)
 
+    def at(self, trial: TrialFit, time: float) -> TrialFit:
+        """With the last change at another time."""
+        *rest, last = trial.changes
+        return self.trial((*rest, last._replace(time=time)))
+
     def descended(self, trial: TrialFit, steps: int, moving: int | None = None) -> TrialFit:
         """After Gauss-Newton steps for all the changes together, or only the last `moving`."""
         places = range(len(trial.changes))[-(moving or 0) :]
@@ -89,12 +94,11 @@ class Timer:
     def scanned(self, trial: TrialFit, is_near: bool = False) -> TrialFit:
         """The score can have several dips in time. Try the last change all through the window, or
         near its own time, and descend in the best dip that is not its own."""
-        *rest, last = trial.changes
-        if last.kind not in FAILURES:
+        if (last := trial.changes[-1]).kind not in FAILURES:
             return trial
         near = [last.time + lag / self._view.pace for lag in _NEAR]
         times = near if is_near else self._view.bins.edges[1:-1:_SCAN].tolist()
-        looks = [trial, *(self.trial((*rest, last._replace(time=time))) for time in times)]
+        looks = [trial, *(self.at(trial, time) for time in times)]
         looks.sort(key=lambda look: look.changes[-1].time)
         rises = np.diff([np.inf, *(look.score for look in looks), np.inf])
         dips = (looks[i] for i in np.flatnonzero((rises[:-1] < 0) & (rises[1:] >= 0)))

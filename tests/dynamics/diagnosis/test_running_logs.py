@@ -61,7 +61,7 @@ def test_failures_are_named_as_often_as_the_manual_says(kind, rate):
     ("kind", "rate"),
     [
         ("cut-off", 1),
-        falls_short("frozen", 0.85, because="one log blames a sound link"),
+        ("frozen", 0.85),
         ("load-step", 1),
     ],
 )

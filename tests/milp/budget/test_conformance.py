@@ -20,8 +20,8 @@ from linkwatch.greedy.spending import Exchanges, greedy_placement
 from linkwatch.milp.budget import tree
 from linkwatch.milp.budget.counting import counted_loss
 from linkwatch.milp.budget.lagrange import relax
-from linkwatch.milp.budget.pair_rows import PairRows
 from linkwatch.milp.budget.objectives import LeastLoss
+from linkwatch.milp.budget.pair_rows import PairRows
 from linkwatch.milp.budget.search import loss_rows
 from linkwatch.milp.budget.side_searches import SideSearches
 from linkwatch.milp.model.separation import RowSource
@@ -105,7 +105,9 @@ def test_after_a_descent_no_exchange_helps(aim):
 def test_only_a_tree_that_ends_well_proves_anything(error, monkeypatch):
     monkeypatch.setattr(tree, "tree_size", lambda *_: "large")
     monkeypatch.setattr(Worker, "call", lambda _, arguments, post: post(End(error)))
-    problem = posed(lw.Problem(lw.read_network("ieee14"), "isolate", 2, objective="pairs", budget=2))
+    problem = posed(
+        lw.Problem(lw.read_network("ieee14"), "isolate", 2, objective="pairs", budget=2)
+    )
     rows, loss = loss_rows(RowSource(problem, build_relation(problem, Deadline())))
     best = LeastLoss.create(rows, problem.required)
     with SideSearches(best, loss) as side:
