@@ -31,7 +31,10 @@ SURVIVORS = ROOT / "build" / "survivors.pickle"
 FOLDERS = ("cli", "compare", "core", "dynamics", "greedy", "instances", "milp", "plots")
 MUTATED = ("milp/engines", "milp/model", "milp/presolve", "milp/budget", "core/checker")
 CLAIMS_NOTHING = "local_search.py"  # it only finds solutions, which are all tested
-TESTS = ("tests/milp", "tests/core", "tests/api", "tests/cli/test_verify.py")
+TESTS = (
+    "tests/milp", "tests/core", "tests/api/planning", "tests/api/test_budgets.py",
+    "tests/api/test_margins.py", "tests/cli/test_verify.py",
+)  # fmt: skip
 TEST_SECONDS = 25  # of tests for each change, as they ran under coverage
 PYTEST = (sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider")
 MEMORY = 8 * 2**30  # a change can make a loop allocate for ever
