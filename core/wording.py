@@ -23,7 +23,7 @@ _WORDS = (  # those that are a value, where they follow a flag
 _LISTS = "columns", "thresholds", "unseen", "skip", "use"
 _OPTION = re.compile(
     rf"""(?<![\w'"-])--(?P<flag>[a-z][a-z0-9]*(?:-[a-z]+)*)"""
-    rf"""(?: (?P<value>(?:{_WORDS})(?![\w-])|\d+\b|[A-Z]+\b(?:,[\w.]+)*|\S+=[\w,]+))?"""
+    rf"""(?: (?P<value>\S+=\w+(?:,\w+)*|(?:{_WORDS})(?![\w-])|(?:\d+|[A-Z]+)\b(?:,\w+|,\.+)*))?"""
 )
 _NAMED = re.compile(r"""(?<![\w'"-])--(skip|use) ("[^"]*"|\S+?)(?=, or | if it | leaves )""")
 
@@ -44,7 +44,8 @@ def _keyword(found: re.Match[str]) -> str:
         return keyword
     if "=" in value:
         name, _, values = value.rpartition("=")
-        return f'{keyword}={{"{name}": [{values}]}}'
+        listed = (v if v == "VALUE" or v.isdigit() else f'"{v}"' for v in values.split(","))
+        return f'{keyword}={{"{name}": [{", ".join(listed)}]}}'
     if keyword in _LISTS:
         return f"{keyword}=[{value.replace(',', ', ')}]"
     return f'{keyword}="{value}"' if re.fullmatch(_WORDS, value) else f"{keyword}={value}"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from ..core.errors import InputError
-from ..core.names import Link, Node, counted, link_text
+from ..core.names import Link, Node, counted, link_text, lookalikes
 from ..core.values import as_typed, positive
 from .limits import check_size
 from .source import Source
@@ -172,7 +172,9 @@ def finish(draft: Draft, source: Source, undirected: bool, weight: str | None) -
         f"{counted(len(graph), 'node')}, {counted(graph.number_of_edges(), f'{kind} link')}, "
         f"{counted(parallel, 'parallel link')} merged, {counted(loops, 'self-loop')} dropped"
     )
-    graph.graph["note"] = "; ".join([f"{source.name}: {facts}", *source.remarks])
+    graph.graph["note"] = "; ".join(
+        [f"{source.name}: {facts}", *source.remarks, *lookalikes(graph)]
+    )
     if caution:
         graph.graph["note"] += f"\nwarning: {caution}"
     return graph

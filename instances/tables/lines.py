@@ -5,7 +5,7 @@ import re
 
 from .rows import SPREADSHEET_ERROR, WHITESPACE
 
-COMMENT = ("#", "%", "//")
+COMMENT = ("#", "%", "//", "```")  # the last fences a table that was pasted from Markdown
 TRAILING_COMMENT = re.compile(r'(?<=\s)#\s+[^\d\s"][^"]*$')
 TUPLE = r"\((?:[^()]|\([^()]{0,200}+\)){1,200}+\)"  # a node's name, as Python prints it
 _WORD = re.compile(rf'"((?:[^"]|"")*)"(?!\S)|\'([^\']*)\'(?!\S)|({TUPLE}(?!\S)|\S+)')

@@ -24,3 +24,14 @@ def test_parallel_links_loops_and_the_note(write):
 
 def test_a_name_typed_with_a_combining_accent_finds_its_node(write):
     assert lw.check(lw.read_network(write(CLEAN)), ["Ko\u0308ln"]).sensors == ("Köln",)
+
+
+def test_names_that_differ_only_in_case_get_a_note(write):
+    graph = lw.read_network(write("from,to\nash,elm\nelm,ASH\n"))
+    assert len(graph) == 3 and "kept apart: 'ash' and 'ASH'" in graph.graph["note"]
+
+
+def test_a_markdown_fence_is_no_row(write):
+    assert list(lw.read_network(write("```csv\nfrom,to\na,b\n```\n")).edges) == [("a", "b")]
+    table = lw.read_signatures(write("```csv\nSensor,Coverage\nA,['f']\nB,['g']\n```\n"))
+    assert lw.place(table).nodes == 2
