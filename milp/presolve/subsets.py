@@ -19,6 +19,7 @@ from ...core.deadline import Deadline
 from ...core.relation.base import reading_hashes
 
 _WAVE = 2**19  # candidate pairs handled at once
+_LEAST_WAVE = 2**14  # in a small matrix, whose first few rows would spare most of a full wave
 _PATIENCE = 10**7  # candidate pairs in a row that may come to nothing
 _LOPSIDED = 16  # times as long as the rows that may lie inside them
 
@@ -52,7 +53,7 @@ def subset_pairs(matrix: Sparse, alive: Mask, deadline: Deadline) -> Iterator[tu
         holders = (matrix if len(living) == len(alive) else matrix[living]).T.tocsr()
         rarity = row_lengths(holders) << 32 | np.arange(matrix.shape[1])
         rarest = np.minimum.reduceat(rarity[matrix.indices], matrix.indptr[:-1])[waiting]
-        for part in weighted_spans(rarest >> 32, _WAVE):
+        for part in weighted_spans(rarest >> 32, min(_LEAST_WAVE + matrix.nnz // 4, _WAVE)):
             deadline.check()
             active = alive[waiting[part]]
             owner, places = gather(holders, rarest[part][active] & 0xFFFFFFFF)
