@@ -21,7 +21,7 @@ from .lagrange import relax
 from .loss_rows import ENTRY_BYTES, LossRows, Opening, Waivers, merged, shortest
 
 _ALL_ROWS = 2500  # so few are taken whether or not they are likely to matter
-_NEARLY_UNMET = 1.4  # sensors that the linear relaxation gives a row which is likely to matter
+_NEARLY_UNMET = 2  # a row with fewer sensors in the linear relaxation is one move from unmet
 _CHEAP = 2 * 10**6  # entries of all the rows, for a search that has stalled
 
 
