@@ -25,7 +25,7 @@ _GRACE = 0.3  # seconds allowed, after a stop, to collect what the engines last 
 # answers that ruling them out one at a time takes longer than solving the whole model.
 _PATIENCE = 4
 _WARM_START_AFTER = 0.5  # seconds: most searches end sooner, and need not pay for warm starts
-_LONG_SEARCH = 10**6  # readings: a search among so many seldom does
+_LONG_SEARCH = 10**6  # readings, and entries of the rows: a search among so many seldom does
 
 
 class _Round:
@@ -87,7 +87,8 @@ class RowGeneration:
         warm_starts: Iterable[Mask] = (),
     ) -> None:
         self._objective, self._race, self._deadline, self._watch = objective, race, deadline, watch
-        is_long = objective.source.relation.lengths.sum() > _LONG_SEARCH
+        entries = objective.pool.sites.nnz if objective.exhaustive else math.inf
+        is_long = min(objective.source.relation.lengths.sum(), entries) > _LONG_SEARCH
         self._warm_starts = warm_starts
         self._warm_start_at = deadline.elapsed + (0 if is_long else _WARM_START_AFTER)
         self._round: _Round | None = None

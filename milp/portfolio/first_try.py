@@ -15,6 +15,7 @@ from ..model.job import Update
 from .parts import Part
 
 _RATION = 6000  # conflicts for all the parts of a round: about a tenth of a second
+_USUAL_ROW = 25  # entries: among longer rows a conflict takes longer, so the ration is smaller
 _CALL = 4  # conflicts that a call of the SAT solver counts for
 _LARGEST = 100_000  # entries in all the parts
 _FEW_COSTS = 8
@@ -46,9 +47,10 @@ class _RationedSolver(Glucose3):  # type: ignore[misc]
 
 def first_try(parts: list[Part], deadline: Deadline) -> bool:
     """Whether it proved them all. What it found for the others stays with them."""
-    if sum(part.cover.rows.nnz for part in parts) > _LARGEST:
+    if (entries := sum(part.cover.rows.nnz for part in parts)) > _LARGEST:
         return False
-    ration = _RATION
+    rows = sum(len(part.cover.need) for part in parts)
+    ration = min(_RATION, _RATION * _USUAL_ROW * rows // max(entries, 1))
     for part in parts:
         if not part.cover.is_plain or part.distinct_costs > _FEW_COSTS:
             return False
