@@ -83,4 +83,7 @@ def main() -> None:
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    # Under `python -m`, a Ctrl-C that struck inside any `exec` of a string, such as the making of
+    # a dataclass, replaces the exit code even if it was caught. The next such `exec` forgets it.
+    exec("")
     sys.exit(code)

@@ -27,6 +27,15 @@ def test_ctrl_c_as_a_watchdog_starts_leaves_no_folder(scratch, monkeypatch):
     assert not any(scratch.iterdir())
 
 
+def test_ctrl_c_inside_generated_code_keeps_the_exit_code(tmp_path):
+    (tmp_path / "interrupted.py").write_text(
+        "from linkwatch.cli import app\n"
+        "app.app = lambda *args, **options: exec('raise KeyboardInterrupt')\n"
+        "app.main()\n"
+    )
+    assert subprocess.run([sys.executable, "-m", "interrupted"], cwd=tmp_path).returncode == 130
+
+
 @posix_only
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_signals_to_the_command_line(stop, scratch):
