@@ -1,6 +1,7 @@
 """The dynamics that every agent shares: x' = Ax + Bu and y = Cx, with one input and one output."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,11 @@ class Agent:
     @property
     def states(self) -> int:
         return len(self.A)
+
+    @cached_property
+    def coupling(self) -> Floats:
+        """BC: how one agent's state moves that of another, over a link of weight 1."""
+        return np.outer(self.B, self.C)
 
     def matrices(self) -> tuple[Matrix, ...] | None:
         """A, B and C as rows, for a saved result. None for the plain agreement protocol."""

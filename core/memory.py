@@ -38,6 +38,12 @@ def require_memory(size: float, what: str, hint: str = _ORDER_HINT) -> None:
         )
 
 
+def require_at_most(job: str, most: int, what: str, count: int) -> None:
+    """Raise TooLargeError if `job` is given more of `what` than it takes."""
+    if count > most:
+        raise TooLargeError(f"{job} takes up to {most:,} {what}, not {count:,}")
+
+
 @contextlib.contextmanager
 def no_collection() -> Iterator[None]:
     """For work that makes millions of small objects and no cycles. Python's searches for cycles

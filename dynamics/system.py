@@ -15,7 +15,7 @@ from scipy import sparse, special
 
 from ..core.agent import INTEGRATOR, Agent
 from ..core.arrays import Floats, Ints, Sparse
-from ..core.errors import InputError, TooLargeError
+from ..core.errors import InputError
 from ..core.matrices import link_matrix
 from ..core.network import Network
 from ..core.values import finite, one_of
@@ -93,7 +93,7 @@ class System:
     def matrix(self, lost: Iterable[Fault] = ()) -> Sparse:
         matrix, states = self._healthy.copy(), self.agent.states
         for tail, head in (arc for fault in lost for arc in fault.arcs):
-            block = _entries(self.listens, head, tail, 1)[0] * self._coupling
+            block = _entries(self.listens, head, tail, 1)[0] * self.agent.coupling
             for row in range(states):
                 _entries(matrix, head * states + row, tail * states, states)[:] -= block[row]
                 _entries(matrix, head * states + row, head * states, states)[:] += block[row]
@@ -108,18 +108,14 @@ class System:
         rows = np.repeat(np.arange(self.size), np.diff(pattern.indptr))
         is_own = rows == pattern.indices
         couplings = np.where(is_own, -self.degrees[rows], pattern.data)[:, None, None]
-        blocks = couplings * self._coupling + is_own[:, None, None] * self.agent.A
+        blocks = couplings * self.agent.coupling + is_own[:, None, None] * self.agent.A
         shape = (self.size * self.agent.states,) * 2
         return sparse.bsr_array((blocks, pattern.indices, pattern.indptr), shape=shape).tocsr()
 
     def modes(self, couplings: Any) -> Any:
         """The eigenvalues of M that belong to these eigenvalues of L."""
-        matrices = self.agent.A - np.multiply.outer(couplings, self._coupling)
+        matrices = self.agent.A - np.multiply.outer(couplings, self.agent.coupling)
         return np.linalg.eigvals(matrices).ravel()
-
-    @cached_property
-    def _coupling(self) -> Floats:
-        return np.outer(self.agent.B, self.agent.C)
 
     @cached_property
     def pace(self) -> float:
@@ -132,11 +128,6 @@ def _entries(matrix: Sparse, row: int, column: int, count: int) -> Any:
     start, stop = matrix.indptr[row : row + 2]
     place = start + int(np.searchsorted(matrix.indices[start:stop], column))
     return matrix.data[place : place + count]
-
-
-def require_at_most(job: str, most: int, what: str, count: int) -> None:
-    if count > most:
-        raise TooLargeError(f"{job} takes up to {most:,} {what}, not {count:,}")
 
 
 def real_model(model: str) -> str:

@@ -8,9 +8,10 @@ from threadpoolctl import threadpool_limits
 from ...core.agent import Agent
 from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import InputError
+from ...core.memory import require_at_most
 from ...core.network import Network
 from ..basis import longest_duration
-from ..system import System, faults_of, require_at_most
+from ..system import System, faults_of
 from .augmenting import augment
 from .result import WEAK, Assessment
 from .signals import Signals

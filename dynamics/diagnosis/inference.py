@@ -7,9 +7,10 @@ from threadpoolctl import threadpool_limits
 from ...core.agent import Agent
 from ...core.arrays import Floats
 from ...core.errors import InputError
+from ...core.memory import require_at_most
 from ...core.network import Network
 from ...core.results.trace import Trace
-from ..system import System, faults_of, require_at_most
+from ..system import System, faults_of
 from .deciding.gain import GainSearch
 from .deciding.settings import swept
 from .deciding.sweep import Progress, Sweep

@@ -42,6 +42,7 @@ class Sweep:
         self.rivals: dict[Change, Rivals] = {}
         self.surveys: list[list[Survey]] = []  # by window, then by panel
         self.is_overrun = False  # some view took too many changes
+        self._levels: dict[Panel, Levels] = {}  # as the last window left them
 
     @property
     def changes(self) -> Changes:
@@ -64,6 +65,7 @@ class Sweep:
             panels = [panel for panel in self.panels.all if is_read[panel.columns].any()]
             where = f"window {number:,} of {len(spans):,}, " * (len(spans) > 1)
             self.surveys.append(self._examine(window, panels, where))
+            self._levels = {survey.panel: survey.levels for survey in self.surveys[-1]}
         return self
 
     @property
@@ -119,8 +121,7 @@ class Sweep:
                     queue.append(change)
 
     def _last_levels(self, panel: Panel) -> Levels:
-        last = self.surveys[-1] if self.surveys else []
-        return next((survey.levels for survey in last if survey.panel is panel), PLAIN)
+        return self._levels.get(panel, PLAIN)
 
     def _survey(self, window: Window, panel: Panel) -> Survey:
         return Survey.of(self._screen(window, panel, self._last_levels(panel)), self.threshold)

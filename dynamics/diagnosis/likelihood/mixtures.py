@@ -78,8 +78,7 @@ class Mixtures:
         agent, (listens, degrees, moves) = self.view.agent, self.view.weights(failures)
         matrix, inputs = listens - np.diag(degrees), self.inputs * moves
         if agent is not INTEGRATOR:
-            coupled = np.kron(matrix, np.outer(agent.B, agent.C))
-            matrix = np.kron(np.eye(len(moves)), agent.A) + coupled
+            matrix = np.kron(np.eye(len(moves)), agent.A) + np.kron(matrix, agent.coupling)
         powers = np.empty((self._count, *matrix.shape))
         powers[0] = np.eye(len(matrix))
         step = powers[0] + matrix * np.repeat(moves, agent.states)[:, None] / self.rate

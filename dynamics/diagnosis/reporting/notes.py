@@ -108,7 +108,9 @@ class Notes:
             yield f"the agents seem to run in discrete time, with a step of {step:.3g}"
         if (delay := self.size("delay") / system.pace) > 0:
             yield f"neighbours seem to be heard about {delay:.2g} late"
-        yield from (text.format(self.size(n)) for n, text in _SAYINGS.items() if self.size(n))
+        for name, saying in _SAYINGS.items():
+            if size := self.size(name):
+                yield saying.format(size)
 
     def of_sensors(self) -> Iterator[str]:
         readings, noises = self.sweep.readings, self.noises

@@ -189,7 +189,8 @@ class Verdict:
         for change in self.sweep.changes:
             tied = self._tied(change)[1:]
             if change is first and change.kind is ChangeKind.LINK:
-                tied = [rival for rival in tied if not _is_alike(rival, change)]  # no candidates
+                # The alike ones need no note, since they are listed as candidates.
+                tied = [rival for rival in tied if not _is_alike(rival, change)]
                 if len(self.networks) > 1 and not any(c.kind is ChangeKind.LINK for c in tied):
                     yield f"both models were tried, and {change.fault.model} fits"
             if change.kind in JUMPS:
