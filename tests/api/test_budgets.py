@@ -38,6 +38,12 @@ def test_what_has_no_meaning_is_refused_by_name(options, message):
         lw.place(PATH, **options)
 
 
+def test_where_no_node_sees_anything_the_default_impact_is_1():
+    ring = nx.cycle_graph(4, nx.DiGraph)
+    agent = [[0, 1], [0, 0]], [0, 1], [1, 0]  # its first jump is of order 2
+    assert lw.place(ring, order=1, agent=agent, objective="impact", budget=1).score == 1
+
+
 def test_an_impact_is_never_made_up():
     with pytest.raises(lw.InputError, match="symbols are no impacts"):
         lw.place(lw.read_signatures([[1, 0], [0, 1]]), objective="impact")

@@ -170,6 +170,11 @@ def test_a_report_lists_each_shortfall_once():
     assert listed > 20
 
 
+def test_a_failure_that_lacks_a_spare_sensor_is_listed_as_weak():
+    table = lw.read_signatures([[1, 1], [1, 1], [0, 1]], margin=0.5)
+    assert lw.check(table, [0, 2], redundancy=1).weak == ((0,),)
+
+
 def test_alternatives_are_all_the_optima():
     for seed in range(8):
         truth = Truth(seed)

@@ -3,8 +3,12 @@
 import networkx as nx
 
 import linkwatch as lw
+from helpers.checks import random_case
 from helpers.optima import assert_optimal
-from helpers.oracle import random_plan
+from helpers.oracle import Oracle, random_plan
+from linkwatch._problem import posed
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.relation.build import build_relation
 from linkwatch.milp import row_generation
 from linkwatch.milp.model import separation
 
@@ -27,3 +31,16 @@ def test_a_long_cycle_does_not_get_its_rows_one_by_one():
     for goal in ("detect", "isolate"):
         placement = lw.place(nx.cycle_graph(500, nx.DiGraph), goal, time_limit=30)
         assert (placement.cost, placement.status) == (2, "optimal")
+
+
+def test_a_row_is_unmet_just_when_the_sensors_fall_short():
+    verdicts = set()
+    for seed in range(150):
+        graph, sensors, options = random_case(seed, 9)
+        problem = posed(lw.Problem(graph, **options))
+        source = separation.RowSource(problem, build_relation(problem, Deadline()))
+        chosen = problem.sites.mask(sensors, "the sensors") | source.forced
+        works = Oracle(graph, **options).meets(set(problem.sites.names(chosen)))
+        assert (len(source.violated(chosen)) == 0) == works, seed
+        verdicts.add((options["goal"], works))
+    assert len(verdicts) == 4

@@ -26,3 +26,8 @@ def test_every_sensor_of_a_redundant_optimum_has_a_role():
     graph = lw.read_network("ieee30")
     roles = lw.explain(graph, lw.place(graph, "isolate", 3, redundancy=1))
     assert roles and all(role.lost or role.confused for role in roles)
+
+
+def test_only_a_sensor_with_no_role_is_called_a_spare():
+    roles = lw.explain(lw.read_signatures([[1, 1], [1, 0]]), [0, 1])
+    assert ["spare" in role.summary() for role in roles] == [False, True]

@@ -27,3 +27,12 @@ def test_verdicts_match_the_definitions(screened, monkeypatch):
             assert list(report.ambiguous) == groups, seed
         verdicts.add((report.ok, report.complete))
     assert len(verdicts) == 3
+
+
+@pytest.mark.parametrize("redundancy", [1, 2, 3])
+def test_a_pair_needs_its_own_spare_sensors(redundancy):
+    """Every site sees both failures, and all but the first four tell them apart."""
+    table = lw.read_signatures([[1, 1]] * 4 + [[1, 2]] * 4)
+    for telling in range(5):
+        report = lw.check(table, range(4 + telling), "isolate", redundancy=redundancy)
+        assert report.ok == (telling > redundancy)

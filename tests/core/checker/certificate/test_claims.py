@@ -51,6 +51,7 @@ def test_another_network_is_refused_but_another_order_of_the_same_is_not(file):
         (lambda p: {"fragile": []}, "fragile"),
         (lambda p: {"fragile": [*p["fragile"], [[1, 2]]]}, "fragile"),
         (lambda p: {"undetected": [[8, 9]]}, "undetected"),
+        (lambda p: {"undetected": [[1, 2]]}, "undetected"),
         (lambda p: {"undetected": []}, "undetected"),
         (lambda p: {"undetected": [*p["undetected"], [3, 4]]}, "undetected"),
     ],

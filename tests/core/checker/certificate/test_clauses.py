@@ -50,3 +50,36 @@ def test_a_long_chain_of_units_follows_and_its_opposite_does_not():
             checker.assume([-variable, variable + 1, 31])
         checker.derive([-1, goal], 0)
         assert checker.all_follow(31, reading.Allowance(0, 0)) == follows
+
+
+def propagates_to_a_conflict(known, clause):
+    true = {-literal for literal in clause}
+    while True:
+        left = [{x for x in other if -x not in true} for other in known if true.isdisjoint(other)]
+        units = [min(other) for other in left if len(other) == 1]
+        if not all(left) or not units:
+            return not all(left)
+        true.add(units[0])
+
+
+def test_each_lemma_of_a_series_is_judged_as_plain_propagation_would():
+    """What an earlier lemma has left on the trail must not help a later one."""
+    lemmas = 0
+    for seed in range(60):
+        chance = random.Random(seed)
+        drawn = [
+            [chance.choice([-v, v]) for v in chance.sample(range(1, 13), chance.choice([2, 2, 3]))]
+            for _ in range(40)
+        ]
+        given, derived = drawn[:16], []
+        for clause in drawn[16:]:
+            checker = clauses.Clauses()
+            for other in given:
+                checker.assume(other)
+            for other in [*derived, clause]:
+                checker.derive(other, len(drawn))
+            follows = propagates_to_a_conflict(given + derived, clause)
+            assert checker.all_follow(12, reading.Allowance(0, 0)) == follows, seed
+            derived += [clause] * follows
+        lemmas += len(derived)
+    assert 200 < lemmas < 1200
