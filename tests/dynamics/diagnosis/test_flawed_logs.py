@@ -11,7 +11,7 @@ import linkwatch as lw
 from flawed_logs import KINDS, make_log
 from helpers.logs import GRAPH, SEEDS, SENSORS, at_least, diagnosed, falls_short, is_right
 
-# The share of failures that are named, where the manual states less than all.
+# The share of failures that must be named, where that is less than all.
 RATES = {
     **dict.fromkeys(["rounded", "process-noise", "two-failures", "biased+spikes+weights-2"], 0.95),
     **dict.fromkeys(["half-weight", "several"], 0.9),
@@ -41,7 +41,7 @@ def trials(kind):
         for case in product(KINDS, ["named", "measured"])
     ],
 )
-def test_failures_are_named_as_often_as_the_manual_says_and_measured(kind, aspect):
+def test_failures_are_named_often_enough_and_measured(kind, aspect):
     right = [(log, found) for log, found in trials(kind) if is_right(log, found)]
     if aspect == "named":
         for log, found in trials(kind):

@@ -12,7 +12,7 @@ SHORTER = {
     "kick": Plan(605, 0.1, (600.2, 600.6)),
     "hours": Plan(600, 0.1, (560, 580)),
 }
-# The share of failures that are named, as the manual states it.
+# The share of failures that must be named.
 RATES = [
     ("loads", 1),
     ("unbalanced", 1),
@@ -50,7 +50,7 @@ def failed(log):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("kind", "rate"), RATES)
-def test_failures_are_named_as_often_as_the_manual_says(kind, rate):
+def test_failures_are_named_often_enough(kind, rate):
     trials = [diagnosed(kind, True, seed) for seed in SEEDS]
     assert all(named(found) <= failed(log) for log, found in trials)
     assert at_least(rate, [named(found) == failed(log) for log, found in trials])
@@ -65,7 +65,7 @@ def test_failures_are_named_as_often_as_the_manual_says(kind, rate):
         ("load-step", 1),
     ],
 )
-def test_what_happens_to_a_node_is_named_as_often_as_the_manual_says(kind, rate):
+def test_what_happens_to_a_node_is_named_often_enough(kind, rate):
     right = []
     for seed in SEEDS:
         log, found = diagnosed(kind, True, seed)
