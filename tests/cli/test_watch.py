@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from helpers.engines import heed_ctrl_c
 from helpers.logs import GRAPH, SENSORS
 from linkwatch.instances.logs import stream
 from streams import make_stream
@@ -83,7 +84,7 @@ def test_a_log_that_is_too_short_is_not_called_healthy(cli):
 @pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
 def test_it_follows_a_file_and_ends_cleanly_on_ctrl_c(tmp_path):
     (path := tmp_path / "log.csv").write_text(text(WIDE[:200]) + WIDE[200][:9])
-    with subprocess.Popen([*COMMAND, path, "--follow"], **PIPES) as process:
+    with subprocess.Popen([*COMMAND, path, "--follow"], preexec_fn=heed_ctrl_c, **PIPES) as process:
         assert any("watching" in line for line in process.stderr)
         with path.open("a") as file:
             file.write(WIDE[200][9:] + "\n" + text(WIDE[201:330]))

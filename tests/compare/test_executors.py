@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 import linkwatch as lw
+from helpers.engines import heed_ctrl_c
 from helpers.studies import ONE, SMALL, costs
 
 
@@ -27,7 +28,7 @@ def test_ctrl_c_leaves_no_temporary_folder(tmp_path):
         cwd=tmp_path,
         env=os.environ | {"TMPDIR": str(scratch)},
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_ctrl_c,
     ) as run:
         while run.poll() is None and len(list(scratch.glob("*/linkwatch-*"))) < 2:
             time.sleep(0.05)

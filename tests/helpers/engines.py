@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pkgutil
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -58,3 +59,8 @@ def engine_processes(parent=None):
             if "resource_tracker" not in " ".join(child.cmdline()):
                 found.append(child)
     return found
+
+
+def heed_ctrl_c():
+    """For `preexec_fn`. A shell's background jobs inherit a SIGINT that is ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import linkwatch as lw
-from helpers.engines import HARD, engine_processes, posix_only
+from helpers.engines import HARD, engine_processes, heed_ctrl_c, posix_only
 from linkwatch.milp.engines.table import ENGINES
 from linkwatch.milp.portfolio.runner import Runner
 
@@ -49,9 +49,6 @@ def test_signals_to_the_command_line(stop, scratch):
         "--order=3",
         "--json",
     ]
-
-    def heed_ctrl_c():  # a shell's background jobs inherit a SIGINT that is ignored
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     options = {"stdout": subprocess.PIPE, "text": True, "start_new_session": True}
     with subprocess.Popen(command, preexec_fn=heed_ctrl_c, **options) as run:
