@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import LinkwatchError
+from ..core.interrupts import ctrl_c_after_imports
 from ..core.wording import in_command
 from . import (
     alternatives,
@@ -57,7 +58,9 @@ def run(arguments: list[str]) -> int:
     """Run one command and return its exit code."""
     before = in_command.set(True)
     try:
-        return int(app(arguments or ["--help"], prog_name="linkwatch", standalone_mode=False) or 0)
+        with ctrl_c_after_imports():
+            code = app(arguments or ["--help"], prog_name="linkwatch", standalone_mode=False)
+        return int(code or 0)
     except LinkwatchError as error:
         note(f"error: {error}")
     except MemoryError:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Mask
 from ..core.deadline import Deadline
+from ..core.interrupts import ctrl_c_after_imports
 from ..core.problem import PosedProblem
 from ..core.results.alternatives import Alternatives
 from ..core.results.claim import checked_placement
@@ -34,6 +35,7 @@ class _Findings:
         self.has_more |= sensors.tobytes() not in self.listed
 
 
+@ctrl_c_after_imports()
 def find_alternatives(
     problem: PosedProblem, limit: int, solver: str, time_limit: float | None, clock: Deadline
 ) -> Alternatives:

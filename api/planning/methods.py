@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Mask
 from ..core.deadline import Deadline
 from ..core.errors import InputError
+from ..core.interrupts import ctrl_c_after_imports
 from ..core.names import nodes_text
 from ..core.output import PathLike
 from ..core.problem import PosedProblem
@@ -22,6 +23,7 @@ from .optima import Optima
 METHODS = ("exact", *HEURISTICS)
 
 
+@ctrl_c_after_imports()
 def solve(
     problem: PosedProblem,
     method: str = "exact",
