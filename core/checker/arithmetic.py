@@ -21,6 +21,7 @@ from ..network import Network
 from ..problem import PosedProblem
 
 _ALONE = 40  # bits: one prime of this length is enough, and shorter ones go in threes
+_BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)  # no composite below 2^78 passes for them all
 
 
 class Step(NamedTuple):
@@ -89,8 +90,20 @@ def _whole(numbers: Iterable[float]) -> list[int]:
 
 @cache
 def _prime(bits: int, draw: int) -> int:
-    """Each `draw` gives another. Nothing here divides, so a mere probable prime serves."""
+    """Each `draw` gives another."""
     while True:
         candidate = random.SystemRandom().randrange(2 ** (bits - 1) + 1, 2**bits, 2)
-        if pow(3, candidate, candidate) == 3:
+        if _is_prime(candidate):
             return candidate
+
+
+def _is_prime(number: int) -> bool:
+    """Miller and Rabin's test, for an odd number greater than the bases."""
+    odd, halvings = number - 1, 0
+    while odd % 2 == 0:
+        odd, halvings = odd // 2, halvings + 1
+    return all(
+        pow(base, odd, number) == 1
+        or any(pow(base, odd * 2**k, number) == number - 1 for k in range(halvings))
+        for base in _BASES
+    )

@@ -1,5 +1,6 @@
 """No weights can be chosen against the checker's primes, or the solvers'."""
 
+import math
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ import pytest
 
 from helpers.relations import assert_all_agree
 from linkwatch.core.agent import Agent
-from linkwatch.core.checker.arithmetic import _prime, agent_degree, weight_residues
+from linkwatch.core.checker.arithmetic import _is_prime, _prime, agent_degree, weight_residues
 from linkwatch.core.network import Network
 
 
@@ -64,3 +65,12 @@ def test_no_step_overflows_at_a_node_that_listens_to_many():
 def test_the_moduli_are_primes():
     for draw in range(20):
         assert all(_prime(24, draw) % factor for factor in range(2, 2**12)), draw
+
+
+def test_primes_are_told_from_composites_that_pass_simpler_tests():
+    """The range has Carmichael numbers, such as 561, which pass Fermat's test to every base."""
+    for number in range(39, 30_000, 2):
+        is_prime = all(number % factor for factor in range(2, math.isqrt(number) + 1))
+        assert _is_prime(number) == is_prime, number
+    assert not _is_prime(149_491 * 747_451 * 34_233_211)  # only the last base finds it out
+    assert _is_prime(2**127 - 1)
