@@ -50,6 +50,22 @@ def test_rows_on_demand_reach_the_same_optimum(aim, monkeypatch):
         assert_best(case, lw.place(case.problem()))
 
 
+def test_a_tree_that_ends_during_the_search_for_a_full_cover_leaves_a_true_bound(monkeypatch):
+    start_tree, pays_for_all = search.SideSearches.__enter__, search.BudgetSearch._pays_for_all
+    seen = []
+
+    def with_a_late_tree(self, best, side):
+        answer = pays_for_all(self, best, start_tree(side))
+        seen.append((side.has_proved, best.value, best.bound.value))
+        return answer
+
+    monkeypatch.setattr(search.SideSearches, "__enter__", lambda side: side)
+    monkeypatch.setattr(search.BudgetSearch, "_pays_for_all", with_a_late_tree)
+    placement = lw.place(nx.cycle_graph(6), "isolate", objective="pairs", model="two-way", budget=4)
+    assert seen == [(True, 0, 0)]
+    assert (placement.status, placement.score, placement.score_bound) == ("optimal", 0, 0)
+
+
 @pytest.mark.parametrize("aim", AIMS[:2])
 def test_coverage_is_also_solved_without_a_table_of_the_readings(aim, monkeypatch):
     monkeypatch.setattr(search, "_TABLED", -1)

@@ -1,11 +1,13 @@
 """PuLP's solvers, by name."""
 
+import pulp
 import pytest
 
 import linkwatch as lw
 from helpers.engines import find_engine, random_cover, solve
 from linkwatch.milp.engines import pulp_solver
 from linkwatch.milp.model import pulp_model
+from linkwatch.milp.model.program import Inequality, Program
 
 
 def test_a_pulp_solver_is_allowed_no_gap(monkeypatch):
@@ -16,6 +18,18 @@ def test_a_pulp_solver_is_allowed_no_gap(monkeypatch):
     find_engine("HiGHS")(random_cover(0).to_job(10), lambda update: None)
     options = models[0][0].solverModel.getOptions()
     assert (options.mip_rel_gap, options.mip_abs_gap) == (0, 0)
+
+
+@pytest.mark.parametrize(("cost", "is_proved"), [(9_999, True), (10_001, False)])
+def test_a_gap_that_cannot_be_closed_must_be_too_small_to_hide_a_unit(cost, is_proved, monkeypatch):
+    class WithItsOwnGap(pulp.HiGHS):
+        def __init__(self, msg):
+            super().__init__(msg=msg)
+
+    monkeypatch.setattr(pulp, "getSolver", lambda name, **options: WithItsOwnGap(**options))
+    program, updates = Program([1, 1], [cost, cost + 1], [Inequality([0, 1], [1, 1], 1)]), []
+    pulp_solver._run("any", program, updates.append)
+    assert [update.optimal for update in updates] == [is_proved]
 
 
 def test_a_pulp_solver_by_name():
