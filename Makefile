@@ -10,7 +10,7 @@ SOURCES := $(shell find $(FOLDERS) -name __pycache__ -prune -o -type f -print | 
 STAMP := $(VENV)/.installed-$(firstword $(shell echo $(SOURCES) | cksum))
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict -e
 
-.PHONY: demo test test-slow lint docs benchmark mutate clean
+.PHONY: demo test test-slow test-rates lint docs benchmark mutate clean
 
 demo: $(STAMP)-demo
 	$(BIN)/linkwatch place ieee118 --goal isolate
@@ -18,10 +18,13 @@ demo: $(STAMP)-demo
 # Without the extra `grids`, its tests are skipped.
 TEST_EXTRAS ?= test,grids
 test: $(STAMP)-$(TEST_EXTRAS)
-	$(BIN)/python -m pytest -n 2 -m "not slow"
+	$(BIN)/python -m pytest -n 2 -m "not slow and not rates"
 
 test-slow: $(STAMP)-$(TEST_EXTRAS)
 	$(BIN)/python -m pytest -n 2 -m slow
+
+test-rates: $(STAMP)-$(TEST_EXTRAS)
+	$(BIN)/python -m pytest -n 2 -m rates
 
 lint: $(STAMP)-lint
 	$(BIN)/ruff check .

@@ -47,6 +47,7 @@ def run_doctest(test):
     return test.globs
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_a_pages_examples_and_links(page, tmp_path, monkeypatch):

@@ -99,6 +99,7 @@ def test_the_least_cost_and_its_certificate(goal, redundancy, rows, tmp_path):
         assert lw.Placement.from_json(placement.to_json()) == placement
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("objective", "redundancy"), [("covered", 0), ("covered", 1), ("pairs", 0)]
 )

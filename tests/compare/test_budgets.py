@@ -8,6 +8,7 @@ import linkwatch as lw
 SETTINGS = {"orders": [3], "models": ["two-way"], "budgets": [2, "50%"]}
 
 
+@pytest.mark.slow
 def test_each_method_gets_a_gap_under_each_objective(tmp_path):
     def everywhere(graph, goal, order, model, budget, objective):
         return list(graph)[: budget + (objective == "impact")]

@@ -15,10 +15,12 @@ from helpers.engines import heed_ctrl_c
 from helpers.studies import ONE, SMALL, costs
 
 
+@pytest.mark.slow
 def test_several_jobs_give_the_same_costs(study, tmp_path):
     assert costs(lw.run_study(tmp_path, jobs=2, **SMALL)) == costs(study[1])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="uses signals")
 def test_ctrl_c_leaves_no_temporary_folder(tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
@@ -36,6 +38,7 @@ def test_ctrl_c_leaves_no_temporary_folder(tmp_path):
     assert run.returncode == 130 and not list(scratch.iterdir())
 
 
+@pytest.mark.slow
 def test_dask_with_a_worker_killed_midway_or_without_linkwatch(study, tmp_path):
     from distributed import Client, LocalCluster
 

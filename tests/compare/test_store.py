@@ -17,6 +17,7 @@ from helpers.studies import ONE, SMALL, costs
 from linkwatch.compare import store
 
 
+@pytest.mark.slow
 def test_only_the_rows_of_what_has_changed_are_run_again(tmp_path, monkeypatch):
     def run(count):
         said, scope = [], {"COUNT": count}
@@ -54,6 +55,7 @@ def test_a_lost_workers_rows_are_tried_again(tmp_path):
     assert again[0] == first[0] and costs(again) == costs(first)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="uses signals")
 def test_a_killed_study_resumes_and_loses_and_repeats_nothing(study, tmp_path, cli):
     command = "compare --families cycle,ba,dag --sizes 9,14 --seeds 2 --order 3 --out killed"

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import networkx as nx
+import pytest
 
 import linkwatch as lw
 from helpers.studies import ONE
@@ -38,6 +39,7 @@ def test_own_heuristics_are_checked_and_names_stay_text(tmp_path):
     assert r"\$\textbackslash{}bad\{\&\_\%" in latex
 
 
+@pytest.mark.slow
 def test_a_heuristic_that_crashes_or_hangs_costs_one_row(tmp_path):
     def moody(graph, **_):
         if len(graph) == 4:
@@ -59,6 +61,7 @@ def test_a_heuristic_that_crashes_or_hangs_costs_one_row(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_heuristic_on_the_command_line_and_an_edit_to_its_helper(tmp_path):
     (tmp_path / "mine.py").write_text(
         "import helper\ndef pick(graph, **_): return helper.some(graph)"

@@ -1,6 +1,7 @@
 """Rows on demand reach the optimum of the whole model."""
 
 import networkx as nx
+import pytest
 
 import linkwatch as lw
 from helpers.checks import random_case
@@ -27,6 +28,7 @@ def test_giving_up_on_rows_on_demand(monkeypatch):
         assert_optimal(graph, options | {"goal": "isolate", "order": None}, "auto")
 
 
+@pytest.mark.slow
 def test_a_long_cycle_does_not_get_its_rows_one_by_one():
     for goal in ("detect", "isolate"):
         placement = lw.place(nx.cycle_graph(500, nx.DiGraph), goal, time_limit=30)

@@ -38,6 +38,7 @@ def table(monkeypatch):
     return lw.read_signatures(chance.integers(1, 4, shape) * (chance.random(shape) < 0.3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{"redundancy": 1}, {"limits": [(range(50), 3, 5), (range(50, 700), None, 4)]}],
@@ -48,6 +49,7 @@ def test_a_dense_table_never_gets_every_site(table, options):
     assert 6 <= placement.lower_bound <= placement.cost <= 30
 
 
+@pytest.mark.slow
 def test_a_dense_table_gets_greedys_placement_and_a_counted_bound_before_any_engine(table):
     placement = lw.place(table, "isolate")
     assert placement.cost <= lw.place(table, "isolate", method="pairs").cost

@@ -24,6 +24,7 @@ def test_each_order_has_the_optimum_of_its_own_solve(goal):
     assert result.full_order == (least if goal == "isolate" else 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "switches"), SWITCHES[::2])
 def test_what_each_budget_buys(number, switches):
     graph, options = random_plan(9700 + number, *switches)

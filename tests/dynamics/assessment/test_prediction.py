@@ -9,7 +9,7 @@ from helpers.logs import GRAPH, SENSORS, diagnosed, falls_short, is_right
 SAMPLING = {"step": 0.01, "until": 1.99, "window": (0.2, 0.6), "model": "two-way"}
 
 
-@pytest.mark.slow
+@pytest.mark.rates
 @pytest.mark.parametrize(
     "noise", [1e-3, falls_short(3e-3, because="only 23% are predicted to be named at this noise")]
 )
@@ -26,6 +26,7 @@ def test_assess_predicts_what_diagnose_names(noise):
     )
 
 
+@pytest.mark.slow
 def test_a_target_is_reached_with_no_sensor_to_spare_or_is_out_of_reach(cli):
     result = lw.assess(GRAPH, [4], noise=1e-3, target=0.95, forbid=[6], **SAMPLING)
     assert (

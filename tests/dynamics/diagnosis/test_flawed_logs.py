@@ -33,7 +33,7 @@ def trials(kind):
     return [diagnosed(kind, True, seed) for seed in SEEDS]
 
 
-@pytest.mark.slow
+@pytest.mark.rates
 @pytest.mark.parametrize(
     ("kind", "aspect"),
     [
@@ -82,6 +82,7 @@ def test_a_sensor_that_jumps_is_blamed_and_not_a_link():
     assert found.candidates == () and "sensor 7 strays" in found.summary()
 
 
+@pytest.mark.slow
 def test_a_wrong_network_or_gain_is_unexplained_until_the_gain_is_estimated():
     log = make_log(GRAPH, SENSORS, "clean", True, 2)
     trace = lw.Trace(log.times / 7, SENSORS, log.values)
@@ -111,6 +112,7 @@ def test_a_coarse_log_says_what_it_cannot_vouch_for():
     )
 
 
+@pytest.mark.slow
 def test_a_network_of_many_panels():
     graph = lw.read_network("grid:22")
     sensors = [node for node in graph if node % 5 == 0]
@@ -128,7 +130,7 @@ def test_past_the_limit_it_refuses():
         )
 
 
-@pytest.mark.slow
+@pytest.mark.rates
 def test_a_small_error_in_the_weights_is_not_taken_for_a_second_failure():
     """Beside this failure it leaves so little misfit that the fit seems to need no disturbance."""
     graph = lw.read_network("germany50")

@@ -48,7 +48,7 @@ def failed(log):
     return set(map(frozenset, log.links))
 
 
-@pytest.mark.slow
+@pytest.mark.rates
 @pytest.mark.parametrize(("kind", "rate"), RATES)
 def test_failures_are_named_often_enough(kind, rate):
     trials = [diagnosed(kind, True, seed) for seed in SEEDS]
@@ -56,7 +56,7 @@ def test_failures_are_named_often_enough(kind, rate):
     assert at_least(rate, [named(found) == failed(log) for log, found in trials])
 
 
-@pytest.mark.slow
+@pytest.mark.rates
 @pytest.mark.parametrize(
     ("kind", "rate"),
     [
@@ -89,7 +89,7 @@ def test_a_healthy_log_is_healthy(kind):
     assert diagnosed(kind, False, 0)[1].verdict == "healthy"
 
 
-@pytest.mark.slow
+@pytest.mark.rates
 @pytest.mark.parametrize("kind", ["gossip", "saturation", "kuramoto"])
 def test_no_sound_link_is_blamed_for_a_protocol_off_the_book(kind):
     healthy = diagnosed(kind, False, 0)[1]
@@ -100,7 +100,7 @@ def test_no_sound_link_is_blamed_for_a_protocol_off_the_book(kind):
     assert named(found) <= failed(log)
 
 
-@pytest.mark.slow
+@pytest.mark.rates
 @pytest.mark.parametrize(
     "kind",
     [
@@ -115,7 +115,7 @@ def test_a_long_log_is_examined_to_its_end(kind):
         assert found.time == pytest.approx(log.time, abs=0.11)
 
 
-@pytest.mark.slow
+@pytest.mark.rates
 def test_a_link_that_comes_back_is_said_to():
     trials = [diagnosed("comes-back", True, seed)[1] for seed in SEEDS]
     said = ["came back at t = " in found.summary() for found in trials if found.events]
@@ -131,6 +131,7 @@ def test_the_threshold_follows_the_false_alarm_rate():
         lw.diagnose(GRAPH, run.trace, false_alarm_rate=5)
 
 
+@pytest.mark.slow
 def test_healthy_logs_raise_no_more_alarms_than_the_rate():
     options = {"until": 1, "step": 0.02, "noise": 1e-2, "sensors": SENSORS[:3]}
     logs = (lw.simulate(GRAPH, seed=seed, **options).trace for seed in range(60))

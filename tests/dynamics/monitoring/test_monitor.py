@@ -27,6 +27,7 @@ def is_found(stream, alarms, ends=frozenset):
     return all(any(link in map(ends, alarm.links) for alarm in alarms) for link in failed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "rate"),
     [("link", 0.9), ("two links", 0.9), ("wandering", 0.8), ("uneven", 0.9), ("one stuck", 0.8)],
@@ -40,6 +41,7 @@ def test_failures_are_named_soon(kind, rate):
     assert np.median([abs(alarm.time - time) for alarm, time in firsts]) < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["one-way", None])
 def test_one_direction_of_a_link(model):
     streams = [make_stream(GRAPH, SENSORS, "link", seed, two_way=False) for seed in SEEDS]
@@ -47,6 +49,7 @@ def test_one_direction_of_a_link(model):
     assert at_least(0.9, [is_found(s, alarms_of(*s[:2], model=model), ends) for s in streams])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", INNOCENT)
 def test_no_link_is_blamed_for_a_load_or_a_sensor(kind):
     kinds = [
@@ -67,6 +70,7 @@ def test_false_alarms_keep_to_the_rate_and_memory_does_not_grow():
     assert count <= 10 and sizes[-1] < 1.1 * sizes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"noise": 0}, {"noise": 1e-3, "step": 0.002}, {"noise": 1e-4, "step": 0.5}]
 )
@@ -80,6 +84,7 @@ def test_other_noises_and_rates_of_sampling_on_a_weighted_network(options):
     assert [(alarm.kind, alarm.links) for alarm in alarms] == [("link", ((6, 11),))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("digits", [2, 3, 17])
 def test_a_healthy_transient_and_rounded_readings_raise_no_alarm(digits):
     for seed in range(4):

@@ -34,6 +34,7 @@ def test_a_list_of_links_says_that_only_those_can_fail(cli, write):
     )
 
 
+@pytest.mark.slow
 def test_a_study_takes_a_file_of_failures_and_its_worst_case_reproduces(cli, write):
     write(DUCTS, "ducts.csv")
     command = "compare cycle:6 --model one-way --order 2 --failures ducts.csv --simultaneous 2 --out study"

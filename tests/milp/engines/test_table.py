@@ -25,6 +25,7 @@ def test_no_cbc_at_all_is_a_clear_error(monkeypatch):
         solve(solver="cbc")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seconds", [0.7, 1.3, 2.5])
 @pytest.mark.parametrize(
     "name", [*(name for name in ENGINES if "budget" not in name), "a PuLP solver"]
