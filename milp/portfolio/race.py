@@ -113,7 +113,7 @@ class Race:
         age = self._deadline.elapsed - self._began
         if not (engines := schedule(self._solver, unproved[-1], age, self.faults)):
             raise EnginesFailed
-        engines = self._leaving_room_to_compile(engines)
+        engines = self._leaving_room_to_compile(engines, unproved[-1])
         for engine in [engine for engine in self._turns if engine not in engines]:
             self._stop(engine)
         # One that runs a program must first import PuLP, for which the others need not wait.
@@ -124,14 +124,19 @@ class Race:
             if engine not in self._turns and part is not None:
                 self._start(engine, part)
 
-    def _leaving_room_to_compile(self, engines: list[Engine]) -> list[Engine]:
-        """When time is short, an engine that is compiling gets a core to itself. Otherwise it
-        would be stopped before its code is cached, in this run and in every later one."""
+    def _leaving_room_to_compile(self, engines: list[Engine], part: Part) -> list[Engine]:
+        """When time is short, others give way to an engine that is compiling. Otherwise it would
+        be stopped before its code is cached, in this run and in every later one.
+
+        The prover with the best bound on the part goes on, since it may need no compiled help."""
         compiling = [engine for engine, turn in self._turns.items() if turn.is_compiling]
         if not compiling or self._deadline.remaining > _TIME_TO_COMPILE:
             return engines
         others = [engine for engine in engines if engine not in compiling]
-        return compiling + others[: max(core_count() - len(compiling), 0)]
+        provers = [engine for engine in others if engine.proves]
+        leader = max(provers, key=lambda engine: part.bounds.get(engine.name, 0), default=None)
+        free_cores = core_count() - len(compiling)
+        return compiling + [e for k, e in enumerate(others) if k < free_cores or e is leader]
 
     def _next_part(self, engine: Engine, unproved: list[Part]) -> Part | None:
         """The part that the engine has tried least often."""

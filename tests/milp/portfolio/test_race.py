@@ -62,6 +62,37 @@ def test_only_the_core_search_that_stalls_behind_its_rival_begins_again(
     assert started == [*rivals, *restarted]
 
 
+@pytest.mark.parametrize(
+    ("seconds_left", "compiling", "stopped"),
+    [
+        (10, ["local search", "branch and bound"], {"cbc", "lp"}),
+        (10, ["local search"], {"lp"}),
+        (100, ["local search", "branch and bound"], set()),
+    ],
+)
+@pytest.mark.usefixtures("only_engines")
+def test_compiling_never_stops_the_prover_with_the_best_bound(
+    seconds_left, compiling, stopped, monkeypatch
+):
+    clock, heard = SimpleNamespace(elapsed=0.0, remaining=seconds_left, check=lambda: None), set()
+    bounds = {"cbc": 0, "maxsat": 2, "lp": 3}
+
+    def start(runner, job, post):
+        post(Update(bound=bounds[job.engine]) if job.engine in bounds else Update(compiling=True))
+
+    monkeypatch.setattr(Runner, "start", start)
+    monkeypatch.setattr(Runner, "stop", lambda runner: heard.add(runner._engine.name))
+    monkeypatch.setattr("linkwatch.milp.portfolio.race.core_count", lambda: 2)
+    engines = [ENGINES[name] for name in [*bounds, *compiling]]
+    monkeypatch.setattr("linkwatch.milp.portfolio.race.schedule", lambda *_: engines)
+    ring = sparse.csr_array(np.eye(9, dtype=bool) | np.roll(np.eye(9, dtype=bool), 1, axis=1))
+    ones = np.ones(9, dtype=np.int64)
+    running = Race("auto", clock).run(split(Cover.plain(ring, ones, ones), 9, clock))
+    for clock.elapsed in (0, 0.1):
+        next(running)
+    assert heard == stopped
+
+
 def test_a_killed_worker_leaves_the_incumbent():
     def kill_it():
         for _ in range(2000):
