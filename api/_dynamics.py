@@ -14,6 +14,7 @@ from .core.names import Link, Node, NodeIndex
 from .core.network import Network
 from .core.results.placement import Placement
 from .core.values import non_negative, positive, whole
+from .core.wording import option
 from .dynamics import simulation
 from .dynamics.assessment.prediction import predict
 from .dynamics.assessment.result import Assessment
@@ -90,18 +91,23 @@ def simulate(
         [(2, 1), (3, 2)]
     """
     network, agent = _network(graph, model, weight), pose_agent(agent)
-    until, step = positive("--until", until), positive("--step", step)
+    until, step = positive(option("until"), until), positive(option("step"), step)
     failure = simulation.failure_of(network, fail, fail_node, at, until)
     watched = network.indices(network.nodes if sensors is None else sensors, "the sensors")
     if not len(watched) or len(set(watched.tolist())) < len(watched):
         raise InputError("a simulation needs at least one sensor, and each only once")
-    chance, size = np.random.default_rng(whole("--seed", seed, 0)), network.size * agent.states
+    chance, size = (
+        np.random.default_rng(whole(option("seed"), seed, 0)),
+        network.size * agent.states,
+    )
     inputs = Inputs.of(network, agent, loads, leader, Motion.parse(motion, until), chance)
     if x0 is None and inputs.loads.any():
         x0 = settled(System.of(network, agent), inputs.loads)
     state = chance.standard_normal(size) if x0 is None else state_vector(network, agent, x0)
     times = simulation.sample_times(until, step, 24 * size + 100 * len(watched) + 50)
-    errors = non_negative("--noise", noise) * chance.standard_normal((len(times), len(watched)))
+    errors = non_negative(option("noise"), noise) * chance.standard_normal(
+        (len(times), len(watched))
+    )
     return simulation.run(network, agent, state, inputs, times, failure, watched, errors)
 
 
@@ -161,9 +167,9 @@ def diagnose(
         given = LogOptions(time_unit, time_column, node_column, value_column, rows or {})
         log = read_log(trace, TableOptions(), NodeIndex(network.nodes), given)
     if isinstance(gain, str) and gain != "auto":
-        raise InputError(f"--gain must be a positive number or auto, not {gain!r}")
+        raise InputError(f"{option('gain')} must be a positive number or auto, not {gain!r}")
     state = None if x0 is None else state_vector(network, agent, x0)
-    speed = None if gain == "auto" else positive("--gain", gain)
+    speed = None if gain == "auto" else positive(option("gain"), gain)
     rate, doubt = _rate(false_alarm_rate), log.clock.doubt
     try:
         diagnosis = diagnose_trace(
@@ -305,29 +311,31 @@ def assess(
         weight, agent = weight or sensors.weight, sensors.agent if agent is None else agent
         forbid, sensors = sensors.forbid if forbid is None else forbid, sensors.sensors
     network = _network(graph, "one-way" if model is None else model, weight)
-    allowed = ~network.mask(() if forbid is None else forbid, "--forbid")
+    allowed = ~network.mask(() if forbid is None else forbid, option("forbid"))
     watched = np.flatnonzero(network.mask(sensors, "the sensors"))
     if not len(watched) or not allowed[watched].all():
         raise InputError("an assessment needs at least one sensor, and none on a forbidden node")
-    step, until = positive("--step", step), positive("--until", until)
-    require_memory(50 * until / step, "the assessment", "use a larger --step")
+    step, until = positive(option("step"), step), positive(option("until"), until)
+    require_memory(50 * until / step, "the assessment", f"use a larger {option('step')}")
     if np.shape(window := (0, until / 2) if window is None else window) != (2,):
-        raise InputError("--window must be two times: from and to")
-    first, last = (non_negative("--window", time) for time in window)
+        raise InputError(f"{option('window')} must be two times: from and to")
+    first, last = (non_negative(option("window"), time) for time in window)
     if not first <= last <= until:
-        raise InputError(f"--window must run forwards, within the log's 0 to {until:g}")
-    if target is not None and not 0 < positive("--target", target) <= 1:
-        raise InputError(f"--target is a share between 0 and 1, such as 0.97, not {target}")
+        raise InputError(f"{option('window')} must run forwards, within the log's 0 to {until:g}")
+    if target is not None and not 0 < positive(option("target"), target) <= 1:
+        raise InputError(
+            f"{option('target')} is a share between 0 and 1, such as 0.97, not {target}"
+        )
     times = np.arange(int(until / step * (1 + 1e-12)) + 1) * step
-    noise = non_negative("--noise", noise)
+    noise = non_negative(option("noise"), noise)
     return predict(
         network,
         pose_agent(agent),
         allowed,
         watched,
         noise,
-        positive("--spread", spread),
-        non_negative("--loads", loads),
+        positive(option("spread"), spread),
+        non_negative(option("loads"), loads),
         times,
         (first, last),
         target,
@@ -340,6 +348,8 @@ def _network(graph: Any, model: str, weight: str | None) -> Network:
 
 
 def _rate(rate: float) -> float:
-    if not positive("--false-alarm-rate", rate) < 1:
-        raise InputError(f"--false-alarm-rate is a share below 1, such as 0.01, not {rate}")
+    if not positive(option("false_alarm_rate"), rate) < 1:
+        raise InputError(
+            f"{option('false_alarm_rate')} is a share below 1, such as 0.01, not {rate}"
+        )
     return float(rate)

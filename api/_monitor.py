@@ -9,6 +9,7 @@ from .core.errors import InputError
 from .core.names import Node
 from .core.results.placement import Placement
 from .core.values import finite, positive
+from .core.wording import option
 from .dynamics.monitoring.alarm import Alarm
 from .dynamics.monitoring.monitor import Watch
 from .dynamics.system import under_each_model
@@ -66,7 +67,10 @@ class Monitor:
             raise InputError("a monitor needs at least one sensor, and each only once")
         if not self._network.link_count:
             raise InputError("the network has no link to watch")
-        speed, patience = positive("--gain", gain), positive("--false-alarm-time", false_alarm_time)
+        speed, patience = (
+            positive(option("gain"), gain),
+            positive(option("false_alarm_time"), false_alarm_time),
+        )
         self._watch = Watch(networks, places, speed, patience, callback or (lambda _: None))
 
     @property

@@ -17,6 +17,7 @@ from .core.results.claim import check_everywhere, infeasible
 from .core.results.placement import Placement
 from .core.results.tradeoff import Tradeoff
 from .core.values import one_of, whole
+from .core.wording import option
 from .greedy.methods import baseline, printed_routine_2
 from .milp.export import write_model
 from .milp.searcher import Progress
@@ -80,11 +81,17 @@ def place(
     problem = posed(graph, goal=goal, order=order, **options)
     if strict:  # if every allowed node together falls short, there is nothing to search for
         if problem.objective != "covered":
-            raise InputError("--strict asks for every failure, so it goes with --objective covered")
+            raise InputError(
+                f"{option('strict', True)} asks for every failure, so it goes with "
+                f"{option('objective', 'covered')}"
+            )
         if problem.budget is not None and not problem.importance.whole.all():
-            raise InputError("--strict asks for every failure, so none can have an importance of 0")
+            raise InputError(
+                f"{option('strict', True)} asks for every failure, so none can have an importance "
+                "of 0"
+            )
         search_deadline(problem, time_limit, clock)  # refuses a check that would overrun
-        ceiling = check_everywhere(problem, one_of("--method", method, METHODS), clock)
+        ceiling = check_everywhere(problem, one_of(option("method"), method, METHODS), clock)
         if not ceiling.complete:
             notes = ("no certificate was written",) * (certificate is not None)
             return infeasible(ceiling, problem, *notes)
@@ -94,7 +101,7 @@ def place(
         gone = [node for node in keep.sensors if node not in present]
         keep = [node for node in keep.sensors if node in present]
     if keep is not None:
-        kept = problem.sites.mask(keep, "--keep")
+        kept = problem.sites.mask(keep, option("keep"))
     placement = solve(problem, method, solver, time_limit, callback, clock, kept, certificate)
     if gone:
         note = f"sensors to keep that are no longer in the network: {nodes_text(gone, 20)}"
@@ -140,7 +147,7 @@ def alternatives(
     """
     clock = Deadline()
     problem = posed(graph, goal=goal, order=order, **options)
-    return find_alternatives(problem, whole("--limit", limit, 1), solver, time_limit, clock)
+    return find_alternatives(problem, whole(option("limit"), limit, 1), solver, time_limit, clock)
 
 
 def tradeoff(
@@ -186,23 +193,32 @@ def tradeoff(
     """
     problem = posed(graph, goal=goal, order=order, **options)
     each = partial(solve, solver=solver, time_limit=time_limit)
-    if one_of("--over", over, ("order", "budget", "margin")) == "margin":
+    if one_of(option("over"), over, ("order", "budget", "margin")) == "margin":
         if max_order is not None:
-            raise InputError("a tradeoff over the margin takes no --max-order")
+            raise InputError(f"a tradeoff over the margin takes no {option('max_order')}")
         return sweep_margins(problem, each, margins)
     if margins is not None:
-        raise InputError("a list of margins goes with --over margin")
+        raise InputError(f"a list of margins goes with {option('over', 'margin')}")
     if over == "budget":
         if problem.budget is not None or max_order is not None:
-            raise InputError("a tradeoff over the budget takes neither --budget nor --max-order")
+            raise InputError(
+                f"a tradeoff over the budget takes neither {option('budget')} nor "
+                f"{option('max_order')}"
+            )
         return sweep_budgets(problem, each)
     if problem.failures.table is not None:
-        raise InputError("a signature table has no orders to trade; say --over budget")
+        raise InputError(
+            f"a signature table has no orders to trade; say {option('over', 'budget')}"
+        )
     if problem.objective == "impact" and not isinstance(problem.undetected, Fraction):
-        raise InputError("to compare impacts at several orders, give --undetected one value")
+        raise InputError(
+            f"to compare impacts at several orders, give {option('undetected')} one value"
+        )
     if problem.order is not None:
-        raise InputError("a tradeoff over the order takes --max-order, not --order")
-    last = None if max_order is None else whole("--max-order", max_order, 1)
+        raise InputError(
+            f"a tradeoff over the order takes {option('max_order')}, not {option('order')}"
+        )
+    last = None if max_order is None else whole(option("max_order"), max_order, 1)
     return sweep_orders(problem, each, last)
 
 

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import cloudpickle
 
 from ..core.errors import InputError
+from ..core.wording import option
 from .fingerprints import code_fingerprint
 
 R = TypeVar("R")
@@ -26,7 +27,7 @@ def on_cluster(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs linkwatch's `dask` extra") from None
+        raise InputError(f"{option('scheduler')} needs linkwatch's `dask` extra") from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -11,6 +11,7 @@ from ..core.output import PathLike
 from ..core.processes.worker import why_no_workers
 from ..core.results.gaps import Record, is_valid
 from ..core.values import whole
+from ..core.wording import option
 from ..planning.methods import METHODS
 from .executors import choose_pool, run_all, why_only_one_job
 from .fingerprints import heuristic_fingerprint, network_fingerprint
@@ -116,7 +117,7 @@ def run_study(
     for name, heuristic in heuristics.items():
         if not isinstance(name, str) or name in METHODS or not callable(heuristic):
             raise InputError(f"a heuristic must be a function with a name of its own, not {name!r}")
-    if whole("--jobs", jobs, 1) > 1 and scheduler is None and (reason := why_only_one_job()):
+    if whole(option("jobs"), jobs, 1) > 1 and scheduler is None and (reason := why_only_one_job()):
         notify(f"the study runs one job at a time: {reason}")
         jobs = 1
     pool = choose_pool(jobs, scheduler)

@@ -13,6 +13,7 @@ from ..core.objectives import OBJECTIVES
 from ..core.output import PathLike
 from ..core.problem import GOALS
 from ..core.values import finite, one_of, positive, whole
+from ..core.wording import option
 from ..greedy.methods import HEURISTICS
 from ..instances.families import FAMILIES, family_name
 from ..instances.source import read_source
@@ -69,40 +70,45 @@ class Settings:
     @classmethod
     def create(cls, given: Mapping[str, Any], has_networks: bool) -> "Settings":
         """Validate settings. With networks of the user's own, no family runs unless it is named."""
-        raw = vars(cls()) | PRESETS[one_of("--preset", given.get("preset", "quick"), PRESETS)]
+        raw = vars(cls()) | PRESETS[one_of(option("preset"), given.get("preset", "quick"), PRESETS)]
         raw |= ({"families": ()} if has_networks else {}) | dict(given)
         if not isinstance(raw["largest"], Mapping):
             raise InputError("largest must map families to sizes")
         if not isinstance(raw["undirected"], bool) or not isinstance(raw["weight"], str | None):
             raise InputError("undirected must be true or false, and weight must be a name")
-        methods = _each(raw, "methods", lambda m: one_of("--method", m, ("exact", *HEURISTICS)))
+        methods = _each(
+            raw, "methods", lambda m: one_of(option("method"), m, ("exact", *HEURISTICS))
+        )
         settings = cls(
             families=_each(raw, "families", _family),
             sizes=_each(raw, "sizes", lambda size: whole("size", size, 1)),
-            seeds=whole("--seeds", raw["seeds"], 1),
-            goals=_each(raw, "goals", lambda goal: one_of("--goal", goal, GOALS)),
+            seeds=whole(option("seeds"), raw["seeds"], 1),
+            goals=_each(raw, "goals", lambda goal: one_of(option("goal"), goal, GOALS)),
             orders=_each(raw, "orders", _order),
-            models=_each(raw, "models", lambda model: one_of("--model", model, MODELS)),
+            models=_each(raw, "models", lambda model: one_of(option("model"), model, MODELS)),
             methods=tuple(method for method in methods if method != "exact"),
             solver=resolve_solver(raw["solver"]),
-            time_limit=positive("--time-limit", raw["time_limit"]),
+            time_limit=positive(option("time_limit"), raw["time_limit"]),
             undirected=raw["undirected"],
             weight=raw["weight"],
             largest={_family(f): whole("a largest size", n, 1) for f, n in raw["largest"].items()},
             failures=from_json(to_json(pose_failures(raw["failures"], []))),
-            simultaneous=whole("--simultaneous", raw["simultaneous"], 1),
+            simultaneous=whole(option("simultaneous"), raw["simultaneous"], 1),
             format=raw["format"],
             thresholds=None
             if raw["thresholds"] is None
             else _each(raw, "thresholds", lambda cut: finite("a threshold", cut)),
             budgets=_each(raw, "budgets", _budget),
-            objectives=_each(raw, "objectives", lambda o: one_of("--objective", o, OBJECTIVES)),
+            objectives=_each(
+                raw, "objectives", lambda o: one_of(option("objective"), o, OBJECTIVES)
+            ),
         )
         if "objectives" in given and not settings.budgets:
-            raise InputError("in a study, --objective goes with --budget")
+            raise InputError(f"in a study, {option('objective')} goes with {option('budget')}")
         if settings.what_fails and "paper" in settings.models:
             raise InputError(
-                "--failures and --simultaneous need --model one-way or two-way, not paper"
+                f"{option('failures')} and {option('simultaneous')} need "
+                f"{option('model', 'one-way')} or two-way, not paper"
             )
         for name in ("sizes", "goals", "orders", "models", *(() if has_networks else ["families"])):
             if not getattr(settings, name):
@@ -141,8 +147,10 @@ def _budget(budget: Any) -> int | str:
             return f"{number if found[2] else 100 * number:g}%"
         if number >= 1 and number.is_integer() and not found[2]:
             return int(number)
-    raise InputError(f"--budget takes numbers of sensors, or shares such as 50%, not {budget!r}")
+    raise InputError(
+        f"{option('budget')} takes numbers of sensors, or shares such as 50%, not {budget!r}"
+    )
 
 
 def _order(order: Any) -> int | None:
-    return None if order in (None, "none") else whole("--order", order, 1)
+    return None if order in (None, "none") else whole(option("order"), order, 1)

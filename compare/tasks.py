@@ -11,6 +11,7 @@ from ..core.errors import InputError
 from ..core.failures.signatures import Signatures, TableFailures
 from ..core.network import Network
 from ..core.objectives import GOAL_OF
+from ..core.wording import option
 from ..instances.bundled import BUNDLED
 from ..instances.families import DIRECTED, FAMILIES, family_name
 from ..instances.reading import named_network, read_network
@@ -81,7 +82,7 @@ def _read(network: Any, settings: Settings) -> Any:
     if settings.format == "signatures":
         return read_signatures(network, thresholds=settings.thresholds)
     if settings.thresholds is not None:
-        raise InputError("--thresholds goes with --format signatures")
+        raise InputError(f"{option('thresholds')} goes with {option('format', 'signatures')}")
     graph = read_network(
         network, undirected=settings.undirected, weight=settings.weight, format=settings.format
     )
@@ -105,7 +106,9 @@ def plan(settings: Settings, own: list[Instance]) -> list[Task]:
     if not instances:
         raise InputError("every size is above the largest that is set for these families")
     if not tasks:
-        raise InputError("the two-way model needs undirected families, or --undirected")
+        raise InputError(
+            f"the two-way model needs undirected families, or {option('undirected', True)}"
+        )
     return _with_budgets(tasks, settings) if settings.budgets else tasks
 
 

@@ -1,13 +1,8 @@
 """The errors that linkwatch raises on purpose. Each message is one line and names the cause."""
 
-from .wording import worded
-
 
 class LinkwatchError(Exception):
     """The base of every error below."""
-
-    def __init__(self, message: str = "") -> None:
-        super().__init__(worded(message))
 
 
 class InputError(LinkwatchError, ValueError):

@@ -12,6 +12,7 @@ from .errors import InputError
 from .names import Node
 from .sites import Sites
 from .values import whole
+from .wording import option
 
 Limit = tuple[tuple[Node, ...], int | None, int | None]  # sites, least and most; None is no limit
 
@@ -28,7 +29,9 @@ class Limits:
     @classmethod
     def create(cls, sites: Sites, given: Any) -> "Limits":
         if given is not None and (hasattr(given, "items") or not isinstance(given, Iterable)):
-            raise InputError("--limits must be a file, or a list of (sites, least, most)")
+            raise InputError(
+                f"{option('limits')} must be a file, or a list of (sites, least, most)"
+            )
         limits = [_limit(sites, n, limit) for n, limit in enumerate(given or (), 1)]
         members = [group for group, _, _ in limits]
         starts = np.cumsum([0, *map(len, members)])
@@ -62,7 +65,7 @@ class Limits:
 
 
 def _limit(sites: Sites, number: int, limit: Any) -> tuple[Ints, int | None, int | None]:
-    role = f"limit {number} of --limits"
+    role = f"limit {number} of {option('limits')}"
     if not isinstance(limit, tuple | list) or len(limit) != 3:
         raise InputError(f"{role} must be (sites, least, most), not {limit!r}")
     if not len(group := sites.indices(limit[0], role)):

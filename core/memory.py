@@ -8,10 +8,10 @@ from pathlib import Path
 import psutil
 
 from .errors import TooLargeError
+from .wording import option
 
 _NEVER_REFUSED = 64 * 2**20
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_ORDER_HINT = "limit the derivative order with --order, such as --order 3"
 
 
 def available_memory() -> int:
@@ -29,9 +29,10 @@ def available_memory() -> int:
     return max(int(min(limits)), 0)
 
 
-def require_memory(size: float, what: str, hint: str = _ORDER_HINT) -> None:
+def require_memory(size: float, what: str, hint: str | None = None) -> None:
     """Raise TooLargeError unless `size` bytes fit."""
     if size > _NEVER_REFUSED and size > (free := available_memory()):
+        hint = hint or f"limit or lower the derivative order with {option('order')}"
         needed = format(size / 2**30, ",.1f" if size < 1e21 else ".1e")
         raise TooLargeError(
             f"{what} needs about {needed} GiB of memory and {free / 2**30:,.1f} GiB is free; {hint}"

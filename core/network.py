@@ -12,6 +12,7 @@ from .errors import InputError
 from .names import Link, link_text
 from .sites import Sites
 from .values import as_typed, one_of, positive
+from .wording import option
 
 MODELS = ("paper", "one-way", "two-way")
 
@@ -28,7 +29,7 @@ class Network(Sites):
     @classmethod
     def from_graph(cls, graph: Any, model: str = "paper", weight: str | None = None) -> "Network":
         """Drop self-loops, merge parallel links (their weights add) and list the links."""
-        one_of("--model", model, MODELS)
+        one_of(option("model"), model, MODELS)
         nodes = tuple(graph)
         index = {node: i for i, node in enumerate(nodes)}
         # Iterating the adjacency visits parallel links once, in the order of graph.edges.
@@ -55,7 +56,8 @@ class Network(Sites):
             if weights.get((head, tail)) != weight:
                 fault = "has another weight than its" if (head, tail) in weights else "has no"
                 raise InputError(
-                    "the two-way model needs an undirected network (read it with --undirected), "
+                    "the two-way model needs an undirected network (read it with "
+                    f"{option('undirected', True)}), "
                     f"but the link {link_text(self.link(e), 'one-way')} {fault} reverse"
                 )
         keep = self.tails < self.heads

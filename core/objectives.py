@@ -12,22 +12,28 @@ from .failures.base import Failures
 from .failures.signatures import Impacts
 from .names import failure_text
 from .values import amount, one_of
+from .wording import option
 
 OBJECTIVES = ("covered", "pairs", "impact")
 GOAL_OF = {"pairs": "isolate", "impact": "detect"}
 
 
 def settled_objective(objective: str, goal: str, redundancy: int, failures: Failures) -> str:
-    if one_of("--objective", objective, OBJECTIVES) == "covered":
+    if one_of(option("objective"), objective, OBJECTIVES) == "covered":
         return objective
     if goal != GOAL_OF[objective]:
-        raise InputError(f"--objective {objective} needs --goal {GOAL_OF[objective]}")
+        raise InputError(
+            f"{option('objective', objective)} needs {option('goal', GOAL_OF[objective])}"
+        )
     if redundancy:
-        raise InputError(f"--redundancy has no meaning under --objective {objective}")
+        raise InputError(
+            f"{option('redundancy')} has no meaning under {option('objective', objective)}"
+        )
     is_symbols = failures.table is not None and not isinstance(failures.table, Impacts)
     if objective == "impact" and is_symbols:
         raise InputError(
-            "symbols are no impacts, nor are readings; read the table with --format impacts"
+            "symbols are no impacts, nor are readings; read the table with "
+            f"{option('format', 'impacts')}"
         )
     return objective
 
@@ -35,8 +41,8 @@ def settled_objective(objective: str, goal: str, redundancy: int, failures: Fail
 def stated_undetected(failures: Failures, given: Any) -> Fraction | dict[int, Fraction] | None:
     """The option `undetected`: one impact for all failures, or one for each that it names."""
     if not isinstance(given, Mapping):
-        return None if given is None else amount("--undetected", given)
-    return amounts_by_failure(failures, given, "impact", "--undetected")
+        return None if given is None else amount(option("undetected"), given)
+    return amounts_by_failure(failures, given, "impact", option("undetected"))
 
 
 def amounts_by_failure(
@@ -74,6 +80,6 @@ def undetected_impacts(
             if impacts[e] is None:
                 raise InputError(
                     f"the failure {failures.name(e)!r} can go unseen, and its impact is then "
-                    "unknown; give it with --undetected"
+                    f"unknown; give it with {option('undetected')}"
                 )
     return tuple(impacts)

@@ -15,6 +15,7 @@ from .objectives import amounts_by_failure, settled_objective, stated_undetected
 from .prices import Prices, approximate
 from .sites import Sites
 from .values import amount, lossless, one_of, plain, whole
+from .wording import option
 
 GOALS = ("detect", "isolate")
 
@@ -60,20 +61,23 @@ class PosedProblem:
         notes: Iterable[str] = (),
     ) -> "PosedProblem":
         sites = failures.sites
-        required, forbidden = sites.mask(require, "--require"), sites.mask(forbid, "--forbid")
+        required, forbidden = (
+            sites.mask(require, option("require")),
+            sites.mask(forbid, option("forbid")),
+        )
         if both := sites.names(required & forbidden):
             raise InputError(f"node {both[0]!r} is both required and forbidden")
         problem = cls(
             failures=failures,
-            goal=one_of("--goal", goal, GOALS),
-            order=None if order is None else whole("--order", order, 1),
+            goal=one_of(option("goal"), goal, GOALS),
+            order=None if order is None else whole(option("order"), order, 1),
             weight=weight,
             agent=agent,
             prices=_prices(sites, costs),
             required=required,
             allowed=~forbidden,
-            redundancy=whole("--redundancy", redundancy, 0),
-            budget=None if budget is None else amount("--budget", budget),
+            redundancy=whole(option("redundancy"), redundancy, 0),
+            budget=None if budget is None else amount(option("budget"), budget),
             importance=_importance(failures, importance),
             objective=settled_objective(objective, goal, redundancy, failures),
             limits=Limits.create(sites, limits),
@@ -83,7 +87,7 @@ class PosedProblem:
         if objective == "impact":
             undetected_impacts(failures, problem.undetected, problem.allowed)
         elif undetected is not None:
-            raise InputError("--undetected goes with --objective impact")
+            raise InputError(f"{option('undetected')} goes with {option('objective', 'impact')}")
         if not problem.affords(required):
             cost = plain(problem.prices.total(required))
             raise InputError(f"the required sensors cost {cost}, over the budget of {budget}")
@@ -152,9 +156,11 @@ class PosedProblem:
 
 def _prices(sites: Sites, costs: Mapping[Any, Any] | None) -> Prices:
     if costs is not None and not hasattr(costs, "items"):
-        raise InputError("--costs must map nodes to numbers, or name a file or a node attribute")
+        raise InputError(
+            f"{option('costs')} must map nodes to numbers, or name a file or a node attribute"
+        )
     exact = {
-        sites.index(node, "--costs"): amount(f"the cost of node {node!r}", cost)
+        sites.index(node, option("costs")): amount(f"the cost of node {node!r}", cost)
         for node, cost in (() if costs is None else costs.items())
     }
     return Prices.of(sites.size, exact)
@@ -163,9 +169,11 @@ def _prices(sites: Sites, costs: Mapping[Any, Any] | None) -> Prices:
 def _importance(failures: Failures, given: Mapping[Any, Any] | None) -> Prices:
     if given is not None and not hasattr(given, "items"):
         raise InputError(
-            "--importance must map failures to numbers, or name a file or an attribute"
+            f"{option('importance')} must map failures to numbers, or name a file or an attribute"
         )
     exact = (
-        {} if given is None else amounts_by_failure(failures, given, "importance", "--importance")
+        {}
+        if given is None
+        else amounts_by_failure(failures, given, "importance", option("importance"))
     )
     return Prices.of(len(failures), exact)

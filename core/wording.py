@@ -1,51 +1,50 @@
-"""Options in messages. They are written as flags, and a caller of the library gets keywords."""
+"""Name an option in a message as its reader would write it: as a flag, or as a keyword."""
 
-import re
+import json
+from collections.abc import Mapping
 from contextvars import ContextVar
+from typing import Any
 
 in_command = ContextVar("in_command", default=False)
 
-_SWITCHES = {
-    "--header": "header=True",
-    "--no-header": "header=False",
-    "--undirected": "undirected=True",
-    "--keep-closed": "keep_closed=True",
-    "--strict": "strict=True",
-    "--match-case": "match_case=True",
-    "--ignore-case": "match_case=False",
-    "--format signatures": "read_signatures",
-    "--format impacts": "read_impacts",
-}
-_WORDS = (  # those that are a value, where they follow a flag
-    "one-way|two-way|sites|failures|budget|margin|auto|cbc|comma|space|none|edges|adjlist|adjacency|ends"
-    "|laplacian|incidence|pairs|impact|covered|detect|isolate|d|100ns"
-)
-_LISTS = "columns", "thresholds", "unseen", "skip", "use"
-_OPTION = re.compile(
-    rf"""(?<![\w'"-])--(?P<flag>[a-z][a-z0-9]*(?:-[a-z]+)*)"""
-    rf"""(?: (?P<value>\S+=\w+(?:,\w+)*|(?:{_WORDS})(?![\w-])|(?:\d+|[A-Z]+)\b(?:,\w+|,\.+)*))?"""
-)
-_NAMED = re.compile(r"""(?<![\w'"-])--(skip|use) ("[^"]*"|\S+?)(?=, or | if it | leaves )""")
+_READERS = {"signatures": "read_signatures", "impacts": "read_impacts"}  # in place of a format
+_SWITCHED_OFF = {"header": "--no-header", "match_case": "--ignore-case"}
 
 
-def worded(message: str) -> str:
-    """`--time-limit` becomes `time_limit`, and `--model one-way` becomes `model="one-way"`."""
+def option(keyword: str, value: Any = None, *, like: str | None = None) -> str:
+    """`option("model", "one-way")` is `--model one-way` in a command, and else `model="one-way"`.
+
+    `like` shows the form of a value that the reader must fill in, such as "TAIL,HEAD". The answer
+    depends on who is calling, so ask when the message is made, and not when a module is loaded.
+    """
     if in_command.get():
-        return message
-    for flag, keyword in _SWITCHES.items():
-        message = re.sub(rf"""(?<![\w'"-]){flag}(?![\w-])""", keyword, message)
-    message = _NAMED.sub(lambda found: f'{found[1]}=["{found[2].strip(chr(34))}"]', message)
-    return _OPTION.sub(_keyword, message)
+        return _as_flag(keyword, value, like)
+    return _as_keyword(keyword, value, like)
 
 
-def _keyword(found: re.Match[str]) -> str:
-    keyword, value = found["flag"].replace("-", "_"), found["value"]
+def _as_flag(keyword: str, value: Any, like: str | None) -> str:
+    flag = f"--{keyword.replace('_', '-')}"
+    if value is False:
+        return _SWITCHED_OFF[keyword]
+    if isinstance(value, Mapping):
+        return " ".join(f"{flag} {name}={_typed(values)}" for name, values in value.items())
+    if like is not None:
+        return f"{flag} {like}"
+    return flag if value is None or value is True else f"{flag} {_typed(value)}"
+
+
+def _typed(value: Any) -> str:
+    """As it is typed in a shell."""
+    text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+    return f'"{text}"' if " " in text else text
+
+
+def _as_keyword(keyword: str, value: Any, like: str | None) -> str:
+    if like is not None:
+        return f"{keyword}=[{like.replace(',', ', ')}]" if "," in like else f"{keyword}={like}"
     if value is None:
         return keyword
-    if "=" in value:
-        name, _, values = value.rpartition("=")
-        listed = (v if v == "VALUE" or v.isdigit() else f'"{v}"' for v in values.split(","))
-        return f'{keyword}={{"{name}": [{", ".join(listed)}]}}'
-    if keyword in _LISTS:
-        return f"{keyword}=[{value.replace(',', ', ')}]"
-    return f'{keyword}="{value}"' if re.fullmatch(_WORDS, value) else f"{keyword}={value}"
+    if keyword == "format" and value in _READERS:
+        return _READERS[value]
+    is_plain = isinstance(value, bool) or not isinstance(value, str | list | Mapping)
+    return f"{keyword}={value if is_plain else json.dumps(value, ensure_ascii=False)}"

@@ -17,6 +17,7 @@ from ..core.errors import InputError
 from ..core.names import Node
 from ..core.network import Network
 from ..core.values import finite, non_negative, one_of, positive
+from ..core.wording import option
 from .system import State, System, state_vector
 
 START = np.array([1.0, 0.0, 1.0])  # of the further states
@@ -74,7 +75,9 @@ class Inputs:
         if System.of(network, agent).degrees[place]:
             raise InputError(f"the leader {leader!r} must listen to none, but a link leads into it")
         if agent is not INTEGRATOR:
-            raise InputError("a leader can be moved only in the plain protocol, without --agent")
+            raise InputError(
+                f"a leader can be moved only in the plain protocol, without {option('agent')}"
+            )
         return cls(values, place, motion)
 
     def joined_to(self, system: System, matrix: Sparse) -> Sparse:

@@ -18,6 +18,7 @@ from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
 from ..core.values import whole
+from ..core.wording import option
 from .diagnosis.reporting.result import Diagnosis
 
 
@@ -26,7 +27,9 @@ def match_orders(problem: PosedProblem, jumps: Mapping[Any, Any]) -> Diagnosis:
     listed = problem.failures
     nodes = problem.sites.indices(jumps, "the jumps").tolist()
     if listed.reals is not None:
-        raise InputError("a table with a margin has real readings, and no jumps; give --readings")
+        raise InputError(
+            f"a table with a margin has real readings, and no jumps; give {option('readings')}"
+        )
     if listed.table is not None and nodes:
         return _match_symbols(listed.table, nodes, list(jumps.values()))
     observed = [whole(f"the order at node {node!r}", order, 0) for node, order in jumps.items()]
@@ -53,7 +56,7 @@ def match_orders(problem: PosedProblem, jumps: Mapping[Any, Any]) -> Diagnosis:
     limit = silent_to[fits].max(initial=0)
     if limit < (max(observed) if problem.order is None else problem.order // degree):
         return _failure(listed.model)
-    note = f"0 was read as no jump up to order {limit * degree:.0f}; set it with --order"
+    note = f"0 was read as no jump up to order {limit * degree:.0f}; set it with {option('order')}"
     candidates = listed.names(np.flatnonzero(fits & (silent_to == limit)))
     return _failure(listed.model, candidates, () if np.isinf(limit) else (note,))
 
@@ -79,7 +82,9 @@ def _match_symbols(table: Signatures, sites: list[int], given: list[Any]) -> Dia
 def match_readings(table: Any, readings: Mapping[Any, Any]) -> Diagnosis:
     """The cases that lie within less than half the margin at every sensor, nearest first."""
     if not isinstance(table, Signatures) or (failures := TableFailures(table)).reals is None:
-        raise InputError("--readings needs a table of real readings, read with --margin")
+        raise InputError(
+            f"{option('readings')} needs a table of real readings, read with {option('margin')}"
+        )
     if not hasattr(readings, "items") or not len(given := dict(readings.items())):
         raise InputError("give the reading of at least one site")
     values = []
@@ -87,7 +92,7 @@ def match_readings(table: Any, readings: Mapping[Any, Any]) -> Diagnosis:
         if not isinstance(number := value_of(value), Decimal):
             raise InputError(f"the reading at {site!r} must be a finite number, not {value!r}")
         values.append(number)
-    sites = failures.sites.indices(given, "--readings")
+    sites = failures.sites.indices(given, option("readings"))
     *distances, healthy = failures.reals.distances(sites, values)
     by_distance = sorted(range(len(distances)), key=distances.__getitem__)
     fitting = [e for e in by_distance if distances[e] < Fraction(1, 2)]

@@ -17,6 +17,7 @@ from ..core.names import Link, Node, counted, link_text, listing, node_text
 from ..core.network import Network
 from ..core.results.trace import Trace
 from ..core.values import as_typed, non_negative, whole
+from ..core.wording import option
 from .inputs import START, Inputs
 from .jumps import Jump, first_jumps
 from .system import System, faults_of
@@ -92,12 +93,17 @@ def failure_of(
     network: Network, link: Link | None, node: Node | None, at: float | None, until: float
 ) -> Failure | None:
     if link is not None and node is not None:
-        raise InputError("either a link fails (--fail) or a node (--fail-node), not both")
+        raise InputError(
+            f"either a link fails ({option('fail')}) or a node ({option('fail_node')}), not both"
+        )
     if (link is None and node is None) != (at is None):
-        raise InputError("a failure needs both its link (--fail) or node, and its time (--at)")
+        raise InputError(
+            f"a failure needs both its link ({option('fail')}) or node, and its time "
+            f"({option('at')})"
+        )
     if at is None:
         return None
-    if (time := non_negative("--at", at)) > until:
+    if (time := non_negative(option("at"), at)) > until:
         raise InputError(f"the failure at {at} comes after the end at {until}")
     if link is not None:
         return Failure(time, [network.link_index(link, "the failed link")])
@@ -110,7 +116,9 @@ def sample_times(until: float, step: float, bytes_each: int) -> Floats:
     """0, step, 2 step, ... up to `until`, such that the third of 0.1 is at 0.3."""
     exact = as_typed(step)
     count = int(as_typed(until) / exact * (1 + as_typed(1e-12))) + 1
-    require_memory(min(count, 10**30) * bytes_each, "the simulation", "use a larger --step")
+    require_memory(
+        min(count, 10**30) * bytes_each, "the simulation", f"use a larger {option('step')}"
+    )
     return np.array([k * exact.numerator / exact.denominator for k in range(count)])
 
 
@@ -132,7 +140,9 @@ def run(
         for lost in ([], links)
     )
     if times[-1] * abs(system.matrix().data).max() > _MAX_SPAN:
-        raise InputError(f"--until times the largest weighted degree is over {_MAX_SPAN:,.0f}")
+        raise InputError(
+            f"{option('until')} times the largest weighted degree is over {_MAX_SPAN:,.0f}"
+        )
     steps, state, parts = inputs.jumps(times[-1]), np.r_[x0, START], []
     cuts = sorted({0.0, *steps, *[at] * bool(failure)})
     jumps: dict[Node, Jump] = {}

@@ -19,6 +19,7 @@ from ..core.errors import InputError
 from ..core.matrices import link_matrix
 from ..core.network import Network
 from ..core.values import finite, one_of
+from ..core.wording import option
 
 REAL_MODELS = ("one-way", "two-way")
 _GROWTH = 5.0  # powers may outgrow the solution by e to this, which costs two digits
@@ -131,7 +132,7 @@ def _entries(matrix: Sparse, row: int, column: int, count: int) -> Any:
 
 
 def real_model(model: str) -> str:
-    return one_of("for dynamics, --model", model, REAL_MODELS)
+    return one_of(f"for dynamics, {option('model')}", model, REAL_MODELS)
 
 
 def under_each_model(graph: Any, model: str | None, weight: str | None) -> list[Network]:

@@ -10,6 +10,7 @@ from fractions import Fraction
 from ..core.arrays import Floats, Ints, Mask, Sparse
 from ..core.memory import require_memory
 from ..core.relation.base import Relation
+from ..core.wording import option
 
 _BYTES_PER_READING = 70  # the peak, as measured
 
@@ -34,5 +35,7 @@ class Loss(ABC):
 def tabled(relation: Relation, failures: Ints) -> Sparse:
     """These failures by the sites, unless that would exhaust memory."""
     count = int(relation.lengths[failures].sum())
-    require_memory(_BYTES_PER_READING * count, f"a budget over {count:,} readings", "lower --order")
+    require_memory(
+        _BYTES_PER_READING * count, f"a budget over {count:,} readings", f"lower {option('order')}"
+    )
     return relation.rows(failures)

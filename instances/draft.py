@@ -10,6 +10,7 @@ import networkx as nx
 from ..core.errors import InputError
 from ..core.names import Link, Node, counted, link_text, lookalikes
 from ..core.values import as_typed, positive
+from ..core.wording import option
 from .limits import check_size
 from .source import Source
 from .tables.numerals import typed
@@ -51,7 +52,7 @@ class Draft:
             return None
         return (
             "these seem to be lines or pipes, but each is read as one-way, so a placement may miss "
-            "failures; give --undirected (undirected=True in read_network) if they work both ways"
+            f"failures; give {option('undirected', True)} if they work both ways"
         )
 
     @classmethod
@@ -95,7 +96,7 @@ def name_nodes(draft: Draft, source: Source, attribute: str | None) -> Draft:
         for key in ("name", "label", "Name", "Label") if are_counters else ():
             texts = set(map(str, names_by(key).values()))
             if len(texts) == len(draft.nodes) and texts != set(map(str, draft.nodes)):
-                source.remarks.append(f"--names {key} would name the nodes by their {key}")
+                source.remarks.append(f"{option('names', key)} would name the nodes by their {key}")
                 break
         return draft
     names = names_by(attribute)

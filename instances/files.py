@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..core.errors import InputError
 from ..core.values import one_of
+from ..core.wording import option
 from . import foreign
 from .draft import Draft
 from .formats import (
@@ -84,12 +85,14 @@ def read_file(file: NetworkFile) -> Draft:
         return _format(file).read(file)
     try:
         if (known := _format(file)).is_table and _is_signature_table(file):
-            raise file.source.error("this is no network, unless --format names its kind")
+            raise file.source.error(f"this is no network, unless {option('format')} names its kind")
         return known.read(file)
     except InputError as error:
         if type(error) is not InputError or not _could_be_a_table(file):
             raise
-        advice = "For a table of which sensor sees which failure, say --format signatures"
+        advice = (
+            f"For a table of which sensor sees which failure, say {option('format', 'signatures')}"
+        )
         raise InputError(f"{error}. {advice}") from None
 
 
@@ -126,7 +129,7 @@ def _format(file: NetworkFile) -> Format:
         table = FORMATS["ends" if file.meaning == "ends" else "adjacency"]
         return next((f for f in holders if f.recognises(file)), table)
     if file.format is not None:
-        return FORMATS.get(one_of("--format", file.format, NAMES), FORMATS["edges"])
+        return FORMATS.get(one_of(option("format"), file.format, NAMES), FORMATS["edges"])
     structured = [f for f in FORMATS.values() if not f.is_table]
     known = next((f for f in structured if f.recognises(file)), None)
     if known is None and (cause := foreign.text_format(source.head, source.suffix)):

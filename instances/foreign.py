@@ -2,7 +2,7 @@
 
 import re
 
-_LINKS = "save its links as a table headed source,target, with --undirected if they run both ways"
+_LINKS = "save its links as a table headed source,target, and say if they are undirected"
 _UNPACK = "unpack it, or use gzip"
 _BINARY = {
     rb"\xfd7zXZ": ("a file compressed with xz", _UNPACK),

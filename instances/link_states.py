@@ -6,6 +6,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.names import counted
+from ..core.wording import option
 from .draft import Draft, RawLink
 from .source import Source
 from .tables.numerals import is_number
@@ -138,7 +139,7 @@ def _question(draft: Draft, source: Source, name: str) -> InputError:
     values = ", ".join(sorted({str(link.attributes.get(name, "")) for link in draft.links})[:12])
     return source.error(
         f"which values of {name!r} mean that a link is in service? It has {values}. "
-        f"List them with --only {name}=VALUE,VALUE"
+        f"List them with {option('only', {name: ['VALUE', 'VALUE']})}"
     )
 
 

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ..core.arrays import Floats, Ints, Sparse
 from ..core.names import Node
+from ..core.wording import option
 from .draft import Draft, RawLink
 from .source import Source
 
@@ -83,7 +84,8 @@ def _meaning(matrix: Any, found: Sparse, source: Source) -> str:
     if could_be_ends(matrix):
         if (height, width) == (2, 3):
             raise source.error(
-                "two weighted links, or the ends of three? For three, say --format ends"
+                "two weighted links, or the ends of three? For three, say "
+                f"{option('format', 'ends')}"
             )
         return "ends"
     raise source.error(
@@ -101,15 +103,17 @@ def _square_meaning(found: Sparse, source: Source) -> str:
     if is_laplacian(found.T) or is_laplacian(found, share=0.5):
         raise source.error(
             "this looks like a Laplacian, but its rows do not all sum to 0. If row i, column j is "
-            "the link j -> i, say --format laplacian; if it is i -> j, --format adjacency"
+            f"the link j -> i, say {option('format', 'laplacian')}; if it is i -> j, "
+            f"{option('format', 'adjacency')}"
         )
     if incidence_side(found) is not None:
         if is_signed and found.diagonal().any():
             return "incidence"
         if is_signed or 0 < np.count_nonzero(found.diagonal()) < found.shape[0]:
             raise source.error(
-                "an incidence matrix or an adjacency matrix? Say so with --format incidence or "
-                "--format adjacency"
+                "an incidence matrix or an adjacency matrix? Say so with "
+                f"{option('format', 'incidence')} or "
+                f"{option('format', 'adjacency')}"
             )
     return "adjacency"
 
@@ -168,7 +172,11 @@ def _incidence(found: Sparse, nodes: Sequence[Node], source: Source) -> Draft:
     unsigned = (found.data[order][::2] > 0).tolist()
     links = _links(nodes, tails, heads, np.ones(len(tails)))
     links = [link._replace(both_ways=both) for link, both in zip(links, unsigned, strict=True)]
-    how = "" if all(unsigned) else ", from -1 to 1 (--undirected if the signs are arbitrary)"
+    how = (
+        ""
+        if all(unsigned)
+        else (f", from -1 to 1 ({option('undirected', True)} if the signs are arbitrary)")
+    )
     source.remarks.append(f"read as an incidence matrix{how}")
     return Draft.mixed(False, {node: {} for node in nodes}, links)
 

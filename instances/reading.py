@@ -10,6 +10,7 @@ from ..core.memory import no_collection
 from ..core.names import node_text
 from ..core.output import PathLike
 from ..core.values import one_of
+from ..core.wording import option
 from .bundled import BUNDLED, bundled_source, topohub_source
 from .draft import Draft, finish, name_nodes
 from .families import FAMILIES, family_name, generate
@@ -79,7 +80,7 @@ def read_network(
     is_file = False
     if not isinstance(path, str | os.PathLike | Source):
         source = Source("the network", "")
-        meaning = format if format and one_of("--format", format, NAMES) in MEANINGS else None
+        meaning = format if format and one_of(option("format"), format, NAMES) in MEANINGS else None
         draft = draft_of(path, source, meaning, ends, keep_closed)
     elif (
         is_file := isinstance(path, Source)

@@ -14,6 +14,7 @@ from typing import BinaryIO
 from ..core.errors import InputError
 from ..core.names import node_text
 from ..core.output import PathLike
+from ..core.wording import option
 from . import foreign, limits
 
 _MARKS = (
@@ -78,7 +79,9 @@ def source_of(name: str, data: bytes, encoding: str | None = None) -> Source:
     text = text.replace("\r", "\n").replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
     source = Source(name, unicodedata.normalize("NFC", text), blank.remarks)
     if control := _CONTROL.search(source.text):
-        cause = f"control character {control[0]!r}: not a text file, or it needs --encoding"
+        cause = (
+            f"control character {control[0]!r}: not a text file, or it needs {option('encoding')}"
+        )
         raise source.error(cause, source.line_at(control.start()))
     if not source.text.strip():
         raise source.error("the file is empty")
@@ -128,16 +131,18 @@ def _decode(data: bytes, encoding: str | None, source: Source) -> str:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding is not None:
             raise source.error(
-                f"not valid {encoding} text; name it with --encoding", line
+                f"not valid {encoding} text; name it with {option('encoding')}", line
             ) from None
     if not data.decode("utf-8", errors="ignore").isascii():
         # One name could then be read in two ways, and become two nodes.
-        raise source.error("UTF-8 mixed with another encoding; name one with --encoding", line)
+        raise source.error(
+            f"UTF-8 mixed with another encoding; name one with {option('encoding')}", line
+        )
     try:
         text = data.decode("cp1252")
     except UnicodeError:
         raise source.error(
-            "neither UTF-8 nor Windows-1252; name it with --encoding", line
+            f"neither UTF-8 nor Windows-1252; name it with {option('encoding')}", line
         ) from None
-    source.remarks.append("not UTF-8, so read as Windows-1252 (--encoding overrides)")
+    source.remarks.append(f"not UTF-8, so read as Windows-1252 ({option('encoding')} overrides)")
     return text

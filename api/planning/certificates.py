@@ -15,6 +15,7 @@ from ..core.output import PathLike, check_output, whole_file
 from ..core.problem import PosedProblem
 from ..core.results.placement import Placement
 from ..core.values import plain_below
+from ..core.wording import option
 from ..milp.proof.prover import Proof, prove
 from ..milp.solver import Solve
 
@@ -23,9 +24,9 @@ SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
 
 def check_request(problem: PosedProblem, path: PathLike) -> None:
     for flag, is_given in (
-        ("--budget", problem.budget is not None),
-        (f"--objective {problem.objective}", problem.is_scored),
-        ("--limits", problem.limits),
+        (option("budget"), problem.budget is not None),
+        (option("objective", problem.objective), problem.is_scored),
+        (option("limits"), problem.limits),
     ):
         if is_given:
             raise InputError(f"a certificate cannot be made with {flag}")

@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Mask
 from ..core.names import counted, node_text
 from ..core.problem import PosedProblem
+from ..core.wording import option
 
 _HAIR = 0.1  # of the least distance between two thresholds, or between one and 0
 _WORK = 10**8  # readings compared: the note is no reason to overrun a time limit
@@ -39,5 +40,6 @@ def hair_notes(problem: PosedProblem, sensors: Mask) -> tuple[str, ...]:
     count = "at least " * (looked_at < len(near)) + counted(len(found), "pair")
     return (
         f"the thresholds tell {count} of failures apart only by a hair: no sensor's readings of "
-        f"{first} and {second} differ by more than {gap:.2g}. To allow for errors, use --margin",
+        f"{first} and {second} differ by more than {gap:.2g}. To allow for errors, use "
+        f"{option('margin')}",
     )

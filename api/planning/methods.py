@@ -14,6 +14,7 @@ from ..core.problem import PosedProblem
 from ..core.results.claim import Claim, checked_placement, searching_time
 from ..core.results.placement import Placement
 from ..core.values import one_of, positive
+from ..core.wording import option
 from ..greedy.methods import HEURISTICS, solve_greedy
 from ..milp.searcher import Callback
 from ..milp.solver import Solve
@@ -37,9 +38,11 @@ def solve(
     """`clock` has been running since the caller began, and that time counts against the limit."""
     clock = clock or Deadline()
     deadline = search_deadline(problem, time_limit, clock)
-    if one_of("--method", method, METHODS) != "exact":
+    if one_of(option("method"), method, METHODS) != "exact":
         if keep is not None or certificate is not None:
-            raise InputError(f"--keep and --certificate need the exact method, not {method}")
+            raise InputError(
+                f"{option('keep')} and {option('certificate')} need the exact method, not {method}"
+            )
         return _checked(problem, solve_greedy(problem, method, deadline), method, clock)
     if certificate is not None:
         from . import certificates  # brings the SAT solver into this process
@@ -63,7 +66,7 @@ def search_deadline(
     problem.require_settled()
     if time_limit is None:
         return Deadline()
-    left = positive("--time-limit", time_limit) - clock.elapsed
+    left = positive(option("time_limit"), time_limit) - clock.elapsed
     return Deadline(share * searching_time(problem, left))
 
 

@@ -12,6 +12,7 @@ from scipy import sparse
 from ..core.arrays import Mask, Sparse
 from ..core.errors import InputError
 from ..core.prices import summable
+from ..core.wording import option
 from ..milp.budget.objectives import LeastCostAtLoss
 from ..milp.objectives import CostObjective
 from ..milp.solver import Solve
@@ -31,7 +32,9 @@ class Optima:
     def preferring(self, wanted: Mask, unwanted: Mask) -> Mask:
         """An optimum with as many `wanted` sites, less `unwanted` ones, as any has."""
         if (wanted & (self._base.prices == 0) & ~self.free & ~self._problem.required).any():
-            raise InputError("--keep cannot weigh a site that costs nothing against a limit")
+            raise InputError(
+                f"{option('keep')} cannot weigh a site that costs nothing against a limit"
+            )
         scale = int((wanted | unwanted).sum()) + 1  # so that no preference outweighs a price
         scaled = self._base.prices.astype(object) * scale
         prices = summable(scaled + unwanted.astype(int) - (wanted & (scaled > 0)).astype(int))

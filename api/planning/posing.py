@@ -20,6 +20,7 @@ from ..core.names import Failure, NodeIndex, failure_text, listing, lookalikes, 
 from ..core.problem import PosedProblem
 from ..core.relation.degree import relative_degree
 from ..core.values import amount
+from ..core.wording import option
 from ..instances.agent_files import read_agent
 from ..instances.objects import graph_or_table, is_frame
 from ..instances.tables.failures import read_failures, read_importance, read_undetected
@@ -34,7 +35,9 @@ if TYPE_CHECKING:
 def pose(problem: "Problem") -> PosedProblem:
     subject, notes = graph_or_table(problem.graph), list[str]()
     if isinstance(subject, Signatures) and problem.agent is not None:
-        raise InputError("a signature table gives its own readings, and takes no --agent")
+        raise InputError(
+            f"a signature table gives its own readings, and takes no {option('agent')}"
+        )
     which = stated_sets(subject, problem.failures, notes)
     failures = stated_failures(
         subject, problem.model, problem.weight, problem.order, which, problem.simultaneous
@@ -71,12 +74,16 @@ def pose_failures(failures: Any, notes: list[str]) -> Any:
         return failures
     if isinstance(failures, str | os.PathLike):
         if not os.path.exists(failures):
-            raise InputError(f"--failures must be {', '.join(KINDS)} or a file, not {failures!r}")
+            raise InputError(
+                f"{option('failures')} must be {', '.join(KINDS)} or a file, not {failures!r}"
+            )
         failures = read_table_file(failures, read_failures, notes)
     if isinstance(failures, Mapping):
         return tuple(failures.items())
     if not isinstance(failures, Iterable) or is_frame(failures):
-        raise InputError("--failures must map names to lists of links, or be a list of links")
+        raise InputError(
+            f"{option('failures')} must map names to lists of links, or be a list of links"
+        )
     return tuple((tuple(link) if isinstance(link, list) else link, [link]) for link in failures)
 
 

@@ -21,6 +21,7 @@ from ..core.relation.degree import relative_degree
 from ..core.results.placement import Placement
 from ..core.results.tradeoff import Tradeoff
 from ..core.values import plain
+from ..core.wording import option
 from ..instances.signatures.symbols import exact_margin
 
 _MARGIN_FACTORS = "0.1", "0.2", "0.5", "1", "2", "5", "10"
@@ -57,7 +58,9 @@ def sweep_margins(
     """At these margins, or at a tenth of the table's own up to ten times them."""
     table, reals = problem.failures.table, problem.failures.reals
     if table is None or reals is None or reals.margins is None:
-        raise InputError("a tradeoff over the margin needs a table that was read with --margin")
+        raise InputError(
+            f"a tradeoff over the margin needs a table that was read with {option('margin')}"
+        )
     choices = [tuple(m * Decimal(factor) for m in reals.margins) for factor in _MARGIN_FACTORS]
     if margins is not None:
         if isinstance(margins, str) or not isinstance(margins, Iterable):

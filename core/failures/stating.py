@@ -13,6 +13,7 @@ from ..memory import require_memory
 from ..names import Failure, Link, failure_text, node_text
 from ..network import Network
 from ..values import one_of, whole
+from ..wording import option
 from .base import Failures
 from .links import LinkFailures
 from .sets import FailureSets, Singles, node_failure
@@ -43,30 +44,31 @@ def stated_failures(
     most_unions: float = math.inf,
 ) -> Failures:
     """Of a graph or a table. `which` is a keyword, or pairs names with their links."""
-    simultaneous = whole("--simultaneous", simultaneous, 1)
+    simultaneous = whole(option("simultaneous"), simultaneous, 1)
     is_plain = isinstance(which, str) and which == "links" and simultaneous == 1
     if isinstance(subject, Signatures):
         given = {
-            "--model": model not in ("paper", TableFailures.model),
-            "--order": order is not None,
-            "--weight": weight is not None,
-            "--failures or --simultaneous": not is_plain,
+            option("model"): model not in ("paper", TableFailures.model),
+            option("order"): order is not None,
+            option("weight"): weight is not None,
+            f"{option('failures')} or {option('simultaneous')}": not is_plain,
         }
-        for option in (option for option, is_given in given.items() if is_given):
-            raise InputError(f"a signature table gives its own readings, and takes no {option}")
+        for name in (name for name, is_given in given.items() if is_given):
+            raise InputError(f"a signature table gives its own readings, and takes no {name}")
         return TableFailures(subject)
     network = Network.from_graph(subject, model, weight)
     if model == "paper" and not is_plain:
         raise InputError(
-            "the paper model is for single links only; --failures and --simultaneous need "
-            "--model one-way or --model two-way"
+            f"the paper model is for single links only; {option('failures')} and "
+            f"{option('simultaneous')} need "
+            f"{option('model', 'one-way')} or {option('model', 'two-way')}"
         )
     return failures_of(network, Request(which, simultaneous, order, most_unions))
 
 
 def failures_of(network: Network, request: Request) -> Failures:
     if isinstance(request.which, str):
-        return KINDS[one_of("--failures", request.which, KINDS)](network, request)
+        return KINDS[one_of(option("failures"), request.which, KINDS)](network, request)
     failures = _sets(network, request, _by_name(network, request.which))
     failures.which = _as_stored(failures)
     return failures
@@ -152,8 +154,12 @@ def _require_room(network: Network, order: int | None, count: int, ends: float) 
     degree = max(network.link_count * (1 + network.is_two_way) / max(network.size, 1), 1)
     watchers = network.size / 4  # a dense table takes fewer bytes for each
     if order is not None:
-        near = ends * degree ** (min(whole("--order", order, 1), 20) - 1)
+        near = ends * degree ** (min(whole(option("order"), order, 1), 20) - 1)
         watchers = min(watchers, near)
     size = min(count, 10**200) * (_BYTES_PER_FAILURE + _BYTES_PER_READING * watchers)
     text = f"{count:,}" if count < 10**15 else f"{Decimal(count):.1e}"
-    require_memory(size, f"the relation of {text} failures", "lower --simultaneous or --order")
+    require_memory(
+        size,
+        f"the relation of {text} failures",
+        f"lower {option('simultaneous')} or {option('order')}",
+    )

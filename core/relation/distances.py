@@ -8,6 +8,7 @@ from ..arrays import Ints, Sparse, row_lengths, spans
 from ..deadline import Deadline
 from ..memory import require_memory
 from ..threads import in_threads
+from ..wording import option
 from .forest import induced_forest
 
 _BYTE_LEVELS = 253  # deeper searches need wider entries, and gain nothing from bit tricks
@@ -40,7 +41,7 @@ def closeness(
         require_memory(
             entries * _ENTRY_BYTES,
             f"the relation up to order {level + 1}",
-            "use a lower --order",
+            f"use a lower {option('order')}",
         )
         frontier = (adjacency @ frontier) > result.astype(bool)
         if not frontier.nnz:

@@ -15,6 +15,7 @@ from ..limits import Limits
 from ..problem import PosedProblem
 from ..relation.degree import degree_notes, reach_of
 from ..values import lossless, plain, plain_above, plain_below
+from ..wording import option
 from .placement import Placement
 
 _NEVER_REFUSED = 1.0  # seconds of checking
@@ -46,8 +47,9 @@ def searching_time(problem: PosedProblem, time_limit: float) -> float:
     if for_unions > max(time_limit, _NEVER_REFUSED):
         raise TooLargeError(
             f"checking a placement against {len(failures):,} failures takes about "
-            f"{for_unions:,.0f} s, which the time limit does not leave; raise --time-limit, or "
-            "lower --simultaneous"
+            f"{for_unions:,.0f} s, which the time limit does not leave; raise "
+            f"{option('time_limit')}, or "
+            f"lower {option('simultaneous')}"
         )
     for_singles = (len(failures) - failures.unions) * (each + 2e-5 * is_far)
     return time_limit - min(for_singles, time_limit / 4) - for_unions

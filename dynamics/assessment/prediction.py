@@ -10,6 +10,7 @@ from ...core.arrays import Floats, Ints, Mask
 from ...core.errors import InputError
 from ...core.memory import require_at_most
 from ...core.network import Network
+from ...core.wording import option
 from ..basis import longest_duration
 from ..system import System, faults_of
 from .augmenting import augment
@@ -41,7 +42,7 @@ def predict(
     if len(times) < 5 or times[-1] <= window[0]:
         raise InputError(
             "a diagnosis needs five or more samples in the time that the network takes "
-            "to settle; check --step and --until"
+            f"to settle; check {option('step')} and {option('until')}"
         )
     with threadpool_limits(1):
         in_effect = max(noise, _LEAST_NOISE * spread)

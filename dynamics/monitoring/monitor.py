@@ -13,6 +13,7 @@ from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
 from ...core.network import Network
 from ...core.results.trace import Trace
+from ...core.wording import option
 from ..basis import longest_duration
 from ..changes import Change, ChangeKind
 from ..diagnosis.preparing.panels import Panels
@@ -104,7 +105,7 @@ class Watch:
         if longest_duration(system, WINDOW * sampler.step) < WINDOW * sampler.step:
             raise InputError(
                 f"samples {interval:.3g} s apart are too coarse to show how this network responds; "
-                "check --time-unit and --gain"
+                f"check {option('time_unit')} and {option('gain')}"
             )
         patches: list[Ints] = [np.arange(system.size)]
         if system.size > _ONE_FILTER:

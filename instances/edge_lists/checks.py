@@ -2,10 +2,11 @@
 
 import re
 
+from ...core.wording import option
 from ..tables.numerals import is_number
 from ..tables.rows import SPREADSHEET_ERROR, TOTAL, Table
 from .columns import is_header
-from .first_row import HEADER_HINT
+from .first_row import header_hint
 from .layout import Layout, check_for_a_matrix
 
 
@@ -15,7 +16,7 @@ def check_names(table: Table, layout: Layout) -> None:
     names = {row.cells[end]: row.line for row in rows[::-1] for end in ends}
     titles = [header.get(end) for end in ends] if header and table.options.header is None else []
     if any(title in names and not title.isdecimal() for title in titles):
-        raise error(f"the header's names are also nodes; {HEADER_HINT}", header and header.line)
+        raise error(f"the header's names are also nodes; {header_hint()}", header and header.line)
     for name, line in names.items():
         pieces = re.split(r"\s+|;", name)
         if "\n" in name:
@@ -25,7 +26,9 @@ def check_names(table: Table, layout: Layout) -> None:
         if SPREADSHEET_ERROR.fullmatch(name):
             raise error(f"{name} is a spreadsheet's error, not a node", line)
         if len(pieces) > 1 and all(map(is_number, pieces)) and table.options.delimiter is None:
-            raise error(f"is {name!r} one node or two columns? Say so with --delimiter", line)
+            raise error(
+                f"is {name!r} one node or two columns? Say so with {option('delimiter')}", line
+            )
     if twin := next((n for n in names if n.endswith(".0") and n[:-2] in names), None):
         table.source.remarks.append(f"{twin} and {twin[:-2]} are read as different nodes")
     words = [row for row in rows if not row.cells[ends[0]][0].isdigit()]
@@ -41,14 +44,17 @@ def check_widths(table: Table, layout: Layout) -> None:
     for row in rows if header is None or table.spaced else ():
         if len(row.cells) != len(first.cells) and row.width != first.width:
             if len({row.cells[0] for row in rows}) == len(rows):
-                way = "if each row lists a node's neighbours, say --format adjlist; otherwise "
+                way = (
+                    f"if each row lists a node's neighbours, say {option('format', 'adjlist')}; "
+                    "otherwise "
+                )
             else:
                 way = ""
             cause = f"{row.width} cells where line {first.line} has {first.width}; {way}"
             raise error(f"{cause}quote names that contain the delimiter", row.line)
         if header is None and table.spaced and not all(map(is_number, row.cells[after:])):
             cause = "is that a name with a space, or a third column?"
-            way = f"--columns {ends[0] + 1},{ends[1] + 1}"
+            way = option("columns", [ends[0] + 1, ends[1] + 1])
             raise error(f"{cause} Quote the name or, if it is a column, say {way}", row.line)
     for row in rows:
         if header is not None and row.width > len(header.cells):
@@ -80,5 +86,6 @@ def check_further_columns(table: Table, layout: Layout) -> None:
     if sum(cell in names and not is_number(cell) for cell in thirds) > 1:
         cause = "the third column names nodes too. If each row lists a node's neighbours, say"
         raise table.source.error(
-            f"{cause} --format adjlist; if the rows are links, say --format edges"
+            f"{cause} {option('format', 'adjlist')}; if the rows are links, say "
+            f"{option('format', 'edges')}"
         )

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
+from ...core.wording import option
 from ..link_states import ARROWS
 from ..tables.numerals import is_index, is_number
 from ..tables.rows import Row, Table, column_key
 from ..tables.rules import Rule, deciding_rule, otherwise
 from .columns import LETTERS, WEIGHTS, has_index, is_default_header, is_node_header, named_ends
-
-HEADER_HINT = "say which with --header or --no-header"
 
 
 class Judgement(Enum):
@@ -30,12 +29,17 @@ def is_first_row_a_header(table: Table, columns: tuple[int, int] | None) -> bool
     first, source = table.rows[0], table.source
     verdict = deciding_rule(RULES, FirstRow(table, columns or (0, 1))).then
     if verdict is HEADER_OR_LINK:
-        raise source.error(f"is {first.cells!r} a header or a link? {HEADER_HINT}", first.line)
+        raise source.error(f"is {first.cells!r} a header or a link? {header_hint()}", first.line)
     if verdict is COUNTS_OR_LINK:
         cause = f"is {first.cells!r} a link, or the counts of nodes and links?"
-        raise source.error(f"{cause} Say --header to skip it, or --no-header", first.line)
+        raise source.error(
+            f"{cause} Say {option('header', True)} to skip it, or {option('header', False)}",
+            first.line,
+        )
     if verdict is LIKELY_LINK:
-        source.remarks.append("the first row, 0,1, is read as a link (--header would skip it)")
+        source.remarks.append(
+            f"the first row, 0,1, is read as a link ({option('header', True)} would skip it)"
+        )
     return verdict is HEADER
 
 
@@ -171,3 +175,7 @@ RULES: list[Rule[FirstRow]] = [
     Rule("words above other words", otherwise, HEADER_OR_LINK, "Aue,Hof\nBonn,Ulm"),
 ]
 # fmt: on
+
+
+def header_hint() -> str:
+    return f"say which with {option('header', True)} or {option('header', False)}"

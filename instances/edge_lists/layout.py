@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...core.errors import InputError
+from ...core.wording import option
 from ..link_states import ARROWS
 from ..tables.numerals import is_index, is_number
 from ..tables.rows import Row, Table, column_key, counts_rows
@@ -83,7 +84,9 @@ def _might_name_links(rows: list[Row]) -> bool:
 def _stated_ends(table: Table, header: Row | None, columns: Sequence[str]) -> tuple[int, int]:
     ends = [find_column(table, header or Row(1, []), name) for name in columns]
     if len(ends) != 2 or ends[0] == ends[1]:
-        raise InputError("--columns takes two different columns: the tail's, then the head's")
+        raise InputError(
+            f"{option('columns')} takes two different columns: the tail's, then the head's"
+        )
     return ends[0], ends[1]
 
 
@@ -91,12 +94,18 @@ def _ends_by_name(table: Table, header: Row) -> tuple[int, int]:
     cells = header.cells[: header.width]
     ends = end_columns(cells)
     if ends in (None, (0, 1)) and is_node_header(cells):
-        cause = "this is a table of nodes; give the table of links, or name its ends with --columns"
+        cause = (
+            "this is a table of nodes; give the table of links, or name its ends with "
+            f"{option('columns')}"
+        )
         raise table.source.error(cause, header.line)
     if ends is None:
         if any(map(is_number, cells)) and cells[0] and table.options.header is None:
             check_for_a_matrix(table, [header, *table.rows[table.header is None :]])
-        cause = f"which of {', '.join(cells)} are a link's ends? Say so with --columns TAIL,HEAD"
+        cause = (
+            f"which of {', '.join(cells)} are a link's ends? Say so with "
+            f"{option('columns', like='TAIL,HEAD')}"
+        )
         raise table.source.error(cause, header.line)
     return ends
 
@@ -111,7 +120,9 @@ def check_for_a_matrix(table: Table, rows: list[Row]) -> None:
     columns = ([row.get(column) for row in rows] for column in range(width))
     if 0 < 2 * len(odd) < len(cells) and all(any(map(is_number, c)) for c in columns):
         cause = f"this looks like a matrix, but {odd[0][1]!r} is not a number"
-        raise table.source.error(f"{cause}; if the rows are links, say --format edges", odd[0][0])
+        raise table.source.error(
+            f"{cause}; if the rows are links, say {option('format', 'edges')}", odd[0][0]
+        )
 
 
 def _ends_by_content(table: Table, rows: list[Row]) -> tuple[int, int]:
@@ -125,18 +136,21 @@ def _ends_by_content(table: Table, rows: list[Row]) -> tuple[int, int]:
             table.source.remarks.append("the first column counts the rows, and is skipped")
             return 1, 2
         raise table.source.error(
-            "is the first column a row index? If so, say --columns 2,3; if it holds the links' "
-            "tails, --columns 1,2"
+            f"is the first column a row index? If so, say {option('columns', [2, 3])}; if it holds "
+            "the links' "
+            f"tails, {option('columns', [1, 2])}"
         )
     if _might_name_links(rows):
         raise table.source.error(
-            "does the first column name the links? If so, say --columns 2,3; if it holds their "
-            "tails, --columns 1,2"
+            f"does the first column name the links? If so, say {option('columns', [2, 3])}; if it "
+            "holds their "
+            f"tails, {option('columns', [1, 2])}"
         )
     if not second & (first | third) and first & third and not any(map(is_number, second)):
         raise table.source.error(
-            "does the second column name a kind of link? If so, say --columns 1,3; if it holds "
-            "the links' heads, --columns 1,2"
+            f"does the second column name a kind of link? If so, say {option('columns', [1, 3])}; "
+            "if it holds "
+            f"the links' heads, {option('columns', [1, 2])}"
         )
     return 0, 1
 

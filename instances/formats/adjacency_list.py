@@ -2,6 +2,7 @@
 
 import re
 
+from ...core.wording import option
 from ..draft import Draft, RawLink
 from ..limits import check_size
 from ..network_file import NetworkFile
@@ -59,7 +60,7 @@ def _check_lone_names(file: NetworkFile, rows: list[Row]) -> None:
     marks = set(re.findall(r"[^\w.-]", "".join(linked)))
     for row in rows if linked and file.format is None else ():
         if row.width == 1 and not marks.issuperset(re.findall(r"[^\w.-]", row.cells[0])):
-            cause = "a node or a title? Start a title with #, or say --format adjlist"
+            cause = f"a node or a title? Start a title with #, or say {option('format', 'adjlist')}"
             raise file.source.error(cause, row.line)
 
 

@@ -2,6 +2,7 @@
 
 import re
 
+from ...core.wording import option
 from ..draft import Draft, RawLink
 from ..limits import check_size
 from ..network_file import NetworkFile
@@ -25,7 +26,9 @@ def read(file: NetworkFile) -> Draft:
         raise source.error("expected the line `p KIND nodes links`", line)
     kind, size, count = words[1].lower(), int(words[2]), int(words[3])
     if kind == "hs":
-        raise source.error("`p hs` is a set system, not a network; say --format signatures", line)
+        raise source.error(
+            f"`p hs` is a set system, not a network; say {option('format', 'signatures')}", line
+        )
     if kind in _NOT_GRAPHS:
         raise source.error(f"`p {kind}` is {_NOT_GRAPHS[kind]}, not a network", line)
     if kind == "ocr" and len(words) > 4:  # the sizes of two sides, and then the links

@@ -1,5 +1,6 @@
 """An edge list on its side: a row of tails, a row of heads, and perhaps a row of weights."""
 
+from ...core.wording import option
 from ..draft import Draft, RawLink
 from ..edge_lists.columns import is_default_header
 from ..network_file import NetworkFile
@@ -20,7 +21,8 @@ def recognises(file: NetworkFile) -> bool:
     if len(tails) > 4:
         return True
     raise file.source.error(
-        "are the rows links, or the links' tails and heads? Say --format edges or --format ends"
+        f"are the rows links, or the links' tails and heads? Say {option('format', 'edges')} or "
+        f"{option('format', 'ends')}"
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ...core.wording import option
 from ..draft import Draft
 from ..edge_lists.columns import is_default_header
 from ..edge_lists.matrix_signs import is_matrix
@@ -18,7 +19,10 @@ Names = Sequence[str] | None
 
 def recognises(file: NetworkFile) -> bool:
     if (verdict := is_matrix(file.table)) is Answer.ASK:
-        cause = "a matrix or an edge list? Say so with --format adjacency or --format edges"
+        cause = (
+            f"a matrix or an edge list? Say so with {option('format', 'adjacency')} or "
+            f"{option('format', 'edges')}"
+        )
         raise file.source.error(cause)
     return verdict is Answer.YES
 
@@ -43,7 +47,7 @@ def read(file: NetworkFile) -> Draft:
         return read_matrix(grid, source, "incidence", 1, (down, across))
     if across is None and len(rows) != width:
         cause = f"the matrix is not square: {len(rows)} rows of {width} entries"
-        raise source.error(f"{cause}; if the rows are links, say --format edges")
+        raise source.error(f"{cause}; if the rows are links, say {option('format', 'edges')}")
     if down and across and not _are_counters(down, across):
         if odd := sorted(set(down) ^ set(across)):
             has = "a row but no column" if odd[0] in down else "a column but no row"
@@ -67,7 +71,8 @@ def _split_names(table: Table, rows: list[Row]) -> tuple[Names, Names, list[Row]
         names, side = top.cells[1:width], [row.cells[0] for row in rows[1:]]
         if size > 2 and names == side and _are_distinct(names) and all(map(is_index, names)):
             raise table.source.error(
-                "are the first row and column names? Use --header or --no-header"
+                f"are the first row and column names? Use {option('header', True)} or "
+                f"{option('header', False)}"
             )
         are_names = _are_distinct(top.cells[:size]) and all(map(is_index, top.cells[:size]))
         is_bare = not (top.width == size and (width > size or are_names))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.errors import InputError
+from ...core.wording import option
 from ..draft import Draft
 from ..limits import check_size
 from ..matrices import COMPLEX, could_be_ends, entries, incidence_side, read_matrix
@@ -28,7 +29,7 @@ def choose(file: NetworkFile, variables: dict[str, Any], networks: list[str]) ->
     if not networks:
         raise file.source.error(f"no variable holds a matrix (there are: {listing})")
     if len(networks) > 1:
-        cause = f"which of {', '.join(networks)} is meant? Name it with --variable"
+        cause = f"which of {', '.join(networks)} is meant? Name it with {option('variable')}"
         raise file.source.error(cause)
     if len(variables) > 1:
         file.source.remarks.append(f"the variable {networks[0]} was read")

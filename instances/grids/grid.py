@@ -8,6 +8,7 @@ from itertools import combinations
 from typing import Any
 
 from ...core.names import Node, counted
+from ...core.wording import option
 from ..draft import Attributes, Draft, RawLink, name_nodes
 from ..source import Source
 
@@ -75,7 +76,11 @@ class Grid:
         ]
         self.omit("node", "as not in service", len(idle))
         closed = len(self._branches) - len(links)
-        self.omit("link", "as not in service at the start (--keep-closed keeps them)", closed)
+        self.omit(
+            "link",
+            f"as not in service at the start ({option('keep_closed', True)} keeps them)",
+            closed,
+        )
         for (element, reason), count in (+self._omitted).items():
             source.remarks.append(f"{counted(count, element)} left out, {reason}")
         nodes = {node: data for node, data in self.nodes.items() if node not in idle}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...core.names import NodeIndex
+from ...core.wording import option
 from ..tables.node_values import NODE_COLUMNS
 from ..tables.numerals import is_number
 from ..tables.rows import Row, Table, column_key
@@ -36,7 +37,7 @@ def long_columns(
     elif (found := _node_column(table, header, keys, nodes)) is not None:
         node = found
     elif options.value is not None or has_value:
-        raise table.source.error("which column names the node? Give it as --node-column")
+        raise table.source.error(f"which column names the node? Give it as {option('node_column')}")
     else:
         return None
     if options.value is not None:
@@ -64,7 +65,7 @@ def _node_column(table: Table, header: Row, keys: dict[int, str], nodes: NodeInd
         len({tuple(node_of_cell(row.get(c), nodes) for row in table.rows[:1000]) for c in fitting})
         > 1
     ):
-        raise _which(table, header, fitting, "names the node", "--node-column")
+        raise _which(table, header, fitting, "names the node", option("node_column"))
     return next(iter(fitting or named), None)
 
 
@@ -76,7 +77,9 @@ def _value_column(table: Table, header: Row, keys: dict[int, str]) -> int:
     named = [column for column in keys if keys[column] in _VALUE]
     possible = [c for c in numeric if c in real or c in named] or named or numeric
     if len(possible) != 1:
-        raise _which(table, header, possible or list(keys), "has the readings", "--value-column")
+        raise _which(
+            table, header, possible or list(keys), "has the readings", option("value_column")
+        )
     return possible[0]
 
 

@@ -15,6 +15,7 @@ from ...core.memory import require_memory
 from ...core.names import NodeIndex, node_text
 from ...core.output import PathLike
 from ...core.results.trace import Trace
+from ...core.wording import option
 from ..source import Source, read_source
 from ..tables.numerals import is_index, read_numbers
 from ..tables.rows import Row, Table, TableOptions, column_key, counts_rows
@@ -57,7 +58,8 @@ def read_log(log: Any, options: TableOptions, nodes: NodeIndex, given: LogOption
         column = None if header is None else _time_column(header.cells, nodes)
     if header is None or column is None:
         raise source.error(
-            "a trace needs a header: time, then the name of each observed node (--time-column "
+            "a trace needs a header: time, then the name of each observed node "
+            f"({option('time_column')} "
             "gives the time another name)"
         )
     table, filtered = _chosen_rows(table, header, given)
@@ -74,7 +76,7 @@ def read_log(log: Any, options: TableOptions, nodes: NodeIndex, given: LogOption
     counts = not header.cells[column] and counts_rows(rows)
     if unit is None and (counts or column_key(header.cells[column]) in _STEPS):
         what = "the index counts the rows" if counts else "the times count steps"
-        source.remarks.append(f"{what}; give the time between them as --time-unit")
+        source.remarks.append(f"{what}; give the time between them as {option('time_unit')}")
     long, used = long_columns(table, header, used, nodes, given), used | filtered
     if long:
         trace = _from_long(table, header, np.array(times), used, *long, nodes)
@@ -226,7 +228,9 @@ def _from_long(
     for row in table.rows:
         if (cell := row.get(name)) not in node_of:
             if (node := node_of_cell(cell, nodes)) is None:
-                cause = f"unknown node {cell!r}; mend it, or choose the others with --rows"
+                cause = (
+                    f"unknown node {cell!r}; mend it, or choose the others with {option('rows')}"
+                )
                 raise table.source.error(cause, row.line)
             node_of[cell] = node
     places = {node: i for i, node in enumerate(dict.fromkeys(node_of.values()))}

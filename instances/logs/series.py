@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...core.arrays import Floats, Ints
+from ...core.wording import option
 from ..tables.rows import Row, Table, column_key
 
 # Columns that tell series apart, and not readings.
@@ -35,7 +36,7 @@ def check_series(
             kinds = list(dict.fromkeys(cells))
             raise table.source.error(
                 f"the readings of node {node} are of several series, by {name}: "
-                f"{', '.join(kinds[:_FEW])}. Choose with --rows {name}={kinds[0]}"
+                f"{', '.join(kinds[:_FEW])}. Choose with {option('rows', {name: kinds[:1]})}"
             )
     if (back := _turn_back(times)) is not None:
         raise table.source.error(

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 
+from ...core.wording import option
 from ..tables.numerals import is_number, read_numerals
 from ..tables.rows import Table
 from .clock import SPREADSHEET_DAYS, UNITS, Clock
@@ -74,11 +75,18 @@ def _other_unit(numbers: list[Decimal], are_stamps: bool) -> str | None:
     least, span = min(numbers), max(numbers) - min(numbers)
     is_date = SPREADSHEET_DAYS[0] < least < SPREADSHEET_DAYS[1]
     if is_date and 0 < span < Decimal(len(set(numbers))) / 1000:
-        return "the times look like a spreadsheet's days; if they are, say --time-unit d"
+        return (
+            f"the times look like a spreadsheet's days; if they are, say {option('time_unit', 'd')}"
+        )
     if any(first < least < last for first, last in _WINDOWS_TICKS):
-        return "the times look like ticks of 100 ns; if they are, say --time-unit 100ns"
+        return (
+            f"the times look like ticks of 100 ns; if they are, say {option('time_unit', '100ns')}"
+        )
     if not are_stamps and all(number == number.to_integral_value() for number in numbers):
-        return "the times are whole numbers; if they count ticks, give their length as --time-unit"
+        return (
+            "the times are whole numbers; if they count ticks, give their length as "
+            f"{option('time_unit')}"
+        )
     return None
 
 

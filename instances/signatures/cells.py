@@ -16,6 +16,7 @@ from ...core.errors import InputError
 from ...core.failures.legend import Value
 from ...core.memory import require_memory
 from ...core.names import Failure, Node, from_spreadsheet, node_text
+from ...core.wording import option
 from ..source import Source
 from ..tables.numerals import is_number, read_numerals
 from ..tables.rows import SPREADSHEET_ERROR
@@ -52,7 +53,9 @@ class Cells:
         if not names:
             return self
         for name in sorted(set(names) - {str(name) for name in (*self.sites, *self.failures)}):
-            raise self.source.error(f"no row or column is called {name!r}, as --skip says")
+            raise self.source.error(
+                f"no row or column is called {name!r}, as {option('skip')} says"
+            )
         down, across = (
             [i for i, name in enumerate(axis) if str(name) not in names]
             for axis in (self.sites, self.failures)

@@ -14,6 +14,7 @@ import numpy as np
 from ...core.arrays import row_lengths
 from ...core.failures.legend import Symbol, Value
 from ...core.failures.signatures import Signatures
+from ...core.wording import option
 from .cells import Cells
 from .hints import Hints
 from .lines import LABEL, Lines, are_serial
@@ -43,8 +44,9 @@ def ask_about_marks(table: Signatures, cells: Cells) -> None:
         others = ", ".join(str(symbol) for symbol in ranked[:6] if symbol != suspects[0])
         raise cells.source.error(
             f"which symbol means that a site sees nothing? {suspects[0]!r} fills "
-            f"{share[suspects[0]]:.0%} of the cells, beside {others}. Name it with --unseen, "
-            "or say --unseen 0 if each is a reading"
+            f"{share[suspects[0]]:.0%} of the cells, beside {others}. Name it with "
+            f"{option('unseen')}, "
+            f"or say {option('unseen', [0])} if each is a reading"
         )
 
 
@@ -69,7 +71,10 @@ def ask_about_labels(cells: Cells, values: dict[int, Value], seen: set[int], hin
         for line, likeness in lines.suspects():
             if (name := str(lines.names[line])) not in hints.use:
                 is_narrow = len(lines.names) <= _NARROW and likeness == LABEL
-                long = "; for a row for each reading, say --columns FAILURE,SENSOR" * is_narrow
+                long = (
+                    f"; for a row for each reading, say {option('columns', like='FAILURE,SENSOR')}"
+                    * is_narrow
+                )
                 raise cells.source.error(_question(name, kind, likeness) + long)
 
 
@@ -89,8 +94,7 @@ def about_a_union(table: Signatures, cells: Cells, hints: Hints) -> dict[int, st
 
 
 def _question(name: str, kind: str, likeness: str) -> str:
-    quoted = f'"{name}"' if " " in name else name
     return (
         f"{name!r} seems to be no site and no failure, but {likeness}. Leave it out with "
-        f"--skip {quoted}, or say --use {quoted} if it is a {kind}"
+        f"{option('skip', [name])}, or say {option('use', [name])} if it is a {kind}"
     )

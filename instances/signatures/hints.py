@@ -7,6 +7,7 @@ from typing import Any
 
 from ...core.failures.legend import printed
 from ...core.values import one_of
+from ...core.wording import option
 from ..tables.rows import column_key
 
 _ID = "(id|name|no|number)?s?"
@@ -33,7 +34,7 @@ class Hints:
 
     def __post_init__(self) -> None:
         if self.rows_are is not None:
-            one_of("--rows-are", self.rows_are, ("sites", "failures"))
+            one_of(option("rows_are"), self.rows_are, ("sites", "failures"))
 
 
 def texts(given: Any) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Ints, spans
+from ...core.wording import option
 from ..edge_lists.columns import is_default_header
 from ..tables.numerals import is_number
 from ..tables.rows import column_key
@@ -93,7 +94,8 @@ def _wide_cells(sheet: Sheet, hints: Hints, zero_counts: bool) -> Cells:
         twice = next(name for i, name in enumerate(down) if name in down[:i])
         raise source.error(
             f"two rows are called {str(twice)!r}. If there is a row for each reading, say "
-            "--columns FAILURE,SENSOR or --columns FAILURE,SENSOR,SIGNATURE"
+            f"{option('columns', like='FAILURE,SENSOR')} or "
+            f"{option('columns', like='FAILURE,SENSOR,SIGNATURE')}"
         )
     is_kept = np.array([bool(text) and (zero_counts or text not in _ZEROS) for text in sheet.texts])
     entries = sparse_codes(sheet.codes[:, first:], is_kept.__getitem__)
@@ -116,10 +118,17 @@ def _rows_are(sheet: Sheet, corner: Any, down: Sequence[Any], across: Sequence[A
         and named_down != {"failures"}
         and named_across != {"sites"}
     ):
-        sheet.source.remarks.append("the rows are read as sites (--rows-are failures turns that)")
+        sheet.source.remarks.append(
+            f"the rows are read as sites ({option('rows_are', 'failures')} turns that)"
+        )
         return "sites"
-    cause = "are the rows sensors or failures? Say --rows-are sites or --rows-are failures"
-    raise sheet.source.error(f"{cause}; or, for a row for each reading, --columns FAILURE,SENSOR")
+    cause = (
+        f"are the rows sensors or failures? Say {option('rows_are', 'sites')} or "
+        f"{option('rows_are', 'failures')}"
+    )
+    raise sheet.source.error(
+        f"{cause}; or, for a row for each reading, {option('columns', like='FAILURE,SENSOR')}"
+    )
 
 
 def _text_lines(sheet: Sheet) -> Ints | None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.failures.legend import printed
+from ...core.wording import option
 from ..tables.lines import TUPLE
 from ..tables.numerals import is_number
 from .hints import Hints
@@ -70,9 +71,9 @@ def _separator(sheet: Sheet, column: int, other: int, are_lists: bool) -> str:
                 return mark
             firsts = {parts[0] for parts in lists}
             if mark == "," or any(not firsts.isdisjoint(parts[1:]) for parts in lists):
-                option = f"--list-separator {'comma' if mark == ',' else 'space'}"
+                as_list = option("list_separator", "comma" if mark == "," else "space")
                 raise sheet.source.error(
-                    f"is {mark.join(longest)[:60]!r} a list, or one name? Say {option}, or "
-                    "--list-separator none"
+                    f"is {mark.join(longest)[:60]!r} a list, or one name? Say {as_list}, or "
+                    f"{option('list_separator', 'none')}"
                 )
     return ""

@@ -12,13 +12,13 @@ from ...core.arrays import Ints
 from ...core.failures.legend import MISSING, NO, value_of
 from ...core.failures.signatures import Signatures
 from ...core.names import for_spreadsheet
+from ...core.wording import option
 from ..tables.rows import column_key
 from .cells import Cells
 from .hints import FAILURE, IMPACT, SIGNATURE, SITE, Hints, role_of
 from .lists import names_in
 from .sheet import Sheet
 
-_WAY = "--columns FAILURE,SENSOR or --columns FAILURE,SENSOR,SIGNATURE"
 _FEW = 3  # values in a column of flags, such as yes, no and a blank
 
 
@@ -62,8 +62,9 @@ def _columns(sheet: Sheet, hints: Hints, is_impact: bool) -> list[int]:
     elif len(keys) == 2 and not all(map(role_of, sheet.header)):  # the second holds lists
         if (rows_are := hints.rows_are or role_of(sheet.header[0])) is None:
             raise sheet.source.error(
-                "is each row a sensor with its failures, or the reverse? Say --rows-are sites or "
-                "--rows-are failures"
+                "is each row a sensor with its failures, or the reverse? Say "
+                f"{option('rows_are', 'sites')} or "
+                f"{option('rows_are', 'failures')}"
             )
         found = [[0], [1]] if rows_are == "failures" else [[1], [0]]
     else:
@@ -75,9 +76,15 @@ def _columns(sheet: Sheet, hints: Hints, is_impact: bool) -> list[int]:
     is_clear = all(len(places) == 1 for places in (found[:2] if stated is None else found))
     if not is_clear or len(columns) not in (2, 3) or len(set(columns)) < len(columns):
         names = ", ".join(str(name or c) for c, name in enumerate(sheet.header[:12], 1))
-        raise sheet.source.error(f"which of the columns {names} are meant? Say {_WAY}")
+        raise sheet.source.error(
+            f"which of the columns {names} are meant? Say "
+            f"{option('columns', like='FAILURE,SENSOR')} or "
+            f"{option('columns', like='FAILURE,SENSOR,SIGNATURE')}"
+        )
     if hints.needs_values and len(columns) < 3:
-        raise sheet.source.error("which column has the values? Say --columns FAILURE,SENSOR,VALUE")
+        raise sheet.source.error(
+            f"which column has the values? Say {option('columns', like='FAILURE,SENSOR,VALUE')}"
+        )
     return columns
 
 
@@ -97,15 +104,18 @@ def _ask_about_the_rest(sheet: Sheet, columns: list[int], is_full: bool) -> None
         is_index = not is_full and len(values) == len(sheet.codes) > _FEW
         sees_all = is_full and len(columns) == 2
         if len(values) > 1 and (is_flag or sees_all or (says_no and not (is_impact or is_index))):
-            reading = f"--columns FAILURE,SENSOR,{name} reads it as the signature, "
+            three = option("columns", like=f"FAILURE,SENSOR,{name}")
+            reading = f"{three} reads it as the signature, "
             raise sheet.source.error(
                 f"does {str(name)!r} ({', '.join(v or 'blank' for v in values[:4])}) say whether a "
-                f"row counts? {reading * (len(columns) == 2)}--only {name}=VALUE keeps the rows "
-                f"that do, and --skip {name} leaves it out"
+                "row counts? "
+                f"{reading * (len(columns) == 2)}{option('only', {str(name): ['VALUE']})} keeps "
+                "the rows "
+                f"that do, and {option('skip', [str(name)])} leaves it out"
             )
     if others:
         names = ", ".join(repr(sheet.header[column] or column + 1) for column in others)
-        how = "" if len(columns) == 3 else " (--columns names one as the signature)"
+        how = "" if len(columns) == 3 else f" ({option('columns')} names one as the signature)"
         sheet.source.remarks.append(f"not used: {names}{how}")
 
 

@@ -9,6 +9,7 @@ from ...core.errors import InputError
 from ...core.failures.signatures import Impacts, Signatures
 from ...core.memory import no_collection
 from ...core.names import NodeIndex
+from ...core.wording import option
 from ..tables.failures import read_undetected
 from ..tables.files import read_table_file
 from ..tables.node_values import read_node_values
@@ -100,7 +101,7 @@ def read_signatures(
     if margin is None:
         return signatures_of(cells, hints, thresholds, match_case, decimal)
     if thresholds is not None:
-        raise InputError("give either --thresholds or --margin")
+        raise InputError(f"give either {option('thresholds')} or {option('margin')}")
     if isinstance(margin, str | os.PathLike):
         read = partial(read_node_values, kind="margin", nodes=NodeIndex(cells.sites))
         margin = read_table_file(margin, read, cells.source.remarks)

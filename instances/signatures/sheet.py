@@ -12,6 +12,7 @@ from ...core.arrays import Ints, Mask
 from ...core.failures.legend import printed
 from ...core.memory import require_memory
 from ...core.names import from_spreadsheet
+from ...core.wording import option
 from ..source import Source
 from ..tables.numerals import is_number
 from ..tables.rows import Row, Table, TableOptions, column_key
@@ -77,7 +78,9 @@ def file_sheet(source: Source, options: TableOptions, hints: Hints) -> Sheet:
     """Without a header, the headings are None."""
     table = _read(source, options, hints)
     if len(table.all_rows) < (1 if hints.header is False else 2):
-        raise source.error("a table needs a header, and rows under it; or say --no-header")
+        raise source.error(
+            f"a table needs a header, and rows under it; or say {option('header', False)}"
+        )
     # What an edge list takes for a dictionary of attributes is here a set of names.
     top, *rows = (
         Row(r.line, [*r.cells, r.dictionary]) if r.dictionary else r for r in table.all_rows
@@ -87,7 +90,10 @@ def file_sheet(source: Source, options: TableOptions, hints: Hints) -> Sheet:
         rows = [top, *rows]
         header = [None] * max(row.width for row in rows)
     elif hints.header is None and table.header is None and _could_be_data(header, hints):
-        raise source.error("is the first row a header? Say --header, or --no-header if it is data")
+        raise source.error(
+            f"is the first row a header? Say {option('header', True)}, or "
+            f"{option('header', False)} if it is data"
+        )
     elif table.header is None and all(len(row.cells) == len(header) + 1 for row in rows):
         header = ["", *header]  # R gives the names of the rows no heading
     width = Row(0, header).width if hints.header is not False else len(header)

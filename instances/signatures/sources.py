@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ...core.errors import InputError
 from ...core.results.relation_matrix import RelationMatrix
+from ...core.wording import option
 from ..formats import matlab, matrix_market, numpy_arrays
 from ..formats.variables import choose, is_matrix
 from ..network_file import NetworkFile
@@ -39,7 +40,9 @@ def read_cells(
     if isinstance(given, np.ndarray | list | tuple) or sparse.issparse(given):
         cells = array_cells(given, source, zero_counts, first)
         if hints.rows_are is None and source.data:
-            source.remarks.append("the rows are read as sites (--rows-are failures turns that)")
+            source.remarks.append(
+                f"the rows are read as sites ({option('rows_are', 'failures')} turns that)"
+            )
         return (cells.transposed() if hints.rows_are == "failures" else cells).without(hints.skip)
     if source is given and hitting_sets.recognises(source):
         return hitting_sets.read(source).without(hints.skip)

@@ -15,6 +15,7 @@ from ...core.failures.reals import Reals
 from ...core.failures.signatures import Impacts, Signatures, with_margins
 from ...core.names import NodeIndex, lookalikes
 from ...core.values import finite, non_negative, positive
+from ...core.wording import option
 from ..tables.rows import SPREADSHEET_ERROR
 from . import doubts
 from .cells import Cells
@@ -46,7 +47,9 @@ def signatures_of(
     if legend.thresholds and legend.thresholds[0] >= 0 > min(numbers, default=0):
         cells.source.remarks.append("a negative value has the level of its size, and its sign")
     if legend.thresholds and codes.nnz == np.prod(codes.shape):
-        cells.source.remarks.append("if small values are the good ones, say --format impacts")
+        cells.source.remarks.append(
+            f"if small values are the good ones, say {option('format', 'impacts')}"
+        )
     return _noted(replace(table, _doubts=doubts.about_a_union(table, cells, hints)), cells)
 
 
@@ -58,7 +61,9 @@ def readings_of(cells: Cells, hints: Hints, margin: Any, decimal: str | None) ->
         if isinstance(value, str) and value not in marks:
             if value.casefold() not in MISSING:
                 raise _not_a_number(cells, code)
-            raise cells.error(code, "which is no reading; if it means 0, say so with --unseen")
+            raise cells.error(
+                code, f"which is no reading; if it means 0, say so with {option('unseen')}"
+            )
     seen = {code for code, value in values.items() if value and value not in marks}
     doubts.ask_about_labels(cells, values, seen, hints)
     table = Signatures(tuple(cells.sites), tuple(cells.failures), cells.entries, ())
@@ -80,16 +85,16 @@ def _margins(cells: Cells, given: Any) -> tuple[Decimal, ...]:
     index, found = NodeIndex(cells.sites), dict[int, Decimal]()
     for name, value in given.items():
         if (site := index.find(name)) is None:
-            raise InputError(f"--margin names the site {name!r}, which the table lacks")
+            raise InputError(f"{option('margin')} names the site {name!r}, which the table lacks")
         found[site] = exact_margin(value)
     for site in (site for site in range(len(cells.sites)) if site not in found):
-        raise InputError(f"--margin gives none for the site {cells.sites[site]!r}")
+        raise InputError(f"{option('margin')} gives none for the site {cells.sites[site]!r}")
     return tuple(found[site] for site in range(len(cells.sites)))
 
 
 def exact_margin(number: Any) -> Decimal:
-    positive("--margin", number)
-    return exact_number("--margin", number)
+    positive(option("margin"), number)
+    return exact_number(option("margin"), number)
 
 
 def _with_padded_codes(cells: Cells, values: dict[int, Value], are_real: bool) -> dict[int, Value]:
@@ -121,7 +126,8 @@ def _legend(
     if twins and match_case is None:
         first, second = twins[0][:2]
         raise cells.source.error(
-            f"are {first!r} and {second!r} one symbol? Say --ignore-case, or --match-case"
+            f"are {first!r} and {second!r} one symbol? Say {option('match_case', False)}, or "
+            f"{option('match_case', True)}"
         )
     if folds := match_case is False and bool(words):
         marks = {mark.upper() if isinstance(mark, str) else mark for mark in marks}
@@ -138,7 +144,9 @@ def _marks(cells: Cells, values: dict[int, Value], hints: Hints, folds: bool) ->
     for mark in hints.unseen:
         if Legend().symbol(value_of(mark)) != 0 and key(value_of(mark)) not in present:
             has = ", ".join(cells.texts[code] for code in list(values)[:12])
-            raise cells.source.error(f"no cell holds {mark!r}, as --unseen says (there are: {has})")
+            raise cells.source.error(
+                f"no cell holds {mark!r}, as {option('unseen')} says (there are: {has})"
+            )
     return set(map(value_of, hints.unseen))
 
 
@@ -172,14 +180,19 @@ def _valid(cells: Cells, code: int, value: Value, symbol: Symbol | None) -> Symb
     if symbol is None:
         raise cells.error(
             code,
-            "a real number. Say by how much readings must differ with --margin M, or cut them into "
-            "levels with --thresholds A,B,...; or, if small is good, say --format impacts",
+            "a real number. Say by how much readings must differ with "
+            f"{option('margin', like='M')}, or cut them into "
+            f"levels with {option('thresholds', like='A,B,...')}; or, if small is good, say "
+            f"{option('format', 'impacts')}",
         )
     return symbol
 
 
 def _not_a_number(cells: Cells, code: int) -> InputError:
-    advice = "if it means unseen, say so with --unseen, and if it is no data, with --skip"
+    advice = (
+        f"if it means unseen, say so with {option('unseen')}, and if it is no data, with "
+        f"{option('skip')}"
+    )
     return cells.error(code, f"which is not a number; {advice}")
 
 
@@ -195,16 +208,20 @@ def impacts_of(
         if isinstance(value, str):
             raise _not_a_number(cells, code)
         if value < 0:
-            raise cells.error(code, "but an impact is not negative; --unseen can name such a mark")
+            raise cells.error(
+                code, f"but an impact is not negative; {option('unseen')} can name such a mark"
+            )
         numbers[code] = value
     doubts.ask_about_labels(cells, values, set(numbers), hints)
-    most = None if within is None else exact_number("--within", within)
+    most = None if within is None else exact_number(option("within"), within)
     numbers = {code: v for code, v in numbers.items() if most is None or v <= most}
     levels = sorted(set(numbers.values()))
     place = {level: number for number, level in enumerate(levels, 1)}
     ranks = cells.mapped({code: place[value] for code, value in numbers.items()})
     if most is None and ranks.nnz == np.prod(ranks.shape):
-        cells.source.remarks.append("every site sees every failure, unless --within sets a limit")
+        cells.source.remarks.append(
+            f"every site sees every failure, unless {option('within')} sets a limit"
+        )
     table = Impacts(
         tuple(cells.sites),
         tuple(cells.failures),
@@ -227,7 +244,9 @@ def _undetected(cells: Cells, given: Any) -> tuple[Decimal | None, ...]:
     index, found = NodeIndex(cells.failures), list[Decimal | None]([None] * len(cells.failures))
     for name, value in given.items():
         if (failure := index.find(name)) is None:
-            raise InputError(f"--undetected names the failure {name!r}, which the table lacks")
+            raise InputError(
+                f"{option('undetected')} names the failure {name!r}, which the table lacks"
+            )
         found[failure] = impact(value)
     return tuple(found)
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from ...core.wording import option
 from ..source import Source
 from .lines import DICTIONARY, TRAILING_COMMENT, TUPLE, is_comment, loose_cells, without_dictionary
 from .numerals import is_number
@@ -64,7 +65,7 @@ class Sample:
         return found[1:] if is_aligned and found[0] == "\t" else found
 
     def ask(self, other: str) -> str:
-        cause = f"do commas or {other} separate the columns? Say so with --delimiter"
+        cause = f"do commas or {other} separate the columns? Say so with {option('delimiter')}"
         raise self.source.error(cause)
 
 

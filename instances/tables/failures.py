@@ -8,6 +8,7 @@ from typing import Any
 from ...core.link_ids import LINK_ID
 from ...core.names import Failure, failure_text, from_spreadsheet
 from ...core.output import PathLike
+from ...core.wording import option
 from ..edge_lists.columns import named_ends
 from ..signatures.hints import FAILURE
 from ..source import read_source
@@ -53,7 +54,9 @@ def read_failures(
         table.source.remarks.append(f"links in no group cannot fail: {ungrouped:,}")
     if unused:
         has_importance = "importance" in map(column_key, unused)
-        advice = f" (--importance {table.source.name} uses the importance)" * has_importance
+        advice = (
+            f" ({option('importance', table.source.name)} uses the importance)" * has_importance
+        )
         table.source.remarks.append(f"not used: {', '.join(unused)}{advice}")
     return failures, table.source.remarks
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from ...core.errors import InputError
+from ...core.wording import option
 from ..source import Source
 
 _NUMBER = re.compile(r"[-+\u2212]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -65,6 +66,8 @@ def _decimal_mark(source: Source, cells: Sequence[tuple[int, str]], delimiter: s
         return usual
     line, text = marked[other][0]
     if marked[usual] or all(_GROUPED.fullmatch(text) for _, text in marked[other]):
-        cause = f"is the {other!r} in {text!r} a decimal mark? Name the mark with --decimal"
+        cause = (
+            f"is the {other!r} in {text!r} a decimal mark? Name the mark with {option('decimal')}"
+        )
         raise source.error(cause, line)
     return other

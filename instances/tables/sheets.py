@@ -4,6 +4,7 @@ import re
 from itertools import takewhile
 
 from ...core.names import counted
+from ...core.wording import option
 from ..source import Source
 from .rows import IsHeader, Row
 from .workbooks import FAULT, is_workbook, read_sheets
@@ -29,8 +30,11 @@ def sheet_rows(source: Source, is_header: IsHeader, name: str | None) -> list[Ro
     tables = [title for title, rows in sheets.items() if any(_filled(row) > 1 for row in rows)]
     choices = [name] if name else [title for title in sheets if headers[title]] or tables
     if len(choices) != 1:
-        cause = f"which of the sheets {', '.join(choices)}? Name one with --sheet"
-        hidden = f" but for hidden ones ({', '.join(book.keys() - sheets)}), which --sheet can name"
+        cause = f"which of the sheets {', '.join(choices)}? Name one with {option('sheet')}"
+        hidden = (
+            f" but for hidden ones ({', '.join(book.keys() - sheets)}), which {option('sheet')} "
+            "can name"
+        )
         raise source.error(
             cause if choices else "no sheet holds a table" + hidden * (len(book) > len(sheets))
         )

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ...core.errors import InputError, SolverError
 from ...core.processes.worker import why_no_workers
+from ...core.wording import option
 from ..model.cover import Cover
 from . import branch_and_bound, budget_enumeration
 
@@ -170,9 +171,14 @@ def resolve_solver(name: str) -> str:
         from ..model.pulp_model import cbc_path  # PuLP is slow to import
 
         if cbc_path() is None:
-            raise SolverError("no CBC program was found; reinstall PuLP or use --solver auto")
+            raise SolverError(
+                f"no CBC program was found; reinstall PuLP or use {option('solver', 'auto')}"
+            )
     elif reason := why_no_workers():
-        raise SolverError(f"{engine.name} cannot run: {reason}; use --solver auto or --solver cbc")
+        raise SolverError(
+            f"{engine.name} cannot run: {reason}; use {option('solver', 'auto')} or "
+            f"{option('solver', 'cbc')}"
+        )
     return engine.name
 
 
@@ -183,7 +189,8 @@ def _pulp_solver(name: str, own: list[str]) -> Engine:
     if str(name).lower() not in known:
         choices = ", ".join(["auto", *own])
         raise InputError(
-            f"unknown solver {name!r}; --solver takes {choices} or the name of a PuLP solver"
+            f"unknown solver {name!r}; {option('solver')} takes {choices} or the name of a PuLP "
+            "solver"
         )
     if not pulp_model.is_installed(name := known[name.lower()]):
         raise SolverError(f"PuLP knows the solver {name}, but it is not installed")

@@ -4,27 +4,41 @@ import networkx as nx
 import pytest
 
 import linkwatch as lw
-from linkwatch.core.wording import worded
+from linkwatch.core.wording import in_command, option
 
 
 @pytest.mark.parametrize(
-    ("flags", "keywords"),
+    ("arguments", "like", "flag", "keyword"),
     [
-        ("raise --time-limit, or lower --simultaneous", "raise time_limit, or lower simultaneous"),
-        ("need --model one-way or --model two-way", 'need model="one-way" or model="two-way"'),
-        ("Say --header, or --no-header if it is", "Say header=True, or header=False if it is"),
-        ("say --columns FAILURE,SENSOR", "say columns=[FAILURE, SENSOR]"),
-        ('with --skip "Failure rate", or say --use x if it is', 'with skip=["Failure rate"], or say use=["x"] if it is'),
-        ("--only status=VALUE keeps", 'only={"status": [VALUE]} keeps'),
-        ("--only covered=VALUE,VALUE", 'only={"covered": [VALUE, VALUE]}'),
-        ("Choose with --rows field=level", 'Choose with rows={"field": ["level"]}'),
-        ("say --columns 2,3; or --columns 1,2.", "say columns=[2, 3]; or columns=[1, 2]."),
-        ("say --unseen 0 if", "say unseen=[0] if"),
-        ("the link a--b, and the node '--order'", "the link a--b, and the node '--order'"),
+        (["time_limit"], None, "--time-limit", "time_limit"),
+        (["model", "one-way"], None, "--model one-way", 'model="one-way"'),
+        (["order", 3], None, "--order 3", "order=3"),
+        (["header", True], None, "--header", "header=True"),
+        (["header", False], None, "--no-header", "header=False"),
+        (["format", "impacts"], None, "--format impacts", "read_impacts"),
+        (["columns"], "FAILURE,SENSOR", "--columns FAILURE,SENSOR", "columns=[FAILURE, SENSOR]"),
+        (["columns", [2, 3]], None, "--columns 2,3", "columns=[2, 3]"),
+        (["skip", ["Failure rate"]], None, '--skip "Failure rate"', 'skip=["Failure rate"]'),
+        (["rows", {"field": ["level"]}], None, "--rows field=level", 'rows={"field": ["level"]}'),
     ],
-)  # fmt: skip
-def test_flags_become_keywords(flags, keywords):
-    assert worded(flags) == worded(keywords) == keywords
+)
+def test_an_option_is_written_as_a_flag_or_as_a_keyword(arguments, like, flag, keyword):
+    assert option(*arguments, like=like) == keyword
+    token = in_command.set(True)
+    try:
+        assert option(*arguments, like=like) == flag
+    finally:
+        in_command.reset(token)
+
+
+@pytest.mark.parametrize("name", ["out/--old-net.csv", "a --order 3.csv", "--model one-way"])
+def test_a_users_own_text_is_never_rewritten(name):
+    with pytest.raises(lw.InputError) as error:
+        lw.read_network(name)
+    assert name in str(error.value)
+    with pytest.raises(lw.InputError) as error:
+        lw.place(nx.path_graph(3), forbid=[name])
+    assert name in str(error.value)
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from ...network import Network
 from ...problem import PosedProblem
 from ...results.placement import Placement, exact_values
 from ...values import plain
+from ...wording import option
 from ..findings import SCORES, CheckReport
 from ..verdict import check_sensors, really_isolated
 from .reading import demand, field
@@ -70,7 +71,9 @@ def problem_of(graph: Any, placement: Placement) -> PosedProblem:
 def check_failures(problem: PosedProblem, expected: Any) -> None:
     """The certificate's failures must be the `expected` ones, name by name and link by link."""
     if not isinstance(network := problem.sites, Network):
-        raise InputError("a signature table gives its own failures, and takes no --failures")
+        raise InputError(
+            f"a signature table gives its own failures, and takes no {option('failures')}"
+        )
 
     def footprints(which: Any) -> dict[str, Footprint]:
         failures = failures_of(network, Request(which, order=1))

@@ -10,6 +10,7 @@ from ....core.errors import InputError
 from ....core.matrices import adjacency_matrix
 from ....core.network import Network
 from ....core.results.trace import Trace
+from ....core.wording import option
 from .cleaning import Series, clean
 
 LEAST_TIMES = 5
@@ -44,7 +45,9 @@ class Readings:
         if len(np.unique(times)) < LEAST_TIMES:
             raise InputError("the trace needs readings at five or more different times")
         if from_zero and times[0] < 0:
-            raise InputError("with --x0 the trace's times must count from that state, at time 0")
+            raise InputError(
+                f"with {option('x0')} the trace's times must count from that state, at time 0"
+            )
         origin = 0.0 if from_zero else float(times[0])
         times, (low, high) = times - origin, np.nanquantile(logged, [0.05, 0.95])
         floor = max(1e-6 * (high - low), 1e-13 * max(abs(low), abs(high)), 1e-100)

@@ -12,6 +12,7 @@ from scipy import ndimage
 
 from ....core.arrays import Floats, Ints
 from ....core.errors import InputError
+from ....core.wording import option
 from .readings import LEAST_TIMES, Readings
 
 OVERLAP = 0.25  # so that some window has an eighth of its length on both sides of any moment
@@ -39,7 +40,8 @@ def windows(
     if times[0] * rate > _LONGEST_GAP or len(stops) * LEAST_TIMES > len(times):
         raise InputError(
             "the trace's times do not suit this network: they must be in the time unit of its "
-            "weights (see --time-unit and --gain) and, with --x0, count from that state at time 0"
+            f"weights (see {option('time_unit')} and {option('gain')}) and, with {option('x0')}, "
+            "count from that state at time 0"
         )
     for first, stop in zip([0, *stops], stops, strict=False):
         while stop - first >= LEAST_TIMES:

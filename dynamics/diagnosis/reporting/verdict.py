@@ -10,6 +10,7 @@ import numpy as np
 
 from ....core.names import Link, link_text, listing, node_text
 from ....core.network import Network
+from ....core.wording import option
 from ...changes import FAILURES, JUMPS, Change, ChangeKind
 from ...system import Fault, faults_of
 from ..deciding.goodness import WRONG_NETWORK
@@ -90,7 +91,7 @@ class Verdict:
         )
         doubt = self.doubt
         if better_gain:
-            doubt = f"a gain of about {better_gain:.2g} explains it; try --gain auto"
+            doubt = f"a gain of about {better_gain:.2g} explains it; try {option('gain', 'auto')}"
         strays = [change for change in self.sweep.changes if change.kind is ChangeKind.SENSOR_STEP]
         if strays and not doubt and not self._events:
             stray = self._text(strays[0])
