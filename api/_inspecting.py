@@ -13,8 +13,11 @@ from .core.checker.findings import CheckReport
 from .core.checker.roles import SensorRole, sensor_roles
 from .core.checker.verdict import check_sensors
 from .core.deadline import Deadline
+from .core.errors import InputError
+from .core.failures.signatures import Impacts, Signatures, TableFailures
 from .core.memory import require_memory
-from .core.names import Node
+from .core.names import Node, NodeIndex
+from .core.objectives import COVERED, OBJECTIVES
 from .core.output import PathLike
 from .core.problem import PosedProblem
 from .core.relation.build import build_relation
@@ -22,6 +25,7 @@ from .core.relation.degree import relative_degree
 from .core.results.placement import Placement, exact_values
 from .core.results.relation_matrix import RelationMatrix
 from .core.results.verification import Verification
+from .core.wording import option
 from .instances.objects import graph_or_table
 from .planning.posing import stated_sets, stored_failures
 
@@ -155,26 +159,52 @@ def _question(graph: Any, sensors: Any, **options: Any) -> tuple[PosedProblem, M
     options = {name: value for name, value in options.items() if value is not AS_STATED}
     if isinstance(sensors, Placement):
         if not isinstance(graph, Problem):
-            options = _as_placed(sensors, options) | options
+            options = _as_placed(sensors, graph, options) | options
         sensors = sensors.sensors
     problem = posed(graph, **options)
     return problem, problem.sites.mask(sensors, "the sensors")
 
 
-def _as_placed(placement: Placement, changes: dict[str, Any]) -> dict[str, Any]:
+def _as_placed(placement: Placement, graph: Any, changes: dict[str, Any]) -> dict[str, Any]:
     """The options that a placement was made with, as far as they bear on a verdict."""
+    if isinstance(graph, Signatures):
+        _require_read_alike(graph, placement)
     placed = vars(placement) | {"failures": stored_failures(placement.can_fail)}
     are_same_failures = changes.keys().isdisjoint(["model", "failures", "simultaneous"])
     placed["importance"] = exact_values(placement.importance) if are_same_failures else None
     is_same_aim = changes.keys().isdisjoint(["goal", "redundancy", "objective"])
     placed["objective"] = (is_same_aim and placement.objective) or "covered"
-    is_impact = changes.get("objective", placed["objective"]) == "impact"
-    placed["undetected"] = _stored_undetected(placement) if is_impact else None
+    objective = OBJECTIVES.get(changes.get("objective", placed["objective"]), COVERED)
+    placed["undetected"] = _stored_undetected(placement, graph) if objective.needs_impacts else None
     options = {o.name: placed[o.name] for o in OPTIONS if o.metadata["bears_on"] <= VERDICT}
     return options | {"budget": placement.budget}  # with which a report has the scores
 
 
-def _stored_undetected(placement: Placement) -> Any:
-    if isinstance(stored := placement.undetected_impact, tuple):
-        return exact_values(stored)
-    return exact_values([(None, stored)])[None]
+def _require_read_alike(table: Signatures, placement: Placement) -> None:
+    """A table that was read without the placement's margin, say, asks another question."""
+    has = dict(table.read_with) | {"margin": TableFailures(table).reals}
+    for name, value in placement.reading_options().items():
+        if name != "undetected" and has.get(name) is None:
+            saved = option(name, None if isinstance(value, dict) else value)
+            raise InputError(
+                f"the placement was made for a table read with {saved}, and this one was not. "
+                "Read it so or, to ask another question, give only the placement's sensors"
+            )
+
+
+def _stored_undetected(placement: Placement, graph: Any) -> Any:
+    """The problem's own option, and else what the placement's table had and this one lacks."""
+    stored = placement.undetected_impact
+    if stored is not None and not isinstance(stored, tuple):
+        return exact_values([(None, stored)])[None]
+    impacts, saved = {}, placement.reading_options().get("undetected")
+    if isinstance(graph, Impacts) and saved is not None:
+        index = NodeIndex(graph.failures)
+        each = saved if isinstance(saved, dict) else dict.fromkeys(graph.failures, saved)
+        places = ((index.find(name), impact) for name, impact in each.items())
+        impacts = {
+            graph.failures[e]: impact
+            for e, impact in places
+            if e is not None and graph.undetected[e] is None
+        }
+    return impacts | exact_values(stored or ()) or None

@@ -30,7 +30,9 @@ class Monitor:
         weight: the attribute that holds the links' weights.
         gain: the g of x' = -gLx + b.
         false_alarm_time: the least mean time between false alarms, in seconds.
-        callback: called with a sentence whenever it begins to learn or to watch.
+        callback: called with a sentence whenever it begins to learn or to watch, a sensor misreads,
+            or the readings stop.
+        tell: writes a time for those sentences.
 
     Raises:
         InputError: if a sensor is not a node, or is given twice.
@@ -56,6 +58,7 @@ class Monitor:
         gain: float = 1.0,
         false_alarm_time: float = 86_400.0,
         callback: Callable[[str], object] | None = None,
+        tell: Callable[[float], str] = "t = {:.3f}".format,
     ) -> None:
         if isinstance(sensors, Placement):
             model = model or (None if sensors.model == "paper" else sensors.model)
@@ -71,7 +74,7 @@ class Monitor:
             positive(option("gain"), gain),
             positive(option("false_alarm_time"), false_alarm_time),
         )
-        self._watch = Watch(networks, places, speed, patience, callback or (lambda _: None))
+        self._watch = Watch(networks, places, speed, patience, callback or (lambda _: None), tell)
 
     @property
     def is_learning(self) -> bool:
@@ -91,8 +94,9 @@ class Monitor:
         """
         if hasattr(readings, "items"):
             by_node, readings = readings, [None] * len(self._columns)
-            for node, value in by_node.items():
-                if (place := self._network.index(node, "the readings")) not in self._columns:
+            for place, value in self._network.values(by_node, "the readings").items():
+                if place not in self._columns:
+                    node = self._network.nodes[place]
                     raise InputError(f"node {node!r} has a reading, but is not among the sensors")
                 readings[self._columns[place]] = value
         try:

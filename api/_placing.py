@@ -8,9 +8,10 @@ from typing import Any
 
 from ._problem import AS_STATED, Unstated, posed
 from .core.deadline import Deadline
-from .core.errors import InputError
+from .core.errors import InputError, SolverError
 from .core.names import Node, NodeIndex, nodes_text
 from .core.output import PathLike
+from .core.problem import PosedProblem
 from .core.relation.build import build_relation
 from .core.results.alternatives import Alternatives
 from .core.results.claim import check_everywhere, infeasible
@@ -55,7 +56,8 @@ def place(
         goal: "detect" (default), to notice each failure, or "isolate", to tell it from all others.
         order: the highest derivative that a sensor sees. By default there is no limit.
         keep: sensors, or a placement. Of the optimal placements, return one with most of them.
-        strict: answer "infeasible", with no sensors, unless the result is complete.
+        strict: answer "infeasible", with no sensors, if it is proved that no placement is
+            complete. An incomplete one is never returned.
         method: "exact", or the heuristics "greedy" (the paper's), "pruned" and "pairs".
         solver: "auto", "cbc", "maxsat", "highs" or the name of any installed PuLP solver.
         time_limit: seconds. At the limit, or on Ctrl-C, the best checked placement is returned.
@@ -69,7 +71,9 @@ def place(
     Raises:
         InputError: if the network or an option cannot be used.
         TooLargeError: if the job would not fit in memory, or its check not in the time limit.
-        SolverError: if the solver is missing, or its answer fails the checker.
+        SolverError: if the solver is missing, or its answer fails the checker. Also if it finds no
+            placement that is complete, under `strict`, or that keeps the limits, and cannot prove
+            that there is none.
 
     Examples:
         >>> import networkx as nx
@@ -80,7 +84,7 @@ def place(
     clock = Deadline()
     problem = posed(graph, goal=goal, order=order, **options)
     if strict:  # if every allowed node together falls short, there is nothing to search for
-        if problem.objective != "covered":
+        if not problem.objective.counts_coverage:
             raise InputError(
                 f"{option('strict', True)} asks for every failure, so it goes with "
                 f"{option('objective', 'covered')}"
@@ -106,9 +110,25 @@ def place(
     if gone:
         note = f"sensors to keep that are no longer in the network: {nodes_text(gone, 20)}"
         placement = replace(placement, notes=(*placement.notes, note))
-    # Only a budget can leave it incomplete now, and only a bound proves that it must.
-    short = placement.covered_bound is not None and placement.covered_bound < placement.failures
-    return infeasible(placement, problem) if strict and short else placement
+    return _complete_or_infeasible(placement, problem) if strict else placement
+
+
+def _complete_or_infeasible(placement: Placement, problem: PosedProblem) -> Placement:
+    """Only a budget can leave it incomplete by now, and only a bound proves that it must."""
+    if placement.complete or placement.status == "infeasible":
+        return placement
+    if placement.covered_bound is not None and placement.covered_bound < placement.failures:
+        return infeasible(placement, problem)
+    if placement.stopped == "interrupt":
+        raise KeyboardInterrupt
+    why = f"the {placement.method} method proves nothing; use the exact one"
+    if placement.stopped is not None:
+        why = f"the search was stopped by {placement.stopped}"
+    raise SolverError(
+        f"cannot tell whether the budget can cover every failure: the best placement found covers "
+        f"{placement.covered:,} of {placement.failures:,}, and {why}. Without "
+        f"{option('strict', True)} that placement is returned"
+    )
 
 
 def alternatives(
@@ -210,7 +230,7 @@ def tradeoff(
         raise InputError(
             f"a signature table has no orders to trade; say {option('over', 'budget')}"
         )
-    if problem.objective == "impact" and not isinstance(problem.undetected, Fraction):
+    if problem.objective.needs_impacts and not isinstance(problem.undetected, Fraction):
         raise InputError(
             f"to compare impacts at several orders, give {option('undetected')} one value"
         )

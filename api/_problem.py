@@ -8,7 +8,6 @@ import dataclasses
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum
-from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -33,8 +32,11 @@ class Problem:
 
     `place`, `alternatives`, `tradeoff`, `export_model`, `relation_matrix`, `check` and `explain`
     take it in place of a graph. They also take a graph with any of these options, and an option
-    given beside a problem replaces its own. The problem is checked when it is made, and later
-    changes to the graph do not reach it.
+    given beside a problem replaces its own.
+
+    The problem is checked when it is made. Later changes to the graph or to its files reach neither
+    it nor its copies and pickles. Only `replace` reads them anew, and so does an option that is
+    given beside a problem.
 
     Attributes:
         graph: a NetworkX or igraph graph, a pandas frame, a NumPy or SciPy matrix, a pandapower,
@@ -114,17 +116,22 @@ class Problem:
     @property
     def options(self) -> dict[str, Any]:
         """All but the graph, by their keywords."""
-        return {option.name: getattr(self, option.name) for option in OPTIONS}
+        return {option.name: getattr(self, option.name) for option in dataclasses.fields(self)[1:]}
 
     def replace(self, **changes: Any) -> "Problem":
         """The same problem with other options, on the graph as it is now."""
         return dataclasses.replace(self, **changes)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        plain: dict[str, Any] = {
-            k: dict(v) if isinstance(v, Mapping) else v for k, v in self.options.items()
-        }
-        return partial(Problem, **plain), (self.graph,)
+    def __getstate__(self) -> dict[str, Any]:
+        """With the problem as it was posed. A view of a graph cannot be pickled, but its copy
+        can."""
+        state = {name: _thawed(value) for name, value in vars(self).items()}
+        is_view = hasattr(self.graph, "_graph") and getattr(self.graph, "frozen", False)
+        return state | {"graph": self.graph.copy() if is_view else self.graph}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        vars(self).update({k: _frozen(v) for k, v in self.options.items() if type(v) is dict})
 
 
 OPTIONS = dataclasses.fields(Problem)[1:]
@@ -134,10 +141,17 @@ def _frozen(value: Any) -> Any:
     """A copy that cannot change, and that can be read twice even if it came from a generator."""
     if isinstance(value, Mapping):
         return MappingProxyType({key: _frozen(item) for key, item in value.items()})
-    is_list = isinstance(value, Iterable) and not (
-        isinstance(value, str | bytes) or hasattr(value, "iloc")
-    )
+    if hasattr(value, "iloc"):
+        return value.copy()
+    is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
     return tuple(value) if is_list else value
+
+
+def _thawed(value: Any) -> Any:
+    """Undo `_frozen` where pickling needs it."""
+    if isinstance(value, MappingProxyType):
+        return {key: _thawed(item) for key, item in value.items()}
+    return tuple(map(_thawed, value)) if type(value) is tuple else value
 
 
 class Unstated(Enum):

@@ -11,7 +11,7 @@ import numpy as np
 import linkwatch
 import peers
 from linkwatch.core.deadline import Deadline
-from linkwatch.milp.model.cover import Cover
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.presolve.reductions import reduce
 from measuring import measure, result_text, show_header, show_row, warm_up
 from networks import MODELS, load

@@ -10,7 +10,7 @@ from scipy import optimize
 from linkwatch._problem import posed
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.relation.build import build_relation
-from linkwatch.milp.model.separation import RowSource
+from linkwatch.milp.separation import RowSource
 
 
 def rows(subject, **question):

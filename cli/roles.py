@@ -24,16 +24,16 @@ def as_json(roles: "Sequence[SensorRole] | None") -> dict[str, Any]:
 
 
 def show(roles: "Sequence[SensorRole] | None", model: str) -> None:
-    if roles:
-        print()
-        rows = (
-            [
-                node_text(role.sensor),
-                failures_text(role.lost, model, 3),
-                groups_text(role.confused, model, 2),
-            ]
-            if role.lost or role.confused
-            else [node_text(role.sensor), "(spare)", ""]
-            for role in roles
-        )
-        show_table(["sensor", "lost without it", "confused without it"], rows, left=3)
+    from ..core.checker.findings import score_text
+
+    if not roles:
+        return
+    header, rows = ["sensor", "lost without it", "confused without it"], []
+    for role in roles:
+        lost = failures_text(role.lost, model, 3)
+        remarks = ["(spare)"] * role.is_spare + ["(a limit needs it)"] * role.keeps_a_limit
+        row = [node_text(role.sensor), " ".join([*remarks, lost]).strip()]
+        row.append(groups_text(role.confused, model, 2))
+        rows.append(row if role.score_without is None else [*row, score_text(role.score_without)])
+    print()
+    show_table([*header, "score without it"][: len(rows[0])], rows, left=3)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..instances.tables.rows import TableOptions
 
 
+from ..core.names import terms_of
 from .options import (
     READING,
     TABLES,
@@ -122,10 +123,18 @@ class NetworkOptions:
     def is_table(self) -> bool:
         return self.format in ("signatures", "impacts")
 
-    def read(self, content: "Source | None" = None, quietly: bool = False) -> Any:
-        """The network or the table, from its `content` if that has been read already."""
+    def read(
+        self,
+        content: "Source | None" = None,
+        quietly: bool = False,
+        defaults: dict[str, Any] | None = None,
+    ) -> Any:
+        """The network or the table, from its `content` if that has been read already.
+
+        `defaults` are keywords for the reader, which the flags override."""
         reader, options = self._reader(), self._arguments()
         takes = inspect.signature(reader).parameters
+        options = {k: v for k, v in (defaults or {}).items() if k in takes} | options
         for name in (name for name in options if name not in takes):
             flag = f"--{name.replace('_', '-')}"
             if self.is_table:
@@ -215,9 +224,19 @@ def sensors_or_placement(lists: list[str]) -> "list[str] | Placement | None":
 def read_subject(
     source: NetworkOptions, sensors: list[str] | None, placement: str | None
 ) -> tuple[Any, Any, str | None]:
-    """The network, the sensors or placement to judge on it, and the name of the weights."""
+    """The network, the sensors or placement to judge on it, and the name of the weights.
+
+    A placement's table is read as it was for the placement, unless flags say otherwise."""
+    from ..core.results.placement import Placement
+
     if (sensors is None) == (placement is None):
         raise InputError("give either --sensors A,B or --placement FILE")
     subject = sensors_or_placement(sensors) if sensors else read_placement(str(placement))
     weight = source.weight or getattr(subject, "weight", None)
-    return replace(source, weight=weight).read(), subject, weight
+    source, saved = replace(source, weight=weight), {}
+    if isinstance(subject, Placement) and not terms_of(subject.model).has_dynamics:
+        saved = subject.reading_options()
+        source = replace(source, format=source.format or saved.get("format", "signatures"))
+        saved.pop("format", None)
+        saved.pop("undetected", None)  # the library fills in what the table lacks
+    return source.read(defaults=saved), subject, weight

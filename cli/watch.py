@@ -55,7 +55,9 @@ def run(
         raise InputError("only one of the network and the log can be standard input")
     options = given(gain=gain, false_alarm_time=false_alarm_time and _seconds(false_alarm_time))
     graph = as_graph(source.read())
-    pieces = LogStream(log, follow, source.for_other_tables(), NodeIndex(graph), flags.layout())
+    pieces = LogStream(
+        log, follow, source.for_other_tables(), NodeIndex(graph), flags.layout(), note
+    )
     try:
         for alarm, clock in _alarms(graph, pieces, model=model, weight=source.weight, **options):
             _show(alarm, clock, json)
@@ -84,7 +86,9 @@ def _alarms(
             if remark not in said:
                 said.add(remark)
                 note(remark)
-        monitor = monitor or Monitor(graph, trace.nodes, callback=note, **options)
+        if monitor is None:
+            options |= {} if clock.is_in_seconds else {"tell": clock.text}
+            monitor = Monitor(graph, trace.nodes, callback=note, **options)
         for time, readings in zip(trace.times.tolist(), trace.values, strict=True):
             yield from ((alarm, clock) for alarm in monitor.update(time, readings))
             has_watched |= not monitor.is_learning

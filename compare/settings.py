@@ -58,7 +58,7 @@ class Settings:
     format: str | None = None
     thresholds: tuple[float, ...] | None = None
     budgets: tuple[int | str, ...] = ()  # numbers of sensors, or shares such as "50%"
-    objectives: tuple[str, ...] = OBJECTIVES
+    objectives: tuple[str, ...] = tuple(OBJECTIVES)
 
     @property
     def what_fails(self) -> dict[str, Any]:

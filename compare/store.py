@@ -19,7 +19,6 @@ from filelock import FileLock, Timeout
 
 from ..core.errors import InputError
 from ..core.names import counted, for_spreadsheet
-from ..core.objectives import OBJECTIVES
 from ..core.output import PathLike, write_text
 from ..core.results.gaps import Record
 from .fingerprints import code_fingerprint
@@ -34,7 +33,7 @@ _ADDED_SETTINGS: dict[str, Any] = {
     "failures": "links",
     "simultaneous": 1,
     "budgets": [],
-    "objectives": list(OBJECTIVES),
+    "objectives": ["covered", "pairs", "impact"],
 }
 _PACKAGES = ("linkwatch", "pulp", "python-sat", "highspy", "networkx", "numpy", "scipy")
 

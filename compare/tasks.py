@@ -10,7 +10,7 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.failures.signatures import Signatures, TableFailures
 from ..core.network import Network
-from ..core.objectives import GOAL_OF
+from ..core.objectives import OBJECTIVES
 from ..core.wording import option
 from ..instances.bundled import BUNDLED
 from ..instances.families import DIRECTED, FAMILIES, family_name
@@ -117,8 +117,8 @@ def _with_budgets(tasks: list[Task], settings: Settings) -> list[Task]:
     tasks = [
         replace(task, budget=budget, objective=objective)
         for task, objective, budget in product(tasks, settings.objectives, settings.budgets)
-        if GOAL_OF.get(objective, task.goal) == task.goal
-        if objective != "impact" or not isinstance(task.instance.graph, Signatures)
+        if task.goal in OBJECTIVES[objective].goals
+        if not (OBJECTIVES[objective].needs_impacts and isinstance(task.instance.graph, Signatures))
     ]
     if not tasks:
         raise InputError(

@@ -15,6 +15,7 @@ from ..core.checker.verdict import check_sensors
 from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import InputError
 from ..core.names import Node
+from ..core.objectives import OBJECTIVES
 from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from ..core.results.gaps import Record, is_valid
@@ -68,7 +69,9 @@ class Trial:
                 **settings.what_fails,
             )
             if task.objective is not None:
-                problem = replace(problem, budget=self._budget(problem), objective=task.objective)
+                problem = replace(
+                    problem, budget=self._budget(problem), objective=OBJECTIVES[task.objective]
+                )
         except Exception as error:
             return self._failed(_cause(error))
         size = {"nodes": problem.sites.size, "failures": len(problem.failures)}
@@ -173,7 +176,7 @@ def _own(
     arguments = {"goal": problem.goal, "order": problem.order, "model": problem.failures.model}
     arguments |= settings.what_fails
     if problem.budget is not None:
-        arguments |= {"budget": int(problem.budget), "objective": problem.objective}
+        arguments |= {"budget": int(problem.budget), "objective": problem.objective.name}
     if isinstance(heuristic, Packed):
         answer, seconds = heuristic.call(graph, arguments, settings.time_limit)
     clock = Deadline()

@@ -1,5 +1,6 @@
 """The dynamics that every agent shares: x' = Ax + Bu and y = Cx, with one input and one output."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,9 @@ from .values import as_typed, finite
 
 Matrix = tuple[tuple[float, ...], ...]
 _MAX_STATES = 50
+_SAMPLE_TIME = re.compile(
+    "dt|ts|tsam(p|ple)?|sampl(e|ing)(time|period|interval)|timestep|(is)?discrete"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +77,33 @@ def _named_matrices(agent: Any) -> dict[str, Any]:
     if hasattr(agent, "keys"):
         fields = dict(agent)
     else:
-        fields = {name: getattr(agent, name) for name in (*"ABCD", "dt") if hasattr(agent, name)}
+        names = (*"ABCDE", "dt", "Ts")
+        fields = {name: getattr(agent, name) for name in names if hasattr(agent, name)}
     if missing := [name for name in "ABC" if name not in fields]:
         raise InputError(
             f"the agent has no matrix {missing[0]}; give (A, B, C) or a state-space object"
         )
-    if np.any(fields.get("dt")):
-        raise InputError("the agent runs in discrete time; jumps need a continuous-time model")
+    for name, value in fields.items():
+        _refuse_other_dynamics(str(name), value)
     return fields
+
+
+def _refuse_other_dynamics(name: str, value: Any) -> None:
+    """A saved model can hold more than A, B and C. What would change its jumps is not ignored."""
+    key = re.sub(r"[\W_]", "", name.rpartition(".")[2].casefold())
+    if _SAMPLE_TIME.fullmatch(key) and np.any(value):
+        raise InputError(
+            f"the agent runs in discrete time ({name} is not 0); jumps need a continuous-time model"
+        )
+    if "delay" in key and np.any(value):
+        raise InputError(f"the agent has a delay ({name} is not 0), which is unsupported")
+    if name == "E" and value is not None and np.size(value):  # MATLAB saves [] for the identity
+        descriptor = _matrix(name, value)
+        if not np.array_equal(descriptor, np.eye(len(descriptor))):
+            raise InputError(
+                "the agent has a descriptor matrix E, as in E x' = Ax + Bu, which is unsupported; "
+                "if E has an inverse, multiply A and B by it"
+            )
 
 
 def _matrix(name: str, value: Any) -> Floats:

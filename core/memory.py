@@ -32,7 +32,7 @@ def available_memory() -> int:
 def require_memory(size: float, what: str, hint: str | None = None) -> None:
     """Raise TooLargeError unless `size` bytes fit."""
     if size > _NEVER_REFUSED and size > (free := available_memory()):
-        hint = hint or f"limit or lower the derivative order with {option('order')}"
+        hint = hint or f"a lower {option('order')} needs less"
         needed = format(size / 2**30, ",.1f" if size < 1e21 else ".1e")
         raise TooLargeError(
             f"{what} needs about {needed} GiB of memory and {free / 2**30:,.1f} GiB is free; {hint}"

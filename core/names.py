@@ -27,7 +27,9 @@ class NodeIndex:
         return {_spelling(node): i for node, i in self._by_name.items()}
 
     def find(self, name: object) -> int | None:
-        """The node's position, or None."""
+        """The node's position, or None. True equals 1 in Python, but is no name for node 1."""
+        if type(name).__name__ in ("bool", "bool_"):
+            return self._by_text.get(str(name))
         try:
             return self._by_name[name]
         except (KeyError, TypeError):

@@ -1,27 +1,38 @@
 """A problem as the solvers and the checker take it: validated, and with numbers for names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from .agent import Agent
 from .arrays import Floats, Mask
 from .errors import InputError
 from .failures.base import Failures
+from .features import HasFeatures, features_of
 from .limits import Limits
 from .names import Node
-from .objectives import amounts_by_failure, settled_objective, stated_undetected, undetected_impacts
+from .objectives import (
+    COVERED,
+    Objective,
+    amounts_by_failure,
+    settled_objective,
+    stated_undetected,
+    undetected_impacts,
+)
 from .prices import Prices, approximate
 from .sites import Sites
 from .values import amount, lossless, one_of, plain, whole
 from .wording import option
 
 GOALS = ("detect", "isolate")
+# The features that only price sites, fix them, or weigh failures.
+BASIC_FEATURES = frozenset({"costs", "require", "forbid", "importance"})
 
 
 @dataclass(frozen=True, eq=False)
-class PosedProblem:
+class PosedProblem(HasFeatures):
     """A sensor on site p costs `prices` and sees `failures` up to the `order`."""
 
     failures: Failures
@@ -35,10 +46,11 @@ class PosedProblem:
     redundancy: int
     budget: Fraction | None
     importance: Prices  # of the failures
-    objective: str
+    objective: Objective
     limits: Limits
     undetected: Fraction | dict[int, Fraction] | None  # the impacts of unseen failures, as stated
     notes: tuple[str, ...] = ()  # on how it was understood
+    other_options: tuple[str, ...] = ()  # those that were given, and that no field above holds
 
     @classmethod
     def create(
@@ -59,6 +71,7 @@ class PosedProblem:
         limits: Any = None,
         undetected: Any = None,
         notes: Iterable[str] = (),
+        other_options: Iterable[str] = (),
     ) -> "PosedProblem":
         sites = failures.sites
         required, forbidden = (
@@ -83,8 +96,9 @@ class PosedProblem:
             limits=Limits.create(sites, limits),
             undetected=stated_undetected(failures, undetected),
             notes=tuple(notes),
+            other_options=tuple(other_options),
         )
-        if objective == "impact":
+        if problem.objective.needs_impacts:
             undetected_impacts(failures, problem.undetected, problem.allowed)
         elif undetected is not None:
             raise InputError(f"{option('undetected')} goes with {option('objective', 'impact')}")
@@ -92,6 +106,35 @@ class PosedProblem:
             cost = plain(problem.prices.total(required))
             raise InputError(f"the required sensors cost {cost}, over the budget of {budget}")
         return problem
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """Options by their keywords, and the goal and the objective by their names."""
+        end_in_the_relation = dict.fromkeys(["order", "weight", "agent"])
+        return frozenset(self.other_options) | features_of(
+            self,
+            **end_in_the_relation,
+            failures=self.goal == "isolate" and self.failures.reals is not None and "margin",
+            goal=self.goal != "detect" and self.goal,
+            prices=bool((self.prices.whole != 1).any()) and "costs",
+            required=bool(self.required.any()) and "require",
+            allowed=not self.allowed.all() and "forbid",
+            redundancy=self.redundancy > 0 and "redundancy",
+            budget=self.budget is not None and "budget",
+            importance=self.has_importance and "importance",
+            objective=self.objective != COVERED and self.objective.name,
+            limits=len(self.limits) > 0 and "limits",
+            undetected=None,  # it belongs to its objective
+            notes=None,
+            other_options=None,
+        )
+
+    def require_only(self, handled: Set[str], who: str) -> None:
+        """Refuse a feature that `who` cannot handle."""
+        for name in sorted(self.features - handled):
+            is_objective = name == self.objective.name
+            asked = option("objective", name) if is_objective else option(name)
+            raise InputError(f"{who} takes no {asked}")
 
     @property
     def sites(self) -> Sites:
@@ -110,7 +153,7 @@ class PosedProblem:
     @property
     def is_scored(self) -> bool:
         """Whether the objective comes first and the cost second. If not, all must be covered."""
-        return self.budget is not None or self.objective != "covered"
+        return self.budget is not None or self.objective != COVERED
 
     @property
     def money(self) -> int:
@@ -137,7 +180,7 @@ class PosedProblem:
 
     def in_full(self) -> "PosedProblem":
         """The problem of covering everything, at the least cost."""
-        return replace(self, budget=None, objective="covered", undetected=None)
+        return replace(self, budget=None, objective=COVERED, undetected=None)
 
     @property
     def has_importance(self) -> bool:
@@ -159,10 +202,8 @@ def _prices(sites: Sites, costs: Mapping[Any, Any] | None) -> Prices:
         raise InputError(
             f"{option('costs')} must map nodes to numbers, or name a file or a node attribute"
         )
-    exact = {
-        sites.index(node, option("costs")): amount(f"the cost of node {node!r}", cost)
-        for node, cost in (() if costs is None else costs.items())
-    }
+    given = {} if costs is None else sites.values(costs, option("costs"))
+    exact = {p: amount(f"the cost of node {sites.nodes[p]!r}", cost) for p, cost in given.items()}
     return Prices.of(sites.size, exact)
 
 

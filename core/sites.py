@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from .arguments import names_in, one_each
 from .arrays import Ints, Mask
 from .errors import InputError
 from .names import Node, NodeIndex
@@ -33,9 +35,13 @@ class Sites:
         return position
 
     def indices(self, nodes: Iterable[Node], role: str) -> Ints:
-        if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
-            raise InputError(f"{role} must be a list of nodes, not {nodes!r}")
-        return np.array([self.index(node, role) for node in nodes], dtype=np.int64)
+        names = names_in(nodes, role, self.size)
+        return np.array([self.index(node, role) for node in names], dtype=np.int64)
+
+    def values(self, given: Any, role: str) -> dict[int, Any]:
+        """From a mapping or a Series of values by name, to values by position."""
+        found = one_each(given, role, lambda node: self.index(node, role))
+        return {position: value for position, (_, value) in found.items()}
 
     def mask(self, nodes: Iterable[Node], role: str) -> Mask:
         mask = np.zeros(self.size, dtype=bool)

@@ -25,10 +25,15 @@ def finite(name: str, value: object) -> float:
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         try:
             if math.isfinite(value):
-                return float(value)
+                return float(str(value) if _is_narrow_float(value) else value)
         except OverflowError:
             pass
     raise InputError(f"{name} must be a finite number, not {value!r}")
+
+
+def _is_narrow_float(value: object) -> bool:
+    """NumPy's float32 0.1 prints as 0.1, but gains digits as a float."""
+    return type(value).__name__ in ("float16", "float32")
 
 
 def non_negative(name: str, value: object) -> float:

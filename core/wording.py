@@ -1,6 +1,5 @@
 """Name an option in a message as its reader would write it: as a flag, or as a keyword."""
 
-import json
 from collections.abc import Mapping
 from contextvars import ContextVar
 from typing import Any
@@ -46,5 +45,12 @@ def _as_keyword(keyword: str, value: Any, like: str | None) -> str:
         return keyword
     if keyword == "format" and value in _READERS:
         return _READERS[value]
-    is_plain = isinstance(value, bool) or not isinstance(value, str | list | Mapping)
-    return f"{keyword}={value if is_plain else json.dumps(value, ensure_ascii=False)}"
+    return f"{keyword}={_in_python(value)}"
+
+
+def _in_python(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f'"{k}": {_in_python(v)}' for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_in_python, value))}]"
+    return f'"{value}"' if isinstance(value, str) else str(value)

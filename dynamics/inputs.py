@@ -62,7 +62,7 @@ class Inputs:
         chance: np.random.Generator,
     ) -> "Inputs":
         values: Floats = np.zeros(network.size)
-        if isinstance(loads, int | float):
+        if isinstance(loads, int | float | np.number):
             spread = non_negative("the spread of the loads", loads)
             drawn = spread * chance.standard_normal(len(values))
             is_follower = System.of(network, agent).degrees > 0  # any other would run away

@@ -25,14 +25,17 @@ from .diagnosis.reporting.result import Diagnosis
 def match_orders(problem: PosedProblem, jumps: Mapping[Any, Any]) -> Diagnosis:
     """With no order limit given, take the highest limit under which some failure matches."""
     listed = problem.failures
-    nodes = problem.sites.indices(jumps, "the jumps").tolist()
+    if not hasattr(jumps, "items"):
+        raise InputError("the jumps must map each sensor to what it observed")
+    given = problem.sites.values(jumps, "the jumps")
+    nodes, names = list(given), problem.sites.nodes
     if listed.reals is not None:
         raise InputError(
             f"a table with a margin has real readings, and no jumps; give {option('readings')}"
         )
     if listed.table is not None and nodes:
-        return _match_symbols(listed.table, nodes, list(jumps.values()))
-    observed = [whole(f"the order at node {node!r}", order, 0) for node, order in jumps.items()]
+        return _match_symbols(listed.table, nodes, list(given.values()))
+    observed = [whole(f"the order at node {names[p]!r}", order, 0) for p, order in given.items()]
     if not observed:
         raise InputError("give the first-jump order of at least one node")
     if problem.order is not None and max(observed) > problem.order:
@@ -85,15 +88,15 @@ def match_readings(table: Any, readings: Mapping[Any, Any]) -> Diagnosis:
         raise InputError(
             f"{option('readings')} needs a table of real readings, read with {option('margin')}"
         )
-    if not hasattr(readings, "items") or not len(given := dict(readings.items())):
+    if not hasattr(readings, "items") or not len(readings):
         raise InputError("give the reading of at least one site")
-    values = []
-    for site, value in given.items():
+    given, values = failures.sites.values(readings, option("readings")), []
+    for place, value in given.items():
         if not isinstance(number := value_of(value), Decimal):
+            site = table.nodes[place]
             raise InputError(f"the reading at {site!r} must be a finite number, not {value!r}")
         values.append(number)
-    sites = failures.sites.indices(given, option("readings"))
-    *distances, healthy = failures.reals.distances(sites, values)
+    *distances, healthy = failures.reals.distances(np.array(list(given)), values)
     by_distance = sorted(range(len(distances)), key=distances.__getitem__)
     fitting = [e for e in by_distance if distances[e] < Fraction(1, 2)]
     is_healthy, notes = healthy < Fraction(1, 2), []

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse, special
 
 from ..core.agent import INTEGRATOR, Agent
+from ..core.arguments import elements
 from ..core.arrays import Floats, Ints, Sparse
 from ..core.errors import InputError
 from ..core.matrices import link_matrix
@@ -153,10 +154,10 @@ def state_vector(network: Network, agent: Agent, state: State, what: str = "stat
     if not hasattr(state, "items"):
         if not hasattr(state, "__len__") or isinstance(state, str) or len(state) != network.size:
             raise InputError(f"a {what} needs one value for each of the {network.size} nodes")
-        state = dict(zip(network.nodes, state, strict=True))
+        state = dict(zip(network.nodes, elements(state), strict=True))
     vector = np.full((network.size, agent.states), np.nan)
-    for node, value in state.items():
-        name, place = f"the {what} of node {node!r}", network.index(node, f"the {what}")
+    for place, value in network.values(state, f"the {what}").items():
+        name = f"the {what} of node {network.nodes[place]!r}"
         if not isinstance(value, list | tuple | np.ndarray):
             vector[place] = finite(name, value) * agent.C / (agent.C @ agent.C)
         elif np.shape(value) == (agent.states,):

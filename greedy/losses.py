@@ -11,11 +11,11 @@ from .margins import AlikePairs, NotToldApart
 
 def loss_of(problem: PosedProblem, relation: Relation) -> Loss:
     """That of the problem's objective. It takes no account of redundancy."""
-    if problem.objective == "impact":
+    if problem.objective.name == "impact":
         return impact_loss(problem, relation)
     if problem.goal == "detect":
         return undetected(problem, relation)
-    if problem.objective == "pairs":
+    if problem.objective.name == "pairs":
         return pairs_loss(problem, relation)
     if isinstance(relation, MarginRelation):
         return NotToldApart(problem, relation)

@@ -2,7 +2,9 @@
 
 import re
 
-_LINKS = "save its links as a table headed source,target, and say if they are undirected"
+from ..core.wording import option
+
+_LINKS = "save its links as a table headed source,target, with {undirected} if they run both ways"
 _UNPACK = "unpack it, or use gzip"
 _BINARY = {
     rb"\xfd7zXZ": ("a file compressed with xz", _UNPACK),
@@ -73,4 +75,7 @@ def text_format(head: str, suffix: str) -> str | None:
 
 
 def _advice(kind: tuple[str, str] | None) -> str | None:
-    return kind and f"this is {kind[0]}, which is not read; {kind[1]}"
+    if kind is None:
+        return None
+    name, way = kind
+    return f"this is {name}, which is not read; {way.format(undirected=option('undirected', True))}"

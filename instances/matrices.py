@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..core.arguments import widened
 from ..core.arrays import Floats, Ints, Sparse
 from ..core.names import Node
 from ..core.wording import option
@@ -67,12 +68,12 @@ def entries(matrix: Any, source: Source) -> Sparse:
         if matrix.size > 1 and np.isnan(matrix).all():
             raise source.error("every entry of the matrix is NaN")
         rows, columns = np.nonzero(np.isfinite(matrix) & (matrix != 0))
-        return sparse.coo_array(
-            (matrix[rows, columns].astype(float), (rows, columns)), matrix.shape
-        )
-    found = sparse.coo_array(matrix).astype(float, copy=False)
+        return sparse.coo_array((widened(matrix[rows, columns]), (rows, columns)), matrix.shape)
+    found = sparse.coo_array(matrix)
     keep = np.isfinite(found.data) & (found.data != 0)
-    return sparse.coo_array((found.data[keep], (found.row[keep], found.col[keep])), found.shape)
+    return sparse.coo_array(
+        (widened(found.data[keep]), (found.row[keep], found.col[keep])), found.shape
+    )
 
 
 def _meaning(matrix: Any, found: Sparse, source: Source) -> str:
@@ -161,7 +162,8 @@ def _ends(matrix: Any, source: Source) -> Draft:
         raise source.error("a list of ends has two rows or two columns of whole numbers")
     listed = _as_list(matrix)
     ends = [row if is_text else list(map(int, row)) for row in listed[:, :2].tolist()]
-    weights = [{"weight": row[0]} if row else {} for row in listed[:, 2:].tolist()]
+    values = widened(listed[:, 2:]) if listed.dtype.kind == "f" else listed[:, 2:]
+    weights = [{"weight": row[0]} if row else {} for row in values.tolist()]
     source.remarks.append("read as a list of links: tails, then heads")
     return Draft(True, links=[RawLink(t, h, w) for (t, h), w in zip(ends, weights, strict=True)])
 

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
+from ..core.arguments import widened
 from ..core.errors import InputError
 from ..core.failures.signatures import Signatures
 from .draft import Draft, RawLink
@@ -92,6 +93,7 @@ def _frame(frame: Any, source: Source, meaning: str | None, columns: list[str] |
     names = [str(name) for name in across]
     if len(set(names)) < len(names):
         raise source.error("two columns have the same name")
+    frame = _with_wide_floats(frame)
     if columns is not None:
         if len(set(columns) & set(names)) != 2 or len(columns) != 2:
             raise source.error(f"columns must name two of {', '.join(names)}")
@@ -117,6 +119,15 @@ def _frame(frame: Any, source: Source, meaning: str | None, columns: list[str] |
             raise source.error("the frame's rows and columns have different names")
         down = across
     return read_matrix(_numbers(frame), source, meaning, 0, (down, across))
+
+
+def _with_wide_floats(frame: Any) -> Any:
+    kinds = frame.dtypes.items()
+    if narrow := [name for name, kind in kinds if kind.kind == "f" and kind.itemsize < 8]:
+        frame = frame.copy()
+        for name in narrow:
+            frame[name] = widened(frame[name].to_numpy(na_value=np.nan))
+    return frame
 
 
 def _numbers(frame: Any) -> Any:

@@ -57,7 +57,9 @@ class Source:
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         where = self.name if line is None else f"{self.name}, line {line}"
-        return InputError(f"{where}: {node_text(' '.join(cause.split()))[:400]}")
+        error = InputError(f"{where}: {node_text(' '.join(cause.split()))[:400]}")
+        vars(error).update(cause=cause, line=line)  # for a reader that goes on after a faulty line
+        return error
 
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1

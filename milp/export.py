@@ -1,6 +1,7 @@
 """Write a problem's whole ILP for another solver."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -14,10 +15,10 @@ from ..core.relation.build import build_relation
 from .budget.loss_rows import FailureRows
 from .budget.objectives import budget_cover
 from .budget.search import loss_rows
-from .model.cover import Cover
-from .model.program import constraints
-from .model.separation import RowSource
+from .cover import Cover
+from .linear import linear_program
 from .presolve.reductions import undominated_rows
+from .separation import RowSource
 
 SUFFIXES = (".lp", ".mps")
 
@@ -29,7 +30,7 @@ def write_model(problem: PosedProblem, path: PathLike) -> None:
     or the least importance of the detectable failures left uncovered. Comments at the top say what
     each variable means.
     """
-    from .model.pulp_model import build_model  # slow to import
+    from .pulp_versions import build_model  # slow to import
 
     path = check_output(path, SUFFIXES)
     prices, source = problem.prices, RowSource(problem, build_relation(problem, Deadline()))
@@ -45,10 +46,10 @@ def write_model(problem: PosedProblem, path: PathLike) -> None:
         cover = cover.limited(problem.limits, problem.allowed)
         objective = [float(price * prices.unit) for price in prices.whole.tolist()]
     cover = cover.with_rows(undominated_rows(cover, Deadline()))
-    program = constraints(cover.to_job(ceiling=0))
-    carries = range(len(program.upper) - cover.width)
-    legend |= {f"c{k}": f"what digit {k} of the budget's sum carries over" for k in carries}
-    model, variables = build_model(program, objective + [0] * len(carries), list(legend))
+    program = replace(
+        linear_program(cover.to_job(ceiling=0)), objective=objective, implied=frozenset()
+    )
+    model, variables = build_model(program, list(legend))
     for node in np.flatnonzero(problem.required | ~problem.allowed).tolist():
         model += variables[node] == int(problem.required[node]), f"fixed{node}"
     is_lp = path.suffix.lower() == ".lp"
@@ -63,7 +64,7 @@ def _budget_model(source: RowSource) -> tuple[Cover, list[float], dict[str, str]
     """The cover, its objective, and the names of its slacks with their meanings."""
     problem = source.problem
     rows, loss = (
-        (FailureRows(source), None) if problem.objective == "covered" else loss_rows(source)
+        (FailureRows(source), None) if problem.objective.name == "covered" else loss_rows(source)
     )
     waivers = rows.waivers(rows.everything())
     cover = budget_cover(problem, waivers, problem.prices.whole, problem.money, False)[0]

@@ -10,12 +10,11 @@ from scipy import sparse
 
 from ..core.arrays import Ints, Mask, Sparse
 from ..core.deadline import Deadline
-from .model.cover import Cover
-from .model.duality import quick_bound
-from .model.rows import Rows
-from .model.separation import RowSource
+from .bounds import quick_bound
+from .cover import Cover
 from .presolve.greedy_cover import greedy_solution
 from .presolve.reductions import undominated_rows
+from .separation import Rows, RowSource
 
 _SLOW_TO_REDUCE = 10**6  # entries
 _LONG_ROWS = 100  # sites: a few such rows are met with nearly all the others, and much sooner
@@ -30,7 +29,7 @@ class Bound(NamedTuple):
 
 
 @dataclass(eq=False)
-class Objective(ABC):
+class SearchState(ABC):
     """The rows found so far, the best placement, its value, and a bound on any placement's."""
 
     source: RowSource
@@ -82,7 +81,7 @@ class Objective(ABC):
 
 
 @dataclass(eq=False)
-class CostObjective(Objective):
+class CostObjective(SearchState):
     """The price of the sensors. A placement that misses any of the `soft_rows`
     pays one unit more. That lets a search ask for another optimum, and always succeed."""
 

@@ -10,12 +10,12 @@ import numpy as np
 from ..core.arrays import Mask, Sparse, row_lengths
 from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import SolverError
-from .model.counting import counting_bound
-from .model.rows import Rows
-from .objectives import Bound, Objective
+from .bounds import counting_bound
+from .objectives import Bound, SearchState
 from .portfolio.parts import split
 from .portfolio.race import EnginesFailed, Race
 from .presolve.reductions import reduce
+from .separation import Rows
 
 STOPS = (OutOfTime, KeyboardInterrupt, EnginesFailed)
 _LARGE = 3000  # rows: reducing such a cover takes long enough for the engines to load meanwhile
@@ -31,7 +31,7 @@ _LONG_SEARCH = 10**6  # readings, and entries of the rows: a search among so man
 class _Round:
     """One relaxation, reduced and split into parts."""
 
-    def __init__(self, objective: Objective, race: Race, deadline: Deadline) -> None:
+    def __init__(self, objective: SearchState, race: Race, deadline: Deadline) -> None:
         cover, self._fixed = objective.relaxation()
         if len(cover.need) > _LARGE:
             race.warm_up()
@@ -80,7 +80,7 @@ class RowGeneration:
 
     def __init__(
         self,
-        objective: Objective,
+        objective: SearchState,
         race: Race,
         deadline: Deadline,
         watch: Callable[[int, int], bool],

@@ -10,7 +10,7 @@ from ..core.problem import PosedProblem
 from ..core.results.placement import proved_gap
 from ..core.values import plain, plain_below
 from .engines.table import resolve_solver
-from .objectives import CostObjective, Objective
+from .objectives import CostObjective, SearchState
 from .portfolio.race import Race
 from .row_generation import RowGeneration
 
@@ -61,7 +61,7 @@ class Searcher:
 
     def minimise(
         self,
-        objective: Objective,
+        objective: SearchState,
         is_enough: Callable[[int, int], bool] = lambda best, bound: False,
         warm_starts: Iterable[Mask] = (),
         meanwhile: Callable[[], object] = lambda: None,
@@ -78,9 +78,9 @@ class Searcher:
 
         RowGeneration(objective, self.race, self._deadline, watch, warm_starts).run()
 
-    def report(self, objective: Objective, best: int, bound: int) -> None:
+    def report(self, objective: SearchState, best: int, bound: int) -> None:
         self._deadline.grace = 0  # there is a placement to report
-        problem, measure = self._problem, self._problem.objective
+        problem, measure = self._problem, self._problem.objective.name
         if isinstance(objective, CostObjective):
             measure, high, low = "cost", best * problem.prices.unit, bound * problem.prices.unit
         elif measure == "covered":

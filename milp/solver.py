@@ -9,11 +9,11 @@ from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from ..core.results.claim import Claim
 from .budget.search import BudgetSearch
-from .model.separation import RowSource
 from .objectives import CostObjective, LeastCost
 from .portfolio.race import EnginesFailed
 from .row_generation import STOPS
 from .searcher import Callback, Searcher
+from .separation import RowSource
 from .warm_starts import LARGE, head_start, heuristic_placements
 
 _FIRST_PLACEMENT_GRACE = 1.0  # seconds: better a little late than "every site"

@@ -11,8 +11,8 @@ from ..core.problem import PosedProblem
 from ..core.relation.build import KINDS, build_relation
 from ..core.relation.degree import reach_of, relative_degree
 from ..greedy.methods import heuristic_sensors
-from .model.separation import RowSource
 from .objectives import LeastCost
+from .separation import RowSource
 
 LARGE = 3000  # sites
 _ORDERS = (1, 2, 3)

@@ -3,7 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..core.checker.findings import SCORE_NAMES, setting_text
+from ..core.checker.findings import setting_text
+from ..core.objectives import SCORE_NAMES
 from ..core.results.tradeoff import Tradeoff, margin_span, pairs_alike
 from ..core.values import as_typed
 from .canvas import BLUE, GREEN, GREY, ORANGE, axes_or_new

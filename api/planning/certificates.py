@@ -25,7 +25,7 @@ SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
 def check_request(problem: PosedProblem, path: PathLike) -> None:
     for flag, is_given in (
         (option("budget"), problem.budget is not None),
-        (option("objective", problem.objective), problem.is_scored),
+        (option("objective", problem.objective.name), problem.is_scored),
         (option("limits"), problem.limits),
     ):
         if is_given:

@@ -1,5 +1,6 @@
 """From a problem as it is stated to one in numbers: its files are read, and its names looked up."""
 
+import dataclasses
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from ..core.agent import Agent
+from ..core.arguments import is_boolean, one_each
 from ..core.errors import InputError
 from ..core.failures.base import Failures
 from ..core.failures.sets import node_failure
@@ -33,31 +35,35 @@ if TYPE_CHECKING:
 
 
 def pose(problem: "Problem") -> PosedProblem:
-    subject, notes = graph_or_table(problem.graph), list[str]()
-    if isinstance(subject, Signatures) and problem.agent is not None:
+    """An option that is given, and not read here, is passed on by its name. So whatever does not
+    know it refuses the problem."""
+    unread, subject, notes = problem.options, graph_or_table(problem.graph), list[str]()
+    defaults = {field.name: field.default for field in dataclasses.fields(problem)}
+    read = unread.pop
+    order, weight, agent = read("order"), read("weight"), read("agent")
+    if isinstance(subject, Signatures) and agent is not None:
         raise InputError(
             f"a signature table gives its own readings, and takes no {option('agent')}"
         )
-    which = stated_sets(subject, problem.failures, notes)
-    failures = stated_failures(
-        subject, problem.model, problem.weight, problem.order, which, problem.simultaneous
-    )
+    which = stated_sets(subject, read("failures"), notes)
+    failures = stated_failures(subject, read("model"), weight, order, which, read("simultaneous"))
     return PosedProblem.create(
         failures,
-        goal=problem.goal,
-        order=problem.order,
-        weight=problem.weight,
-        agent=pose_agent(problem.agent),
-        costs=_costs(subject, problem.costs, notes),
-        require=problem.require,
-        forbid=problem.forbid,
-        redundancy=problem.redundancy,
-        budget=problem.budget,
-        importance=_importance(_with_attributes(subject), failures, problem.importance, notes),
-        objective=problem.objective,
-        limits=_limits(subject, problem.limits, notes),
-        undetected=_undetected(subject, failures, problem.undetected, notes),
+        goal=read("goal"),
+        order=order,
+        weight=weight,
+        agent=pose_agent(agent),
+        costs=_costs(subject, read("costs"), notes),
+        require=read("require"),
+        forbid=read("forbid"),
+        redundancy=read("redundancy"),
+        budget=read("budget"),
+        importance=_importance(_with_attributes(subject), failures, read("importance"), notes),
+        objective=read("objective"),
+        limits=_limits(subject, read("limits"), notes),
+        undetected=_undetected(subject, failures, read("undetected"), notes),
         notes=notes,
+        other_options=[name for name, value in unread.items() if value is not defaults[name]],
     )
 
 
@@ -119,6 +125,10 @@ def stored_failures(can_fail: Any) -> Any:
         raise InputError("the placement's 'can_fail' must pair names with their links") from None
 
 
+def _by_name(given: Any, role: str) -> Iterable[tuple[Any, Any]]:
+    return one_each(given, role, lambda name: (is_boolean(name), name)).values()
+
+
 def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
 
@@ -156,7 +166,7 @@ def _undetected(subject: Any, failures: Failures, given: Any, notes: list[str]) 
     links = FileLinks(_with_attributes(subject))
     return {
         key: value
-        for name, value in given.items()
+        for name, value in _by_name(given, option("undetected"))
         for key in (failures.find(name) is None and links.with_id(name)) or [name]
     }
 
@@ -182,7 +192,7 @@ def _importance(graph: Any, failures: Failures, given: Any, notes: list[str]) ->
 def _by_ends(importance: Any, failures: Failures, links: FileLinks) -> dict[Failure, Any]:
     """A name that is no failure's may be a link's id. Those of parallel links add up."""
     values, by_id = {}, defaultdict[Failure, Fraction](Fraction)
-    for name, value in importance.items():
+    for name, value in _by_name(importance, option("importance")):
         if failures.find(name) is None and (found := links.with_id(name)):
             for link in found:
                 by_id[link] += amount(f"the importance of {name}", value)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.arguments import elements
 from ..core.checker.verdict import check_coverage
 from ..core.deadline import Deadline
 from ..core.errors import InputError
@@ -65,7 +66,9 @@ def sweep_margins(
     if margins is not None:
         if isinstance(margins, str) or not isinstance(margins, Iterable):
             raise InputError("margins must be a list of numbers")
-        choices = [(margin,) * len(table) for margin in sorted(set(map(exact_margin, margins)))]
+        choices = [
+            (margin,) * len(table) for margin in sorted(set(map(exact_margin, elements(margins))))
+        ]
     if not choices:
         raise InputError("give at least one margin")
     tables = (TableFailures(with_margins(table, reals, choice)) for choice in choices)
@@ -112,7 +115,7 @@ def sweep_orders(
     ):
         placements.append(placement := solved(order))
         gain = (placement.score or 0) - (unlimited.score or 0)
-        as_good = gain >= 0 if problem.objective == "covered" else gain <= 0
+        as_good = gain >= 0 if problem.objective.counts_coverage else gain <= 0
         as_good &= (placement.status == "infeasible") <= (unlimited.status == "infeasible")
         as_good &= placement.cost <= unlimited.cost and placement.fragile == unlimited.fragile
         if max_order is None and order >= full_order and as_good:

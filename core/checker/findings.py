@@ -15,6 +15,7 @@ from ..names import (
     terms_of,
     to_json,
 )
+from ..objectives import SCORE_NAMES
 
 BrokenLimit = tuple[tuple[Node, ...], int | None, int | None, int]
 # What a report and a placement both say under a budget or an objective, and only then.
@@ -129,9 +130,6 @@ class CheckReport(Summarised):
                 + failures_text(self.undetectable, self.model)
             )
         return "\n".join(lines + limit_lines(self.ambiguous, self.fragile, self.model, self.margin))
-
-
-SCORE_NAMES = {"pairs": "Confused pairs", "impact": "Mean impact"}  # of those that should be low
 
 
 def score_text(score: Any) -> str:

@@ -1,6 +1,6 @@
 """Why each sensor is there: what is lost without it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,9 +8,12 @@ from ..arrays import Mask, row_lengths, split_by
 from ..display import Summarised
 from ..names import Failure, Groups, Node, failures_text, groups_text, node_text
 from ..problem import PosedProblem
+from ..values import plain
 from .derive import derive
+from .findings import score_text
 from .margins import Gauge
 from .screening import screen_sensors
+from .verdict import check_coverage
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,9 @@ class SensorRole(Summarised):
         sensor: its node.
         lost: the failures that go undetected without it, or fall short of the redundancy.
         confused: the sets of failures that then share a signature.
+        score_without: with a budget or an objective, the score of the other sensors alone.
+        keeps_a_limit: whether the others are too few for a limit.
+        is_spare: whether the others do as well, by the objective that was asked for.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -31,6 +37,9 @@ class SensorRole(Summarised):
     sensor: Node
     lost: tuple[Failure, ...]
     confused: Groups
+    score_without: float | None = field(default=None, repr=False)
+    keeps_a_limit: bool = field(default=False, repr=False)
+    is_spare: bool = field(default=False, repr=False)
 
     def summary(self) -> str:
         lines = [f"Sensor {node_text(self.sensor)}"]
@@ -38,10 +47,30 @@ class SensorRole(Summarised):
             lines.append(f"Lost without it: {failures_text(self.lost, 'one-way')}")
         if self.confused:
             lines.append(f"Confused without it: {groups_text(self.confused, 'one-way')}")
-        return "\n".join(lines if lines[1:] else [*lines, "It is a spare."])
+        if self.score_without is not None:
+            lines.append(f"Score without it: {score_text(self.score_without)}")
+        lines += ["A limit needs it."] * self.keeps_a_limit
+        return "\n".join(lines + ["It is a spare."] * self.is_spare)
 
 
 def sensor_roles(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]:
+    score = check_coverage(problem, sensors).score if problem.is_scored else None
+    limits = problem.limits
+    in_a_tight_limit = limits.members(limits.counts(sensors) <= limits.least)
+
+    def judged(site: int, role: SensorRole) -> SensorRole:
+        role = replace(role, keeps_a_limit=bool(in_a_tight_limit[site]))
+        matters = bool(role.lost or role.confused)
+        if score is not None:
+            without = check_coverage(problem, sensors & (np.arange(len(sensors)) != site)).score
+            role, matters = replace(role, score_without=plain(without)), without != score
+        return replace(role, is_spare=not (matters or role.keeps_a_limit))
+
+    return tuple(map(judged, np.flatnonzero(sensors).tolist(), _dependants(problem, sensors)))
+
+
+def _dependants(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]:
+    """The failures that are lost or confused without each sensor."""
     failures = problem.failures
     if failures.reals is not None:
         return _roles_by_margin(problem, Gauge(failures.reals), sensors)

@@ -1,6 +1,7 @@
 """What a placement achieves under a budget, worked out from its signatures in exact numbers."""
 
 from collections import Counter
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..arrays import Ints, Mask, Sparse, is_shared, row_lengths, spans
 from ..failures.signatures import Impacts
-from ..objectives import undetected_impacts
+from ..objectives import entry_for, undetected_impacts
 from ..problem import PosedProblem
 from .arithmetic import agent_degree
 from .kinds.base import Derivation, only_at
@@ -41,11 +42,12 @@ def scores(problem: PosedProblem, source: Derivation, sensors: Mask, covered: Fr
         partners = np.bincount(pairs[pairs[:, 1] < count].ravel(), minlength=count)
         largest = max(unseen, int(partners.max(initial=-1)) + 1)
         confused = sum(weights[e] * weights[f] for e, f in pairs.tolist())
-    score = covered
-    if problem.objective == "pairs":
-        score = confused * problem.importance.unit**2
-    elif problem.objective == "impact":
-        score = _mean_impact(problem, source, sensors)
+    by_objective: dict[str, Callable[[], Fraction]] = {
+        "covered": lambda: covered,
+        "pairs": lambda: confused * problem.importance.unit**2,
+        "impact": lambda: _mean_impact(problem, source, sensors),
+    }
+    score = entry_for(problem.objective, by_objective, "the checker")()
     share = 1 - Fraction(alike, max(count * (count + 1) // 2, 1))
     return Scores(score, count - unseen, float(share), largest)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Mask, is_shared, row_lengths
 from ..errors import InputError
-from ..problem import PosedProblem
+from ..problem import BASIC_FEATURES, PosedProblem
 from ..values import plain
 from . import margins
 from .derive import derive
@@ -16,6 +16,8 @@ from .findings import BrokenLimit, CheckReport
 from .scores import scores
 from .screening import screen_sensors
 from .shortfalls import of_signatures
+
+_JUDGED = BASIC_FEATURES | {"isolate", "margin", "redundancy", "budget", "limits"}
 
 
 class Coverage(NamedTuple):
@@ -32,6 +34,7 @@ def check_sensors(problem: PosedProblem, sensors: Mask) -> CheckReport:
 
 
 def check_coverage(problem: PosedProblem, sensors: Mask) -> Coverage:
+    problem.require_only(_JUDGED | {problem.objective.name}, "the checker")  # see also `scores`
     failures, source = problem.failures, derive(problem)
     if barred := problem.sites.names(sensors & ~problem.allowed):
         raise InputError(f"node {barred[0]!r} holds a sensor but is forbidden")
@@ -67,7 +70,7 @@ def check_coverage(problem: PosedProblem, sensors: Mask) -> Coverage:
     spared = len(failures) - len(np.union1d(found.lost, found.thin))
     report = replace(
         report,
-        objective=problem.objective,
+        objective=problem.objective.name,
         score=plain(achieved.score),
         detected=achieved.detected,
         pairs_told_apart=achieved.pairs_told_apart,

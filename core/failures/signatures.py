@@ -36,6 +36,7 @@ class Signatures(Summarised):
         symbols: the distinct symbols: whole numbers, then text. A table with a margin has the one
             symbol 1, where the site detects the failure, and keeps its real readings besides.
         note: what was read, in one line.
+        read_with: the reader's options that change what the sites see, as a placement stores them.
 
     Examples:
         >>> import numpy as np
@@ -52,6 +53,7 @@ class Signatures(Summarised):
     _legend: Legend = field(default=Legend(), repr=False)
     _doubts: Mapping[int, str] = field(default_factory=dict, repr=False)  # as in `Failures.doubts`
     _reals: Reals | None = field(default=None, repr=False)  # under thresholds or a margin
+    read_with: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
 
     def __iter__(self) -> Iterator[Node]:
         return iter(self.nodes)
@@ -117,6 +119,7 @@ class Impacts(Signatures):
         codes: a SciPy sparse array of sites by failures, with 1 where the site sees the failure.
         symbols: (1,), unless no site sees anything.
         note: what was read, in one line.
+        read_with: the reader's options that change what the sites see, as a placement stores them.
         values: the distinct impacts, in rising order, as decimals.
         ranks: like `codes`, but with each impact's place in `values`, counted from 1.
         undetected: for each failure, its impact if no sensor sees it, or None if none was given.

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ..checker.findings import SCORE_NAMES, score_text
+from ..checker.findings import score_text
 from ..display import Summarised
 from ..names import Node, counted, nodes_text, to_json
+from ..objectives import SCORE_NAMES
 
 _SHOWN = 20  # placements in a summary
 

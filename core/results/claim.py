@@ -70,7 +70,7 @@ def checked_placement(
     cost, bound = problem.prices.total(sensors), claim.lower_bound * problem.prices.unit
     if bound > cost:
         raise SolverError(f"the {method} method's bound exceeds the cost of its own placement")
-    if problem.objective == "covered":
+    if problem.objective.counts_coverage:
         bounds = [found.detectable, *([] if claim.score_bound is None else [claim.score_bound])]
         is_beaten = found.score > (score_bound := min(bounds))
     else:
@@ -109,6 +109,7 @@ def checked_placement(
         simultaneous=failures.simultaneous,
         importance=tuple((failures.name(e), value) for e, value in problem.importance.others()),
         margin=report.margin,
+        read_with=() if failures.table is None else failures.table.read_with,
         limits=problem.limits.stated,
         undetected_impact=_stored_undetected(problem),
         **_score_fields(problem, found, score_bound),
@@ -127,7 +128,7 @@ def check_everywhere(problem: PosedProblem, method: str, clock: Deadline) -> Pla
 def infeasible(placement: Placement, problem: PosedProblem, *notes: str) -> Placement:
     """The answer in place of one that falls short: no sensors, and the same reasons."""
     unscored: dict[str, Any] = dict.fromkeys([*SCORES, "score_bound"])
-    unscored["objective"] = problem.objective if problem.is_scored else None
+    unscored["objective"] = problem.objective.name if problem.is_scored else None
     return replace(
         placement,
         status="infeasible",
@@ -171,7 +172,7 @@ def _score_fields(problem: PosedProblem, found: Coverage, bound: Fraction) -> di
     """The importance bounds the count too: by the failures of least importance that it allows."""
     if not problem.is_scored:
         return {}
-    report, is_maximised = found.report, problem.objective == "covered"
+    report, is_maximised = found.report, problem.objective.counts_coverage
     most = bound if is_maximised else found.detectable
     lightest_first = np.cumsum(np.sort(problem.importance.whole))
     count = int((lightest_first <= most // problem.importance.unit).sum())

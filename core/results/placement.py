@@ -3,12 +3,12 @@
 import json
 import re
 from dataclasses import MISSING, dataclass, fields
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
 from ..agent import Matrix
 from ..checker.findings import (
-    SCORE_NAMES,
     SCORES,
     achievement_lines,
     limit_lines,
@@ -20,6 +20,7 @@ from ..display import Summarised
 from ..errors import InputError
 from ..limits import Limit
 from ..names import Failure, Groups, Node, counted, failures_text, from_json, nodes_text, to_json
+from ..objectives import SCORE_NAMES
 
 SCHEMA = 1
 QUESTION = (
@@ -31,6 +32,7 @@ _NOT_A_PLACEMENT = "not a placement: expected the output of `place --json`"
 _OPTIONAL = (
     "budget", "covered", "covered_bound", "covered_importance", "importance_bound", "can_fail",
     "simultaneous", "importance", *SCORES, "score_bound", "limits", "undetected_impact", "margin",
+    "read_with",
 )  # fmt: skip
 
 
@@ -90,6 +92,8 @@ class Placement(Summarised):
         undetected_impact: the option `undetected`: a number, or failures with their impacts.
         margin: that of a table of real readings: a number, or each site with its own. `ambiguous`
             and `confused` then list pairs, since being alike is not transitive.
+        read_with: for a table, the other options of its reader that are part of the question, each
+            with its value: `format`, `thresholds`, `unseen`, `within` and `undetected`.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -144,11 +148,20 @@ class Placement(Summarised):
     limits: tuple[Limit, ...] = ()
     undetected_impact: Any = None
     margin: Any = None
+    read_with: tuple[tuple[str, Any], ...] = ()
 
     @property
     def gap(self) -> float:
         """The proved gap, (cost - lower_bound) / cost."""
         return proved_gap(self.cost, self.lower_bound)
+
+    def reading_options(self) -> dict[str, Any]:
+        """The keywords with which its table was read, as far as they are part of the question."""
+        stored = dict(self.read_with) | ({} if self.margin is None else {"margin": self.margin})
+        try:
+            return {name: _as_keyword(name, value) for name, value in stored.items()}
+        except (TypeError, ValueError, ArithmeticError):
+            raise InputError("the placement's 'margin' or 'read_with' is damaged") from None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of `place --json`."""
@@ -244,6 +257,19 @@ class Placement(Summarised):
         if self.method == "exact" and not self._is_scored:
             text += f" The optimum is at least {self.lower_bound:,} (gap {self.gap:.2%})."
         return text
+
+
+def _as_keyword(name: str, stored: Any) -> Any:
+    def exact(number: Any) -> Decimal:
+        value = Fraction(str(exact_values([(None, number)])[None]))
+        with localcontext(prec=2000):
+            return Decimal(value.numerator) / value.denominator
+
+    if name in ("format", "unseen"):
+        return list(stored) if isinstance(stored, tuple) else stored
+    if name == "thresholds":
+        return list(map(exact, stored))
+    return {k: exact(v) for k, v in stored} if isinstance(stored, tuple) else exact(stored)
 
 
 def proved_gap(cost: float, bound: float) -> float:

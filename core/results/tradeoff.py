@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..checker.findings import SCORE_NAMES, score_text
+from ..checker.findings import score_text
 from ..display import table_html
 from ..names import terms_of
+from ..objectives import SCORE_NAMES
 from .placement import Placement, exact_values
 
 

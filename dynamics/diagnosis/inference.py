@@ -1,6 +1,7 @@
 """From a trace to a diagnosis."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
@@ -21,6 +22,7 @@ from .reporting.verdict import Verdict
 
 MAX_STATES = 100_000  # of all agents together
 MAX_READINGS = 20_000_000
+_FEW_BLANK = 5  # rows at the end of a log, in which no failure would have shown anyway
 _ANOTHER_GAIN = 0.05  # a smaller error is an innocent explanation, and cannot be the trouble
 
 
@@ -67,6 +69,19 @@ def diagnose_trace(
         if gain is None:
             progress("estimating the gain")
             gain = GainSearch(sweep_at, degree).refined()
-            return verdict_at(gain).diagnosis(gain, is_estimated=True)
-        verdict = verdict_at(gain)
-        return verdict.diagnosis(gain, better_gain=better_gain(gain) if verdict.doubt else None)
+            found = verdict_at(gain).diagnosis(gain, is_estimated=True)
+        else:
+            verdict = verdict_at(gain)
+            found = verdict.diagnosis(
+                gain, better_gain=better_gain(gain) if verdict.doubt else None
+            )
+    return replace(found, notes=(*_blank_end(trace, readings, clock), *found.notes))
+
+
+def _blank_end(trace: Trace, readings: Readings, clock: TimeTeller) -> list[str]:
+    """A note if the log goes on after its last reading, since a verdict says nothing of that
+    time."""
+    last = readings.origin + float(readings.times[-1])
+    if trace.times.max() - last <= _FEW_BLANK * readings.interval:
+        return []
+    return [f"there are no readings after t = {clock.offset + last:g}; a later failure is missed"]

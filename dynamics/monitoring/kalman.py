@@ -93,6 +93,16 @@ class Filter:
         self.covariance += self.model.ignorance
         self.is_settled = False
 
+    def skip(self, steps: int) -> None:
+        """Predict over so many steps with no readings, by repeated doubling."""
+        transition, disturbance = self.model.transition, self._disturbance
+        while steps:
+            if steps & 1:
+                self.state = transition @ self.state
+                self.covariance = transition @ self.covariance @ transition.T + disturbance
+            disturbance = transition @ disturbance @ transition.T + disturbance
+            transition, steps = transition @ transition, steps >> 1
+
     def update(
         self, sample: GridSample, unrest: float = 0.0, can_settle: bool = True
     ) -> tuple[Floats, Gain]:

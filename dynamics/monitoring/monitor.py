@@ -11,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 from ...core.agent import INTEGRATOR
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
+from ...core.names import Node, node_text
 from ...core.network import Network
 from ...core.results.trace import Trace
 from ...core.wording import option
@@ -20,6 +21,7 @@ from ..diagnosis.preparing.panels import Panels
 from ..diagnosis.preparing.readings import Readings
 from ..system import System, faults_of
 from .alarm import Alarm
+from .glitches import Glitch
 from .kalman import Filter, Model, learn_wander
 from .lookout import WINDOW, Lookout, Suspects
 from .sampling import GridSample, Sampler, grid_step
@@ -31,11 +33,15 @@ _SURE = 2 * math.log(1000)  # odds of less than 1,000 to 1 do not tell two cause
 _FIRST_LOOK, _LOOK_EVERY, _LAST_LOOK = 3, 3, 39  # steps after the threshold is passed
 _BREWING = 0.7  # of the threshold: a change may have begun, and must not be learnt as usual
 _FITS_WELL, _FITS = 3.0, 5.0  # standard deviations: to decide early, and to decide at all
+_BLIND = WINDOW // 2  # steps without readings, in which a change can no longer be placed
+_SILENT = 20  # steps without readings that are worth a word
+_LONGEST_PREDICTION = 10**4  # steps: after a longer gap nothing is known of the state
+_LARGEST = 1e30  # of a reading: its square must not overflow
 
 
 class Watch:
     """`networks` are one network under each model to try. `patience` is the least mean time
-    between false alarms, and `say` gets a sentence on each stage."""
+    between false alarms, and `say` gets a sentence on each stage, and `tell` writes its times."""
 
     def __init__(
         self,
@@ -44,16 +50,21 @@ class Watch:
         gain: float,
         patience: float,
         say: Callable[[str], object],
+        tell: Callable[[float], str],
     ) -> None:
         self._network, self._sensors = networks[0], sensors
-        self._patience, self._say = patience, say
+        self._patience, self._say, self._tell = patience, say, tell
         self._system = System.of(networks[0], INTEGRATOR, gain)
         self._faults = [fault for network in networks for fault in faults_of(network)]
         self._threads = ThreadpoolController()
         self._first: list[tuple[float, Floats]] = []  # the samples to learn from
         self._lookouts: list[Lookout] = []
         self._recent = deque[GridSample](maxlen=LEARNING)
-        self._now = -math.inf
+        self._now = self._last_read = -math.inf
+        self._has_told_of_silence = False
+        # A change that shows before these times may have begun unseen: in a gap, or in a glitch.
+        self._after_gap = self._after_glitch = -math.inf
+        self._gap_began = -math.inf
         self._suspected_for = self._quiet_for = 0  # steps
 
     @property
@@ -63,15 +74,16 @@ class Watch:
     def update(self, time: float, values: Floats) -> list[Alarm]:
         if time < self._now - (math.inf if self.is_learning else self._sampler.step):
             raise InputError(f"the time goes back, from {self._now:.10g} to {time:.10g}")
-        last, self._now = self._now, max(time, self._now)
+        self._now, values = max(time, self._now), np.clip(values, -_LARGEST, _LARGEST)
         with self._threads.limit(limits=1):  # on small matrices, threads only hinder each other
             if self.is_learning:
                 self._learn(time, values)
+                self._last_read = self._now
                 return []
-            alarms = self._watch(self._sampler.add(time, values, WINDOW))
-        if time - last > WINDOW * self._sampler.step and not self.is_learning:
-            self._say(f"no readings came for {time - last:.3g} s; a failure in that time is missed")
-            self._start_afresh()
+            if np.isnan(values).all():
+                return self._on_silence()
+            alarms = self._watch_across_gap(time, values)
+        self._last_read, self._has_told_of_silence = self._now, False
         return alarms
 
     def finish(self) -> list[Alarm]:
@@ -79,6 +91,63 @@ class Watch:
             return []
         alarms = self._watch(self._sampler.flush())
         return alarms + (self._look(is_last=True) if self._suspected_for else [])
+
+    # Gaps and glitches
+
+    def _on_silence(self) -> list[Alarm]:
+        """Rows still come, but they are blank. That must not pass for "all is well"."""
+        if self._has_told_of_silence or self._now - self._last_read < _SILENT * self._sampler.step:
+            return []
+        alarms, self._has_told_of_silence = self.finish(), True
+        self._say(f"no readings since {self._tell(self._last_read)}; a failure would not be seen")
+        return alarms
+
+    def _watch_across_gap(self, time: float, values: Floats) -> list[Alarm]:
+        """The filter predicts across a gap, so a failure within it shows when the readings
+        resume."""
+        sampler, gap = self._sampler, time - self._last_read
+        skipped = sampler.steps_skipped(time, WINDOW)
+        alarms = self._watch(sampler.add(time, values, WINDOW))
+        if self.is_learning or not (self._has_told_of_silence or gap > _BLIND * sampler.step):
+            return alarms
+        since = self._tell(self._last_read)
+        self._say(f"no readings came for {gap:.3g} s from {since}; a failure then cannot be named")
+        self._gap_began, self._after_gap = self._last_read, time + _BLIND * sampler.step
+        for lookout in self._lookouts if skipped else ():
+            lookout.kalman.skip(min(skipped, _LONGEST_PREDICTION))
+            if skipped > _LONGEST_PREDICTION:
+                lookout.forget()
+        return alarms
+
+    def _tell_of_glitches(self) -> list[Glitch]:
+        """Returns those after which a sensor reads with an offset."""
+        found, self._sampler.glitches.found = self._sampler.glitches.found, []
+        for sensor, since, until, outcome in found:
+            name = f"sensor {node_text(self._network.nodes[self._sensors[sensor]])}"
+            if outcome == "ended":
+                span = f"from {self._tell(since)} to {self._tell(until)}"
+                self._say(f"{name} misread {span}; those readings are ignored")
+            elif outcome == "goes on":
+                self._say(f"{name} has misread since {self._tell(since)}, and is ignored meanwhile")
+        return [glitch for glitch in found if glitch.outcome == "stepped"]
+
+    def _on_glitches(self) -> list[Alarm]:
+        alarms = []
+        for glitch in self._tell_of_glitches():
+            node = self._network.nodes[self._sensors[glitch.sensor]]
+            alarms.append(self._unexplained(glitch.since, node))
+            self._start_afresh_after_glitch()
+        return alarms
+
+    def _start_afresh_after_glitch(self) -> None:
+        self._after_glitch = self._now + _BLIND * self._sampler.step
+        self._start_afresh()
+
+    def _unexplained(self, time: float, *sensors: Node) -> Alarm:
+        model = self._faults[-1].model if self._faults else self._network.model
+        return Alarm(
+            kind="unexplained", nodes=sensors, time=float(time), raised_at=self._now, model=model
+        )
 
     # Learning
 
@@ -101,7 +170,9 @@ class Watch:
     def _begin(self, trace: Trace, interval: float) -> None:
         system, first, self._first = self._system, self._first, []
         readings = Readings.of(self._network, trace, from_zero=False, fastest=0)
-        self._sampler = sampler = Sampler(readings, interval, system.pace)
+        self._sampler = sampler = Sampler(
+            readings, interval, system.pace, system.degrees[self._sensors]
+        )
         if longest_duration(system, WINDOW * sampler.step) < WINDOW * sampler.step:
             raise InputError(
                 f"samples {interval:.3g} s apart are too coarse to show how this network responds; "
@@ -112,6 +183,7 @@ class Watch:
             patches = [panel.nodes for panel in Panels(system, self._sensors, []).all]
         models = [Model(system, nodes, self._sensors, sampler) for nodes in patches]
         samples = [sample for one in first for sample in sampler.add(*one, WINDOW)]
+        self._tell_of_glitches()
         wander = _wander(models, samples)
         self._lookouts = [Lookout(Filter(model, wander), self._faults) for model in models]
         self._quiet_for = 0
@@ -156,6 +228,8 @@ class Watch:
     def _watch(self, samples: Iterable[GridSample]) -> list[Alarm]:
         alarms = []
         for sample in (sample for sample in samples if not self.is_learning):
+            if self._sampler.glitches.found:
+                alarms += self._on_glitches()
             self._suspected_for = (self._suspected_for + 1) * (self._feed(sample) > self._threshold)
             if self._suspected_for >= _FIRST_LOOK and not self._suspected_for % _LOOK_EVERY:
                 alarms += self._look(is_last=self._suspected_for >= _LAST_LOOK)
@@ -165,12 +239,20 @@ class Watch:
 
     def _look(self, is_last: bool) -> list[Alarm]:
         """Raise an alarm once one cause stands out, or waiting would tell no more."""
+        if self._now < self._after_gap:  # the network may have changed, and is learnt anew
+            self._lookouts, self._suspected_for, self._after_gap = [], 0, -math.inf
+            return [self._unexplained(self._gap_began)]
         suspects = max(self._lookouts, key=lambda lookout: lookout.suspicion).suspects()
         alarm = self._alarm(suspects)
         is_clear = alarm.kind != "tie" and len(alarm.links + alarm.nodes) == 1
         if not ((is_clear and suspects.misfit < _FITS_WELL) or is_last):
             return []
-        if suspects.misfit > _FITS:
+        if suspects.changes[0].kind is ChangeKind.SENSOR_STEP and suspects.misfit <= _FITS:
+            self._start_afresh_after_glitch()
+        elif alarm.time < self._after_glitch:  # the filter knows too little yet to blame anything
+            self._start_afresh_after_glitch()
+            return [self._unexplained(alarm.time)]
+        elif suspects.misfit > _FITS:
             self._lookouts, self._suspected_for = [], 0
         else:
             self._go_on_with(suspects.changes[0])

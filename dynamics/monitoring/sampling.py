@@ -1,4 +1,4 @@
-"""From samples as they come to readings on an even grid of times, with no spikes."""
+"""From samples as they come to readings on an even grid of times, with no spikes or glitches."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ..diagnosis.preparing.readings import Readings
+from .glitches import GlitchFilter
 
 _SHORTEST = 0.25  # time constants: faster samples are averaged, which loses next to nothing
 _SPIKE = 6.0  # standard deviations from the median of five readings in a row
@@ -34,10 +35,11 @@ def grid_step(interval: float, pace: float) -> float:
 class Sampler:
     """It takes the grid and the noise from the `first` readings, and lags three steps behind."""
 
-    def __init__(self, first: Readings, interval: float, pace: float) -> None:
+    def __init__(self, first: Readings, interval: float, pace: float, rates: Floats) -> None:
+        """`rates` are the weighted degrees of the sensors' nodes."""
         self.step = grid_step(interval, pace)
         self._start, self._number = first.origin + (self.step - interval) / 2, 0
-        usable = first.logged[~np.isnan(first.logged)]
+        usable = first.logged[first.precisions > 0]
         self.centre = float(np.median(usable))
         self.spread = float(max(np.std(usable), 100 * np.median(first.noises)))
         # Rounding that hides the noise errs alike for a long time, so it counts for much more.
@@ -52,6 +54,7 @@ class Sampler:
         self._sums = np.zeros((3, len(self.noises)))  # of the counts, the values and the lags
         self._terms = np.ones_like(self._sums)
         self._recent = deque[GridSample](maxlen=5)
+        self.glitches = GlitchFilter(self.step, self.centre, self.spread, np.maximum(rates, pace))
 
     def add(self, time: float, values: Floats, longest_gap: int) -> Iterator[GridSample]:
         """The samples that are complete by this time. A longer gap, in steps, is cut short."""
@@ -65,6 +68,10 @@ class Sampler:
         self._terms[1], self._terms[2] = values, time - self._start - self._number * self.step
         is_new = is_read & (self._repeats <= self._most_repeats)
         np.add(self._sums, self._terms, out=self._sums, where=is_new)
+
+    def steps_skipped(self, time: float, longest_gap: int) -> int:
+        """By how many `add` would cut the gap before this time short."""
+        return max(round((time - self._start) / self.step) - self._number - longest_gap, 0)
 
     def flush(self) -> Iterator[GridSample]:
         for _ in range(3):
@@ -88,7 +95,12 @@ class Sampler:
             counts, sensors = (~np.isnan(ordered)).sum(axis=0), np.arange(ordered.shape[1])
             lower, upper = ordered[(counts - 1) // 2, sensors], ordered[counts // 2, sensors]
         beyond = np.maximum(sample.values - upper, lower - sample.values)
-        is_sound = beyond <= _SPIKE * np.sqrt(sample.variances)
+        deviations, following = (
+            np.sqrt(sample.variances),
+            [self._recent[k].values for k in (-2, -1)],
+        )
+        is_sound = self.glitches.sound(sample.time, sample.values, np.array(following), deviations)
+        is_sound &= beyond <= _SPIKE * deviations
         if is_sound.all():
             return sample
         return sample._replace(

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...core.arguments import elements
 from ...core.failures.legend import printed
 from ...core.values import one_of
 from ...core.wording import option
@@ -40,7 +41,7 @@ class Hints:
 def texts(given: Any) -> list[str]:
     """An option's names or marks, of which there may be none, one or several."""
     is_several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-    return [] if given is None else list(map(printed, given if is_several else [given]))
+    return [] if given is None else list(map(printed, elements(given) if is_several else [given]))
 
 
 def is_long_header(names: Sequence[Any]) -> bool:

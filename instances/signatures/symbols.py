@@ -2,19 +2,21 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 
+from ...core.arguments import one_each
 from ...core.errors import InputError
 from ...core.failures.legend import MISSING, Legend, Symbol, Value, value_of
 from ...core.failures.reals import Reals
 from ...core.failures.signatures import Impacts, Signatures, with_margins
 from ...core.names import NodeIndex, lookalikes
-from ...core.values import finite, non_negative, positive
+from ...core.values import finite, lossless, non_negative, positive
 from ...core.wording import option
 from ..tables.rows import SPREADSHEET_ERROR
 from . import doubts
@@ -50,7 +52,8 @@ def signatures_of(
         cells.source.remarks.append(
             f"if small values are the good ones, say {option('format', 'impacts')}"
         )
-    return _noted(replace(table, _doubts=doubts.about_a_union(table, cells, hints)), cells)
+    table = replace(table, _doubts=doubts.about_a_union(table, cells, hints))
+    return _noted(table, cells, hints, thresholds=tuple(map(_stored, legend.thresholds)) or None)
 
 
 def readings_of(cells: Cells, hints: Hints, margin: Any, decimal: str | None) -> Signatures:
@@ -70,7 +73,7 @@ def readings_of(cells: Cells, hints: Hints, margin: Any, decimal: str | None) ->
     table = with_margins(table, _reals(cells, values, marks), _margins(cells, margin))
     if table.codes.nnz == np.prod(table.codes.shape):
         cells.source.remarks.append("no failure must read 0, so give changes, not levels")
-    return _noted(table, cells)
+    return _noted(table, cells, hints)
 
 
 def _reals(cells: Cells, values: dict[int, Value], marks: Collection[Any]) -> Reals:
@@ -82,11 +85,8 @@ def _reals(cells: Cells, values: dict[int, Value], marks: Collection[Any]) -> Re
 def _margins(cells: Cells, given: Any) -> tuple[Decimal, ...]:
     if not hasattr(given, "items"):
         return (exact_margin(given),) * len(cells.sites)
-    index, found = NodeIndex(cells.sites), dict[int, Decimal]()
-    for name, value in given.items():
-        if (site := index.find(name)) is None:
-            raise InputError(f"{option('margin')} names the site {name!r}, which the table lacks")
-        found[site] = exact_margin(value)
+    values = _by_place(given, cells.sites, "site", option("margin"))
+    found = {site: exact_margin(value) for site, value in values.items()}
     for site in (site for site in range(len(cells.sites)) if site not in found):
         raise InputError(f"{option('margin')} gives none for the site {cells.sites[site]!r}")
     return tuple(found[site] for site in range(len(cells.sites)))
@@ -153,7 +153,7 @@ def _marks(cells: Cells, values: dict[int, Value], hints: Hints, folds: bool) ->
 def _checked(thresholds: Sequence[float] | None) -> tuple[Decimal, ...]:
     if thresholds is None:
         return ()
-    is_array = isinstance(thresholds, np.ndarray)  # whose float32 must stay one, to print rightly
+    is_array = hasattr(thresholds, "dtype")  # whose float32 must stay one, to print rightly
     given = np.ravel(np.array(thresholds, dtype=None if is_array else object))
     cuts = [exact_number("a threshold", cut) for cut in given]
     if not cuts or cuts != sorted(set(cuts)):
@@ -231,7 +231,15 @@ def impacts_of(
         ranks=ranks,
         undetected=_undetected(cells, undetected),
     )
-    return _noted(table, cells)
+    stated = {
+        name: value
+        for name, value in zip(table.failures, table.undetected, strict=True)
+        if value is not None
+    }
+    stored = tuple((name, _stored(value)) for name, value in stated.items()) or None
+    if stored and not hasattr(undetected, "items"):
+        stored = stored[0][1]
+    return _noted(table, cells, hints, format="impacts", within=_stored(most), undetected=stored)
 
 
 def _undetected(cells: Cells, given: Any) -> tuple[Decimal | None, ...]:
@@ -241,16 +249,28 @@ def _undetected(cells: Cells, given: Any) -> tuple[Decimal | None, ...]:
 
     if not hasattr(given, "items"):
         return (None if given is None else impact(given),) * len(cells.failures)
-    index, found = NodeIndex(cells.failures), list[Decimal | None]([None] * len(cells.failures))
-    for name, value in given.items():
-        if (failure := index.find(name)) is None:
-            raise InputError(
-                f"{option('undetected')} names the failure {name!r}, which the table lacks"
-            )
-        found[failure] = impact(value)
-    return tuple(found)
+    found = _by_place(given, cells.failures, "failure", option("undetected"))
+    return tuple(impact(found[e]) if e in found else None for e in range(len(cells.failures)))
 
 
-def _noted(table: AnyTable, cells: Cells) -> AnyTable:
+def _by_place(given: Any, names: Iterable[Any], noun: str, role: str) -> dict[int, Any]:
+    index = NodeIndex(names)
+
+    def place(name: Any) -> int:
+        if (found := index.find(name)) is None:
+            raise InputError(f"{role} names the {noun} {name!r}, which the table lacks")
+        return found
+
+    return {number: value for number, (_, value) in one_each(given, role, place).items()}
+
+
+def _stored(number: Decimal | None) -> Any:
+    return None if number is None else lossless(Fraction(number))
+
+
+def _noted(table: AnyTable, cells: Cells, hints: Hints, **question: Any) -> AnyTable:
+    """With what was read, and with those of the reader's options that a placement must keep."""
+    question["unseen"] = tuple(hints.unseen) or None
+    table = replace(table, read_with=tuple((k, v) for k, v in question.items() if v is not None))
     remarks = [*cells.source.remarks, *lookalikes(table.nodes), *lookalikes(table.failures)]
     return replace(table, note="; ".join([f"{cells.source.name}: {table.summary()}", *remarks]))

@@ -15,8 +15,7 @@ from ...core.arrays import (
 from ...core.memory import require_memory
 from ...core.prices import products, summable
 from ...greedy.harm import Harm
-from ..model.rows import Rows
-from ..model.separation import RowSource
+from ..separation import Rows, RowSource
 from .lagrange import relax
 from .loss_rows import ENTRY_BYTES, LossRows, Opening, Waivers, merged, shortest
 

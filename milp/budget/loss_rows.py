@@ -21,8 +21,7 @@ from ...core.arrays import (
 )
 from ...core.relation.base import reading_hashes
 from ...greedy.harm import Harm
-from ..model.rows import Rows
-from ..model.separation import RowSource
+from ..separation import Rows, RowSource
 
 _AT_ONCE = 2 * 10**6  # entries: the most that are added in one go
 _QUICK_MODEL = 150_000  # entries, for which a linear bound takes a few seconds

@@ -9,9 +9,9 @@ from ...core.arrays import Ints, Mask
 from ...core.deadline import Deadline
 from ...core.prices import summable
 from ...core.problem import PosedProblem
-from ..model.cover import Cover
-from ..model.rows import Rows
-from ..objectives import Bound, CostObjective, Objective, no_soft_rows
+from ..cover import Cover
+from ..objectives import Bound, CostObjective, SearchState, no_soft_rows
+from ..separation import Rows
 from .loss_rows import LossRows, Waivers
 
 
@@ -35,7 +35,7 @@ def budget_cover(
 
 
 @dataclass(eq=False)
-class LeastLoss(Objective):
+class LeastLoss(SearchState):
     """Lose as little as the budget allows."""
 
     rows: LossRows
@@ -110,7 +110,7 @@ class LeastCostAtLoss(CostObjective):
                 self.sensors = fewer
 
 
-def _separate(objective: Objective, rows: LossRows, chosen: Mask) -> tuple[Mask, Rows]:
+def _separate(objective: SearchState, rows: LossRows, chosen: Mask) -> tuple[Mask, Rows]:
     """A solution's sensors, and the pool with any rows that it neither meets nor waives."""
     sites, pool = len(objective.prices), objective.pool
     sensors = chosen[:sites] & objective.source.problem.allowed

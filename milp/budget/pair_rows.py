@@ -15,8 +15,7 @@ from ...greedy.classes import ConfusedPairs
 from ...greedy.harm import Harm
 from ...greedy.margins import AlikePairs
 from ..model.pairs import pairs_within
-from ..model.rows import Rows
-from ..model.separation import RowSource
+from ..separation import Rows, RowSource
 from .loss_rows import ENTRY_BYTES, LossRows, Opening, Waivers, merged, shortest
 
 _LISTED = 6 * 10**6  # entries of all pairs' rows, up to which they are listed

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ...core.arrays import Mask
 from ...core.deadline import Deadline
-from ...core.problem import PosedProblem
+from ...core.problem import BASIC_FEATURES, PosedProblem
 from ...core.relation.base import Relation
 from ...core.relation.margins import MarginRelation
 from ...greedy.classes import ClassLoss, ConfusedPairs, NotSingledOut
@@ -16,9 +16,9 @@ from ...greedy.losses import loss_of
 from ...greedy.margins import AlikePairs, NotToldApart
 from ...greedy.methods import heuristic_sensors
 from ...greedy.spending import Exchanges, greedy_placement
-from ..model.separation import RowSource
 from ..objectives import Bound, CostObjective, LeastCost
 from ..searcher import Searcher
+from ..separation import RowSource
 from ..warm_starts import heuristic_placements
 from .counting import counted_loss, most_sensors
 from .harm_rows import HarmRows
@@ -39,7 +39,7 @@ def loss_rows(source: RowSource) -> tuple[LossRows, Loss | None]:
     """The rows of the problem's objective, and its loss if that can guide the heuristics."""
     problem = source.problem
     is_huge = source.relation.lengths[source.representatives].sum() > _TABLED
-    if problem.redundancy or (is_huge and problem.objective == "covered"):
+    if problem.redundancy or (is_huge and problem.objective.name == "covered"):
         return FailureRows(source), None
     loss = loss_of(problem, source.relation)
     if isinstance(loss, Harm):
@@ -116,8 +116,10 @@ class BudgetSearch:
         """Greedy, and exchanges until none helps. Nothing here depends on the clock."""
         problem, relation, loss = self._problem, self._relation, self._loss
         is_slow = most_sensors(problem) * int(relation.lengths.sum()) > _QUICK
-        methods = ["pairs"] if is_slow or problem.objective == "covered" else []
-        if problem.objective == "covered" and relation.is_transitive:  # under a margin it is slow
+        methods = ["pairs"] if is_slow or problem.objective.name == "covered" else []
+        if (
+            problem.objective.name == "covered" and relation.is_transitive
+        ):  # under a margin it is slow
             methods.append("greedy")
         for method in methods:
             if problem.limits.met_by(sensors := heuristic_sensors(problem, relation, method)):
@@ -173,7 +175,10 @@ class BudgetSearch:
         """If every failure counts, a budget that covers them all makes that easier search the
         whole answer, and any other loses something."""
         problem = self._problem
-        if problem.objective == "impact" or not self._source.importance.all():
+        same_rows = BASIC_FEATURES | {"isolate", "budget", "limits", "pairs"}
+        if not any(problem.uses_only(same_rows | {one}) for one in ("redundancy", "margin")):
+            return False
+        if not self._source.importance.all():
             return False
         if not self._relation.is_transitive and not self._relation.lengths.all():
             return False  # a margin may tell apart undetected failures, which are never covered

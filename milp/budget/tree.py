@@ -51,7 +51,8 @@ def tree_size(problem: PosedProblem, loss: ClassLoss) -> str | None:
     """Whether to search here and now ("tiny"), or in a worker ("large"), or not at all."""
     prices = problem.prices.whole[problem.allowed & ~problem.required]
     weight, most = int(loss.weights.sum()) + getattr(loss, "healthy", 0), most_sensors(problem)
-    if problem.limits or not most or not prices.all() or max(weight, prices.sum()) >= 2**28:
+    largest = max(weight, int(problem.prices.whole[problem.allowed].sum()))
+    if problem.limits or not most or not prices.all() or largest >= 2**28:
         return None
     sets = sum(math.comb(len(prices), size) for size in range(min(most, 40) + 1))
     work = sets * max(loss.readings.nnz // len(prices), 4)

@@ -16,8 +16,8 @@ from ...core.arrays import Ints, Mask, row_lengths
 from ...core.compiled import compiled
 from ...core.deadline import Deadline
 from ...core.threads import core_count
-from ..model.cover import Cover
-from ..model.job import Job, Report, Update
+from ..cover import Cover
+from ..job import Job, Report, Update
 from .bit_search import (
     BRANCHES,
     BY_ROW,

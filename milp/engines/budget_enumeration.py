@@ -8,8 +8,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..model.cover import Cover
-from ..model.job import Job, Report, Update
+from ..cover import Cover
+from ..job import Job, Report, Update
 
 _MOST_SETS = 10**7  # half a minute's worth
 

@@ -7,53 +7,50 @@ has stopped differs between its releases, and some print their best solution as 
 import re
 import signal
 import subprocess
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from ...core.processes.sandbox import Sandbox
-from ..model.exactly import solve_exactly
-from ..model.job import Job, Report, Update
-from ..model.program import Program
-from ..model.pulp_model import build_model, cbc_path
-
-Spawn = Callable[..., "subprocess.Popen[bytes]"]
+from ..job import Job, Report
+from ..linear import Program
+from ..pulp_versions import build_model, cbc_path
+from .floating_point import EngineAnswer, Listener, solve_job
 
 _MODEL, _SOLUTION = "model.mps", "solution.txt"
-_PLAIN = [
-    "-preprocess",
-    "off",
-    "-heuristics",
-    "off",
-]  # for a model that fails an assertion of CBC's
+_NO_GAP = "-ratio", "0", "-allow", "0"
+_PLAIN = "-preprocess", "off", "-heuristics", "off"  # for a model that fails an assertion of CBC's
 
 
 def solve(job: Job, report: Report, sandbox: Sandbox | None = None) -> None:
+    solve_job(job, partial(run, sandbox=sandbox), report)
+
+
+def run(program: Program, listen: Listener, sandbox: Sandbox | None = None) -> EngineAnswer:
     """A worker is in its sandbox already, and needs none."""
-    folder, spawn = (sandbox.folder, sandbox.spawn) if sandbox else (Path(), subprocess.Popen)
-    solve_exactly(job, partial(_run, folder, spawn), report)
-
-
-def _run(folder: Path, spawn: Spawn, program: Program, report: Report) -> None:
     if (executable := cbc_path()) is None:
         raise FileNotFoundError("no CBC program was found; reinstall PuLP")
-    build_model(program, program.objective)[0].writeMPS(str(folder / _MODEL))
-    for settings in ([], _PLAIN):
+    folder, spawn = (sandbox.folder, sandbox.spawn) if sandbox else (Path(), subprocess.Popen)
+    build_model(program)[0].writeMPS(str(folder / _MODEL))
+    for settings in ((), _PLAIN):
         (folder / _SOLUTION).unlink(missing_ok=True)
-        command = [executable, _MODEL, *settings, "-ratio", "0", "-allow", "0", "-solve"]
+        command = [executable, _MODEL, *settings, *_NO_GAP, "-solve", "-solution", _SOLUTION]
         quiet = subprocess.DEVNULL
-        child = spawn([*command, "-solution", _SOLUTION], stdin=quiet, stdout=quiet, stderr=quiet)
+        child = spawn(command, stdin=quiet, stdout=quiet, stderr=quiet)
         if (exit_code := child.wait()) != -signal.SIGABRT:
             break
     if exit_code or not (folder / _SOLUTION).exists():
         raise RuntimeError(f"it exited with code {exit_code} and no solution")
-    report(Update(_optimum((folder / _SOLUTION).read_text()), optimal=True))
+    return _answer((folder / _SOLUTION).read_text(), program.width)
 
 
-def _optimum(solution: str) -> list[int]:
-    """The variables that are not 0 in a solution file of a finished search."""
+def _answer(solution: str, width: int) -> EngineAnswer:
+    """From the solution file of a finished search, which lists the variables that are not 0."""
     verdict, *lines = solution.splitlines()
+    if verdict.startswith(("Infeasible", "Integer infeasible")):
+        return EngineAnswer("infeasible")
     if not verdict.startswith("Optimal"):
         raise RuntimeError(f"it answered {verdict!r}")
-    values = (re.search(r"\bx(\d+)\s+(\S+)", line) for line in lines)
-    return [int(match[1]) for match in values if match and float(match[2]) > 0.5]
+    values = [0.0] * width
+    for match in filter(None, (re.search(r"\bx(\d+)\s+(\S+)", line) for line in lines)):
+        values[int(match[1])] = float(match[2])
+    return EngineAnswer("optimal", values)

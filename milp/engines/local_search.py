@@ -14,8 +14,8 @@ import numpy as np
 
 from ...core.arrays import Ints, Mask
 from ...core.compiled import compiled, load_compiler
-from ..model.cover import Cover
-from ..model.job import Job, Report, Update
+from ..cover import Cover
+from ..job import Job, Report, Update
 
 _SCAN = 1024  # up to this many chosen columns are all compared for a removal
 _SAMPLE = 64  # chosen columns compared otherwise, and unmet rows weighted in one step

@@ -14,15 +14,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pysat.solvers import Solver
+from pysat.solvers import Glucose3, Solver
 
-from ..model.clauses import Counter, job_clauses
-from ..model.disjoint_rows import disjoint_rows
-from ..model.job import Job, Report, Update
+from ..job import Job, Report, Update
+from .clauses import Counter, job_clauses
 
 # Conflicts allowed for one SAT call: to drop a member of a core, to look for another core, and
 # between two chances to admit counters. The first two are optional work, so they are kept short.
 _SHRINK, _RETRY, _CHUNK = 100, 1000, 20_000
+# For the search for disjoint rows:
+_STEPS_PER_COLUMN, _MOST_STEPS = 150, 500_000  # by then the count has all but stopped rising
+_ROWS_PER_COLUMN = 4  # only the shortest rows stand a chance
+_LONGER = 0.3  # the chance that a row gives way to one with a column more
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,13 @@ def _report_optimum(chosen: list[int] | None, report: Report) -> None:
     if chosen is None:
         raise RuntimeError("it found the model infeasible")
     report(Update(chosen, optimal=True))
+
+
+class InterruptibleGlucose(Glucose3):  # type: ignore[misc]
+    """For the user's own process. PySAT would take Ctrl-C for itself, and leave it blocked."""
+
+    def solve_limited(self, assumptions: list[int]) -> Any:
+        return super().solve_limited(assumptions, expect_interrupt=True)
 
 
 class Hooks(NamedTuple):
@@ -196,3 +206,34 @@ class CoreSearch:
             self._sat.add_clause([-variable])
             self._hardened.append(variable)
             del self._weights[variable]
+
+
+def disjoint_rows(
+    rows: list[list[int]], width: int, seed: int, walks: bool = True
+) -> list[list[int]]:
+    """Many rows that share no column. Each needs a sensor of its own, so they make good first
+    cores.
+
+    Take the short rows greedily. The walk then lets random rows in that displace at most one,
+    which crosses the plateaus on which room for a further row turns up.
+    """
+    rows, chance = sorted(rows, key=len)[: _ROWS_PER_COLUMN * width], random.Random(seed)
+    holder = [-1] * width  # the row that has each column
+    walk = (
+        chance.choices(range(len(rows)), k=min(_STEPS_PER_COLUMN * width, _MOST_STEPS))
+        if rows and walks
+        else []
+    )
+    for step, new in enumerate([*range(len(rows)), *walk]):
+        displaced = {holder[column] for column in rows[new]} - {-1}
+        if len(displaced) > (step >= len(rows)):
+            continue
+        for old in displaced:
+            if chance.random() > _LONGER ** max(len(rows[new]) - len(rows[old]), 0):
+                break
+            for column in rows[old]:
+                holder[column] = -1
+        else:
+            for column in rows[new]:
+                holder[column] = new
+    return [rows[r] for r in sorted(set(holder) - {-1})]

@@ -5,32 +5,32 @@ preconditioning for first order primal-dual algorithms in convex optimization" (
 only products with the rows, and every round's row prices give a bound.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Ints, Sparse, entry_rows
 from ...core.prices import approximate
-from ..model.counting import counting_rows
-from ..model.cover import Cover
-from ..model.duality import dual_bound
-from ..model.job import Job, Report, Update
+from ..bounds import dual_bound
+from ..job import Job, Report, Update
+from ..linear import linear_program, rounded_down, with_counting_rows
 
 _ROUNDS, _STEPS = 12, 250  # each round reports a bound
 _SIZE_BITS = 30  # sizes are cut to this length, so that their products with prices fit 64 bits
 
 
 def solve(job: Job, report: Report) -> None:
-    cover = Cover.from_job(job)
-    whole_costs = np.minimum(cover.costs.astype(object), job.ceiling + 1)
-    rows, least = _inequalities(cover)
-    if cover.readings is not None:
-        counting, wanted_counts = counting_rows(cover.readings)
-        rows.resize((len(least), counting.shape[1]))
-        rows, least = sparse.vstack([rows, counting], format="csr"), np.r_[least, wanted_counts]
-        whole_costs = np.r_[whole_costs, np.zeros(cover.readings.nnz, dtype=object)]
+    program = with_counting_rows(linear_program(job), job)
+    if job.capacity is not None and sum(job.sizes) > job.capacity:  # its row is the last
+        *others, last = program.inequalities
+        program = replace(program, inequalities=[*others, rounded_down(last, _SIZE_BITS)])
+    starts, variables, coefficients = map(np.asarray, program.by_rows())
+    least = np.array([row.least for row in program.inequalities], dtype=np.int64)
+    rows = sparse.csr_array((coefficients, variables, starts), (len(least), program.width))
+    whole_costs = np.minimum(np.array(program.objective, dtype=object), job.ceiling + 1)
     costs, unit = approximate(whole_costs)
     cost_scale, row_scales = (
-        max(float(costs[: cover.width].mean()), 1e-30),
+        max(float(costs[: len(job.costs)].mean()), 1e-30),
         1 / np.maximum(abs(least), 1),
     )
     costs, wanted = costs / cost_scale, least * row_scales
@@ -45,18 +45,3 @@ def solve(job: Job, report: Report) -> None:
             prices = np.maximum(prices + row_steps * (wanted - matrix @ ahead), 0)
         bound = dual_bound(rows, least, whole_costs, prices * row_scales * cost_scale, unit)
         report(Update(bound=bound))
-
-
-def _inequalities(cover: Cover) -> tuple[Sparse, Ints]:
-    """The cover as `rows @ x >= least`. Sizes are rounded down, which lets more choices fit."""
-    rows = cover.rows.astype(np.int64)
-    rows.data = np.where(cover.slack[rows.indices], cover.need[entry_rows(rows)], 1)
-    least = np.r_[cover.need, -cover.room]
-    if cover.caps is not None:
-        rows = sparse.vstack([rows, -cover.caps.astype(np.int64)], format="csr")
-    if cover.capacity is None:
-        return rows, least
-    shift = max(cover.capacity.bit_length() - _SIZE_BITS, 0)
-    sizes = np.minimum(cover.sizes.astype(object), 2 * cover.capacity + 1) >> shift
-    last = sparse.csr_array(-sizes.astype(np.int64)[None])
-    return sparse.vstack([rows, last], format="csr"), np.r_[least, -(cover.capacity >> shift)]

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core.arrays import Ints, Mask
 from ...core.relation.base import reading_hashes
-from ..model.cover import Cover
+from ..cover import Cover
 
 _DEEPEST = 2  # columns taken by cases: few symmetries keep more of them in place
 _MOST_MISSES = 20  # failed guesses, after which a cover is unlikely to have more symmetries

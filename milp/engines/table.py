@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from ...core.errors import InputError, SolverError
 from ...core.processes.worker import why_no_workers
 from ...core.wording import option
-from ..model.cover import Cover
+from ..cover import Cover
 from . import branch_and_bound, budget_enumeration
 
 _HUGE = 20_000  # columns: on more, a prover would only take memory, and time from the helpers
@@ -168,7 +168,7 @@ def resolve_solver(name: str) -> str:
     own = [engine.name for engine in ENGINES.values() if engine.is_solver]
     engine = ENGINES[name.lower()] if str(name).lower() in own else _pulp_solver(name, own)
     if engine.runs_a_program:
-        from ..model.pulp_model import cbc_path  # PuLP is slow to import
+        from ..pulp_versions import cbc_path  # PuLP is slow to import
 
         if cbc_path() is None:
             raise SolverError(
@@ -183,15 +183,15 @@ def resolve_solver(name: str) -> str:
 
 
 def _pulp_solver(name: str, own: list[str]) -> Engine:
-    from ..model import pulp_model
+    from .. import pulp_versions
 
-    known = {known.lower(): known for known in pulp_model.solver_names()}
+    known = {known.lower(): known for known in pulp_versions.solver_names()}
     if str(name).lower() not in known:
         choices = ", ".join(["auto", *own])
         raise InputError(
             f"unknown solver {name!r}; {option('solver')} takes {choices} or the name of a PuLP "
             "solver"
         )
-    if not pulp_model.is_installed(name := known[name.lower()]):
+    if not pulp_versions.is_installed(name := known[name.lower()]):
         raise SolverError(f"PuLP knows the solver {name}, but it is not installed")
     return engine_named(name)

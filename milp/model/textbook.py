@@ -10,7 +10,7 @@ from ...core.deadline import Deadline
 from ...core.memory import require_memory
 from ...core.problem import PosedProblem
 from ...core.relation.build import build_relation
-from .cover import Cover
+from ..cover import Cover
 
 
 def textbook_cover(problem: PosedProblem) -> Cover:

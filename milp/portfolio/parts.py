@@ -10,9 +10,9 @@ import numpy as np
 
 from ...core.arrays import Ints, Mask
 from ...core.deadline import Deadline
+from ..cover import Cover
 from ..engines.table import engine_named
-from ..model.cover import Cover
-from ..model.job import Job, Update
+from ..job import Job, Update
 from ..presolve.greedy_cover import greedy_solution
 from ..presolve.reductions import components
 

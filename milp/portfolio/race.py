@@ -15,8 +15,8 @@ from ...core.processes.child import End
 from ...core.processes.worker import why_no_workers
 from ...core.threads import core_count
 from ..engines.table import Engine, engine_named
-from ..model.job import Update
-from .first_try import first_try
+from ..job import Update
+from .inline_maxsat import first_try
 from .parts import Part
 from .runner import Runner
 from .schedule import schedule, usable_engines
@@ -51,6 +51,8 @@ class Race:
     def __init__(self, solver: str, deadline: Deadline) -> None:
         self.repeatable = solver != "auto"
         self.faults: dict[str, str] = {}  # why each dismissed engine was dismissed
+        self._declined: dict[str, str] = {}  # why each of these sound engines can prove no more
+        self._is_spent = False  # no prover is left
         self._solver, self._deadline = solver, deadline
         self._mailbox: SimpleQueue[tuple[_Turn, Update | End]] = SimpleQueue()
         self._runners: dict[Engine, Runner] = {}
@@ -64,6 +66,8 @@ class Race:
     def notes(self) -> tuple[str, ...]:
         """What the user should know about the engines."""
         notes = [f"the {engine} engine failed: {fault}" for engine, fault in self.faults.items()]
+        if self._is_spent:
+            notes += [f"{engine} proves no more: {why}" for engine, why in self._declined.items()]
         if self._runners and (reason := why_no_workers()):
             names = " and ".join(engine.name for engine in usable_engines())
             notes.append(f"only {names} could run: {reason}")
@@ -111,7 +115,9 @@ class Race:
 
     def _deploy(self, unproved: list[Part]) -> None:
         age = self._deadline.elapsed - self._began
-        if not (engines := schedule(self._solver, unproved[-1], age, self.faults)):
+        retired = self.faults | self._declined
+        if not (engines := schedule(self._solver, unproved[-1], age, retired)):
+            self._is_spent = True
             raise EnginesFailed
         engines = self._leaving_room_to_compile(engines, unproved[-1])
         for engine in [engine for engine in self._turns if engine not in engines]:
@@ -217,6 +223,9 @@ class Race:
             self._dismiss(engine, fault)
         for liar in part.disproved():
             self._dismiss(engine_named(liar), "its bound exceeds the cost of a known solution")
+        if update.declined is not None:
+            self._declined[engine.name] = update.declined
+            self._stop(engine)
         if part.proved_by == engine.name:  # its last word, so its process is free for the next job
             self._runner(engine).wait()
             self._turns.pop(engine, None)

@@ -5,7 +5,7 @@ from functools import partial
 
 from ...core.processes.worker import Post, Worker, why_no_workers
 from ..engines.table import Engine
-from ..model.job import Job
+from ..job import Job
 
 _SMALL_MODEL = 5000  # entries; PuLP writes these sooner than another Python could start
 

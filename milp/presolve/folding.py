@@ -18,7 +18,7 @@ from scipy import sparse
 
 from ...core.arrays import Mask, Sparse
 from ...core.deadline import Deadline
-from ..model.cover import Cover
+from ..cover import Cover
 
 Row = frozenset[int]
 LONGEST = 4  # longer rows are rarely exclusive, and dear to test

@@ -10,7 +10,7 @@ from scipy import sparse
 from ...core.arrays import Floats, Mask, Sparse, entry_rows, keep_entries, row_lengths
 from ...core.deadline import Deadline
 from ...core.prices import approximate
-from ..model.cover import Cover
+from ..cover import Cover
 
 
 def greedy_solution(cover: Cover, start: Mask, keep: Mask, deadline: Deadline) -> Mask:

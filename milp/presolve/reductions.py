@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 from ...core.arrays import Ints, Mask, row_lengths, split_by
 from ...core.deadline import Deadline
 from ...core.memory import no_collection
-from ..model.cover import Cover
+from ..cover import Cover
 from .folding import LONGEST, Fold, Folder, unfold
 from .subsets import repeats, subset_pairs
 

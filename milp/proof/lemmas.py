@@ -5,12 +5,11 @@ from itertools import pairwise
 from typing import Any
 
 import pysolvers
-from pysat.solvers import Glucose3
 
-from ..engines.maxsat import Core
+from ..engines.maxsat import Core, InterruptibleGlucose
 
 
-class LoggingSolver(Glucose3):  # type: ignore[misc]
+class LoggingSolver(InterruptibleGlucose):
     """Glucose logs what it learns, but not what it is told. So note where in its log that was."""
 
     def __init__(self) -> None:

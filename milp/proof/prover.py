@@ -12,9 +12,9 @@ import numpy as np
 from ...core.arrays import Ints, Sparse
 from ...core.deadline import Deadline, OutOfTime
 from ...core.relation.base import NO_FAILURE
+from ..cover import Cover
 from ..engines.maxsat import CoreSearch, Hooks
-from ..model.cover import Cover
-from ..objectives import Objective
+from ..objectives import SearchState
 from ..portfolio.parts import Part, split
 from ..presolve.folding import Folder
 from ..presolve.reductions import undominated_rows
@@ -40,7 +40,7 @@ class Proof:
     logged: int = 0  # bytes of learnt clauses
 
 
-def prove(objective: Objective, deadline: Deadline) -> Proof:
+def prove(objective: SearchState, deadline: Deadline) -> Proof:
     """The best bound that can be found and written out by the deadline."""
     problem = objective.source.problem
     proof = Proof(int(objective.prices[problem.required].sum()))
@@ -56,7 +56,7 @@ def prove(objective: Objective, deadline: Deadline) -> Proof:
     return proof
 
 
-def _name_rows(objective: Objective, proof: Proof, deadline: Deadline) -> PlainRows:
+def _name_rows(objective: SearchState, proof: Proof, deadline: Deadline) -> PlainRows:
     source, prices = objective.source, objective.prices
     source.relation.deadline, paid = deadline, source.problem.required | (prices == 0)
     rows = source.detection_rows(source.forcing) + objective.pool

@@ -8,8 +8,8 @@ from itertools import chain, combinations
 import pytest
 
 import linkwatch as lw
+from linkwatch.milp import separation
 from linkwatch.milp.budget import loss_rows, pair_rows
-from linkwatch.milp.model import separation
 
 SITES = 6
 DROPS = "site,a,b,c\npump,0.102,0.099,0\ntower,0.3,0.3,0.7\nschool,0.5,0.1,0.1\n"

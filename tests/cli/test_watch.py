@@ -67,12 +67,36 @@ def test_every_layout_gives_the_same_alarms(cli, content, monkeypatch):
 
 @pytest.mark.parametrize(
     ("line", "cause"),
-    [("20.0,1,2,x,4,5", "line 402"), ("0.01,1,2,3,4,5", "line 402: the time goes back")],
+    [
+        ("20.0,1,2,x,4,5", "line 402"),
+        ("0.01,1,2,3,4,5", "line 402: the time goes back"),
+        ("logger restarted", "line 402"),
+        ("20.0,1,2,\0,4,5", "line 402: control character"),
+        ("99999,1,2,3,4,5", "a row at 99999"),
+        ("9.001,1,2,3,4,5", "a row at 9.001"),
+    ],
 )
-def test_a_faulty_line_is_named_after_the_alarms_before_it(cli, line, cause):
+def test_a_stray_line_is_named_and_skipped(cli, line, cause, monkeypatch):
+    monkeypatch.setattr(stream, "_BLOCK", 3001)
     Path("log.csv").write_text(text([*WIDE[:401], line, *WIDE[402:]]))
     run = cli("watch ieee14 log.csv --model two-way")
-    assert run.code == 2 and cause in run.err and run.out.count("failed at t = 12.") == 1
+    assert run.code == 0 and cause in run.err and run.err.count("warning") == 1
+    assert run.out.count("failed at t = 12.") == run.out.count("failed at t = 22.") == 1
+
+
+def test_a_stray_line_near_the_top_is_skipped_too(cli):
+    Path("log.csv").write_text(text([*WIDE[:5], "logger restarted", *WIDE[5:]]))
+    run = cli("watch ieee14 log.csv --model two-way")
+    assert run.code == 0 and "line 6" in run.err and run.out.count("failed at") == 2
+
+
+@pytest.mark.parametrize("rest", [["a,b"] * 50, WIDE[150:300]], ids=["garbage", "an earlier clock"])
+def test_many_faulty_lines_end_the_run_after_the_alarms_before_them(cli, rest, monkeypatch):
+    monkeypatch.setattr(stream, "_BLOCK", 3001)
+    Path("log.csv").write_text(text([*WIDE[:401], *rest]))
+    run = cli("watch ieee14 log.csv --model two-way")
+    assert run.code == 2 and run.out.count("failed at t = 12.") == 1
+    assert "line 402" in run.err or "the time goes back" in run.err
 
 
 def test_a_log_that_is_too_short_is_not_called_healthy(cli):

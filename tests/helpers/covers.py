@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from linkwatch.core.prices import summable
-from linkwatch.milp.model.cover import Cover
+from linkwatch.milp.cover import Cover
 
 
 def _neighbourhoods(graph):

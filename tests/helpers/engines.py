@@ -12,8 +12,8 @@ import pytest
 from scipy import sparse
 
 import linkwatch as lw
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.engines.table import engine_named
-from linkwatch.milp.model.cover import Cover
 
 HARD = "barabasi-albert:400,seed=2"  # no engine proves its isolation at order 3 in minutes
 

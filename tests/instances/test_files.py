@@ -159,7 +159,7 @@ def test_igraphs_files_and_names(kind, directed, tmp_path):
         other.vs["id"] = other.vs["name"]
     other.write(str(path := tmp_path / "unnamed"), kind)
     assert_same(lw.read_network(path, names=None if kind == "pajek" else "name"), graph, True)
-    assert kind == "pajek" or "--names name" in lw.read_network(path).graph["note"]
+    assert kind == "pajek" or 'names="name"' in lw.read_network(path).graph["note"]
 
 
 JUNK = [

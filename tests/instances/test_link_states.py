@@ -55,7 +55,7 @@ def test_other_columns_of_two_values_are_not(tmp_path):
 def test_lines_and_pipes_that_are_read_one_way_bring_a_warning(tmp_path, header):
     (path := tmp_path / "lines.csv").write_text(f"{header}\na,b,3\nb,c,4\n")
     graph = lw.read_network(path)
-    assert graph.is_directed() and "--undirected" in graph.graph["note"].split("warning: ")[1]
+    assert graph.is_directed() and "undirected=True" in graph.graph["note"].split("warning: ")[1]
     assert "warning" not in lw.read_network(path, undirected=True).graph["note"]
     with pytest.warns(UserWarning, match="read as one-way"):
         lw.place(pd.read_csv(path))

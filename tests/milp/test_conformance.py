@@ -1,7 +1,7 @@
 """Every engine, reduction and bound, called directly and held to brute force.
 
 Much of the solver switches on only for large problems, which brute force cannot check. So each
-test runs twice: as shipped, and with every private constant of these folders lowered to almost
+test runs twice: as shipped, and with every private constant of the solver lowered to almost
 nothing. No such constant may decide whether a claim is true.
 """
 
@@ -14,16 +14,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import linkwatch.milp
 from helpers.covers import best_solution, is_solution, solutions, structured_covers
 from helpers.engines import find_engine
 from linkwatch.core.deadline import Deadline
-from linkwatch.milp import engines, model, presolve
+from linkwatch.milp.bounds import counting_bound, counting_rows, quick_bound
+from linkwatch.milp.engines.maxsat import disjoint_rows
 from linkwatch.milp.engines.symmetry import cases, whole_case
 from linkwatch.milp.engines.table import ENGINES, engine_named
-from linkwatch.milp.model.counting import counting_bound, counting_rows
-from linkwatch.milp.model.disjoint_rows import disjoint_rows
-from linkwatch.milp.model.duality import quick_bound
-from linkwatch.milp.portfolio.first_try import first_try
+from linkwatch.milp.portfolio import inline_maxsat
+from linkwatch.milp.portfolio.inline_maxsat import first_try
 from linkwatch.milp.portfolio.parts import Part, split
 from linkwatch.milp.presolve.folding import Folder, unfold
 from linkwatch.milp.presolve.greedy_cover import greedy_solution
@@ -31,8 +31,7 @@ from linkwatch.milp.presolve.reductions import reduce, undominated_columns, undo
 
 MODULES = [
     importlib.import_module(found.name)
-    for folder in (engines, model, presolve)
-    for found in pkgutil.iter_modules(folder.__path__, f"{folder.__name__}.")
+    for found in pkgutil.walk_packages(linkwatch.milp.__path__, "linkwatch.milp.")
 ]
 
 
@@ -95,7 +94,9 @@ def test_an_engine_claims_only_what_is_true(name, thresholds, set_thresholds):
         assert any(update.optimal for update in heard) == engine.proves, label
 
 
-def test_the_first_try_claims_only_what_is_true(covers):
+def test_the_first_try_claims_only_what_is_true(covers, monkeypatch):
+    for name in "_RATION", "_USUAL_ROW", "_LARGEST", "_FEW_COSTS":  # lowered, they turn it off
+        monkeypatch.setattr(inline_maxsat, name, 10**6)
     proved = 0
     for label, cover, optimum in covers:
         part = Part(cover, np.arange(cover.width), None, int(cover.costs.sum()))

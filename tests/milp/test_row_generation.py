@@ -10,8 +10,7 @@ from helpers.oracle import Oracle, random_plan
 from linkwatch._problem import posed
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.relation.build import build_relation
-from linkwatch.milp import row_generation
-from linkwatch.milp.model import separation
+from linkwatch.milp import row_generation, separation
 
 
 def test_rows_on_demand_from_a_sparse_relation(monkeypatch):

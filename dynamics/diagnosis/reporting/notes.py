@@ -157,5 +157,6 @@ class Notes:
             parabola = np.linalg.lstsq(powers, values, rcond=None)[0]
             usual = max(abs(powers @ parabola - values).max(), self.noises[column])
             astray = abs(readings.logged[sample, column] - parabola[-1])
-            count += astray > 6 * usual + 300 * readings.floor
+            repeats = np.r_[readings.logged[sample:, column] == readings.logged[sample, column], 0]
+            count += (astray > 6 * usual + 300 * readings.floor) * np.argmin(repeats)
         return int(count)

@@ -11,6 +11,7 @@ from linkwatch.core.agent import INTEGRATOR
 from linkwatch.dynamics.changes import ChangeKind
 from linkwatch.dynamics.diagnosis.preparing.readings import Readings
 from linkwatch.dynamics.monitoring.causes import Causes
+from linkwatch.dynamics.monitoring.glitches import PATIENCE
 from linkwatch.dynamics.monitoring.kalman import Filter, Model, learn_wander
 from linkwatch.dynamics.monitoring.lookout import Lookout
 from linkwatch.dynamics.monitoring.sampling import Sampler
@@ -25,7 +26,7 @@ FAULTS = [fault for network in NETWORKS for fault in faults_of(network)]
 def prepared(times, values):
     """The model, and the samples on its grid."""
     first = Readings.of(NETWORKS[0], lw.Trace(times[:120], SENSORS, values[:120]), False, 0)
-    sampler = Sampler(first, STEP, SYSTEM.pace)
+    sampler = Sampler(first, STEP, SYSTEM.pace, np.zeros(len(first.sensors)))
     samples = [one for row in zip(times, values, strict=True) for one in sampler.add(*row, 80)]
     return Model(SYSTEM, np.arange(14), first.sensors, sampler), samples
 
@@ -34,7 +35,7 @@ def running(kind, seed=0, duration=20):
     return prepared(*make_stream(GRAPH, SENSORS, kind, seed, duration=duration)[:2])
 
 
-def test_sampling_drops_spikes_and_keeps_steps_and_the_times_of_readings():
+def test_sampling_drops_spikes_holds_a_step_back_and_keeps_the_times_of_readings():
     times, values, _ = make_stream(GRAPH, SENSORS, "healthy", 0, duration=15)
     values[150, 0] += 0.02
     values[[160, 161], 1] -= 1
@@ -43,7 +44,8 @@ def test_sampling_drops_spikes_and_keeps_steps_and_the_times_of_readings():
     times[190] += 0.01
     samples = prepared(times, values)[1]
     is_used = np.array([one.variances < 1 for one in samples])
-    assert np.argwhere(~is_used).tolist() == [[150, 0], [160, 1], [161, 1], [180, 3]]
+    held_back = [[sample, 2] for sample in range(170, 170 + PATIENCE)]
+    assert np.argwhere(~is_used).tolist() == sorted([[150, 0], [160, 1], [161, 1], [180, 3], *held_back])  # fmt: skip
     assert np.array([one.values for one in samples])[is_used] == pytest.approx(values[:-3][is_used])
     assert [one.time + one.lags[0] for one in samples] == pytest.approx(times[:-3])
 

@@ -24,7 +24,7 @@ from linkwatch.milp.budget.objectives import LeastLoss
 from linkwatch.milp.budget.pair_rows import PairRows
 from linkwatch.milp.budget.search import loss_rows
 from linkwatch.milp.budget.side_searches import SideSearches
-from linkwatch.milp.model.separation import RowSource
+from linkwatch.milp.separation import RowSource
 
 
 @cache

@@ -6,8 +6,8 @@ from scipy import sparse
 
 from helpers.engines import find_engine
 from helpers.optima import solve_directly
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.engines import branch_and_bound
-from linkwatch.milp.model.cover import Cover
 
 
 def assert_solved(cover, optimum):

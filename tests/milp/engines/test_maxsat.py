@@ -7,8 +7,8 @@ import pytest
 from scipy import sparse
 
 from helpers.engines import find_engine
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.engines import maxsat
-from linkwatch.milp.model.cover import Cover
 
 
 @pytest.mark.parametrize("attempt", [0, 3])

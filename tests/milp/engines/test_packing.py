@@ -5,8 +5,8 @@ from scipy import sparse
 
 from helpers.covers import least_cost
 from helpers.engines import find_engine
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.engines import packing
-from linkwatch.milp.model.cover import Cover
 
 
 def test_the_bound_is_met_exactly_when_brute_force_meets_it(monkeypatch):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.engines import symmetry
 from linkwatch.milp.engines.symmetry import cases, whole_case
-from linkwatch.milp.model.cover import Cover
 
 
 def domination(graph, need=1, dear=()):

@@ -7,8 +7,8 @@ import pytest
 
 import linkwatch as lw
 from helpers.engines import solve
+from linkwatch.milp import pulp_versions
 from linkwatch.milp.engines.table import ENGINES, engine_named
-from linkwatch.milp.model import pulp_model
 from linkwatch.milp.portfolio import race
 
 
@@ -20,7 +20,7 @@ def test_a_named_engine_proves_it_and_repeats_itself(solver):
 
 
 def test_no_cbc_at_all_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr(pulp_model, "cbc_path", lambda: None)
+    monkeypatch.setattr(pulp_versions, "cbc_path", lambda: None)
     with pytest.raises(lw.SolverError, match="no CBC program"):
         solve(solver="cbc")
 
@@ -33,7 +33,9 @@ def test_no_cbc_at_all_is_a_clear_error(monkeypatch):
 def test_an_engine_that_is_stopped_claims_no_more_than_the_optimum(name, seconds, monkeypatch):
     """It runs alone, so no other engine's solution can expose a false bound and hide it."""
     if name not in ENGINES:
-        name = next(name for name in ("PULP_CBC_CMD", "COIN_CMD") if pulp_model.is_installed(name))
+        name = next(
+            name for name in ("PULP_CBC_CMD", "COIN_CMD") if pulp_versions.is_installed(name)
+        )
     monkeypatch.setattr(
         race, "schedule", lambda *_: [replace(engine_named(name), suits=lambda *_: True)]
     )

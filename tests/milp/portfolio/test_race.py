@@ -15,9 +15,9 @@ import linkwatch as lw
 from helpers.engines import HARD, engine_processes, solve
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.processes.child import End
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.engines.table import ENGINES
-from linkwatch.milp.model.cover import Cover
-from linkwatch.milp.model.job import Update
+from linkwatch.milp.job import Update
 from linkwatch.milp.portfolio.parts import split
 from linkwatch.milp.portfolio.race import Race
 from linkwatch.milp.portfolio.runner import Runner

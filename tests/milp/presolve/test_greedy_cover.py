@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from linkwatch.core.deadline import Deadline
-from linkwatch.milp.model.cover import Cover
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.presolve.greedy_cover import greedy_solution
 
 

@@ -5,8 +5,8 @@ from scipy import sparse
 
 from helpers.optima import solve_directly
 from linkwatch.core.deadline import Deadline
-from linkwatch.milp.model.cover import Cover
-from linkwatch.milp.model.duality import quick_bound
+from linkwatch.milp.bounds import quick_bound
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.presolve.reductions import reduce
 
 

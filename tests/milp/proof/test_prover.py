@@ -1,11 +1,14 @@
 """Certificates prove the optimum."""
 
+import subprocess
+import sys
 from itertools import product
 
 import pytest
 
 import linkwatch as lw
 from helpers import oracle
+from helpers.engines import heed_ctrl_c, posix_only
 from linkwatch.milp.proof import plain_rows
 
 
@@ -40,3 +43,27 @@ def test_the_optimum_under_redundancy_is_certified(most_at_once, file, monkeypat
             optimum,
             options["redundancy"],
         ), seed
+
+
+@posix_only
+@pytest.mark.slow
+def test_ctrl_c_during_a_proof_returns_the_placement_and_leaves_the_signal_alone(tmp_path):
+    script = """
+import os, signal, sys, threading
+import linkwatch as lw
+from linkwatch.milp.proof.lemmas import LoggingSolver
+
+def solve_limited(self, assumptions, solve=LoggingSolver.solve_limited):
+    if self.accum_stats()["conflicts"] > 2000 and not sent:  # by now nearly all time is spent here
+        sent.append(threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)))
+        sent[0].start()
+    return solve(self, assumptions)
+
+sent, LoggingSolver.solve_limited = [], solve_limited
+cube = lw.read_network("hypercube:7")
+plan = lw.place(cube, "isolate", 2, model="two-way", time_limit=10, certificate=sys.argv[1])
+print(plan.stopped, signal.pthread_sigmask(signal.SIG_BLOCK, []), lw.verify(cube, sys.argv[1]).valid)
+"""
+    command = [sys.executable, "-c", script, tmp_path / "proof.json"]
+    run = subprocess.run(command, preexec_fn=heed_ctrl_c, capture_output=True, text=True)
+    assert run.stdout.split() == ["interrupt", "set()", "True"], run.stderr

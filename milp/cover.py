@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Ints, Mask, Sparse, keep_entries, row_lengths
-from ...core.limits import Limits
-from ...core.prices import summable
+from ..core.arrays import Ints, Mask, Sparse, keep_entries, row_lengths
+from ..core.limits import Limits
+from ..core.prices import summable
 from .job import Job
 
 

@@ -5,8 +5,8 @@ from itertools import product
 import pytest
 from pysat.solvers import Solver
 
-from linkwatch.milp.model.clauses import job_clauses
-from linkwatch.milp.model.job import Job
+from linkwatch.milp.engines.clauses import job_clauses
+from linkwatch.milp.job import Job
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,14 @@
-"""A lower bound from prices for the rows, worked out in whole numbers.
+"""Lower bounds on a cover from prices for its rows, worked out in whole numbers.
 
 By weak duality any prices that are not negative give a bound. So they may come from floats, or
 from a method that was stopped early: only the sum below has to be right, and it is exact.
 """
 
 import numpy as np
+from scipy import sparse
 
-from ...core.arrays import Floats, Ints, Sparse, row_lengths
-from ...core.prices import approximate
+from ..core.arrays import Floats, Ints, Sparse, entry_rows, row_lengths
+from ..core.prices import approximate
 from .cover import Cover
 
 _ROOM = 60  # bits that a sum of scaled prices may take
@@ -48,3 +49,33 @@ def quick_bound(cover: Cover) -> int:
         has_room = ~(rows @ (left <= 1e-9 * costs))
         rows, still_open = rows[has_room], still_open[has_room]
     return dual_bound(cover.rows, cover.need, cover.costs, prices, unit)
+
+
+def counting_rows(readings: Sparse) -> tuple[Sparse, Ints]:
+    """Counting rows for isolation: of the failures that one sensor alone sees, no two read alike
+    there. As `rows @ (x, y) >= least`, with one y for each entry of `readings`: failures by sites.
+
+    With y[f, p] for "only p sees f", each failure f has x[p] + y[f, p] >= 2, summed over the sites
+    that see it. And for each site p and reading, the y[f, p] with that reading sum to at most x[p].
+    These hold for any signature table. On a regular network they raise the linear bound by half:
+    summed up, they are the bound of Karpovsky, Chakrabarty and Levitin (1998) for identifying
+    codes.
+    """
+    (count, width), sites = readings.shape, readings.indices.astype(np.int64)
+    classes, which = np.unique(readings.data.astype(np.int64) * width + sites, return_inverse=True)
+    failure, y, own = entry_rows(readings), width + np.arange(readings.nnz), np.arange(len(classes))
+    cells = np.r_[failure, failure, count + which, count + own], np.r_[sites, y, y, classes % width]
+    values = np.repeat([1, -1, 1], [2 * readings.nnz, readings.nnz, len(classes)])
+    rows = sparse.csr_array((values, cells), shape=(count + len(classes), width + readings.nnz))
+    return rows, np.repeat([2, 0], [count, len(classes)])
+
+
+def counting_bound(readings: Sparse, costs: Ints) -> int:
+    """From one price for all the rows, which is the best where all sites are alike."""
+    if not readings.nnz or costs.dtype == object:
+        return 0
+    rows, least = counting_rows(readings)
+    loads = row_lengths(rows.T.tocsr())[: len(costs)]
+    price = (costs[loads > 0] / loads[loads > 0]).min()
+    all_costs = np.r_[costs, np.zeros(readings.nnz, dtype=np.int64)]
+    return dual_bound(rows, least, all_costs, np.full(len(least), price))

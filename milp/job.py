@@ -45,6 +45,7 @@ class Update:
     bound: int = 0
     optimal: bool = False  # `chosen` comes from a search that has finished
     compiling: bool | None = None  # whether it is waiting for Numba, if that has changed
+    declined: str | None = None  # why it can prove no more than this
 
 
 Report: TypeAlias = Callable[[Update], None]

@@ -6,14 +6,15 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from ...core.arrays import Ints, Mask, Sparse, first_places, is_shared, joined, row_lengths
-from ...core.memory import require_memory
-from ...core.problem import PosedProblem
-from ...core.relation.base import NO_FAILURE, Relation, RunningTotal
-from ...core.relation.margins import MarginRelation
-from ...core.relation.sparse import SparseRelation
-from .pairs import (
+from ..core.arrays import Ints, Mask, Sparse, first_places, is_shared, joined, row_lengths
+from ..core.memory import require_memory
+from ..core.problem import PosedProblem
+from ..core.relation.base import NO_FAILURE, Relation, RunningTotal
+from ..core.relation.margins import MarginRelation
+from ..core.relation.sparse import SparseRelation
+from .model.pairs import (
     earliest_readings,
     minimal_sets,
     pairs_within,
@@ -21,7 +22,6 @@ from .pairs import (
     reading_table,
     sharing_pairs,
 )
-from .rows import Rows
 
 _ENTRY_BYTES = 60  # the peak for each entry of the whole model, as measured
 _ALL_AT_ONCE = 3 * 10**7  # the most entries worth generating without a violation to show for it
@@ -30,6 +30,34 @@ _COMPARED = 2 * 10**9  # readings, in comparing every pair of failures: some sec
 _FEW_DENSE = 10**5  # entries: up to here a dense relation's detection rows are all taken
 _FEW_PARTNERS = 20  # for each failure: it is quicker to test so many than to look for fewer
 _SHORT = 20  # spare sites: a dense relation starts from the rows that have no more
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Row r must hold need[r] sensors for the failure owner[r] to be covered.
+
+    It holds the sites that tell owner[r] from the failure other[r]. Where that is NO_FAILURE,
+    those are the sites that see owner[r]: its detection row.
+    """
+
+    sites: Sparse  # rows by sites
+    need: Ints
+    owner: Ints
+    other: Ints
+
+    def __len__(self) -> int:
+        return len(self.need)
+
+    def __getitem__(self, keep: Mask | slice) -> "Rows":
+        return Rows(self.sites[keep], self.need[keep], self.owner[keep], self.other[keep])
+
+    def __add__(self, more: "Rows") -> "Rows":
+        return Rows(
+            sparse.vstack([self.sites, more.sites], format="csr"),
+            np.r_[self.need, more.need],
+            np.r_[self.owner, more.owner],
+            np.r_[self.other, more.other],
+        )
 
 
 class _Unsettled(NamedTuple):

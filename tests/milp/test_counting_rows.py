@@ -10,8 +10,8 @@ from helpers.engines import find_engine
 from helpers.optima import assert_optimal
 from linkwatch._problem import posed
 from linkwatch.milp import row_generation
-from linkwatch.milp.model.counting import counting_bound
-from linkwatch.milp.model.cover import Cover
+from linkwatch.milp.bounds import counting_bound
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.model.textbook import textbook_cover
 
 

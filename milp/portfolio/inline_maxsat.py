@@ -5,13 +5,10 @@ in seconds, so the outcome depends on no clock.
 """
 
 import contextlib
-from typing import Any
-
-from pysat.solvers import Glucose3
 
 from ...core.deadline import Deadline
-from ..engines.maxsat import CoreSearch, Hooks
-from ..model.job import Update
+from ..engines.maxsat import CoreSearch, Hooks, InterruptibleGlucose
+from ..job import Update
 from .parts import Part
 
 _RATION = 6000  # conflicts for all the parts of a round: about a tenth of a second
@@ -25,7 +22,7 @@ class _RationSpent(Exception):
     pass
 
 
-class _RationedSolver(Glucose3):  # type: ignore[misc]
+class _RationedSolver(InterruptibleGlucose):
     def __init__(self, ration: int) -> None:
         super().__init__()
         self._ration = ration
@@ -39,10 +36,6 @@ class _RationedSolver(Glucose3):  # type: ignore[misc]
         if (left := self.left) <= 0:
             raise _RationSpent
         super().conf_budget(min(budget, left))
-
-    def solve_limited(self, assumptions: list[int]) -> Any:
-        """So PySAT leaves Ctrl-C to Python, and lets other threads run."""
-        return super().solve_limited(assumptions, expect_interrupt=True)
 
 
 def first_try(parts: list[Part], deadline: Deadline) -> bool:

@@ -1,19 +1,28 @@
 """A job as clauses, in which column c is the variable c + 1."""
 
 from collections import defaultdict, deque
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from typing import Any
 
 from pysat.card import CardEnc, EncType
 from pysat.formula import IDPool
 
-from .job import Job
+from ..job import Job
 
 Clauses = list[list[int]]
 
 
 def job_clauses(job: Job) -> tuple[Clauses, int]:
     """The clauses, and the highest variable."""
+    if max(job.need, default=0) <= 2 and not job.caps and job.capacity is None:
+        return _job_clauses(job)
+    # In the main thread PySAT's encoders would take Ctrl-C for themselves, and leave it blocked.
+    with ThreadPoolExecutor(1) as other_thread:
+        return other_thread.submit(_job_clauses, job).result()
+
+
+def _job_clauses(job: Job) -> tuple[Clauses, int]:
     pool = IDPool(start_from=len(job.costs) + 1)
     clauses = _row_clauses(job, pool)
     for group, most in job.caps:

@@ -5,7 +5,7 @@ import pytest
 
 from helpers.covers import least_cost
 from helpers.engines import random_cover
-from linkwatch.milp.model.duality import dual_bound
+from linkwatch.milp.bounds import dual_bound
 
 
 @pytest.mark.parametrize("scale", [1, 10**30])

@@ -1,0 +1,327 @@
+"""Small seeded problems that combine the options of `Problem`, and their optima by brute force.
+
+The draws aim at corners: ties, zeros, readings exactly a margin apart, failures that one site sees,
+and budgets that just suffice. The optima come from the definitions, and share nothing with linkwatch.
+"""
+
+import dataclasses
+import random
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from itertools import chain, combinations
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+import linkwatch as lw
+from helpers import oracle
+
+FIELDS = [field.name for field in dataclasses.fields(lw.Problem)]
+VEHICLE = ([[0, 1], [0, 0]], [[0], [1]], [[1, 0]])  # of relative degree 2
+
+
+class Optimum(NamedTuple):
+    score: Fraction | None  # None if all must be covered
+    cost: Fraction
+    placements: set
+
+
+def exact(number):
+    return Fraction(str(number))
+
+
+class Case:
+    """Each field of `Problem` is drawn by the method `draw_<field>`. None leaves it at its default.
+
+    They are drawn in the order in which they are defined, so each can see those before it.
+    """
+
+    def __init__(self, seed):
+        self.seed, self.chance, self.options = seed, random.Random(seed), {}
+        for name in (name[5:] for name in vars(Case) if name.startswith("draw_")):
+            if (value := getattr(self, f"draw_{name}")()) is not None:
+                self.options[name] = value
+
+    def __repr__(self):
+        return f"Case({self.seed}): {self.kind}, {self.options}"
+
+    def problem(self):
+        return lw.Problem(**self.options)
+
+    def maybe(self, probability):
+        return self.chance.random() < probability
+
+    # What the sites read
+
+    def draw_graph(self):
+        chance, size = self.chance, self.chance.randint(3, 7)
+        self.kind = chance.choice(["network"] * 3 + ["margin"] * 3 + ["symbols", "impacts"])
+        self.sites, self.margins = list(range(size)), None
+        if self.kind == "network":
+            links = chance.randint(size - 1, size + 2)
+            return nx.gnm_random_graph(size, links, self.seed, directed=self.maybe(0.4))
+        values = {"symbols": [0, 0, 1, 1, 2], "impacts": [None, None, 0, 1, 2, 2, Decimal("7.5")]}
+        values = values.get(self.kind, [-2, -1, -1, 0, 0, 1, 1, 2])
+        columns = [chance.choices(values, k=size) for _ in range(chance.randint(2, 6))]
+        if self.kind == "margin" and self.maybe(0.6):  # faint, so easier to tell apart than to see
+            columns = [chance.choices([-1, 0, 1], [2, 1, 2], k=size) for _ in columns[:4]]
+            for column in columns:
+                column[chance.randrange(2)] = chance.choice([-2, 2])
+        if self.maybe(0.25):  # a twin
+            columns.append(columns[0])
+        if self.maybe(0.25):  # a failure that one site sees
+            columns.append([values[-1], *[None if self.kind == "impacts" else 0] * (size - 1)])
+        self.table = dict(enumerate(columns))
+        cells = np.array(columns, dtype=object).T.tolist()
+        if self.kind == "impacts":
+            return lw.read_impacts(cells)
+        if self.kind == "margin":
+            each = {p: chance.choice([1, 2, 2, 3]) for p in self.sites}
+            self.margins = each if self.maybe(0.25) else dict.fromkeys(self.sites, 2)
+        return lw.read_signatures(np.array(cells), margin=self.margins)
+
+    def draw_goal(self):
+        return "isolate" if self.maybe(0.25 if self.kind == "impacts" else 0.7) else None
+
+    def draw_model(self):
+        if self.kind == "network":
+            is_directed = self.options["graph"].is_directed()
+            return self.chance.choice([None, "one-way", "one-way" if is_directed else "two-way"])
+        return None
+
+    def draw_order(self):
+        return self.chance.choice([None, 1, 2, 2, 3, 4]) if self.kind == "network" else None
+
+    def draw_weight(self):
+        if self.kind != "network" or self.maybe(0.7):
+            return None
+        oracle.with_weights(self.options["graph"], self.seed)
+        return "w"
+
+    def draw_agent(self):
+        return VEHICLE if self.kind == "network" and self.maybe(0.2) else None
+
+    def draw_failures(self):
+        if "model" not in self.options or self.maybe(0.6):
+            return None
+        links = oracle.failures(self.options["graph"], self.options["model"])
+        ducts = {f"duct {k}": self.chance.sample(links, min(1 + k, len(links))) for k in range(3)}
+        return self.chance.choice(["nodes", "all", ducts])
+
+    def draw_simultaneous(self):
+        if "model" not in self.options or self.maybe(0.7):
+            return None
+        graph, model = self.options["graph"], self.options["model"]
+        singles = oracle.failure_sets(graph, model, self.options.get("failures", "links"))
+        return 2 if len(singles) <= 7 else None
+
+    # What is asked
+
+    def draw_objective(self):
+        if self.maybe(0.6):
+            return None
+        if "goal" in self.options:
+            return "pairs"
+        return "impact" if self.kind in ("network", "impacts") else None
+
+    def draw_undetected(self):
+        if self.options.get("objective") != "impact":
+            return None
+        each = {e: self.chance.choice([0, 2, 3, 9, 9.25]) for e in self.readings}
+        return self.chance.choice([2, 10, each] + [None] * 2 * (self.kind == "network"))
+
+    def draw_redundancy(self):
+        is_wanted = "objective" not in self.options and self.maybe(0.55)
+        return self.chance.choice([1, 1, 1, 2]) if is_wanted else None
+
+    def draw_importance(self):
+        return dict(zip(self.readings, self.amounts(), strict=False)) if self.maybe(0.35) else None
+
+    def draw_costs(self):
+        return dict(zip(self.sites, self.amounts(), strict=False)) if self.maybe(0.5) else None
+
+    def draw_require(self):
+        return (
+            self.chance.sample(self.sites, self.chance.randint(1, 2)) if self.maybe(0.25) else None
+        )
+
+    def draw_forbid(self):
+        others = [p for p in self.sites if p not in self.options.get("require", ())]
+        return self.chance.sample(others, 1) if self.maybe(0.25) else None
+
+    def draw_limits(self):
+        bounds = [(1, None), (None, 1), (None, 1), (1, 2), (2, 2), (None, 0), (0, 2)]
+        groups = (self.chance.sample(self.sites, self.chance.randint(1, 3)) for _ in range(3))
+        limits = [(group, *self.chance.choice(bounds)) for group in groups]
+        return limits[: self.chance.randint(1, 3)] if self.maybe(0.25) else None
+
+    def draw_budget(self):
+        """What some placement costs, or the cheapest of the best, or a little less."""
+        if self.maybe(0.3):
+            return None
+        best = min(self.subsets, key=lambda s: (self.loss(s), self.cost(s)))
+        budget = self.cost(best if self.maybe(0.6) else self.chance.choice(self.subsets))
+        budget -= self.chance.choice([0, 0, 0, 0, Fraction(1, 10**9), 1])
+        return max(budget, self.cost(self.subsets[0]))
+
+    def amounts(self):
+        """Costs or importances of one kind, without end."""
+        chance = self.chance
+        kinds = [
+            lambda: chance.randint(0, 2),
+            lambda: chance.randint(1, 3),
+            lambda: chance.randint(1, 100),
+            lambda: chance.choice([0.1, 0.2, 0.3, 1.25]),
+            lambda: 10**15 + chance.randint(0, 5),
+            lambda: chance.choice([1, 2, 10**19]),
+            lambda: chance.choice([0.3333333, 0.3333334, 0.6666667, 1]),
+            chance.random,
+        ]
+        return iter(chance.choices(kinds, [3, 3, 2, 1, 1, 1, 1, 1])[0], None)
+
+    # The definitions
+
+    @cached_property
+    def readings(self):
+        """{failure: {site: what it reads}}, for the sites that read anything."""
+        options = self.options
+        if self.kind != "network":
+            nothing = None if self.kind == "impacts" else 0
+            return {
+                e: {p: value for p, value in enumerate(column) if value != nothing}
+                for e, column in self.table.items()
+            }
+        graph, model, weight = (
+            options["graph"],
+            options.get("model", "paper"),
+            options.get("weight"),
+        )
+        if "failures" in options or "simultaneous" in options:
+            which, most = options.get("failures", "links"), options.get("simultaneous", 1)
+            columns = oracle.set_columns(graph, model, None, weight, which, most)
+        else:
+            columns = oracle.columns(graph, model, None, weight)
+        degree, order = 1 + ("agent" in options), options.get("order", 10**6)
+        return {
+            e: {p: k * degree for p, k in column.items() if k * degree <= order}
+            for e, column in columns.items()
+        }
+
+    @cached_property
+    def allowed(self):
+        return frozenset(self.sites) - set(self.options.get("forbid", ()))
+
+    @cached_property
+    def subsets(self):
+        required = frozenset(self.options.get("require", ()))
+        free = sorted(self.allowed - required)
+        sizes = range(len(free) + 1)
+        return [
+            required.union(s) for s in chain.from_iterable(combinations(free, k) for k in sizes)
+        ]
+
+    def telling(self, first, second):
+        """The allowed sites that tell two cases apart, from their readings."""
+        if self.margins is not None:
+            apart = (
+                p
+                for p in self.allowed
+                if abs(first.get(p, 0) - second.get(p, 0)) >= self.margins[p]
+            )
+            return frozenset(apart)
+        if self.kind == "impacts":  # whose only symbol is "seen"
+            return self.allowed & (first.keys() ^ second.keys())
+        return frozenset(p for p in self.allowed if first.get(p) != second.get(p))
+
+    @cached_property
+    def detection_rows(self):
+        return {e: self.telling(column, {}) for e, column in self.readings.items()}
+
+    @cached_property
+    def pair_rows(self):
+        pairs = combinations(self.readings.items(), 2) if "goal" in self.options else ()
+        return {(e, f): self.telling(a, b) for (e, a), (f, b) in pairs}
+
+    @cached_property
+    def weights(self):
+        return {e: exact(self.options.get("importance", {}).get(e, 1)) for e in self.readings}
+
+    @property
+    def depth(self):
+        return self.options.get("redundancy", 0) + 1
+
+    @property
+    def is_scored(self):
+        return "budget" in self.options or "objective" in self.options
+
+    def cost(self, sensors):
+        return sum(exact(self.options.get("costs", {}).get(p, 1)) for p in sensors)
+
+    def meets_the_goal(self, sensors):
+        rows = chain(self.detection_rows.values(), self.pair_rows.values())
+        return all(len(row & sensors) >= min(len(row), self.depth) for row in rows)
+
+    def covered(self, sensors):
+        need = {e: min(len(row), self.depth) for e, row in self.detection_rows.items()}
+        good = {e for e, row in self.detection_rows.items() if 0 < need[e] <= len(row & sensors)}
+        for pair, row in self.pair_rows.items():
+            good -= {e for e in pair if len(row & sensors) < min(len(row), need[e])}
+        return sum(self.weights[e] for e in good)
+
+    def pairs(self, sensors):
+        weights = self.weights
+        healthy = min(filter(None, weights.values()), default=0)
+        unseen = (weights[e] for e, row in self.detection_rows.items() if not row & sensors)
+        alike = (
+            weights[e] * weights[f] for (e, f), row in self.pair_rows.items() if not row & sensors
+        )
+        return healthy * sum(unseen) + sum(alike)
+
+    def impacts(self, sensors):
+        highest = max((k for column in self.readings.values() for k in column.values()), default=0)
+        undetected = self.options.get("undetected", highest + 1)
+        each = (
+            undetected if isinstance(undetected, dict) else dict.fromkeys(self.readings, undetected)
+        )
+        return {
+            e: min(map(exact, [each[e], *(column[p] for p in sensors if p in column)]))
+            for e, column in self.readings.items()
+        }
+
+    def impact(self, sensors):
+        total = sum(self.weights[e] * impact for e, impact in self.impacts(sensors).items())
+        return total / (sum(self.weights.values()) or 1)
+
+    def score(self, sensors):
+        return getattr(self, self.options.get("objective", "covered"))(frozenset(sensors))
+
+    def loss(self, sensors):
+        """Less is better."""
+        return self.score(sensors) * (1 if "objective" in self.options else -1)
+
+    def is_admitted(self, sensors):
+        """By the limits, and by the budget or else the goal."""
+        for sites, least, most in self.options.get("limits", ()):
+            if (
+                not (least or 0)
+                <= len(sensors & set(sites))
+                <= (len(sites) if most is None else most)
+            ):
+                return False
+        if not self.is_scored:
+            return self.meets_the_goal(sensors)
+        return "budget" not in self.options or self.cost(sensors) <= self.options["budget"]
+
+    def optimum(self):
+        """None if the problem is infeasible."""
+        ranks = {
+            sensors: (self.loss(sensors) if self.is_scored else 0, self.cost(sensors))
+            for sensors in filter(self.is_admitted, self.subsets)
+        }
+        if not ranks:
+            return None
+        least = min(ranks.values())
+        best = [sensors for sensors, rank in ranks.items() if rank == least]
+        return Optimum(self.score(best[0]) if self.is_scored else None, least[1], set(best))
