@@ -11,7 +11,9 @@ from ._inspecting import verify as verify
 from ._monitor import Monitor as Monitor
 from ._placing import alternatives as alternatives
 from ._placing import export_model as export_model
+from ._placing import lp_bound as lp_bound
 from ._placing import place as place
+from ._placing import pulp_model as pulp_model
 from ._placing import routine_1 as routine_1
 from ._placing import routine_2 as routine_2
 from ._placing import tradeoff as tradeoff
@@ -42,6 +44,7 @@ from .dynamics.simulation import Simulation as Simulation
 from .instances.reading import read_network as read_network
 from .instances.signatures.reading import read_impacts as read_impacts
 from .instances.signatures.reading import read_signatures as read_signatures
-from .milp.searcher import Progress as Progress
+from .milp.solve import Progress as Progress
+from .milp.user_model import PulpModel as PulpModel
 
 __version__: str

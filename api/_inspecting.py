@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from ._problem import AS_STATED, OPTIONS, VERDICT, Problem, Unstated, posed
+from ._problem import AS_STATED, OPTIONS, VERDICT, Options, Problem, Unstated, posed
 from .core.arrays import Mask
 from .core.checker.certificate.verifier import verify_certificate
 from .core.checker.findings import CheckReport
@@ -33,7 +33,9 @@ from .planning.posing import stated_sets, stored_failures
 def relation_matrix(
     graph: Any,
     order: int | Unstated | None = AS_STATED,
-    **options: Any,
+    *,
+    goal: str | Unstated = AS_STATED,
+    **options: Unpack[Options],
 ) -> RelationMatrix:
     """Work out the relation R: the order of the first jump at each node, for each failure.
 
@@ -54,12 +56,10 @@ def relation_matrix(
         >>> np.asarray(relation_matrix(nx.path_graph(3, nx.DiGraph))).tolist()
         [[0, 0], [1, 0], [2, 1]]
     """
-    problem = posed(graph, order=order, **options)
+    problem = posed(graph, goal=goal, order=order, **options)
     if (table := problem.failures.table) is not None:
         return table.matrix()
-    problem = replace(
-        problem, allowed=np.ones_like(problem.allowed)
-    )  # a forbidden node has jumps too
+    problem = replace(problem, allowed=np.ones_like(problem.allowed))  # forbidden nodes jump too
     relation = build_relation(problem, Deadline())
     require_memory(24 * int(relation.lengths.sum()), "the relation matrix")
     orders = relation.rows(relation.all_failures).T.tocsr().astype(np.int32)
@@ -73,7 +73,7 @@ def check(
     sensors: Iterable[Node] | Placement,
     goal: str | Unstated = AS_STATED,
     order: int | Unstated | None = AS_STATED,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> CheckReport:
     """Judge any sensors with the independent checker. Costs and required sites play no part.
 
@@ -104,7 +104,7 @@ def explain(
     sensors: Iterable[Node] | Placement,
     goal: str | Unstated = AS_STATED,
     order: int | Unstated | None = AS_STATED,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> tuple[SensorRole, ...]:
     """Find for each sensor the failures that are lost or confused without it.
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
-from ._problem import AS_STATED, Unstated, posed
+from ._problem import AS_STATED, Options, Unstated, posed
 from .core.deadline import Deadline
 from .core.errors import InputError, SolverError
 from .core.names import Node, NodeIndex, nodes_text
@@ -14,16 +14,17 @@ from .core.output import PathLike
 from .core.problem import PosedProblem
 from .core.relation.build import build_relation
 from .core.results.alternatives import Alternatives
-from .core.results.claim import check_everywhere, infeasible
+from .core.results.claim import check_everywhere, infeasible, search_deadline
 from .core.results.placement import Placement
 from .core.results.tradeoff import Tradeoff
 from .core.values import one_of, whole
 from .core.wording import option
-from .greedy.methods import baseline, printed_routine_2
-from .milp.export import write_model
-from .milp.searcher import Progress
+from .greedy.paper import baseline, printed_routine_2
+from .milp.linear_bound import linear_bound
+from .milp.solve import Progress
+from .milp.user_model import PulpModel, write_model
 from .planning.alternatives import find_alternatives
-from .planning.methods import METHODS, search_deadline, solve
+from .planning.methods import METHODS, solve
 from .planning.sweeps import sweep_budgets, sweep_margins, sweep_orders
 
 
@@ -39,7 +40,7 @@ def place(
     time_limit: float | None = None,
     callback: Callable[[Progress], object] | None = None,
     certificate: PathLike | None = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Placement:
     """Find the cheapest sensors that detect, or isolate, every failure that can be.
 
@@ -139,7 +140,7 @@ def alternatives(
     limit: int = 10,
     solver: str = "auto",
     time_limit: float | None = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Alternatives:
     """List optimal placements, and find the nodes that are in every optimum or in none.
 
@@ -180,7 +181,7 @@ def tradeoff(
     margins: Iterable[float] | None = None,
     solver: str = "auto",
     time_limit: float | None = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> Tradeoff:
     """Solve at orders 1, 2, ... and with no limit, or for a range of budgets or margins.
 
@@ -242,15 +243,81 @@ def tradeoff(
     return sweep_orders(problem, each, last)
 
 
+def pulp_model(
+    graph: Any,
+    goal: str | Unstated = AS_STATED,
+    order: int | Unstated | None = AS_STATED,
+    **options: Unpack[Options],
+) -> PulpModel:
+    """Build the problem's ILP in PuLP, to extend with constraints or an objective of your own.
+
+    Under a budget or an objective it is the first stage, which finds the best score.
+
+    Args:
+        graph: a `Problem`; or a network or a table, with which the options state one.
+        goal: "detect" (default) or "isolate".
+        order: the highest derivative that a sensor sees. By default there is no limit.
+        **options: any other option of `Problem`.
+
+    Returns:
+        The model, with `lp`, `x` and `solve`.
+
+    Raises:
+        InputError: if the network or an option cannot be used.
+        TooLargeError: if the whole model would not fit in memory.
+
+    Examples:
+        >>> grid = linkwatch.read_network("ieee30")
+        >>> model = linkwatch.pulp_model(grid, "isolate", 3, model="two-way")
+        >>> for a, b in grid.edges:
+        ...     model.lp += model.x[a] + model.x[b] <= 1
+        >>> plan = model.solve()
+        >>> plan.cost, plan.status, plan.method
+        (6, 'optimal', 'custom')
+    """
+    return PulpModel(posed(graph, goal=goal, order=order, **options))
+
+
+def lp_bound(
+    graph: Any,
+    goal: str | Unstated = AS_STATED,
+    order: int | Unstated | None = AS_STATED,
+    **options: Unpack[Options],
+) -> float:
+    """Find the least cost when a sensor may be any fraction from 0 to 1.
+
+    That is the linear relaxation of the ILP, with no further cuts. It is solved in floating point.
+
+    Args:
+        graph: a `Problem`; or a network or a table, with which the options state one.
+        goal: "detect" (default) or "isolate".
+        order: the highest derivative that a sensor sees. By default there is no limit.
+        **options: any other option of `Problem`, but no budget and no objective.
+
+    Returns:
+        The bound. It is infinite if not even fractions of sensors can keep the limits.
+
+    Raises:
+        InputError: if the network or an option cannot be used.
+
+    Examples:
+        >>> linkwatch.lp_bound(linkwatch.read_network("ieee57"), "isolate", 3, model="one-way")
+        9.5
+    """
+    return linear_bound(posed(graph, goal=goal, order=order, **options))
+
+
 def export_model(
     graph: Any,
     path: PathLike,
     *,
     goal: str | Unstated = AS_STATED,
     order: int | Unstated | None = AS_STATED,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> None:
-    """Write the problem's ILP for another solver. Variable x<i> is the graph's node i.
+    """Write the problem's ILP for another solver: the model of `pulp_model`.
+
+    Variable x<i> is the graph's node i. Comments at the top say what the objective stands for.
 
     Args:
         graph: a `Problem`; or a network or a table, with which the options state one.

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from .core.names import Node
 
@@ -30,9 +30,9 @@ def _option(default: Any, metavar: str, form: str, bears_on: int) -> Any:
 class Problem:
     """A sensor-placement problem, stated once.
 
-    `place`, `alternatives`, `tradeoff`, `export_model`, `relation_matrix`, `check` and `explain`
-    take it in place of a graph. They also take a graph with any of these options, and an option
-    given beside a problem replaces its own.
+    `place`, `alternatives`, `tradeoff`, `pulp_model`, `lp_bound`, `export_model`,
+    `relation_matrix`, `check` and `explain` take it in place of a graph. They also take a graph
+    with any of these options, and an option given beside a problem replaces its own.
 
     The problem is checked when it is made. Later changes to the graph or to its files reach neither
     it nor its copies and pickles. Only `replace` reads them anew, and so does an option that is
@@ -135,6 +135,28 @@ class Problem:
 
 
 OPTIONS = dataclasses.fields(Problem)[1:]
+
+
+class Options(TypedDict, total=False):
+    """The keyword options of `Problem`, so that editors and type checkers know `**options`.
+
+    They cannot take it from a dataclass. A test keeps the two the same.
+    """
+
+    model: str
+    weight: str | None
+    agent: Any
+    costs: Any
+    require: Iterable[Node]
+    forbid: Iterable[Node]
+    redundancy: int
+    budget: float | None
+    failures: Any
+    simultaneous: int
+    importance: Any
+    objective: str
+    limits: Any
+    undetected: Any
 
 
 def _frozen(value: Any) -> Any:

@@ -29,7 +29,7 @@ from cosmic_ray.work_db import use_db
 ROOT = Path(__file__).parents[1]
 SURVIVORS = ROOT / "build" / "survivors.pickle"
 FOLDERS = ("cli", "compare", "core", "dynamics", "greedy", "instances", "milp", "plots")
-MUTATED = ("milp/engines", "milp/model", "milp/presolve", "milp/budget", "core/checker")
+MUTATED = ("milp", "core/checker")
 CLAIMS_NOTHING = "local_search.py"  # it only finds solutions, which are all tested
 TESTS = (
     "tests/milp", "tests/core", "tests/api/planning", "tests/api/test_budgets.py",

@@ -10,13 +10,13 @@ from scipy import optimize
 from linkwatch._problem import posed
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.relation.build import build_relation
-from linkwatch.milp.separation import RowSource
+from linkwatch.milp.separation import GoalRows
 
 
 def rows(subject, **question):
     """linkwatch's own sparse rows, before any reduction."""
     problem = posed(subject, **question)
-    return RowSource(problem, build_relation(problem, Deadline())).everything().sites
+    return GoalRows(problem, build_relation(problem, Deadline())).all_rows().sites
 
 
 def textbook_ilp(rows):

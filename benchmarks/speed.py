@@ -10,9 +10,9 @@ from pathlib import Path
 import linkwatch
 import peers
 from linkwatch._problem import posed
-from linkwatch.milp.model.textbook import textbook_cover
 from measuring import measure, show_header, show_row, warm_up
 from networks import MODELS, load
+from textbook import textbook_cover
 
 CASES = [("ieee118", None), ("ieee300", 3), ("pegase1354", 3)]
 _MOST_PAIRS = 10**6  # rows of the textbook ILP

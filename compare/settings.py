@@ -14,7 +14,7 @@ from ..core.output import PathLike
 from ..core.problem import GOALS
 from ..core.values import finite, one_of, positive, whole
 from ..core.wording import option
-from ..greedy.methods import HEURISTICS
+from ..greedy.heuristics import HEURISTICS
 from ..instances.families import FAMILIES, family_name
 from ..instances.source import read_source
 from ..milp.engines.table import resolve_solver

@@ -20,7 +20,8 @@ from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from ..core.results.gaps import Record, is_valid
 from ..core.values import plain
-from ..greedy.methods import group_routine_2, heuristic_steps
+from ..greedy.heuristics import heuristic_steps
+from ..greedy.paper import routine_2
 from ..planning.methods import solve
 from .settings import Settings
 from .tasks import Task
@@ -163,7 +164,7 @@ def _built_in(problem: PosedProblem, method: str, settings: Settings) -> Record:
     result["seconds"] = round(clock.elapsed, 5)
     if method == "greedy" and problem.goal == "isolate" and problem.budget is None:
         relation.deadline = Deadline()
-        sensors = np.isin(np.arange(problem.sites.size), list(group_routine_2(problem, relation)))
+        sensors = np.isin(np.arange(problem.sites.size), list(routine_2(problem, relation)))
         unseen = relation.count(sensors, relation.all_failures) == 0
         result["routine_2_misses"] = bool(unseen.any())
     return result

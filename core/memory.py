@@ -29,10 +29,17 @@ def available_memory() -> int:
     return max(int(min(limits)), 0)
 
 
+def order_hint(has_limit: bool) -> str:
+    """What would make a relation smaller."""
+    if has_limit:
+        return f"a lower {option('order')} needs less"
+    return f"a limit such as {option('order', 3)} needs less"
+
+
 def require_memory(size: float, what: str, hint: str | None = None) -> None:
     """Raise TooLargeError unless `size` bytes fit."""
     if size > _NEVER_REFUSED and size > (free := available_memory()):
-        hint = hint or f"a lower {option('order')} needs less"
+        hint = hint or order_hint(True)
         needed = format(size / 2**30, ",.1f" if size < 1e21 else ".1e")
         raise TooLargeError(
             f"{what} needs about {needed} GiB of memory and {free / 2**30:,.1f} GiB is free; {hint}"

@@ -1,5 +1,6 @@
 """Node names at the edges of the program: in sentences and in JSON."""
 
+import json
 import math
 import re
 import unicodedata
@@ -63,6 +64,10 @@ def to_json(value: Any) -> Any:
     if isinstance(value, tuple | list):
         return [to_json(item) for item in value]
     return str(value)
+
+
+def json_text(name: Any) -> str:
+    return json.dumps(to_json(name))
 
 
 def from_json(value: Any) -> Any:

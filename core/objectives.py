@@ -23,8 +23,8 @@ T = TypeVar("T")
 class Objective:
     """An objective's words, and the problems that it has a meaning for.
 
-    It also has one entry in each other layer: its loss in `greedy/losses.py`, its rows in
-    `milp/formulation.py`, and the checker's own score in `checker/scores.py`.
+    It also has one entry in each other layer: its loss in `greedy/losses.py`, its stages in
+    `milp/stages.py`, and the checker's own score in `checker/scores.py`.
     """
 
     name: str

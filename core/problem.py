@@ -162,6 +162,11 @@ class PosedProblem(HasFeatures):
         return total if self.budget is None else min(self.budget // self.prices.unit, total)
 
     @property
+    def least_cost(self) -> int:
+        """That of the required sites, in the unit of the prices."""
+        return int(self.prices.whole[self.required].sum())
+
+    @property
     def stored_margin(self) -> Any:
         """As a result has it: None, one number, or each site with its own."""
         if self.failures.reals is None or not (margins := self.failures.reals.margins):

@@ -1,19 +1,22 @@
-"""The one kind of integer program that every problem here becomes."""
+"""The ILP as a matrix with no labels: the form that presolve and the engines work on."""
 
 from array import array
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from ..core.arrays import Ints, Mask, Sparse, keep_entries, row_lengths
-from ..core.limits import Limits
+from ..core.features import HasFeatures, features_of
 from ..core.prices import summable
 from .job import Job
 
+PLAIN = frozenset({"redundancy", "slack"})  # with only these features, no column does any harm
+
 
 @dataclass(frozen=True, eq=False)
-class Cover:
+class Cover(HasFeatures):
     """Choose columns of least total cost so that row r holds need[r] of them.
 
     Under a budget some columns are *slack*: choosing one gives a failure up, which satisfies its
@@ -74,10 +77,23 @@ class Cover:
     def width(self) -> int:
         return len(self.costs)
 
+    @cached_property
+    def features(self) -> frozenset[str]:
+        return features_of(
+            self,
+            **dict.fromkeys(["rows", "costs", "readings"]),  # the last only adds valid rows
+            need=bool(self.need.max(initial=0) > 1) and "redundancy",
+            slack=bool(self.slack.any()) and "slack",
+            capacity=self.capacity is not None and "capacity",
+            sizes=None,
+            caps=self.caps is not None and "caps",
+            room=None,
+        )
+
     @property
     def is_plain(self) -> bool:
         """Whether any solution stays one when a column is added. Most rules need that."""
-        return self.capacity is None and self.caps is None
+        return self.uses_only(PLAIN)
 
     @property
     def capped(self) -> Mask:
@@ -112,7 +128,7 @@ class Cover:
             caps=None if self.caps is None else self.caps[:, columns],
         )
 
-    def with_last_resort(self, rows: Mask, cost: int) -> "Cover":
+    def with_artificial_column(self, rows: Mask, cost: int) -> "Cover":
         """With one more column, a slack, which meets these rows outright."""
         caps = self.caps
         if caps is not None:
@@ -133,18 +149,6 @@ class Cover:
         rows = sparse.csr_array((rows.data, rows.indices, rows.indptr), (len(need), self.width))
         both = sparse.vstack([self.rows, rows], format="csr")
         return replace(self, rows=both, need=np.r_[self.need, need])
-
-    def limited(self, limits: Limits, allowed: Mask) -> "Cover":
-        """With the limits on the sites, which are the first columns."""
-        if not limits:
-            return self
-        groups = keep_entries(limits.groups, allowed[limits.groups.indices])
-        groups.resize((len(limits), self.width))
-        wants, is_cap = limits.least > 0, limits.caps(allowed)
-        cover = self.with_more_rows(groups[wants], limits.least[wants])
-        return (
-            replace(cover, caps=groups[is_cap], room=limits.most[is_cap]) if is_cap.any() else cover
-        )
 
     def given(self, chosen: Mask) -> "Cover":
         """What is left to cover once `chosen` is taken. Those columns stay, but empty."""

@@ -39,6 +39,11 @@ def solve_with(model: Any, solver: Any) -> tuple[str, bool]:
     return "optimal" if is_optimal else "infeasible" if is_infeasible else "stopped", has_solution
 
 
+def has_sos(model: Any) -> bool:
+    """Whether it has special ordered sets."""
+    return bool(model.sos1 or model.sos2 if PULP_3 else model.has_sos())
+
+
 def _dot(variables: Sequence[Any], coefficients: Sequence[float]) -> Any:
     terms = list(zip(variables, coefficients, strict=True))
     return pulp.LpAffineExpression(terms) if PULP_3 else pulp.LpAffineExpression.from_list(terms)

@@ -1,72 +1,41 @@
-"""A problem's rows: all at once if they are few, or else by *separation*, which finds those that
-a placement violates."""
+"""Which of the ILP's rows to build: all if they are few, and else those that a placement violates.
+
+Isolation has a row for every pair of failures, and most are met by any sensible placement. Finding
+the violated ones without trying each is called *separation*. The relation knows which pairs some
+sensors leave alike (`core/relation/alike.py`).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from ..core.arrays import Ints, Mask, Sparse, first_places, is_shared, joined, row_lengths
+from ..core.arrays import Ints, Mask, joined
+from ..core.deadline import Deadline
 from ..core.memory import require_memory
-from ..core.problem import PosedProblem
-from ..core.relation.base import NO_FAILURE, Relation, RunningTotal
-from ..core.relation.margins import MarginRelation
-from ..core.relation.sparse import SparseRelation
-from .model.pairs import (
-    earliest_readings,
-    minimal_sets,
-    pairs_within,
-    partner_counts,
-    reading_table,
-    sharing_pairs,
-)
+from ..core.problem import BASIC_FEATURES, PosedProblem
+from ..core.relation.alike import NO_FAILURE, PairFinder
+from ..core.relation.base import Relation
+from ..core.relation.build import build_relation
+from ..core.relation.hashes import RunningTotal
+from ..core.wording import option
+from .formulation import FORMULATED, Rows, detection_rows, isolation_depth, isolation_rows
 
-_ENTRY_BYTES = 60  # the peak for each entry of the whole model, as measured
+_ENTRY_BYTES = 45  # the peak for each entry of the whole model, as measured
 _ALL_AT_ONCE = 3 * 10**7  # the most entries worth generating without a violation to show for it
 _SMALL = 3 * 10**6  # entries: so many take well under a second to build and reduce
 _COMPARED = 2 * 10**9  # readings, in comparing every pair of failures: some seconds' worth
 _FEW_DENSE = 10**5  # entries: up to here a dense relation's detection rows are all taken
-_FEW_PARTNERS = 20  # for each failure: it is quicker to test so many than to look for fewer
 _SHORT = 20  # spare sites: a dense relation starts from the rows that have no more
 
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """Row r must hold need[r] sensors for the failure owner[r] to be covered.
-
-    It holds the sites that tell owner[r] from the failure other[r]. Where that is NO_FAILURE,
-    those are the sites that see owner[r]: its detection row.
-    """
-
-    sites: Sparse  # rows by sites
-    need: Ints
-    owner: Ints
-    other: Ints
-
-    def __len__(self) -> int:
-        return len(self.need)
-
-    def __getitem__(self, keep: Mask | slice) -> "Rows":
-        return Rows(self.sites[keep], self.need[keep], self.owner[keep], self.other[keep])
-
-    def __add__(self, more: "Rows") -> "Rows":
-        return Rows(
-            sparse.vstack([self.sites, more.sites], format="csr"),
-            np.r_[self.need, more.need],
-            np.r_[self.owner, more.owner],
-            np.r_[self.other, more.other],
-        )
+# With these features alone, every row must be met, and by one sensor.
+ONE_SENSOR_A_ROW = BASIC_FEATURES | {"isolate", "margin", "limits"}
 
 
-class _Unsettled(NamedTuple):
-    """What the forced sensors leave to do. Whatever they settle is settled in every placement."""
-
-    spent: Mask  # the sensors whose readings are accounted for
-    unseen: Ints  # the representatives that none of them sees
-    twins: Ints  # the representatives that share their signature there with another
-    classes: Ints  # for each twin, a label of that signature
+class SomeRows(NamedTuple):
+    rows: Rows
+    are_all: bool  # with the forced sites, they imply every other row
 
 
 class _UnmetPairs(NamedTuple):
@@ -76,20 +45,29 @@ class _UnmetPairs(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class RowSource:
-    """Rows for the *representatives*: one failure of each ambiguous group that a site can see."""
+class GoalRows:
+    """The rows of a problem's goal.
+
+    Failures that no site tells apart have the same rows, so one *representative* stands for them.
+    """
 
     problem: PosedProblem
     relation: Relation
 
+    @classmethod
+    def of(cls, problem: PosedProblem, deadline: Deadline) -> "GoalRows":
+        problem.require_only(FORMULATED | {problem.objective.name}, "the exact method")
+        return cls(problem, build_relation(problem, deadline))
+
     @cached_property
     def _groups(self) -> tuple[Ints, Ints]:
         relation = self.relation
-        group = relation.group if self._isolates else relation.stand_ins
+        group = relation.group if self.isolates else relation.stand_ins
         return relation.merged(group, self.problem.importance.whole)
 
     @property
     def representatives(self) -> Ints:
+        """Of the failures that some site sees."""
         return self._groups[0]
 
     @property
@@ -97,254 +75,197 @@ class RowSource:
         """For each representative, that of its whole group."""
         return self._groups[1]
 
+    @property
+    def isolates(self) -> bool:
+        return self.problem.goal == "isolate"
+
     @cached_property
     def forcing(self) -> Ints:
-        """The representatives with no site to spare, unless a budget can give them up."""
-        tight = self.relation.lengths[self.representatives] <= self.problem.depth
-        return self.representatives[tight & (not self.problem.is_scored)]
+        """The representatives that must be detected, and have no site to spare."""
+        is_tight = self.relation.lengths[self.representatives] <= self.problem.depth
+        are_hard = self.problem.uses_only(ONE_SENSOR_A_ROW | {"redundancy"})
+        return self.representatives[is_tight & are_hard]
 
     @cached_property
     def forced(self) -> Mask:
         """The sites that are in every placement for a plain reason."""
         return self.problem.required | self.relation.sites_seeing(self.forcing)
 
-    def cheap_rows(self, effort: int = 1) -> tuple[Rows, bool] | None:
-        """Every row, or else every detection row, if that is sure to be cheap; and whether they
-        are all. `effort` multiplies what counts as cheap."""
-        if isinstance(self.relation, MarginRelation):
-            is_cheap = self.relation.pairs.lengths.sum() <= min(effort * _SMALL, _ALL_AT_ONCE)
-            return (self.everything(), True) if is_cheap else None
-        entries = int(self.relation.lengths[self.representatives].sum())
-        if entries * (len(self.representatives) if self._isolates else 1) <= min(
-            effort * _SMALL, _ALL_AT_ONCE
-        ):
-            return self.everything(), True
-        is_worthwhile = effort == 1 and entries <= _SMALL
-        return (self.detection_rows(self.representatives), False) if is_worthwhile else None
+    def detection_rows(self, failures: Ints) -> Rows:
+        return detection_rows(self.problem, self.relation, failures)
 
-    def initial(self, all_at_once: bool = True) -> tuple[Rows, bool]:
-        """The rows to start from, and whether they and the forced sites imply all the others."""
-        if isinstance(self.relation, MarginRelation):
-            sizes = self.relation.pairs.lengths
-            shortest = np.argsort(sizes, kind="stable")
-            shortest = shortest[np.cumsum(sizes[shortest]) <= _SMALL]
-            return self._listed_rows(self.relation, shortest), len(shortest) == len(sizes)
+    def isolation_rows(self, owner: Ints, other: Ints) -> Rows:
+        return isolation_rows(self.problem, self.relation, owner, other)
+
+    # Many rows at once
+
+    def all_rows(self) -> Rows:
+        """Whatever their number, short of exhausting memory."""
+        count, entries = len(self.representatives), self._detection_entries
+        require_room(self.problem, count, entries)
+        if not self.isolates:
+            return self.detection_rows(self.representatives)
+        pairs, pair_entries = self.relation.alike.size_of_rows()
+        owners = 2 if self.problem.is_scored else 1
+        require_room(self.problem, count + owners * pairs, entries + owners * pair_entries)
+        return self._rows_with(*self.relation.alike.pairs_with_rows())
+
+    def first_rows(self, with_pairs: bool = True) -> SomeRows:
+        """Those that a search starts from."""
         lengths = self.relation.lengths
-        is_sparse = isinstance(self.relation, SparseRelation)
-        if not is_sparse and lengths[self.representatives].sum() >= _FEW_DENSE:
-            unseen = np.setdiff1d(self._unsettled.unseen, self.forcing)
-            return self.detection_rows(
-                unseen[lengths[unseen] <= self.problem.depth + _SHORT]
-            ), False
-        rows = self.detection_rows(self.representatives)
-        if not self._isolates:
-            return rows, True
-        if is_sparse and all_at_once:
-            twins = self._unsettled.twins
-            table = self._readings(twins, self._unsettled.classes)
-            if lengths[twins] @ partner_counts(table) < 4 * _ALL_AT_ONCE:
-                first, second = self._sharing(table, twins)
-                if 2 * lengths[first].sum() < _ALL_AT_ONCE:
-                    return rows + self._pair_rows(*self._oriented(first, second)), True
-        return rows, False
+        if not self.relation.is_sparse and self._detection_entries >= _FEW_DENSE:
+            unseen = np.setdiff1d(self._unseen, self.forcing)
+            short = unseen[lengths[unseen] <= self.problem.depth + _SHORT]
+            return SomeRows(self.detection_rows(short), False)
+        if not (self.isolates and with_pairs):
+            return SomeRows(self.detection_rows(self.representatives), not self.isolates)
+        pairs, are_all = self._finder.first_pairs()
+        return SomeRows(self._rows_with(*pairs), are_all)
 
-    def everything(self) -> Rows:
-        """Every row, whatever their number, short of exhausting memory."""
-        if isinstance(self.relation, MarginRelation):
-            sizes = self.relation.pairs.lengths
-            require_memory(_ENTRY_BYTES * int(sizes.sum()), "the whole model")
-            return self._listed_rows(self.relation, np.arange(len(sizes)))
-        representatives, lengths = self.representatives, self.relation.lengths[self.representatives]
-        require_memory(_ENTRY_BYTES * int(lengths.sum()), "the whole model")
-        rows = self.detection_rows(representatives)
-        if not self._isolates:
-            return rows
-        table = self._readings(representatives, np.zeros_like(representatives))
-        partners = np.minimum(partner_counts(table), len(representatives))
-        require_memory(_ENTRY_BYTES * float(lengths @ partners) / 2, "the whole model")
-        return rows + self._pair_rows(*self._oriented(*self._sharing(table, representatives)))
+    def cheap_rows(self, effort: int = 1) -> SomeRows | None:
+        """Every row, or else every detection row, if that is sure to be cheap. `effort` multiplies
+        what counts as cheap."""
+        entries = self.relation.alike.most_entries if self.isolates else self._detection_entries
+        if entries <= min(effort * _SMALL, _ALL_AT_ONCE):
+            return SomeRows(self.all_rows(), True)
+        if effort == 1 and self._detection_entries <= _SMALL:
+            return SomeRows(self.detection_rows(self.representatives), False)
+        return None
 
     def minimal_rows(self) -> Rows | None:
-        """Under a budget, each representative's rows that hold none of its others, if the pairs
-        are few enough to compare."""
-        count, sites = len(self.representatives), self.problem.sites.size
-        if not self._isolates or self.problem.redundancy or count**2 * sites > _COMPARED:
+        """Each representative's rows that hold none of its others, if the pairs are few enough to
+        compare."""
+        count, problem = len(self.representatives), self.problem
+        if not (self.isolates and problem.uses_only(ONE_SENSOR_A_ROW | {"budget"})):
+            return None
+        if count**2 * problem.sites.size > _COMPARED:
             return None
         cases = np.r_[NO_FAILURE, np.unique(self.relation.group)]
         (lows, highs), others = self.relation.intervals(cases), []
         for e in np.searchsorted(cases, self.representatives).tolist():
             self.relation.deadline.check()
-            others.append(minimal_sets((lows > highs[e]) | (highs < lows[e])))
+            others.append(_minimal_sets((lows > highs[e]) | (highs < lows[e])))
         owner = np.repeat(self.representatives, list(map(len, others)))
         other = cases[joined(others)]
         alone = other == NO_FAILURE
-        return self.detection_rows(owner[alone]) + self._pair_rows(owner[~alone], other[~alone])
+        return self.detection_rows(owner[alone]) + self.isolation_rows(owner[~alone], other[~alone])
+
+    # The rows that a placement violates
 
     def violated(self, sensors: Mask, wanted: Mask | None = None) -> Rows:
-        """Short rows that `sensors` leave unmet; none only if they cover all that is wanted."""
-        sensors = sensors & ~self._unsettled.spent
-        failures = self.representatives if wanted is None else self.representatives[wanted]
+        """Short rows that `sensors` leave unmet; none only if they meet them all. If only some
+        representatives are `wanted`, the rows of the others are ignored."""
+        owners: Ints = self.relation.all_failures
         unseen = self._unseen_by(sensors)
-        unseen = unseen if wanted is None else unseen[np.isin(unseen, failures)]
-        if len(unseen) or not self._isolates:
-            return self.detection_rows(unseen[self._shortest(self.relation.lengths[unseen])])
-        if not self.relation.is_transitive and not self.problem.is_scored:
-            failures = self.relation.all_failures  # two that are not detected may still differ
-        unmet = self._unmet_pairs(sensors, failures, every=False)
+        if wanted is not None:
+            owners = self.representatives[wanted]
+            unseen = unseen[np.isin(unseen, owners)]
+        if len(unseen) or not self.isolates:
+            return self.detection_rows(unseen[self.shortest(self.relation.lengths[unseen])])
+        unmet = self._unmet_pairs(sensors, owners, 1)  # these are the quickest to find
+        if self.problem.depth > 1 and not len(unmet.owner):
+            unmet = self._unmet_pairs(sensors, owners, self.problem.depth)
         # One row for each failure, its shortest, says enough about it for this round.
         by_length = np.lexsort((unmet.lengths, unmet.owner))
         best = by_length[np.unique(unmet.owner[by_length], return_index=True)[1]]
-        best = best[self._shortest(unmet.lengths[best])]
-        return self._pair_rows(unmet.owner[best], unmet.other[best])
+        best = best[self.shortest(unmet.lengths[best])]
+        return self.isolation_rows(unmet.owner[best], unmet.other[best])
 
     def covered(self, sensors: Mask) -> Mask:
         """Which of the representatives have all their rows met."""
-        met: Mask = (
-            self.relation.count(sensors, self.representatives) >= self._need[self.representatives]
-        )
-        if self._isolates:
-            unmet = self._unmet_pairs(sensors, self.representatives[met], every=True)
-            met &= ~np.isin(self.representatives, unmet.owner)
+        representatives = self.representatives
+        met: Mask = self.relation.count(sensors, representatives) >= self._need(representatives)
+        if self.isolates:
+            unmet = self._unmet_pairs(sensors, representatives[met], self.problem.depth)
+            met &= ~np.isin(representatives, unmet.owner)
         return met
 
-    @property
-    def _isolates(self) -> bool:
-        return self.problem.goal == "isolate"
-
-    @cached_property
-    def _need(self) -> Ints:
-        """For each failure, how many sensors must see it."""
-        return np.minimum(self.relation.lengths, self.problem.depth)
-
-    @cached_property
-    def _pair_need(self) -> Ints:
-        """For each failure, how many sensors must tell it from another. Symbols that differ are
-        seen, so no more than see it; but a margin can tell apart what it hardly detects."""
-        if self.relation.is_transitive or self.problem.is_scored:
-            return self._need
-        return np.full_like(self._need, self.problem.depth)
-
-    @cached_property
-    def _unsettled(self) -> _Unsettled:
-        representatives, one_class = self.representatives, np.zeros_like(self.representatives)
-        if self.problem.depth > 1 or self.problem.is_scored or not self.relation.is_transitive:
-            return _Unsettled(
-                np.zeros_like(self.forced), representatives, representatives, one_class
-            )
-        if not self._isolates:
-            unseen = representatives[self.relation.count(self.forced, representatives) == 0]
-            return _Unsettled(self.forced, unseen, representatives[:0], one_class[:0])
-        hashes = self.relation.quick_hashes(self.forced, representatives)
-        unseen, classes = representatives[hashes == 0], first_places(hashes)
-        shared = is_shared(classes)
-        return _Unsettled(self.forced, unseen, representatives[shared], classes[shared])
-
-    @cached_property
-    def _seen_counts(self) -> RunningTotal:
-        return RunningTotal(partial(self.relation.count, failures=self._unsettled.unseen))
-
-    @cached_property
-    def _twin_hashes(self) -> RunningTotal:
-        return RunningTotal(partial(self.relation.hashes, failures=self._unsettled.twins))
-
-    def _unseen_by(self, sensors: Mask) -> Ints:
-        """The representatives that too few sensors see. With no limit a handful often see all."""
-        unseen, handful = self._unsettled.unseen, sensors & (np.cumsum(sensors) <= 8)
-        need = self._need[unseen]
-        if self.problem.order is None and (self.relation.count(handful, unseen) >= need).all():
-            return unseen[:0]
-        return unseen[self._seen_counts.at(sensors) < need]
-
-    def _shortest(self, lengths: Ints) -> Ints:
+    def shortest(self, lengths: Ints) -> Ints:
         """The rows to add in one round. Long rows mostly get met along with the short ones."""
         by_length = np.argsort(lengths, kind="stable")
         allowance = 16 * self.problem.sites.size + 2000  # entries
         return by_length[: max(int(np.searchsorted(np.cumsum(lengths[by_length]), allowance)), 40)]
 
-    def _unmet_pairs(self, sensors: Mask, failures: Ints, every: bool) -> _UnmetPairs:
-        """Unmet pair rows whose owner is among `failures`.
+    @cached_property
+    def _detection_entries(self) -> int:
+        return int(self.relation.lengths[self.representatives].sum())
 
-        With `every`, each failure that has an unmet row owns at least one of those returned.
-        """
-        if isinstance(self.relation, MarginRelation):
-            return self._unmet_listed(self.relation, sensors, failures)
-        twins, classes, depth = self._unsettled.twins, self._unsettled.classes, self.problem.depth
-        first, second = pairs_within(first_places(self._twin_hashes.at(sensors) + classes))
-        unmet = self._unmet_among(sensors, failures, twins[first], twins[second])
-        if depth > 1 and (every or not len(unmet.owner)):  # they differ, but at too few sensors
-            unmet = self._unmet_among(sensors, failures, *self._maybe_close(sensors))
-        return unmet
+    def _need(self, failures: Ints) -> Ints:
+        return np.minimum(self.relation.lengths[failures], self.problem.depth)
 
-    def _maybe_close(self, sensors: Mask) -> tuple[Ints, Ints]:
-        """Among these are all the pairs that share a reading, and differ at too few sensors.
+    @cached_property
+    def _settling(self) -> Mask:
+        """The forced sites, where any row that holds one is met. Such a row is never looked at."""
+        return self.forced & self.problem.uses_only(ONE_SENSOR_A_ROW)
 
-        Deal the sensors into `depth` hands: such a pair reads alike in a whole hand. Few other
-        pairs do where readings are dense. Where they are sparse, few share an early reading.
-        """
-        twins, classes, depth = self._unsettled.twins, self._unsettled.classes, self.problem.depth
-        places, hands = np.arange(len(twins)), np.where(sensors, np.cumsum(sensors) % depth, -1)
-        alike = (first_places(self.relation.hashes(hands == h, twins)) for h in range(depth))
-        entries = ((places, np.full_like(places, h), labels) for h, labels in enumerate(alike))
-        table = reading_table(entries, classes, depth)
-        if partner_counts(table).sum() > _FEW_PARTNERS * len(twins):
-            early = earliest_readings(self.relation.entries(twins), sensors, depth)
-            other = reading_table(early, classes, len(sensors))
-            table = min(table, other, key=lambda one: partner_counts(one).sum())
-        return self._sharing(table, twins)
+    @cached_property
+    def _finder(self) -> PairFinder:
+        return self.relation.alike.finder(self._settling)
 
-    def _unmet_listed(self, relation: MarginRelation, sensors: Mask, failures: Ints) -> _UnmetPairs:
-        """All of them. A pair is unmet for its owner if it is close at that owner's need."""
-        found = []
-        for need in range(1, self.problem.depth + 1):
-            close = relation.close_pairs(sensors, need)
-            first, second, lengths = (column[close] for column in relation.pairs)
-            owner, other = self._oriented(first, second)
-            lengths = np.resize(lengths, len(owner))
-            is_unmet = np.minimum(lengths, self._pair_need[owner]) == need
-            is_unmet &= np.isin(owner, failures) & (other != NO_FAILURE)
-            found.append([owner[is_unmet], other[is_unmet], lengths[is_unmet]])
-        return _UnmetPairs(*np.hstack(found))
+    @cached_property
+    def _unseen(self) -> Ints:
+        """The representatives whose detection rows are not settled."""
+        if self.isolates:
+            return self._finder.unseen
+        is_unseen: Mask = self.relation.count(self._settling, self.representatives) == 0
+        return self.representatives[is_unseen]
 
-    def _listed_rows(self, relation: MarginRelation, places: Ints) -> Rows:
-        """Every detection row, and the rows of these pairs."""
-        first, second = relation.pairs.first[places], relation.pairs.second[places]
-        owner, other = self._oriented(first[second != NO_FAILURE], second[second != NO_FAILURE])
-        binds = self._pair_need[owner] > 0
-        return self.detection_rows(self.representatives) + self._pair_rows(
-            owner[binds], other[binds]
-        )
+    @cached_property
+    def _seen_counts(self) -> RunningTotal:
+        return RunningTotal(partial(self.relation.count, failures=self._unseen))
 
-    def _unmet_among(self, sensors: Mask, failures: Ints, first: Ints, second: Ints) -> _UnmetPairs:
-        owner, other = self._oriented(first, second)
-        wanted = np.isin(owner, failures)
-        owner, other = owner[wanted], other[wanted]
-        hits: Ints = np.zeros(len(owner), dtype=np.int64)
-        if self.problem.depth > 1:
-            hits = self.relation.count(sensors, owner, other)
-        too_few = hits < self._need[owner]
-        owner, other, hits = owner[too_few], other[too_few], hits[too_few]
-        lengths = self.relation.count(self.problem.allowed, owner, other)
-        has_more = hits < lengths  # a row that is taken whole is met, however short
-        return _UnmetPairs(owner[has_more], other[has_more], lengths[has_more])
+    def _unseen_by(self, sensors: Mask) -> Ints:
+        """The representatives that too few sensors see. With no limit a handful often see all."""
+        sensors, unseen, need = sensors & ~self._settling, self._unseen, self._need(self._unseen)
+        handful = sensors & (np.cumsum(sensors) <= 8)
+        if self.problem.order is None and (self.relation.count(handful, unseen) >= need).all():
+            return unseen[:0]
+        return unseen[self._seen_counts.at(sensors) < need]
 
-    def _oriented(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
-        """A pair binds both its failures. Unless one can be given up, the needier owns the row."""
+    def _unmet_pairs(self, sensors: Mask, owners: Ints, depth: int) -> _UnmetPairs:
+        """Unmet rows of these owners that hold fewer than `depth` sensors: for each owner that has
+        any, at least one."""
+        close = self._finder.close_pairs(sensors, depth, owners)
+        owner, other = self._with_owners(close.first, close.second)
+        hits, lengths = np.resize(close.hits, len(owner)), np.resize(close.lengths, len(owner))
+        need = np.minimum(lengths, isolation_depth(self.problem, self.relation, owner))
+        is_unmet = (hits < need) & np.isin(owner, owners)
+        return _UnmetPairs(owner[is_unmet], other[is_unmet], lengths[is_unmet])
+
+    def _with_owners(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
+        """Where a failure can be given up, each of a pair has a row of its own."""
         if self.problem.is_scored:
             return np.r_[first, second], np.r_[second, first]
-        swap = self._need[second] > self._need[first]
-        return np.where(swap, second, first), np.where(swap, first, second)
+        return first, second
 
-    def _readings(self, failures: Ints, classes: Ints) -> Sparse:
-        return reading_table(self.relation.entries(failures), classes, self.problem.sites.size)
+    def _rows_with(self, first: Ints, second: Ints) -> Rows:
+        """Every detection row, and the rows of these pairs."""
+        owner, other = self._with_owners(first, second)
+        binds = isolation_depth(self.problem, self.relation, owner) > 0
+        rows = self.detection_rows(self.representatives)
+        return rows + self.isolation_rows(owner[binds], other[binds]) if binds.any() else rows
 
-    def _sharing(self, table: Sparse, failures: Ints) -> tuple[Ints, Ints]:
-        first, second = sharing_pairs(table, self.relation.deadline)
-        return failures[first], failures[second]
 
-    def detection_rows(self, failures: Ints) -> Rows:
-        sites = self.relation.rows(failures).astype(bool)
-        return Rows(sites, self._need[failures], failures, np.full(len(failures), NO_FAILURE))
+def require_room(
+    problem: PosedProblem, rows: int, entries: int, entry_bytes: int = _ENTRY_BYTES
+) -> None:
+    """Refuse a whole model that would exhaust memory, and say how large it is."""
+    hint = "`place` needs only a few of them"
+    if problem.order is None and problem.failures.table is None:
+        hint += f", and a limit such as {option('order', 3)} makes them fewer and shorter"
+    what = f"the whole model, of about {rows:,} rows with {entries:,} entries,"
+    require_memory(entry_bytes * entries, what, hint)
 
-    def _pair_rows(self, owner: Ints, other: Ints) -> Rows:
-        sites = self.relation.rows(owner, other).astype(bool)
-        return Rows(sites, np.minimum(row_lengths(sites), self._pair_need[owner]), owner, other)
+
+def _minimal_sets(marks: Mask) -> Ints:
+    """The lines of a table of marks that are not empty and hold no other. Of equals, one stays."""
+    words = np.packbits(marks, axis=1)
+    words = np.pad(words, ((0, 0), (0, -words.shape[1] % 8))).view(np.uint64)
+    lengths = np.count_nonzero(marks, axis=1)
+    left = np.argsort(lengths, kind="stable")[np.count_nonzero(lengths == 0) :]
+    absent, minimal = ~words[left], []
+    while len(left):
+        minimal.append(left[0])
+        lacks_some = (absent & ~absent[0]).any(axis=1)
+        left, absent = left[lacks_some], absent[lacks_some]
+    return np.array(minimal, dtype=np.int64)

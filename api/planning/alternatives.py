@@ -1,6 +1,7 @@
 """List optimal placements, and find the nodes that are in all of them or in none."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from ..core.deadline import Deadline
 from ..core.interrupts import ctrl_c_after_imports
 from ..core.problem import PosedProblem
 from ..core.results.alternatives import Alternatives
-from ..core.results.claim import checked_placement
-from ..milp.solver import Solve
-from .methods import search_deadline
-from .optima import Optima
+from ..core.results.claim import checked_placement, search_deadline
+from ..milp.search import CostSearch
+from ..milp.solve import ExactSolver
+from .optima import Optima, Searches
 
 
 @dataclass
@@ -22,6 +23,7 @@ class _Findings:
     limit: int
     in_all: Mask
     in_some: Mask
+    certain: Mask  # known to be in every optimum
     listed: dict[bytes, Mask] = field(default_factory=dict)
     has_more: bool = False  # an optimum was seen that the list has no room for
     exhausted: bool = False
@@ -39,21 +41,15 @@ class _Findings:
 def find_alternatives(
     problem: PosedProblem, limit: int, solver: str, time_limit: float | None, clock: Deadline
 ) -> Alternatives:
-    found = _Findings(limit, problem.allowed, problem.required)
-    with Solve(problem, solver, search_deadline(problem, time_limit, clock)) as solve:
-        solve.run()
-        claim, base = solve.claim(), solve.costing
-        certain = problem.required
-        if solve.stopped is None and base is not None:
-            certain = base.source.forced
-            with solve.until_stopped():
-                _explore(problem, Optima(solve, base), found)
-    first = checked_placement(problem, claim, "exact", clock)
+    found = _Findings(limit, problem.allowed, problem.required, problem.required)
+    exact = ExactSolver(problem, solver, search_deadline(problem, time_limit, clock))
+    first = exact.solve(clock, partial(_explore, found))
+    claim = exact.claim()
     others = [
         checked_placement(problem, replace(claim, sensors=sensors), "exact", clock)
         for sensors in list(found.listed.values())[1:]
     ]
-    essential = found.in_all if found.in_all_proved else certain
+    essential = found.in_all if found.in_all_proved else found.certain
     unused = ~(found.in_some if found.in_some_proved else problem.allowed)
     optional = found.in_some & ~found.in_all
     names = problem.sites.names
@@ -70,15 +66,17 @@ def find_alternatives(
         essential=names(essential),
         unused=names(unused),
         undecided=names(~(essential | unused | optional)),
-        stopped=solve.stopped,
+        stopped=exact.stopped,
         notes=first.notes,
         seconds=clock.elapsed,
     )
 
 
-def _explore(problem: PosedProblem, optima: Optima, found: _Findings) -> None:
+def _explore(found: _Findings, cheapest: CostSearch) -> Searches[None]:
+    problem, optima = cheapest.stage.problem, Optima(cheapest)
+    found.certain = cheapest.stage.fixed
     found.add(optima.first)
-    _list(problem, optima, found)
+    yield from _list(problem, optima, found)
     if found.exhausted:
         found.in_all_proved = found.in_some_proved = True
         return
@@ -86,15 +84,15 @@ def _explore(problem: PosedProblem, optima: Optima, found: _Findings) -> None:
     nobody = np.zeros_like(optima.first)
     while not found.in_all_proved:
         suspects = found.in_all
-        found.add(optima.preferring(nobody, suspects & ~problem.required))
+        found.add((yield from optima.preferring(nobody, suspects & ~problem.required)))
         found.in_all_proved = bool((found.in_all == suspects).all())
-    while (sensors := optima.meeting([problem.allowed & ~found.in_some])) is not None:
+    while (sensors := (yield from optima.meeting([problem.allowed & ~found.in_some]))) is not None:
         for optimum in (sensors, *optima.neighbours(sensors)):
             found.add(optimum)
     found.in_some_proved = True
 
 
-def _list(problem: PosedProblem, optima: Optima, found: _Findings) -> None:
+def _list(problem: PosedProblem, optima: Optima, found: _Findings) -> Searches[None]:
     """Walk from optimum to optimum by exchanges, and search only when those run out."""
     visited = 0
     while not (found.has_more or found.exhausted):
@@ -107,7 +105,8 @@ def _list(problem: PosedProblem, optima: Optima, found: _Findings) -> None:
         # The walk has met every choice of free nodes. Any other optimum must pay for a node
         # that a listed one lacks, and so for each of them.
         paid = problem.allowed & ~optima.free
-        if (sensors := optima.meeting([paid & ~known for known in listed])) is None:
+        sensors = yield from optima.meeting([paid & ~known for known in listed])
+        if sensors is None:
             found.exhausted = True
         else:
             found.add(sensors)

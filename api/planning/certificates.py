@@ -12,35 +12,31 @@ from ..core.deadline import Deadline
 from ..core.errors import InputError
 from ..core.names import to_json
 from ..core.output import PathLike, check_output, whole_file
-from ..core.problem import PosedProblem
+from ..core.problem import BASIC_FEATURES, PosedProblem
 from ..core.results.placement import Placement
 from ..core.values import plain_below
-from ..core.wording import option
 from ..milp.proof.prover import Proof, prove
-from ..milp.solver import Solve
+from ..milp.solve import ExactSolver
 
 SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
+_PROVABLE = BASIC_FEATURES | {"isolate", "margin", "redundancy"}
 
 
 def check_request(problem: PosedProblem, path: PathLike) -> None:
-    for flag, is_given in (
-        (option("budget"), problem.budget is not None),
-        (option("objective", problem.objective.name), problem.is_scored),
-        (option("limits"), problem.limits),
-    ):
-        if is_given:
-            raise InputError(f"a certificate cannot be made with {flag}")
+    problem.require_only(_PROVABLE, "a certificate")
     if problem.failures.unions > MOST_UNIONS:
         raise InputError(f"a certificate covers up to {MOST_UNIONS:,} simultaneous failures")
     check_output(path)
 
 
-def write(path: PathLike, solve: Solve, placement: Placement, deadline: Deadline) -> Placement:
+def write(
+    path: PathLike, solver: ExactSolver, placement: Placement, deadline: Deadline
+) -> Placement:
     """Returns the placement, with a note if the proof falls short of its cost."""
-    problem, clock = solve.problem, Deadline()
-    proof = Proof(int(problem.prices.whole[problem.required].sum()))
-    if solve.costing is not None:
-        proof = prove(solve.costing, Deadline(0) if solve.stopped == "interrupt" else deadline)
+    problem, clock = solver.problem, Deadline()
+    proof = Proof(problem.least_cost)
+    if (search := solver.stages.cheapest) is not None:
+        proof = prove(search, Deadline(0) if solver.stopped == "interrupt" else deadline)
     placement = replace(placement, seconds=placement.seconds + clock.elapsed)
     placement, text = _document(problem, placement, proof)
     with whole_file(path) as draft:

@@ -5,7 +5,7 @@ for a few failures at a time, so R need never be written out.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,9 +14,13 @@ from scipy import sparse
 
 from ..arrays import Ints, Mask, Sparse, first_places, is_shared, to_sparse, totals_by
 from ..deadline import Deadline
+from ..memory import require_memory
 from ..problem import PosedProblem
+from .alike import NO_FAILURE, Alike
+from .classes import SignatureClasses
+from .hashes import reading_hashes
 
-NO_FAILURE = -1  # the case that no site sees
+_BYTES_PER_READING = 70  # the peak under a budget, as measured
 
 
 class Shortcuts(NamedTuple):
@@ -29,7 +33,7 @@ class Shortcuts(NamedTuple):
 class Relation(ABC):
     """R, failure by failure, with zeros at the forbidden sites. Every loop polls the deadline."""
 
-    is_transitive = True  # being alike is, so signatures can be hashed, and sorted into classes
+    is_sparse = False  # few sites see each failure, so all its rows are cheap to build
 
     def __init__(self, problem: PosedProblem, deadline: Deadline, shortcuts: Shortcuts) -> None:
         self.site_count = problem.sites.size
@@ -80,6 +84,28 @@ class Relation(ABC):
         readings[cases != NO_FAILURE] = self.rows(cases[cases != NO_FAILURE]).toarray()
         return readings, readings
 
+    def differ_at(self, site: int, first: Ints, second: Ints) -> Mask:
+        """Whether this site tells the two cases of each pair apart."""
+        failures, orders = self.seen_by(site)
+        readings = np.zeros(len(self.all_failures) + 1, dtype=orders.dtype)
+        readings[failures] = orders
+        return np.asarray(readings[first] != readings[second])
+
+    def tabled(self, failures: Ints) -> Sparse:
+        """Their `rows`, for the work of a budget, unless that would exhaust memory."""
+        count = int(self.lengths[failures].sum())
+        require_memory(_BYTES_PER_READING * count, f"a budget over {count:,} readings")
+        return self.rows(failures)
+
+    @cached_property
+    def classes(self) -> SignatureClasses:
+        return SignatureClasses(self)
+
+    @property
+    def alike(self) -> Alike:
+        """For isolation: which failures some sensors leave alike."""
+        return self.classes
+
     def sites_seeing(self, failures: Ints) -> Mask:
         """The sites that see any of these failures."""
         sites = np.zeros(self.site_count, dtype=bool)
@@ -119,36 +145,3 @@ class Relation(ABC):
         is_seen = self.lengths > 0
         distinct, which = np.unique(labels[is_seen], return_inverse=True)
         return distinct, totals_by(which, importance[is_seen], len(distinct))
-
-
-class RunningTotal:
-    """A sum over the sensors, such as `Relation.hashes`, kept up to date as a few change."""
-
-    def __init__(self, total_of: Callable[[Mask], Ints]) -> None:
-        self._total_of = total_of
-        self._last: tuple[Mask, Ints] | None = None
-
-    def at(self, sensors: Mask) -> Ints:
-        if self._last is None or (sensors ^ self._last[0]).sum() >= sensors.sum():
-            total = self._total_of(sensors)
-        else:
-            before, total = self._last
-            if (added := sensors & ~before).any():
-                total = total + self._total_of(added)
-            if (removed := before & ~sensors).any():
-                total = total - self._total_of(removed)
-        self._last = sensors.copy(), total
-        return total
-
-
-def reading_hashes(sites: Ints | int, orders: Ints) -> Ints:
-    """64 well-mixed bits for each (site, order), whose sum hashes a signature.
-
-    The mixing is SplitMix64's (Steele, Lea and Flood, 2014).
-    """
-    bits = (np.asarray(sites, dtype=np.int64) << 32 | orders).view(np.uint64)
-    bits = bits + np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    hashes: Ints = (bits ^ bits >> np.uint64(31)).view(np.int64)
-    return hashes

@@ -9,7 +9,8 @@ from ..arrays import Ints, Mask, joined, spans
 from ..deadline import Deadline
 from ..problem import PosedProblem
 from ..threads import in_threads
-from .base import Relation, Shortcuts, reading_hashes
+from .base import Relation, Shortcuts
+from .hashes import reading_hashes
 
 _BLOCK = 2**17  # entries: a few such blocks fit the processor's cache
 _WIDE = 2000  # entries: a row this long is worth a call of its own

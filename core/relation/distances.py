@@ -6,7 +6,7 @@ from scipy.sparse import csgraph
 
 from ..arrays import Ints, Sparse, row_lengths, spans
 from ..deadline import Deadline
-from ..memory import require_memory
+from ..memory import order_hint, require_memory
 from ..threads import in_threads
 from ..wording import option
 from .forest import induced_forest
@@ -57,8 +57,8 @@ def distance_table(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints:
     node's row is one more than the least of its successors' rows.
     """
     n = adjacency.shape[0]
-    what = f"the distance table of {n:,} nodes"
-    require_memory(2 * n * n, what)  # the table, and as much again for rows and checks
+    what, hint = f"the distance table of {n:,} nodes", order_hint(reach < n - 1)
+    require_memory(2 * n * n, what, hint)  # the table, and as much again for rows and checks
     forest = induced_forest(adjacency)
     sources = np.setdiff1d(np.arange(n), forest.nodes)
     table: Ints = np.empty((n, n), dtype=np.uint8)
@@ -66,7 +66,7 @@ def distance_table(adjacency: Sparse, reach: int, deadline: Deadline) -> Ints:
     if is_searched and forest.fill(table, reach, deadline):
         return table
     dtype = np.min_scalar_type(reach + 2)
-    require_memory(2 * n * n * dtype.itemsize, what)
+    require_memory(2 * n * n * dtype.itemsize, what, hint)
     table, graph = np.empty((n, n), dtype=dtype), adjacency.astype(float)
     for part in spans(len(sources), 2**20 // n):
         deadline.check()

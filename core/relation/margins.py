@@ -2,43 +2,34 @@
 
 Each reading becomes an interval of whole numbers, and two cases differ at a site if their intervals
 do not meet. A symbol is the interval of one number. Being alike is not transitive here, so cases
-fall into no classes, and the pairs that some site tells apart are listed instead.
+fall into no classes, and the pairs that some site tells apart are listed instead
+(`listed_pairs.py`).
 """
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, Mask, Sparse, first_places, joined, spans, to_sparse
+from ..arrays import Ints, Mask, Sparse, first_places, spans, to_sparse
 from ..deadline import Deadline
 from ..failures.reals import Reals
-from ..memory import require_memory
 from ..prices import summable
 from ..problem import PosedProblem
-from .base import NO_FAILURE, Shortcuts
+from .alike import Alike
+from .base import Shortcuts
+from .listed_pairs import ListedPairs
 from .sparse import SparseRelation
 
 _BLOCK = 2**21  # readings compared at once
-_BYTES_PER_PAIR = 150  # the peak of a solve and its check, as measured
-
-
-class Pairs(NamedTuple):
-    """`second` may be NO_FAILURE."""
-
-    first: Ints
-    second: Ints
-    lengths: Ints  # how many allowed sites tell the two apart
 
 
 class MarginRelation(SparseRelation):
     """As a SparseRelation it says what each site detects. Its ambiguous groups are of failures
     whose readings are the same, and not merely alike."""
-
-    is_transitive = False
 
     def __init__(
         self, problem: PosedProblem, deadline: Deadline, seen: Sparse, reals: Reals
@@ -59,30 +50,8 @@ class MarginRelation(SparseRelation):
         return self._lows[cases], self._highs[cases]
 
     @cached_property
-    def pairs(self) -> Pairs:
-        """Those that some allowed site tells apart, among the groups and no failure."""
-        cases = np.r_[np.unique(self.group), NO_FAILURE]
-        count = math.comb(len(cases), 2)
-        require_memory(
-            _BYTES_PER_PAIR * count, f"a margin over {count:,} pairs", "use fewer failures"
-        )
-        (lows, highs), lengths = self.intervals(cases), []
-        for e in range(len(cases) - 1):
-            self.deadline.check()
-            differs = (lows[e + 1 :] > highs[e]) | (highs[e + 1 :] < lows[e])
-            lengths.append(differs.view(np.uint8).sum(axis=1, dtype=np.int32))
-        (first, second), every = np.triu_indices(len(cases), 1), joined(lengths)
-        return Pairs(cases[first[every > 0]], cases[second[every > 0]], every[every > 0])
-
-    def close_pairs(self, sensors: Mask, depth: int = 1) -> Ints:
-        """The places in `pairs` of those that fewer than `depth` sensors tell apart."""
-        first, second, _ = self.pairs
-        places, hits = np.arange(len(first)), np.zeros(len(first), dtype=np.int32)
-        for site in np.flatnonzero(sensors).tolist():
-            hits += self.differ_at(site, first, second)
-            left = np.flatnonzero(hits < depth)
-            places, hits, first, second = places[left], hits[left], first[left], second[left]
-        return places
+    def alike(self) -> Alike:
+        return ListedPairs(self)
 
     def differ_at(self, site: int, first: Ints, second: Ints) -> Mask:
         self.deadline.check()

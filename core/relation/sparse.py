@@ -8,13 +8,16 @@ import numpy as np
 from ..arrays import Ints, Mask, Sparse, gather, joined, keep_entries, row_lengths, weighted_spans
 from ..deadline import Deadline
 from ..problem import PosedProblem
-from .base import Relation, Shortcuts, reading_hashes
+from .base import Relation, Shortcuts
+from .hashes import reading_hashes
 
 _BLOCK = 2**21  # entries handled at once
 
 
 class SparseRelation(Relation):
     """Memory in proportion to the number of (site, failure) pairs with a jump."""
+
+    is_sparse = True
 
     def __init__(
         self,

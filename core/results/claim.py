@@ -14,7 +14,7 @@ from ..errors import SolverError, TooLargeError
 from ..limits import Limits
 from ..problem import PosedProblem
 from ..relation.degree import degree_notes, reach_of
-from ..values import lossless, plain, plain_above, plain_below
+from ..values import lossless, plain, plain_above, plain_below, positive
 from ..wording import option
 from .placement import Placement
 
@@ -31,9 +31,21 @@ class Claim:
     stopped: str | None = None
     notes: tuple[str, ...] = ()
     score_bound: Fraction | None = None  # no placement within the budget has a better score
+    solves_model: bool | None = None  # for a user's own model, where this alone makes it optimal
 
 
-def searching_time(problem: PosedProblem, time_limit: float) -> float:
+def search_deadline(
+    problem: PosedProblem, time_limit: float | None, clock: Deadline, share: float = 1.0
+) -> Deadline:
+    """When searching must end, to leave time for the check. Every search starts here."""
+    problem.require_settled()
+    if time_limit is None:
+        return Deadline()
+    left = positive(option("time_limit"), time_limit) - clock.elapsed
+    return Deadline(share * _searching_time(problem, left))
+
+
+def _searching_time(problem: PosedProblem, time_limit: float) -> float:
     """A time limit, less a rough allowance for the check that must follow the search.
 
     Single failures are checked in about the time that it took to read them. But a few words can
@@ -78,6 +90,8 @@ def checked_placement(
     if is_beaten:
         raise SolverError(f"the {method} method's own placement scores better than its bound")
     optimal = bound == cost and found.score == score_bound
+    if claim.solves_model is not None:
+        optimal = claim.solves_model
     real = really_isolated(problem, sensors)
     return Placement(
         status="optimal" if optimal else "feasible",
@@ -117,6 +131,17 @@ def checked_placement(
         real_model=None if real is None else "one-way",
         seconds=clock.elapsed,
     )
+
+
+def final_placement(problem: PosedProblem, claim: Claim, method: str, clock: Deadline) -> Placement:
+    """`checked_placement` after a search. The answer is all but ready, so it outlasts one
+    Ctrl-C."""
+    try:
+        return checked_placement(problem, claim, method, clock)
+    except KeyboardInterrupt:
+        if claim.sensors is None:
+            raise
+        return checked_placement(problem, replace(claim, stopped="interrupt"), method, clock)
 
 
 def check_everywhere(problem: PosedProblem, method: str, clock: Deadline) -> Placement:

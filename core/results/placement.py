@@ -45,7 +45,8 @@ class Placement(Summarised):
         goal: "detect" or "isolate".
         model: "paper", "one-way" or "two-way".
         order: the highest derivative that a sensor sees, or None for no limit.
-        method: "exact", or the heuristic.
+        method: "exact", the heuristic, or "custom" for a model from `pulp_model`. Then the status
+            and the bounds speak of that model, as it stood.
         nodes: how many the network has.
         failures: how many there are.
         sensors: the nodes, in the graph's order.
@@ -230,6 +231,7 @@ class Placement(Summarised):
         if not self._is_scored:
             return []
         buyer = "any placement" if self.budget is None else f"a budget of {self.budget:,}"
+        buyer = "this model" if self.method == "custom" else buyer
         if self.objective in SCORE_NAMES:
             line = f"{SCORE_NAMES[self.objective]}: {score_text(self.score)}"
             if self.method == "exact":
@@ -242,7 +244,10 @@ class Placement(Summarised):
         return [line, *achievement_lines(self)]
 
     def _headline(self) -> str:
+        scope = " for the custom model as it stands" if self.method == "custom" else ""
         if self.status == "infeasible":
+            if scope:
+                return "Infeasible: the custom model, as it stands, has no solution."
             if self.limits:
                 return "Infeasible: no placement does what is asked and keeps the limits."
             return "Infeasible: no placement meets the goal for every failure."
@@ -251,9 +256,9 @@ class Placement(Summarised):
             size += f" at a cost of {self.cost:,}"
         took = f"{self.seconds:.2f} s"
         if self.status == "optimal":
-            return f"{size}, proved optimal ({self.solver or self.method}, {took})."
+            return f"{size}, proved optimal{scope} ({self.solver or self.method}, {took})."
         how = f"stopped by {self.stopped}" if self.stopped else self.method
-        text = f"{size}, checked but not proved optimal ({how}, {took})."
+        text = f"{size}, checked but not proved optimal{scope} ({how}, {took})."
         if self.method == "exact" and not self._is_scored:
             text += f" The optimum is at least {self.lower_bound:,} (gap {self.gap:.2%})."
         return text

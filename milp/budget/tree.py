@@ -1,9 +1,9 @@
 """Branch and bound on the classes of equal signature, for a budget that buys few sensors.
 
 Rows describe a few sensors badly: half a sensor on each of two sites meets a row in full. But one
-pass over a site's readings tells what it would gain, and bounds what it can ever add: its *hope*.
-A branch ends when the best hopes that the money can buy fall short. For `pairs` the hope is the
-gain, which only shrinks. For `covered` it is all the uncovered importance that the site touches.
+pass over a site's readings tells what it would gain, and bounds what it can ever gain.
+A branch ends when the highest such bounds that the money can buy fall short. For `pairs` the bound
+is the gain, which only shrinks. For `covered` it is all the uncovered importance that it touches.
 """
 
 import math
@@ -14,10 +14,10 @@ import numpy as np
 
 from ...core.arrays import Ints, Mask, totals_by
 from ...core.compiled import compiled
-from ...core.problem import PosedProblem
-from ...greedy.classes import ClassLoss, ConfusedPairs
-from .counting import most_sensors
+from ...core.problem import BASIC_FEATURES
+from .bounds import ClassLoss, most_sensors
 
+_HANDLED = BASIC_FEATURES | {"isolate", "budget", "pairs"}
 _TINY = 150_000  # readings visited in trying every set: Python takes a tenth of a second
 _WITHIN_REACH = 10**11  # such readings; pruning spares `pairs` all but a small part of them
 _PRUNED = 10**4
@@ -39,7 +39,7 @@ class ClassTree(NamedTuple):
     sizes: Ints  # of the classes. The unseen one counts 2 more, since it is never singled out.
     totals: Ints  # their importance
     candidates: Ints
-    hopes: Ints
+    gain_bounds: Ints
     frames: Ints
     picks: Ints
     rests: Ints  # for each class: a stamp, and the size and total that the site does not see
@@ -47,42 +47,39 @@ class ClassTree(NamedTuple):
     state: Ints
 
 
-def tree_size(problem: PosedProblem, loss: ClassLoss) -> str | None:
+def tree_size(loss: ClassLoss) -> str | None:
     """Whether to search here and now ("tiny"), or in a worker ("large"), or not at all."""
+    problem = loss.problem
+    if not problem.uses_only(_HANDLED) or not len(loss.weights):
+        return None
     prices = problem.prices.whole[problem.allowed & ~problem.required]
-    weight, most = int(loss.weights.sum()) + getattr(loss, "healthy", 0), most_sensors(problem)
+    weight, most = int(loss.weights.sum()) + loss.healthy, most_sensors(problem)
     largest = max(weight, int(problem.prices.whole[problem.allowed].sum()))
-    if problem.limits or not most or not prices.all() or largest >= 2**28:
+    if not most or not prices.all() or largest >= 2**28:  # its products must fit 64 bits
         return None
     sets = sum(math.comb(len(prices), size) for size in range(min(most, 40) + 1))
-    work = sets * max(loss.readings.nnz // len(prices), 4)
-    reach = _WITHIN_REACH * (_PRUNED if isinstance(loss, ConfusedPairs) else 1)
+    work = sets * max(loss.classes.readings.nnz // len(prices), 4)
+    reach = _WITHIN_REACH * (_PRUNED if loss.counts_pairs else 1)
     return "tiny" if work <= _TINY else "large" if work <= reach else None
 
 
-def plant(problem: PosedProblem, loss: ClassLoss, best: Mask) -> ClassTree:
+def initial_state(loss: ClassLoss, best: Mask) -> ClassTree:
     """A search for a placement with less loss than `best`, or with as little at less cost."""
-    readings, prices, required = loss.readings.T.tocsr(), problem.prices.whole, problem.required
+    problem, readings, value = loss.problem, loss.classes.readings.T.tocsr(), loss.loss.of
+    prices, required = problem.prices.whole, problem.required
     sites = np.repeat(np.arange(len(prices)), np.diff(readings.indptr))
     order = np.lexsort((readings.data, sites))
     spent, depths, count = int(prices[required].sum()), most_sensors(problem), len(loss.weights)
     candidates = np.flatnonzero(problem.allowed & ~required & (prices <= problem.money - spent))
-    classes, width = loss.classes(required), (depths + 1) * count + 1
-    is_pairs = isinstance(loss, ConfusedPairs)
+    classes, width = loss.classes.labels(required), (depths + 1) * count + 1
 
     def layers(first: Any, length: int) -> Ints:
         array = np.zeros((depths, length), dtype=np.int64)
         array[0, : len(first)] = first
         return array
 
-    state = [
-        0,
-        loss.of(best),
-        prices[best].sum(),
-        problem.money,
-        prices[candidates].min(),
-        is_pairs,
-    ]
+    cheapest = prices[candidates].min()
+    state = [0, value(best), prices[best].sum(), problem.money, cheapest, loss.counts_pairs]
     tree = ClassTree(
         starts=readings.indptr.astype(np.int64),
         members=readings.indices[order].astype(np.int64),
@@ -93,15 +90,15 @@ def plant(problem: PosedProblem, loss: ClassLoss, best: Mask) -> ClassTree:
         sizes=layers(np.bincount(classes), width),
         totals=layers(totals_by(classes, loss.weights, count + 1), width),
         candidates=layers(candidates, len(candidates)),
-        hopes=layers([], len(candidates)),
-        frames=layers([len(candidates), -1, loss.of(required), spent, classes.max() + 1], 5),
+        gain_bounds=layers([], len(candidates)),
+        frames=layers([len(candidates), -1, value(required), spent, classes.max() + 1], 5),
         picks=np.zeros(depths, dtype=np.int64),
         rests=np.zeros((width, 3), dtype=np.int64),
         parts=np.zeros((width, 3), dtype=np.int64),
         state=np.array([*state, 0, 0], dtype=np.int64),
     )
     tree.sizes[0, 0] += 2
-    tree.totals[0, 0] += getattr(loss, "healthy", 0)
+    tree.totals[0, 0] += loss.healthy
     return tree
 
 
@@ -126,7 +123,7 @@ def _advance(tree: ClassTree) -> bool:
     state = tree.state
     while state[_DEPTH] >= 0:
         depth = state[_DEPTH]
-        frame, hopes = tree.frames[depth], tree.hopes[depth]
+        frame, gain_bounds = tree.frames[depth], tree.gain_bounds[depth]
         if frame[_NEXT] < 0:
             frame[_NEXT] = 0
             if _weigh_candidates(tree, depth):
@@ -136,12 +133,12 @@ def _advance(tree: ClassTree) -> bool:
         if frame[_SPENT] + 2 * state[_CHEAPEST] >= state[_BEST_COST]:
             needed += 1  # a tie could not be cheaper
         for place in range(first, min(first + left - 1, frame[_COUNT])):
-            needed -= hopes[place]
-        # The last sensor of a placement must hope for what is still needed.
+            needed -= gain_bounds[place]
+        # The last sensor of a placement must be able to gain what is still needed.
         if (
             left < 2
             or first + 1 >= frame[_COUNT]
-            or hopes[min(first + left, frame[_COUNT]) - 1] < needed
+            or gain_bounds[min(first + left, frame[_COUNT]) - 1] < needed
         ):
             state[_DEPTH] -= 1
         else:
@@ -157,13 +154,17 @@ def _penalty(is_pairs: int, size: int, total: int) -> int:
 
 
 def _weigh_candidates(tree: ClassTree, depth: int) -> bool:
-    """Sort them by hope, and say whether one of them makes a better placement."""
+    """Sort them by their bounds, and say whether one of them makes a better placement."""
     state, frame, is_better = tree.state, tree.frames[depth], False
     classes, sizes, totals = tree.classes[depth], tree.sizes[depth], tree.totals[depth]
-    candidates, hopes, is_pairs = tree.candidates[depth], tree.hopes[depth], state[_IS_PAIRS]
+    candidates, gain_bounds, is_pairs = (
+        tree.candidates[depth],
+        tree.gain_bounds[depth],
+        state[_IS_PAIRS],
+    )
     is_last = state[_MONEY] - frame[_SPENT] < 2 * state[_CHEAPEST]
     for place in range(frame[_COUNT]):
-        site, gain, hope, symbol = candidates[place], 0, 0, 0
+        site, gain, gain_bound, symbol = candidates[place], 0, 0, 0
         stamp = site_stamp = state[_STAMP] + 1
         for entry in range(tree.starts[site], tree.starts[site + 1]):
             if tree.symbols[entry] != symbol:
@@ -174,10 +175,10 @@ def _weigh_candidates(tree: ClassTree, depth: int) -> bool:
             rest, part = tree.rests[own], tree.parts[own]
             if rest[0] != site_stamp:
                 rest[0], rest[1], rest[2] = site_stamp, sizes[own], totals[own]
-                hope += totals[own] if own else 0
+                gain_bound += totals[own] if own else 0
             if part[0] != stamp:
                 part[0], part[1], part[2] = stamp, 0, 0
-            hope += 0 if own else weight
+            gain_bound += 0 if own else weight
             gain += _penalty(is_pairs, rest[1], rest[2]) + _penalty(is_pairs, part[1], part[2])
             rest[1], rest[2] = rest[1] - 1, rest[2] - weight
             part[1], part[2] = part[1] + 1, part[2] + weight
@@ -187,23 +188,26 @@ def _weigh_candidates(tree: ClassTree, depth: int) -> bool:
         if loss < state[_BEST_LOSS] or (loss == state[_BEST_LOSS] and cost < state[_BEST_COST]):
             state[_BEST_LOSS], state[_BEST_COST], state[_FOUND] = loss, cost, depth + 1
             tree.picks[depth], is_better = site, True
-        hope, slot = gain if is_pairs else hope, place
-        while not is_last and slot and hopes[slot - 1] < hope:
-            candidates[slot], hopes[slot] = candidates[slot - 1], hopes[slot - 1]
+        gain_bound, slot = gain if is_pairs else gain_bound, place
+        while not is_last and slot and gain_bounds[slot - 1] < gain_bound:
+            candidates[slot], gain_bounds[slot] = candidates[slot - 1], gain_bounds[slot - 1]
             slot -= 1
-        candidates[slot], hopes[slot] = site, hope
+        candidates[slot], gain_bounds[slot] = site, gain_bound
     return is_better
 
 
-def _descend(tree: ClassTree, depth: int, place: int, least_hope: int) -> None:
-    """Take a candidate. Those after it stay candidates, if they are affordable and hopeful."""
+def _descend(tree: ClassTree, depth: int, place: int, least_gain: int) -> None:
+    """Take a candidate. Those after it stay candidates, if they could still help."""
     state, frame, site = tree.state, tree.frames[depth], tree.candidates[depth][place]
     spent, count = frame[_SPENT] + tree.prices[site], 0
     if depth + 1 == len(tree.picks):
         return
     for later in range(place + 1, frame[_COUNT]):
         other = tree.candidates[depth][later]
-        if tree.hopes[depth][later] >= least_hope and spent + tree.prices[other] <= state[_MONEY]:
+        if (
+            tree.gain_bounds[depth][later] >= least_gain
+            and spent + tree.prices[other] <= state[_MONEY]
+        ):
             tree.candidates[depth + 1][count] = other
             count += 1
     if not count:

@@ -42,7 +42,7 @@ _MOST_THREADS = 8
 
 
 def suits(cover: Cover, cost: int) -> bool:
-    if not cover.is_plain or not 0 < cover.costs.min() <= cost < _LARGEST_COST:
+    if not 0 < cover.costs.min() <= cost < _LARGEST_COST:
         return False
     most = int((np.cumsum(np.sort(cover.costs)) <= cost).sum())
     size = (most + 2) * cover.width * len(cover.need) / 8

@@ -15,7 +15,7 @@ _MOST_SETS = 10**7  # half a minute's worth
 
 
 def suits(cover: Cover, cost: int) -> bool:
-    if cover.capacity is None or cover.caps is not None:
+    if cover.capacity is None:
         return False
     limits = (cover.costs, cost), (cover.sizes, cover.capacity)
     most = min(

@@ -25,6 +25,9 @@ from ..linear import Inequality, Program, linear_program, rounded_down, with_cou
 COST_BITS, TOTAL_BITS = 20, 26  # of a coefficient of the objective, and of its value
 ROW_BITS = 14  # of a coefficient in a row
 MOST_ROUNDS = 60
+# Some solvers call a run optimal that their clock has stopped, and some stop a little early. So a
+# run has finished only if it ended within this share of its time limit, by our own clock.
+SURELY_FINISHED = 0.8
 
 Values = Sequence[float]
 
@@ -36,9 +39,8 @@ class EngineAnswer(NamedTuple):
 
 
 Listener = Callable[[Values | None, int], None]  # of better solutions and bounds, as they come
-Backend = Callable[
-    [Program, Listener], EngineAnswer
-]  # one run of the engine, on numbers in the range
+# One run of the engine, on numbers in the range.
+Backend = Callable[[Program, Listener], EngineAnswer]
 
 
 def solve_job(job: Job, backend: Backend, report: Report) -> None:
@@ -138,9 +140,16 @@ def smaller_equivalent(numbers: Sequence[int]) -> list[int]:
     return numbers
 
 
+def is_in_range(coefficients: Sequence[int], are_costs: bool) -> bool:
+    """Whether an engine can be believed on an objective, or a row, that has these."""
+    return not (
+        _excess_bits(coefficients, None) if are_costs else _largest(coefficients) >> ROW_BITS
+    )
+
+
 def shortened(row: Inequality) -> Inequality:
     """The same row on 0-1 variables, in smaller numbers if its own are out of the range."""
-    if not _largest(row.coefficients) >> ROW_BITS:
+    if is_in_range(row.coefficients, are_costs=False):
         return row
     *coefficients, least = smaller_equivalent([*row.coefficients, row.least])
     return Inequality(row.variables, coefficients, least)
@@ -155,8 +164,8 @@ class _Relaxation:
         self._long_rows: list[Inequality] = []
         rows = [self._in_range(program, row) for row in program.inequalities]
 
-        # A choice costs at least `_rate` times its `_costs`, which the engine gets less `_shift`
-        # bits.
+        # A choice costs at least `_rate` times its `_costs`. The engine gets those without their
+        # last `_shift` bits.
         costs, self._rate, self._shift = program.objective, Fraction(1), 0
         used = [v for v, cost in enumerate(costs) if cost]
         if _excess_bits(costs, most) and all(map(program.is_binary, used)):

@@ -11,7 +11,7 @@ from ...core.deadline import Deadline
 from ..job import Job, Report
 from ..linear import Program
 from ..pulp_versions import build_model, solve_with
-from .floating_point import EngineAnswer, Listener, solve_job
+from .floating_point import SURELY_FINISHED, EngineAnswer, Listener, solve_job
 
 _NO_GAP = 1e-12  # some of PuLP's interfaces drop a gap of 0, and leave the solver's own
 USUAL_GAP = 1e-4  # within which most solvers call an answer optimal, unless told otherwise
@@ -20,7 +20,8 @@ USUAL_GAP = 1e-4  # within which most solvers call an answer optimal, unless tol
 KNOWN_GAPS = dict.fromkeys(
     ["COIN_CMD", "PULP_CBC_CMD", "COPT", "GUROBI", "HiGHS", "SCIP_PY"], _NO_GAP
 ) | {"GLPK_CMD": 1e-7}
-_SURELY_FINISHED = 0.8  # of its time limit: some stop a little early, to be in time
+_WITHOUT_A_GAP = "COIN_CMD", "PULP_CBC_CMD", "GLPK_CMD"  # unless they are given one
+_HARMLESS = {"msg", "timeLimit", "gapRel", "threads", "path", "tmpDir", "keepFiles", "logPath"}
 
 
 def solve(job: Job, report: Report) -> None:
@@ -41,15 +42,36 @@ def run_solver(solver: Any, gap: float, program: Program, listen: Listener) -> E
     (model, x), clock = build_model(program), Deadline()
     status, has_solution = solve_with(model, solver)
     values = [variable.value() or 0.0 for variable in x] if has_solution else None
-    # Some solvers call a run optimal that their clock has stopped, so ours decides if it finished.
-    if solver.timeLimit and clock.elapsed >= _SURELY_FINISHED * solver.timeLimit:
+    if solver.timeLimit and clock.elapsed >= SURELY_FINISHED * solver.timeLimit:
         return EngineAnswer("stopped", values)
     if status != "optimal" or values is None:
         return EngineAnswer(status, values)
     total = sum(cost * value for cost, value in zip(program.objective, values, strict=True))
-    if gap * abs(total) < 1 - 1e-3:  # too little to hide a better answer
+    is_whole = not any(program.objective[v] for v in program.continuous)
+    if gap * abs(total) < 1 - 1e-3 if is_whole else gap <= 1e-7:  # too little to hide a better one
         return EngineAnswer("optimal", values)
     listen(None, max(math.floor(total * (1 - gap)), 0))
     return EngineAnswer(
         "stopped", values, f"it may stop within {gap:g} of the optimum, in proportion"
     )
+
+
+def gap_of(solver: Any) -> float:
+    """That of a solver which a user has set up."""
+    default = KNOWN_GAPS[solver.name] if solver.name in _WITHOUT_A_GAP else USUAL_GAP
+    return max(float(_settings(solver).get("gapRel") or 0), default)
+
+
+def unknown_settings(solver: Any) -> list[str]:
+    """Those that differ from its defaults, and of which we cannot tell what they do to a proof."""
+    try:
+        defaults = _settings(type(solver)())
+    except Exception:  # PuLP's interfaces fail in many ways
+        defaults = {}
+    changed = {name for name, value in _settings(solver).items() if value != defaults.get(name)}
+    return sorted(changed - _HARMLESS)
+
+
+def _settings(solver: Any) -> dict[str, Any]:
+    settings = vars(solver) | solver.optionsDict
+    return {name: value for name, value in settings.items() if name != "optionsDict"}

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Ints, Mask
-from ...core.relation.base import reading_hashes
+from ...core.relation.hashes import reading_hashes
 from ..cover import Cover
 
 _DEEPEST = 2  # columns taken by cases: few symmetries keep more of them in place

@@ -5,15 +5,17 @@ bound that it reports must be exact, or come from a finished search, or be guara
 library's documentation for a search in progress. It must never come from a log.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from dataclasses import dataclass
 
 from ...core.errors import InputError, SolverError
 from ...core.processes.worker import why_no_workers
 from ...core.wording import option
-from ..cover import Cover
+from ..cover import PLAIN, Cover
 from . import branch_and_bound, budget_enumeration
 
+_WITH_CAPACITY = PLAIN | {"capacity"}
+_WITH_CAPS = _WITH_CAPACITY | {"caps"}
 _HUGE = 20_000  # columns: on more, a prover would only take memory, and time from the helpers
 _HUGE_GROWTH = 1000  # columns a second by which that limit rises, so that all get their turn
 
@@ -59,9 +61,10 @@ class Engine:
 
     name: str
     function: str  # "module:function", in this folder
+    handles: Set[str]  # the features of a cover for which it is known to be right
     rank: Callable[[Situation], int | None] = lambda now: None
     joins: Callable[[Situation], bool] = lambda now: False
-    suits: Callable[[Cover, int, float], bool] = _not_huge  # given a part, its cost and the age
+    is_useful: Callable[[Cover, int, float], bool] = _not_huge  # given a part, its cost and the age
     proves: bool = True  # if not, it is a helper, and may join a named solver too
     bound: str | None = None  # "linear", "cores" or "branching", to compare it with the others
     is_solver: bool = False  # users can name it
@@ -76,6 +79,9 @@ class Engine:
     def target(self) -> str:
         return f"{__package__}.{self.function}"
 
+    def suits(self, cover: Cover, cost: int, age: float) -> bool:
+        return cover.uses_only(self.handles) and self.is_useful(cover, cost, age)
+
 
 ENGINES = {
     engine.name: engine
@@ -83,6 +89,7 @@ ENGINES = {
         Engine(
             name="cbc",
             function="cbc:solve",
+            handles=_WITH_CAPS,
             rank=lambda now: 2 if now.cores_lead or now.wants_highs else 0,
             is_solver=True,
             smallest_first=True,
@@ -91,6 +98,7 @@ ENGINES = {
         Engine(
             name="maxsat",
             function="maxsat:solve",
+            handles=_WITH_CAPS,
             rank=lambda now: 0 if now.cores_lead else 1 if now.suits_cores else 3,
             joins=lambda now: now.is_settled and not now.has_capacity,
             bound="cores",
@@ -100,6 +108,7 @@ ENGINES = {
         Engine(
             name="careful maxsat",
             function="maxsat:solve_carefully",
+            handles=_WITH_CAPS,
             rank=lambda now: 1 if now.cores_lead else None,
             bound="cores",
             credit="maxsat",
@@ -107,6 +116,7 @@ ENGINES = {
         Engine(
             name="highs",
             function="highs:solve",
+            handles=_WITH_CAPS,
             rank=lambda now: 0 if now.wants_highs else 2,
             bound="linear",
             is_solver=True,
@@ -114,9 +124,10 @@ ENGINES = {
         Engine(
             name="branch and bound",
             function="branch_and_bound:solve",
+            handles=PLAIN,
             rank=lambda now: -1 if now.branching_leads else None,
             joins=lambda now: not now.branching_trails,
-            suits=lambda cover, cost, age: branch_and_bound.suits(cover, cost),
+            is_useful=lambda cover, cost, age: branch_and_bound.suits(cover, cost),
             bound="branching",
             credit="enumeration",
             uses_all_cores=True,
@@ -124,22 +135,25 @@ ENGINES = {
         Engine(
             name="budget enumeration",
             function="budget_enumeration:solve",
+            handles=_WITH_CAPACITY,
             joins=lambda now: now.has_capacity and now.has_redundancy,
-            suits=lambda cover, cost, age: budget_enumeration.suits(cover, cost),
+            is_useful=lambda cover, cost, age: budget_enumeration.suits(cover, cost),
             credit="enumeration",
         ),
         Engine(
             name="packing",
             function="packing:solve",
+            handles=PLAIN,
             joins=lambda now: now.age > 0.5 and not (now.has_capacity or now.is_named),
-            suits=lambda cover, cost, age: cover.is_plain and _has_short_rows(cover),
+            is_useful=lambda cover, cost, age: _has_short_rows(cover),
             proves=False,
         ),
         Engine(
             name="local search",
             function="local_search:solve",
+            handles=_WITH_CAPACITY,
             joins=lambda now: now.has_redundancy or now.is_settled or not now.has_capacity,
-            suits=lambda cover, cost, age: cover.caps is None and not _is_max_coverage(cover),
+            is_useful=lambda cover, cost, age: not _is_max_coverage(cover),
             proves=False,
             starts_early=True,
             stalls=True,
@@ -147,8 +161,9 @@ ENGINES = {
         Engine(
             name="lp",
             function="relaxation:solve",
+            handles=_WITH_CAPS,
             joins=lambda now: now.age > 1,
-            suits=lambda cover, cost, age: True,
+            is_useful=lambda cover, cost, age: True,
             proves=False,
             bound="linear",
         ),
@@ -158,7 +173,7 @@ ENGINES = {
 
 def engine_named(name: str) -> Engine:
     """Any name that the table lacks is that of one of PuLP's solvers."""
-    return ENGINES.get(name) or Engine(name=name, function="pulp_solver:solve")
+    return ENGINES.get(name) or Engine(name=name, function="pulp_solver:solve", handles=_WITH_CAPS)
 
 
 def resolve_solver(name: str) -> str:

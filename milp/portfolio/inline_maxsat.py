@@ -50,7 +50,7 @@ def first_try(parts: list[Part], deadline: Deadline) -> bool:
         with _RationedSolver(ration) as sat, contextlib.suppress(_RationSpent):
 
             def report(update: Update, part: Part = part) -> None:
-                part.hear("maxsat", update)
+                part.apply_update("maxsat", update)
 
             search = CoreSearch(part.current_job(), sat, report, 0, Hooks(deadline.check))
             report(Update(search.run(), optimal=True))

@@ -67,7 +67,7 @@ class Part:
     def has_redundancy(self) -> bool:
         return bool(self.cover.need.max() > 1)
 
-    def hear(self, engine: str, update: Update) -> str | None:
+    def apply_update(self, engine: str, update: Update) -> str | None:
         """Take in an engine's update. Returns what is wrong with it, if anything is."""
         bound = update.bound
         if update.chosen is not None:

@@ -6,29 +6,47 @@ schedule which engines should be at work, gives each idle one a part, and tests 
 
 import contextlib
 import math
+import pkgutil
 from collections.abc import Generator
 from dataclasses import dataclass, replace
+from functools import partial
 from queue import Empty, SimpleQueue
 
 from ...core.deadline import Deadline
 from ...core.processes.child import End
-from ...core.processes.worker import why_no_workers
+from ...core.processes.worker import Post, Worker, why_no_workers
 from ...core.threads import core_count
 from ..engines.table import Engine, engine_named
-from ..job import Update
+from ..job import Job, Update
 from .inline_maxsat import first_try
 from .parts import Part
-from .runner import Runner
 from .schedule import schedule, usable_engines
 
 _FIRST_SLICE = 2.0  # seconds on one part while others wait; four times more at each return
 _LEAST_STALL = 3.0  # seconds: a single hard core can take this long
 _TICK = 0.02  # seconds between two looks at the schedule
 _TIME_TO_COMPILE = 15.0  # seconds left, with which an engine can compile on a shared core
+_SMALL_MODEL = 5000  # entries; PuLP writes these sooner than another Python could start
 
 
 class EnginesFailed(Exception):
     """No engine is left that could prove anything."""
+
+
+class Runner(Worker):
+    """Gives one engine its jobs, in a worker or, for one that only drives a program, in a
+    thread."""
+
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(engine.target)
+        self._engine = engine
+
+    def start(self, job: Job, post: Post) -> None:
+        """`post` gets the engine's updates, and then an End."""
+        if self._engine.runs_a_program and (len(job.columns) <= _SMALL_MODEL or why_no_workers()):
+            self.call_here(partial(pkgutil.resolve_name(self._engine.target), job, post), post)
+        else:
+            self.call((job,), post)
 
 
 @dataclass(eq=False)
@@ -219,7 +237,7 @@ class Race:
             return
         if update.bound > turn.bound:
             turn.bound, turn.rose_after = update.bound, self._deadline.elapsed - turn.began
-        if fault := part.hear(engine.name, update):
+        if fault := part.apply_update(engine.name, update):
             self._dismiss(engine, fault)
         for liar in part.disproved():
             self._dismiss(engine_named(liar), "its bound exceeds the cost of a known solution")

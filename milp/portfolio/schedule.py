@@ -19,7 +19,11 @@ _BRANCHABLE = 6  # cheapest columns: branching on linear bounds seldom closes a 
 def schedule(solver: str, part: Part, age: float, failed: Collection[str]) -> list[Engine]:
     """The engines for a race that is `age` seconds old. None if no prover is left."""
     now = _situation(part, age, solver != "auto")
-    usable = [engine for engine in usable_engines() if engine.name not in failed]
+
+    def can_work(engine: Engine) -> bool:
+        return engine.name not in failed and part.cover.uses_only(engine.handles)
+
+    usable = list(filter(can_work, usable_engines()))
     if solver == "auto":
         ranked = [engine for engine in usable if engine.rank(now) is not None]
         provers = sorted(ranked, key=lambda engine: engine.rank(now) or 0)[
@@ -28,7 +32,7 @@ def schedule(solver: str, part: Part, age: float, failed: Collection[str]) -> li
         if provers and provers[0].uses_all_cores:
             provers, usable = provers[:1], [engine for engine in usable if not engine.proves]
     else:
-        provers = [] if solver in failed else [engine_named(solver)]
+        provers = list(filter(can_work, [engine_named(solver)]))
         usable = [engine for engine in usable if not engine.proves]
     if not provers or (age < _HEAD_START and part.cover.width < _SMALL):
         return provers[:1]

@@ -10,10 +10,11 @@ from scipy.sparse import csgraph
 from ...core.arrays import Ints, Mask, row_lengths, split_by
 from ...core.deadline import Deadline
 from ...core.memory import no_collection
-from ..cover import Cover
+from ..cover import PLAIN, Cover
 from .folding import LONGEST, Fold, Folder, unfold
 from .subsets import repeats, subset_pairs
 
+_HANDLED = PLAIN | {"capacity", "caps"}
 _FOLDING_SECONDS = 1e-5  # for each entry: with less time than this, folding is not worth starting
 _MANY = 1000  # rows: among so many, the equal ones are dropped first, since they pair up in droves
 
@@ -40,11 +41,20 @@ class Kernel:
         return unfold(self.folds, solution)
 
 
-def reduce(cover: Cover, deadline: Deadline, folding_seconds: float = math.inf) -> Kernel:
-    """Sweep the whole cover while that shrinks it quickly, then fold what is left row by row."""
-    original = cover
+def reduce(
+    cover: Cover, deadline: Deadline, folding_seconds: float = math.inf, fixed: Mask | None = None
+) -> Kernel:
+    """Sweep the whole cover while that shrinks it quickly, then fold what is left row by row.
+
+    `fixed` marks, among the first columns, those that every solution must take.
+    """
+    original, columns = cover, np.arange(cover.width)
     taken = np.zeros(cover.width, dtype=bool)
-    columns = np.arange(cover.width)
+    if fixed is not None:
+        taken[: len(fixed)] = fixed
+        cover = cover.given(taken)
+    if not cover.uses_only(_HANDLED):
+        return Kernel(cover, columns, original.cost(taken), taken, [])
     before = math.inf
     while True:
         is_free = (cover.costs + cover.sizes == 0) & ~cover.capped
@@ -58,7 +68,7 @@ def reduce(cover: Cover, deadline: Deadline, folding_seconds: float = math.inf) 
         keep = undominated_columns(cover, deadline)
         cover, columns = cover.with_columns(keep), columns[keep]
     offset, folds = original.cost(taken), []
-    single = cover.is_plain and (cover.need == 1).all()
+    single = cover.uses_only({"slack"})
     affordable = cover.rows.nnz * _FOLDING_SECONDS < folding_seconds
     if single and affordable and (row_lengths(cover.rows) <= LONGEST).any():
         rows = cover.rows

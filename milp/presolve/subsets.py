@@ -16,7 +16,7 @@ from ...core.arrays import (
     weighted_spans,
 )
 from ...core.deadline import Deadline
-from ...core.relation.base import reading_hashes
+from ...core.relation.hashes import reading_hashes
 
 _WAVE = 2**19  # candidate pairs handled at once
 _LEAST_WAVE = 2**14  # in a small matrix, whose first few rows would spare most of a full wave

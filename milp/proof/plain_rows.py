@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Mask, Sparse, keep_entries, row_lengths
-from ..separation import Rows
+from ..formulation import Rows
 
 _MOST_AT_ONCE = 300  # plain rows from one row: up to here they cost less than asking for them
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from ...core.arrays import Ints, Sparse
 from ...core.deadline import Deadline, OutOfTime
-from ...core.relation.base import NO_FAILURE
+from ...core.relation.alike import NO_FAILURE
 from ..cover import Cover
 from ..engines.maxsat import CoreSearch, Hooks
-from ..objectives import SearchState
 from ..portfolio.parts import Part, split
 from ..presolve.folding import Folder
 from ..presolve.reductions import undominated_rows
+from ..search import Search
 from .lemmas import LoggingSolver
 from .plain_rows import PlainRows
 
@@ -40,29 +40,28 @@ class Proof:
     logged: int = 0  # bytes of learnt clauses
 
 
-def prove(objective: SearchState, deadline: Deadline) -> Proof:
+def prove(search: Search, deadline: Deadline) -> Proof:
     """The best bound that can be found and written out by the deadline."""
-    problem = objective.source.problem
-    proof = Proof(int(objective.prices[problem.required].sum()))
+    proof = Proof(search.stage.problem.least_cost)
     try:
         early = Deadline(max(deadline.remaining, _GRACE))
-        rows = _name_rows(objective, proof, early)
-        parts = _reduce(rows, objective.prices, proof, early)
+        rows = _name_rows(search, proof, early)
+        parts = _reduce(rows, search.stage.prices, proof, early)
         for part in parts:  # the last and largest knows from the others what it has to show
-            ceiling = objective.value - proof.bound if part is parts[-1] else part.cost
+            ceiling = search.value - proof.bound if part is parts[-1] else part.cost
             _close(part, min(ceiling, part.cost), rows, proof, deadline)
     except (OutOfTime, KeyboardInterrupt) as stop:
         proof.interrupted = isinstance(stop, KeyboardInterrupt)
     return proof
 
 
-def _name_rows(objective: SearchState, proof: Proof, deadline: Deadline) -> PlainRows:
-    source, prices = objective.source, objective.prices
-    source.relation.deadline, paid = deadline, source.problem.required | (prices == 0)
-    rows = source.detection_rows(source.forcing) + objective.pool
-    rows = rows[rows.sites @ paid.astype(np.int64) < rows.need]
+def _name_rows(search: Search, proof: Proof, deadline: Deadline) -> PlainRows:
+    goal, prices = search.goal, search.stage.prices
+    goal.relation.deadline, paid = deadline, goal.problem.required | (prices == 0)
+    rows = goal.detection_rows(goal.forcing) + search.rows
+    rows = rows[rows.unmet_by(paid)]
     rows = rows[undominated_rows(Cover.plain(rows.sites, rows.need, prices), deadline)]
-    keys = source.problem.failures.keys(np.arange(len(prices)))
+    keys = goal.problem.failures.keys(np.arange(len(prices)))
     owners, others = keys[rows.owner].tolist(), keys[rows.other].tolist()
     named = zip(owners, others, (rows.other != NO_FAILURE).tolist(), strict=True)
     plain = PlainRows(rows, paid)

@@ -8,8 +8,9 @@ from itertools import chain, combinations
 import pytest
 
 import linkwatch as lw
+from linkwatch.core.relation import listed_pairs
 from linkwatch.milp import separation
-from linkwatch.milp.budget import loss_rows, pair_rows
+from linkwatch.milp.budget import loss_rows
 
 SITES = 6
 DROPS = "site,a,b,c\npump,0.102,0.099,0\ntower,0.3,0.3,0.7\nschool,0.5,0.1,0.1\n"
@@ -78,7 +79,8 @@ def rows(request, monkeypatch):
         for module, name in [
             (separation, "_SMALL"),
             (separation, "_COMPARED"),
-            (pair_rows, "_LISTED"),
+            (listed_pairs, "_FIRST_ENTRIES"),
+            (loss_rows, "_LISTED"),
             (loss_rows, "_AT_ONCE"),
         ]:
             monkeypatch.setattr(module, name, 0)

@@ -2,12 +2,14 @@
 
 import dataclasses
 import pickle
+from functools import partial
 
 import networkx as nx
 import pytest
 
 import linkwatch as lw
-from linkwatch._problem import CHOICE, OPTIONS, READINGS, VERDICT
+from linkwatch._problem import CHOICE, OPTIONS, READINGS, VERDICT, Options
+from linkwatch.core.objectives import OBJECTIVES, Objective
 from linkwatch.planning import posing
 
 # For each option, its value as a keyword and as a flag. A new option fails the test without one.
@@ -112,3 +114,16 @@ def test_a_problem_does_not_change():
 def test_a_misspelt_keyword_is_a_type_error():
     with pytest.raises(TypeError, match="'budgets'"):
         lw.place(nx.path_graph(3), budgets=1)
+
+
+def test_the_typed_options_are_the_keyword_fields_of_a_problem():
+    fields = {f.name: f.type for f in dataclasses.fields(lw.Problem) if f.kw_only}
+    assert fields == Options.__annotations__
+
+
+@pytest.mark.parametrize("call", [lw.place, lw.pulp_model, partial(lw.place, method="pairs"), partial(lw.check, sensors=[0])])  # fmt: skip
+def test_an_objective_that_is_only_named_is_refused_by_every_layer(call, monkeypatch):
+    named = Objective(name="spread", score_name="Spread", goals=("detect",))
+    monkeypatch.setitem(OBJECTIVES, "spread", named)
+    with pytest.raises(lw.SolverError, match="the objective 'spread' is unknown to the"):
+        call(nx.cycle_graph(5), objective="spread", budget=1)

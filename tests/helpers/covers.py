@@ -122,7 +122,9 @@ def _with_limits(cover, chance):
         cover, chance
     )
     if not is_budget:
-        cover = cover.with_last_resort(np.ones(len(cover.need), bool), int(cover.costs.sum()) + 1)
+        cover = cover.with_artificial_column(
+            np.ones(len(cover.need), bool), int(cover.costs.sum()) + 1
+        )
     caps = (chance.random((2, cover.width)) < 0.5) & ~cover.slack
     room = chance.integers(0, 3, 2)
     if is_budget:  # the capacity may demand sensors

@@ -9,7 +9,7 @@ import importlib
 import pkgutil
 import random
 import re
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pytest
@@ -19,12 +19,14 @@ from helpers.covers import best_solution, is_solution, solutions, structured_cov
 from helpers.engines import find_engine
 from linkwatch.core.deadline import Deadline
 from linkwatch.milp.bounds import counting_bound, counting_rows, quick_bound
+from linkwatch.milp.cover import Cover
 from linkwatch.milp.engines.maxsat import disjoint_rows
 from linkwatch.milp.engines.symmetry import cases, whole_case
 from linkwatch.milp.engines.table import ENGINES, engine_named
 from linkwatch.milp.portfolio import inline_maxsat
 from linkwatch.milp.portfolio.inline_maxsat import first_try
 from linkwatch.milp.portfolio.parts import Part, split
+from linkwatch.milp.portfolio.schedule import schedule
 from linkwatch.milp.presolve.folding import Folder, unfold
 from linkwatch.milp.presolve.greedy_cover import greedy_solution
 from linkwatch.milp.presolve.reductions import reduce, undominated_columns, undominated_rows
@@ -201,3 +203,19 @@ def test_counting_rows_hold_for_every_solution():
             failure, site = readings.nonzero()
             is_alone = (found.astype(int) @ (readings.toarray() > 0).T == 1)[:, failure]
             assert (np.c_[found, found[:, site] & is_alone] @ rows.T >= least).all(), label
+
+
+def test_a_cover_with_a_new_feature_is_not_reduced_and_suits_no_engine():
+    @dataclass(frozen=True, eq=False)
+    class Spaced(Cover):
+        spacing: int = 0
+
+    for label, cover, optimum in structured_covers()[::7]:
+        usual = Spaced(**{field.name: getattr(cover, field.name) for field in fields(Cover)})
+        assert usual.features == cover.features, label
+        spaced = replace(usual, spacing=2)
+        assert reduce(spaced, Deadline()).cover is spaced, label
+        assert not any(engine.suits(spaced, optimum, 0) for engine in ENGINES.values()), label
+        part = Part(spaced, np.arange(cover.width), None, optimum)
+        assert not first_try([part], Deadline()), label
+        assert schedule("auto", part, 9, ()) == schedule("cbc", part, 9, ()) == [], label

@@ -9,10 +9,10 @@ from helpers import oracle
 from helpers.engines import find_engine
 from helpers.optima import assert_optimal
 from linkwatch._problem import posed
-from linkwatch.milp import row_generation
+from linkwatch.milp import rounds
 from linkwatch.milp.bounds import counting_bound
 from linkwatch.milp.cover import Cover
-from linkwatch.milp.model.textbook import textbook_cover
+from textbook import textbook_cover
 
 
 def test_the_bound_of_a_regular_network_needs_no_search():
@@ -40,7 +40,7 @@ def test_they_cut_off_no_optimum(engine, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("solver", ["auto", "cbc"])
 def test_they_hold_beside_reductions_costs_and_fixed_sites(solver, monkeypatch):
-    monkeypatch.setattr(row_generation, "_COUNTED", 0)
+    monkeypatch.setattr(rounds, "_COUNTED", 0)
     for seed in range(20):
         graph = (
             nx.random_regular_graph(3, 12, seed) if seed % 2 else nx.gnm_random_graph(11, 15, seed)

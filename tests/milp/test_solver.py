@@ -10,7 +10,7 @@ from helpers import oracle
 from helpers.optima import assert_optimal, solve_directly
 from helpers.oracle import random_plan
 from linkwatch._problem import posed
-from linkwatch.milp.model.textbook import textbook_cover
+from textbook import textbook_cover
 
 ENGINES = ["auto", "cbc", "maxsat", "highs"]
 

@@ -8,8 +8,8 @@ import linkwatch as lw
 from helpers.optima import assert_optimal
 from helpers.oracle import random_plan
 from linkwatch.core.deadline import OutOfTime
-from linkwatch.milp import row_generation
-from linkwatch.milp.objectives import LeastCost
+from linkwatch.milp import rounds
+from linkwatch.milp.search import CoverSearch
 
 
 def test_a_grid_with_countless_wrong_pairs_gets_the_heuristics_answer():
@@ -20,7 +20,7 @@ def test_a_grid_with_countless_wrong_pairs_gets_the_heuristics_answer():
 
 @pytest.mark.parametrize("solver", ["auto", "maxsat"])
 def test_warm_starts_leave_the_optimum_alone(monkeypatch, solver):
-    monkeypatch.setattr(row_generation, "_WARM_START_AFTER", 0)
+    monkeypatch.setattr(rounds, "_WARM_START_AFTER", 0)
     for seed in range(20):
         graph, options = random_plan(7000 + seed, seed % 2, seed % 5 == 0, seed % 3 == 0, seed % 3)
         assert_optimal(graph, options, solver)
@@ -33,7 +33,7 @@ def table(monkeypatch):
     def stop(*_):
         raise OutOfTime
 
-    monkeypatch.setattr(LeastCost, "prepare", stop)
+    monkeypatch.setattr(CoverSearch, "prepare", stop)
     chance, shape = np.random.default_rng(0), (900, 4000)
     return lw.read_signatures(chance.integers(1, 4, shape) * (chance.random(shape) < 0.3))
 

@@ -12,7 +12,7 @@ from ...compiled import compiled
 from ...deadline import Deadline
 from ...failures.links import LinkFailures
 from ...matrices import adjacency_matrix
-from ...memory import require_memory
+from ...memory import order_hint, require_memory
 from ...network import Network
 from ...problem import PosedProblem
 from ..base import Relation, Shortcuts
@@ -50,7 +50,8 @@ def _starts(network: Network, links: slice) -> Sparse:
 def _dense_orders(network: Network, distances: Ints, reach: int, deadline: Deadline) -> Ints:
     """The failures-by-nodes orders, from the distance table and the ties in it."""
     n, m = network.size, network.link_count
-    require_memory(2 * n * m * distances.itemsize, f"the two-way relation of {m:,} links")
+    what = f"the two-way relation of {m:,} links"
+    require_memory(2 * n * m * distances.itemsize, what, order_hint(reach < n - 1))
     steps = modular_laplacians(network)
     far = np.iinfo(distances.dtype).max
     orders = np.zeros((m, n), dtype=distances.dtype)

@@ -13,7 +13,7 @@ import pytest
 import linkwatch as lw
 from helpers.engines import HARD, engine_processes, heed_ctrl_c, posix_only
 from linkwatch.milp.engines.table import ENGINES
-from linkwatch.milp.portfolio.runner import Runner
+from linkwatch.milp.portfolio.race import Runner
 
 
 @posix_only

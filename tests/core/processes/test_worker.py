@@ -27,7 +27,7 @@ def test_a_script_with_no_main_guard_beside_modules_that_could_shadow_ours(tmp_p
 def test_a_frozen_program_never_starts_itself(monkeypatch, tmp_path, scratch):
     monkeypatch.setattr(sys, "frozen", True, raising=False)
     monkeypatch.setattr(sys, "executable", None)  # starting it would raise
-    monkeypatch.setattr("linkwatch.milp.portfolio.runner._SMALL_MODEL", 0)
+    monkeypatch.setattr("linkwatch.milp.portfolio.race._SMALL_MODEL", 0)
     placement = solve()
     assert (placement.cost, placement.status) == (26, "optimal") and "frozen" in placement.notes[0]
     with pytest.raises(lw.SolverError, match="frozen"):

@@ -13,18 +13,17 @@ from linkwatch.core.deadline import Deadline
 from linkwatch.core.processes.child import End
 from linkwatch.core.processes.worker import Worker
 from linkwatch.core.relation.build import build_relation
-from linkwatch.greedy.classes import ConfusedPairs
-from linkwatch.greedy.harm import undetected
-from linkwatch.greedy.losses import loss_of
-from linkwatch.greedy.spending import Exchanges, greedy_placement
+from linkwatch.greedy.losses import loss_of, undetected
+from linkwatch.greedy.swaps import Exchanges, greedy_placement
 from linkwatch.milp.budget import tree
-from linkwatch.milp.budget.counting import counted_loss
-from linkwatch.milp.budget.lagrange import relax
-from linkwatch.milp.budget.objectives import LeastLoss
-from linkwatch.milp.budget.pair_rows import PairRows
-from linkwatch.milp.budget.search import loss_rows
-from linkwatch.milp.budget.side_searches import SideSearches
-from linkwatch.milp.separation import RowSource
+from linkwatch.milp.budget.bounds import ClassLoss, lagrangian_bound
+from linkwatch.milp.budget.searches import LossSearch, SideSearches
+from linkwatch.milp.separation import GoalRows
+from linkwatch.milp.stages import stages_of
+
+
+def loss_rows(problem):
+    return stages_of(problem)(problem, Deadline()).loss_rows
 
 
 @cache
@@ -53,11 +52,10 @@ def test_a_loss_gives_the_score_of_the_definition(aim):
 @pytest.mark.parametrize("aim", [AIMS[0], *AIMS[2:4]])
 def test_the_lagrangian_bound_holds_and_rules_out_no_site_of_as_good_a_placement(aim):
     tight = ruled_out = 0
-    for _, problem, relation, loss, masks in cases(aim):
-        is_pairs = isinstance(loss, ConfusedPairs)
-        harm = PairRows(RowSource(problem, relation), loss).listed() if is_pairs else loss
+    for _, problem, _, loss, masks in cases(aim):
+        harm = loss_rows(problem).simplified().guide
         for known in masks[:3:2]:
-            relaxed = relax(problem, harm, known, Deadline())
+            relaxed = lagrangian_bound(problem, harm, known, Deadline())
             assert harm.of(known) == loss.of(known) and relaxed.bound <= loss.of(masks[0])
             as_good = [mask for mask in masks if loss.of(mask) <= loss.of(known)]
             assert not (np.any(as_good, axis=0) & ~relaxed.useful).any()
@@ -71,22 +69,22 @@ def test_the_counting_bound_holds(aim):
     tight = 0
     for _, problem, relation, loss, masks in cases(aim):
         unseen = min(map(undetected(problem, relation).of, masks))
-        assert (
-            counted_loss(problem, loss) <= counted_loss(problem, loss, unseen) <= loss.of(masks[0])
-        )
-        tight += counted_loss(problem, loss, unseen) > 0
+        bound = ClassLoss.of(GoalRows(problem, relation), loss).counting_bound
+        assert bound() <= bound(unseen) <= loss.of(masks[0])
+        tight += bound(unseen) > 0
     assert tight > 10
 
 
 @pytest.mark.parametrize("search", [tree.search_here, tree.search_compiled])
 @pytest.mark.parametrize("aim", AIMS[1:3])
 def test_the_tree_ends_at_the_cheapest_optimum(aim, search):
-    suited = [c for c in cases(aim) if len(c[3].members) and tree.tree_size(c[1], c[3])]
+    every = [(ClassLoss.of(GoalRows(*case[1:3]), case[3]), case) for case in cases(aim)]
+    suited = [(classes, case) for classes, case in every if tree.tree_size(classes)]
     assert len(suited) > 30
-    for _, problem, _, loss, masks in suited:
+    for classes, (_, problem, _, loss, masks) in suited:
         for known in (problem.required, masks[min(1, len(masks) - 1)]):
             known = min(known, problem.required, key=lambda m: (loss.of(m), m.sum()))
-            search(tree.plant(problem, loss, known), (heard := []).append)
+            search(tree.initial_state(classes, known), (heard := []).append)
             best = problem.required | np.isin(range(9), heard[-1]) if heard else known
             assert loss.of(best) == loss.of(masks[0])
             assert problem.prices.total(best) == problem.prices.total(masks[0])
@@ -108,8 +106,7 @@ def test_only_a_tree_that_ends_well_proves_anything(error, monkeypatch):
     problem = posed(
         lw.Problem(lw.read_network("ieee14"), "isolate", 2, objective="pairs", budget=2)
     )
-    rows, loss = loss_rows(RowSource(problem, build_relation(problem, Deadline())))
-    best = LeastLoss.create(rows, problem.required)
-    with SideSearches(best, loss) as side:
+    best = LossSearch.starting_from(rows := loss_rows(problem), problem.required)
+    with SideSearches(best, ClassLoss.of(rows.goal, rows.guide)) as side:
         side.step()
     assert side.has_proved == (best.bound.value > 0) == (error is None)

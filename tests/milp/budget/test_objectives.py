@@ -14,7 +14,10 @@ import pytest
 
 import linkwatch as lw
 from helpers.budgets import AIMS, Case, random_case
-from linkwatch.milp.budget import harm_rows, loss_rows, pair_rows, search, tree
+from linkwatch.milp import stages
+from linkwatch.milp.budget import loss_rows, tree
+from linkwatch.milp.budget.searches import SideSearches
+from linkwatch.milp.budget.within_budget import WithinBudget
 
 
 def assert_best(case, placement):
@@ -36,13 +39,8 @@ def test_the_best_placement(aim, solver):
 
 @pytest.mark.parametrize("aim", AIMS[:4])
 def test_rows_on_demand_reach_the_same_optimum(aim, monkeypatch):
-    for module, name in (
-        (harm_rows, "_ALL_ROWS"),
-        (harm_rows, "_NEARLY_UNMET"),
-        (pair_rows, "_LISTED"),
-        (loss_rows, "_QUICK_MODEL"),
-    ):
-        monkeypatch.setattr(module, name, 0)
+    for name in "_ALL_ROWS", "_NEARLY_UNMET", "_LISTED", "_QUICK_MODEL":
+        monkeypatch.setattr(loss_rows, name, 0)
     monkeypatch.setattr(loss_rows, "_AT_ONCE", 8)
     monkeypatch.setattr(tree, "tree_size", lambda *_: None)
     for seed in range(100, 110):
@@ -51,16 +49,15 @@ def test_rows_on_demand_reach_the_same_optimum(aim, monkeypatch):
 
 
 def test_a_tree_that_ends_during_the_search_for_a_full_cover_leaves_a_true_bound(monkeypatch):
-    start_tree, pays_for_all = search.SideSearches.__enter__, search.BudgetSearch._pays_for_all
+    start_tree, try_all = SideSearches.__enter__, WithinBudget._try_to_lose_nothing
     seen = []
 
     def with_a_late_tree(self, best, side):
-        answer = pays_for_all(self, best, start_tree(side))
+        yield from try_all(self, best, start_tree(side))
         seen.append((side.has_proved, best.value, best.bound.value))
-        return answer
 
-    monkeypatch.setattr(search.SideSearches, "__enter__", lambda side: side)
-    monkeypatch.setattr(search.BudgetSearch, "_pays_for_all", with_a_late_tree)
+    monkeypatch.setattr(SideSearches, "__enter__", lambda side: side)
+    monkeypatch.setattr(WithinBudget, "_try_to_lose_nothing", with_a_late_tree)
     placement = lw.place(nx.cycle_graph(6), "isolate", objective="pairs", model="two-way", budget=4)
     assert seen == [(True, 0, 0)]
     assert (placement.status, placement.score, placement.score_bound) == ("optimal", 0, 0)
@@ -68,7 +65,7 @@ def test_a_tree_that_ends_during_the_search_for_a_full_cover_leaves_a_true_bound
 
 @pytest.mark.parametrize("aim", AIMS[:2])
 def test_coverage_is_also_solved_without_a_table_of_the_readings(aim, monkeypatch):
-    monkeypatch.setattr(search, "_TABLED", -1)
+    monkeypatch.setattr(stages, "_TABLED", -1)
     for seed in range(110, 134):
         case = random_case(seed, aim)
         assert_best(case, lw.place(case.problem()))

@@ -7,7 +7,7 @@ from linkwatch.milp.engines import cbc
 
 
 def test_cbc_in_a_worker_process(monkeypatch):
-    monkeypatch.setattr("linkwatch.milp.portfolio.runner._SMALL_MODEL", 0)
+    monkeypatch.setattr("linkwatch.milp.portfolio.race._SMALL_MODEL", 0)
     assert solve(solver="cbc").lower_bound == 26
 
 

@@ -19,8 +19,7 @@ from linkwatch.milp.cover import Cover
 from linkwatch.milp.engines.table import ENGINES
 from linkwatch.milp.job import Update
 from linkwatch.milp.portfolio.parts import split
-from linkwatch.milp.portfolio.race import Race
-from linkwatch.milp.portfolio.runner import Runner
+from linkwatch.milp.portfolio.race import Race, Runner
 
 
 @pytest.mark.usefixtures("only_engines")

@@ -1,18 +1,20 @@
-"""Greedy partition refinement: Routine 2, and the greedy on unresolved pairs.
+"""Partition refinement, for Routine 2 and the greedy on pairs, where readings are symbols.
 
 Sensors split the failures into classes of equal signature. Both heuristics lower a sum over the
 classes of a penalty on class size. Each site's gain is a sum over classes too, so a pick only
 changes the terms of the classes that it splits.
 """
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Mask, split_by
-from ..core.relation.base import Relation
-from .detection import best_buy
+from ..arrays import Ints, split_by
+from .alike import Refinement
+
+if TYPE_CHECKING:
+    from .base import Relation
 
 Penalty = Callable[[Any], Any]
 
@@ -26,14 +28,16 @@ def unresolved_pairs(size: Any) -> Any:
     return size * (size - 1) // 2
 
 
-class Refinement:
+class ClassRefinement(Refinement):
     """The classes of `failures`, and what each site would take off their total penalty.
 
     With `healthy`, the class that no sensor sees has one more member, "nothing failed", so that
     resolving it means detecting.
     """
 
-    def __init__(self, relation: Relation, failures: Ints, penalty: Penalty, healthy: bool) -> None:
+    def __init__(
+        self, relation: "Relation", failures: Ints, penalty: Penalty, healthy: bool
+    ) -> None:
         self._relation, self._penalty, self._n = relation, penalty, relation.site_count
         self._label = np.full(len(relation.all_failures), -1)  # 0 is unseen; -1 is out of play
         self._label[failures] = 0
@@ -49,7 +53,7 @@ class Refinement:
         self._recount(failures, +1)
 
     @property
-    def resolved(self) -> bool:
+    def is_resolved(self) -> bool:
         return self._unseen <= 1 and not self._members
 
     def gains(self) -> Ints:
@@ -112,17 +116,3 @@ class Refinement:
         kept = np.bincount(which, self._penalty(counts)).astype(np.int64)
         blind = len(members) - np.bincount(which, counts).astype(np.int64)
         self._gains[sites] += sign * (self._penalty(len(members)) - kept - self._penalty(blind))
-
-
-def refine(state: Refinement, start: Mask, allowed: Mask, costs: Floats) -> Iterator[int]:
-    """The sites to add to `start`, in the order picked, until all is resolved or none is left."""
-    for site in np.flatnonzero(start).tolist():
-        state.add(site)
-    free = allowed & ~start
-    while not state.resolved and free.any():
-        gains = state.gains()
-        # As printed, Routine 2 takes the first site left even when no site gains anything.
-        site = best_buy(gains, costs) if gains.any() else int(np.argmax(free))
-        yield site
-        free[site] = False
-        state.add(site)

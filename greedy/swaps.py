@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core.arrays import Floats, Mask
 from ..core.problem import PosedProblem
-from .detection import best_buy
-from .loss import Loss
+from .losses import Loss
+from .paper import best_buy
 
 _WIDE_SHAKES = 0.3  # the share of shakes that may take out any number of sensors
 

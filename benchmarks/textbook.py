@@ -1,16 +1,16 @@
-"""The textbook ILP, with a row for every pair of failures. The reference, not the fast path."""
+"""The textbook ILP, with a row for every pair of failures, as a reference."""
 
 from itertools import combinations
 
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import row_lengths
-from ...core.deadline import Deadline
-from ...core.memory import require_memory
-from ...core.problem import PosedProblem
-from ...core.relation.build import build_relation
-from ..cover import Cover
+from linkwatch.core.arrays import row_lengths
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.memory import require_memory
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.build import build_relation
+from linkwatch.milp.cover import Cover
 
 
 def textbook_cover(problem: PosedProblem) -> Cover:

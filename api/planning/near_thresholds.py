@@ -13,7 +13,7 @@ _HAIR = 0.1  # of the least distance between two thresholds, or between one and 
 _WORK = 10**8  # readings compared: the note is no reason to overrun a time limit
 
 
-def hair_notes(problem: PosedProblem, sensors: Mask) -> tuple[str, ...]:
+def threshold_notes(problem: PosedProblem, sensors: Mask) -> tuple[str, ...]:
     """A warning if two failures have other levels at the sensors, but all but the same readings."""
     table = problem.failures.table
     if problem.goal != "isolate" or table is None or table._reals is None:
