@@ -33,8 +33,6 @@ from .planning.posing import stated_sets, stored_failures
 def relation_matrix(
     graph: Any,
     order: int | Unstated | None = AS_STATED,
-    *,
-    goal: str | Unstated = AS_STATED,
     **options: Unpack[Options],
 ) -> RelationMatrix:
     """Work out the relation R: the order of the first jump at each node, for each failure.
@@ -56,7 +54,7 @@ def relation_matrix(
         >>> np.asarray(relation_matrix(nx.path_graph(3, nx.DiGraph))).tolist()
         [[0, 0], [1, 0], [2, 1]]
     """
-    problem = posed(graph, goal=goal, order=order, **options)
+    problem = posed(graph, order=order, **options)
     if (table := problem.failures.table) is not None:
         return table.matrix()
     problem = replace(problem, allowed=np.ones_like(problem.allowed))  # forbidden nodes jump too

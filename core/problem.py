@@ -129,12 +129,12 @@ class PosedProblem(HasFeatures):
             other_options=None,
         )
 
-    def require_only(self, handled: Set[str], who: str) -> None:
+    def require_only(self, handled: Set[str], who: str, advice: str = "") -> None:
         """Refuse a feature that `who` cannot handle."""
         for name in sorted(self.features - handled):
             is_objective = name == self.objective.name
             asked = option("objective", name) if is_objective else option(name)
-            raise InputError(f"{who} takes no {asked}")
+            raise InputError(f"{who} takes no {asked}{advice and '; '}{advice}")
 
     @property
     def sites(self) -> Sites:

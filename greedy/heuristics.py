@@ -79,7 +79,8 @@ def solve_greedy(problem: PosedProblem, method: str, deadline: Deadline) -> Clai
     """Run a heuristic. If it is stopped with no answer, every allowed node stands in for one or,
     under a budget, what it has bought so far."""
     # Any objective will do, since a heuristic claims nothing of it.
-    problem.require_only(_HANDLED | {problem.objective.name}, f"the {method} method")
+    handled = _HANDLED | {problem.objective.name}
+    problem.require_only(handled, f"the {method} method", "try the exact one")
     found = problem.required if problem.is_scored else problem.allowed
     try:
         for sensors in heuristic_steps(problem, build_relation(problem, deadline), method):

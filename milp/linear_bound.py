@@ -25,7 +25,7 @@ from .separation import ONE_SENSOR_A_ROW, GoalRows
 
 _PLAY = 1e-7  # by which a row may fall short: the solver's own tolerance
 _COST_RANGE = 10**9  # of the costs that the solver gets at once
-_PAIRS_AT_ONCE = 20_000
+_PAIRS_AT_ONCE = 500_000
 
 
 def linear_bound(problem: PosedProblem) -> float:
@@ -90,6 +90,8 @@ def _violated(goal: GoalRows, shares: Floats) -> Rows:
         lengths = relation.count(relation.allowed, first, second)
         unmet = np.flatnonzero(totals < np.minimum(lengths, goal.problem.depth) - _PLAY)
         if len(unmet):
+            unmet = unmet[np.argsort(lengths[unmet], kind="stable")]
+            unmet = unmet[np.unique(first[unmet], return_index=True)[1]]  # each failure's shortest
             unmet = unmet[goal.shortest(lengths[unmet])]
             return goal.isolation_rows(first[unmet], second[unmet])
     return Rows.none(goal.problem)

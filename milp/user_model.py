@@ -59,9 +59,10 @@ class PulpModel:
         from .pulp_versions import build_model  # slow to import
 
         whole = stages_of(problem)(problem, Deadline()).whole_model()
-        program, self.legend = _written_program(problem, whole)
-        self.lp, variables = build_model(program, list(self.legend)[1:])
+        program, legend = _written_program(problem, whole)
+        self.lp, variables = build_model(program, list(legend)[1:])  # the first is the objective
         self.x: dict[Node, Any] = dict(zip(problem.sites.nodes, variables, strict=False))
+        self.legend = legend
         for p in np.flatnonzero(problem.required | ~problem.allowed).tolist():
             self.lp += variables[p] == int(problem.required[p]), f"fixed{p}"
         self._problem, self._score, self._sites = problem, whole.score, variables[: len(self.x)]

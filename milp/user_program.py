@@ -33,7 +33,7 @@ _GRACE = 2.0  # seconds after the time limit, for a solver to hand in its best
 _TOLERANCE = 1e-6  # in proportion, for a row with a continuous variable
 
 
-class Outcome(NamedTuple):
+class ModelResult(NamedTuple):
     status: str  # "optimal", "feasible" or "infeasible"
     solver: str
     value: int  # of the objective, and a bound on it. They count only for given `costs`.
@@ -44,7 +44,7 @@ class Outcome(NamedTuple):
 
 def solve_pulp_model(
     lp: Any, sites: Sequence[Any], costs: Mapping[str, int] | None, solver: Any, deadline: Deadline
-) -> Outcome:
+) -> ModelResult:
     """Give the variables their values. `costs`, by the variables' names, replace the objective."""
     variables = _variables(lp, sites)
     program, doubts = _read(lp, variables, costs)
@@ -52,7 +52,7 @@ def solve_pulp_model(
         variable.varValue = None
     run = _Run(solver, deadline)
     if _is_plainly_infeasible(program):
-        return Outcome("infeasible", run.name, 0, 0, None, ())
+        return ModelResult("infeasible", run.name, 0, 0, None, ())
     program = replace(program, inequalities=[row for row in program.inequalities if row.variables])
     answer = run.solve(program)
     if answer.status == "infeasible" and _may_be_unbounded(program):  # some say this of either
@@ -61,7 +61,7 @@ def solve_pulp_model(
             raise SolverError("the model's objective is unbounded")
     doubts += filter(None, [answer.declined, run.doubt])
     if answer.status == "infeasible" and not doubts:
-        return Outcome("infeasible", run.name, 0, 0, None, ())
+        return ModelResult("infeasible", run.name, 0, 0, None, ())
     if (values := _if_a_solution(program, answer.values)) is None:
         if run.stopped == "interrupt":
             raise KeyboardInterrupt
@@ -74,10 +74,10 @@ def solve_pulp_model(
         variable.varValue = number
     value = sum(cost * round(x) for cost, x in zip(program.objective, values, strict=True))
     if answer.status == "optimal" and not doubts:
-        return Outcome("optimal", run.name, value, value, None, ())
+        return ModelResult("optimal", run.name, value, value, None, ())
     notes = tuple(f"{run.name} proves no optimum: {doubt}" for doubt in doubts)
     bound = min(run.bound, value) if doubts in ([], [answer.declined]) else 0
-    return Outcome("feasible", run.name, value, bound, run.stopped, notes)
+    return ModelResult("feasible", run.name, value, bound, run.stopped, notes)
 
 
 # From PuLP to a program
@@ -214,12 +214,17 @@ class _Run:
             self.name = resolve_solver("cbc" if str(solver).lower() == "auto" else solver)
 
     def solve(self, program: Program) -> EngineAnswer:
-        program = replace(program, seconds=self._deadline.remaining * 0.95)
-        is_named = not isinstance(self._solver, pulp.LpSolver)
-        answer = self._in_a_worker(program) if is_named else self._here(program)
-        has_clock = math.isfinite(program.seconds) or (not is_named and self._solver.timeLimit)
-        if answer.status == "stopped" and answer.declined is None:
-            self.stopped = self.stopped or ("time limit" if has_clock else "engine failure")
+        program, clock = replace(program, seconds=self._deadline.remaining * 0.95), Deadline()
+        if isinstance(self._solver, pulp.LpSolver):
+            seconds = min(program.seconds, self._solver.timeLimit or math.inf)
+            answer = self._here(program)
+        else:
+            seconds, answer = program.seconds, self._in_a_worker(program)
+        if answer.status != "stopped" or answer.declined or self.stopped:
+            return answer
+        if clock.elapsed < seconds / 3:  # too soon for it to be the clock
+            return answer._replace(declined="it ended its search early")
+        self.stopped = "time limit"
         return answer
 
     def _here(self, program: Program) -> EngineAnswer:

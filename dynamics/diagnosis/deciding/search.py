@@ -40,7 +40,7 @@ def is_promising(screen: Screen, threshold: Threshold, share: float = _LOOKS_PRO
     return screen.best_gain > share * threshold.usual
 
 
-class Search:
+class ChangeSearch:
     """It starts from the screen of the innocent fit, which has the changes of earlier views."""
 
     def __init__(self, screen: Screen, threshold: Threshold) -> None:

@@ -14,7 +14,7 @@ from ..preparing.readings import Readings
 from ..preparing.view import View
 from ..preparing.windows import OVERLAP, Window, windows
 from .screening import Screen
-from .search import MOST_CHANGES, Rivals, Search, is_promising
+from .search import MOST_CHANGES, ChangeSearch, Rivals, is_promising
 from .survey import Survey
 from .threshold import Threshold
 
@@ -139,7 +139,7 @@ class Sweep:
 
     def _search(self, window: Window, panel: Panel, levels: Levels) -> Survey:
         screen = self._screen(window, panel, levels)
-        fit, rivals = Search(screen, self.threshold).run()
+        fit, rivals = ChangeSearch(screen, self.threshold).run()
         # The next window has more of what follows a late change.
         late = window.end - OVERLAP / 2 * (window.end - window.start)
         if not window.is_last and min((change.time for change in rivals), default=0) > late:

@@ -13,7 +13,7 @@ from helpers.logs import GRAPH, SENSORS
 from linkwatch.core.agent import INTEGRATOR
 from linkwatch.dynamics.changes import Change, ChangeKind, in_order
 from linkwatch.dynamics.diagnosis.deciding.screening import Screen
-from linkwatch.dynamics.diagnosis.deciding.search import Search
+from linkwatch.dynamics.diagnosis.deciding.search import ChangeSearch
 from linkwatch.dynamics.diagnosis.deciding.settings import swept
 from linkwatch.dynamics.diagnosis.deciding.sweep import Sweep
 from linkwatch.dynamics.diagnosis.deciding.threshold import Threshold
@@ -114,7 +114,7 @@ def test_the_search_does_as_well_as_trying_every_pair(seed):
         pair: case.score(first._replace(fault=pair[0]), second._replace(fault=pair[1]))
         for pair in pairs
     }
-    found = Search(Screen(case.fit().explained()), case.sweep.threshold).run()
+    found = ChangeSearch(Screen(case.fit().explained()), case.sweep.threshold).run()
     assert tuple(change.fault for change in found.fit.changes) == min(scores, key=scores.get)
     assert all(rivals[0] == (change, 0) for change, rivals in found.rivals.items())
 
