@@ -13,6 +13,7 @@ nav:
       - What can fail: failures.md
       - Budgets and limits: budgets.md
       - Real readings and margins: margins.md
+      - The ILP, and how to extend it: formulation.md
       - Certificates: certificates.md
   - Finding a failure:
       - Diagnosis: diagnosis.md

@@ -33,6 +33,8 @@ from .planning.posing import stated_sets, stored_failures
 def relation_matrix(
     graph: Any,
     order: int | Unstated | None = AS_STATED,
+    *,
+    goal: str | Unstated = AS_STATED,
     **options: Unpack[Options],
 ) -> RelationMatrix:
     """Work out the relation R: the order of the first jump at each node, for each failure.
@@ -40,6 +42,7 @@ def relation_matrix(
     Args:
         graph: a `Problem`; or a network or a table, with which the options state one.
         order: the highest derivative that a sensor sees. By default there is no limit.
+        goal: it does not change the relation.
         **options: any other option of `Problem`.
 
     Returns:
@@ -54,7 +57,7 @@ def relation_matrix(
         >>> np.asarray(relation_matrix(nx.path_graph(3, nx.DiGraph))).tolist()
         [[0, 0], [1, 0], [2, 1]]
     """
-    problem = posed(graph, order=order, **options)
+    problem = posed(graph, goal=goal, order=order, **options)
     if (table := problem.failures.table) is not None:
         return table.matrix()
     problem = replace(problem, allowed=np.ones_like(problem.allowed))  # forbidden nodes jump too
