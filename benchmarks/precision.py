@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from linkwatch.milp.engines import cbc, highs, pulp_solver
+from linkwatch.milp.engines import cbc, highs, pulp_solver, scipy_highs
 from linkwatch.milp.engines.floating_point import solve_exactly
 from linkwatch.milp.linear import Inequality, Program
 from measuring import show_header, show_row
@@ -86,7 +86,7 @@ def main():
     parser.add_argument("--cases", type=int, default=300)
     parser.add_argument("--solvers", nargs="*", default=[], help="further ones, by PuLP's names")
     options = parser.parse_args()
-    backends = {"CBC": cbc.run, "HiGHS": highs.run}
+    backends = {"CBC": cbc.run, "HiGHS": highs.run, "SciPy's HiGHS": scipy_highs.run}
     backends |= {name: partial(pulp_solver.run, name) for name in options.solvers}
     show_header("Bits of a cost", "Of a size", "Copies", "Given", *backends)
     settings = [

@@ -58,7 +58,7 @@ Format = Annotated[
     option(
         "--format",
         "NAME",
-        "Overrides the recognised format: edges, adjacency, signatures, impacts, ...",
+        "Overrides the recognised format: edges, adjacency, signatures, impacts, or-library, ...",
         READING,
     ),
 ]

@@ -121,7 +121,7 @@ class NetworkOptions:
 
     @property
     def is_table(self) -> bool:
-        return self.format in ("signatures", "impacts")
+        return self.format in ("signatures", "impacts", "or-library")
 
     def read(
         self,
@@ -159,7 +159,7 @@ class NetworkOptions:
         """The options that were given, as the library's readers take them."""
         converted = {
             "network": None,
-            "format": None if self.is_table else self.format,
+            "format": None if self.format in ("signatures", "impacts") else self.format,
             "undirected": self.undirected or None,
             "keep_closed": self.keep_closed or None,
             "thresholds": thresholds(self.thresholds),

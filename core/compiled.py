@@ -7,9 +7,13 @@ cached on its own, so a run that a time limit cuts short still leaves the next o
 
 import contextlib
 import hashlib
+import os
 import pickle
+import sys
 from collections.abc import Callable
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -36,6 +40,19 @@ def compiled(function: F, on_compiling: Callable[[], object] = lambda: None) -> 
     dispatcher = _dispatcher(function, False)
     dispatcher._cache.on_miss = on_compiling
     return cast(F, dispatcher)
+
+
+def seems_cached(function: str) -> bool:
+    """A quick guess, without Numba, at whether "module:name" has been compiled before."""
+    module, _, name = function.partition(":")
+    spec = find_spec(module)
+    source = Path(spec.origin or "") if spec else Path()
+    index = f"{source.stem}.{name}-*.py{sys.version_info.major}{sys.version_info.minor}.nbi"
+    if folder := os.environ.get("NUMBA_CACHE_DIR"):
+        return any(Path(folder).glob(f"*/{index}"))
+    if os.access(source.parent, os.W_OK):
+        return any(source.parent.glob(f"__pycache__/{index}"))
+    return True  # it is in the user's own folder, and the engine will soon say
 
 
 @cache

@@ -24,6 +24,7 @@ from .separation import ONE_SENSOR_A_ROW, GoalRows, SomeRows
 
 _SLOW_TO_REDUCE = 10**6  # entries
 _LONG_ROWS = 100  # sites: a few such rows are met with nearly all the others, and much sooner
+_TALL = 10  # rows for each site: of so many, others imply most
 _FREE_ROUNDS = 40  # of completing a placement, in which sensors may also leave it
 _FEW_SENSORS = 100  # the heuristics pick one at a time
 _QUICK_HEURISTIC = 10**8  # the relation's entries times the sensors
@@ -192,18 +193,27 @@ class CoverSearch(CostSearch):
         self.raise_bound(self._counted_cost(), "counting")
         if not self.has_placement and self.bound.value >= self.value:
             return
-        if self.rows.sites.nnz > max(_SLOW_TO_REDUCE, _LONG_ROWS * len(self.rows)):
+        are_long = self.rows.sites.nnz > max(_SLOW_TO_REDUCE, _LONG_ROWS * len(self.rows))
+        if are_long or self._shrinks_at_once():
             grown = self._completed(self.stage.fixed, SomeRows(self.rows[:0], False), 0, deadline)
             self.offer(grown.sensors, grown.value)
         else:
             self.take(self.separate(self.stage.fixed, deadline))
 
     def prepare(self, deadline: Deadline) -> None:
-        if self.rows.sites.nnz > _SLOW_TO_REDUCE:
+        shrinks_at_once = self._shrinks_at_once()
+        if self.rows.sites.nnz > _SLOW_TO_REDUCE and not shrinks_at_once:
             self._estimate_bound()  # in case time runs out in the next step
         cover = Cover.plain(self.rows.sites, self.rows.need, self.stage.prices)
         self.rows = self.rows[undominated_rows(cover, deadline)]
         self._estimate_bound()
+        if shrinks_at_once:
+            self.take(self.separate(self.stage.fixed, deadline))
+
+    def _shrinks_at_once(self) -> bool:
+        """Whether dropping the implied rows is quicker than any other pass over them all."""
+        entries, is_tall = self.rows.sites.nnz, len(self.rows) > _TALL * len(self.sensors)
+        return bool(is_tall and _SLOW_TO_REDUCE < entries <= 10 * _SLOW_TO_REDUCE)
 
     def separate(self, solution: Mask, deadline: Deadline) -> Candidate:
         known = SomeRows(self.rows, self.has_all_rows)

@@ -8,10 +8,15 @@ import os
 from itertools import combinations
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import linkwatch as lw
 from helpers.all_options import FIELDS, Case
+from linkwatch.core.compiled import compiled
+from linkwatch.milp.engines import lagrangian
+from linkwatch.milp.portfolio import parts
+from linkwatch.milp.presolve import reductions
 
 CASES, BLOCK = int(os.environ.get("LINKWATCH_CASES", 400)), 50
 SOLVERS = ["auto"] * 17 + ["cbc", "highs", "maxsat"]
@@ -64,3 +69,19 @@ def test_an_option_that_no_layer_knows_is_refused_and_harmless_at_its_default():
             lw.place(Extended(ring, order=2, spacing=2), method=method)
     with pytest.raises(lw.InputError, match="takes no spacing"):
         lw.check(Extended(ring, order=2, spacing=2), [0, 2, 4])
+
+
+@pytest.mark.parametrize("engine", ["highs", "lagrangian"])
+@pytest.mark.parametrize("first", range(0, CASES, 8 * BLOCK))
+def test_so_are_they_from_the_engines_for_many_prices(engine, first, monkeypatch):
+    """As shipped, those wait for covers that brute force could not check."""
+    monkeypatch.setattr(parts, "_FEW_COSTS", 0)
+    monkeypatch.setattr(parts, "is_dense", lambda _: engine == "lagrangian")
+    monkeypatch.setattr(lagrangian, "compiled", lambda function, _: compiled(function))
+    monkeypatch.setattr(
+        reductions, "undominated_columns", lambda cover, _: np.unique(cover.rows.indices)
+    )
+    monkeypatch.setattr(reductions, "LONGEST", 0)
+    cases = [case for case in map(Case, range(first, first + 8 * BLOCK)) if "costs" in case.options]
+    found = ((case, fault_in(case, "auto")) for case in cases if not case.is_scored)
+    assert not [f"{case}: {fault}" for case, fault in found if fault]

@@ -1,5 +1,6 @@
 """List optimal placements, and find the nodes that are in all of them or in none."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -35,6 +36,12 @@ class _Findings:
         if len(self.listed) < self.limit:
             self.listed.setdefault(sensors.tobytes(), sensors)
         self.has_more |= sensors.tobytes() not in self.listed
+
+    def open_questions(self) -> Iterator[tuple[int, bool]]:
+        """Each site that no optimum so far holds, with True; or that none lacks, with False."""
+        for site in range(len(self.in_all)):
+            if self.in_all[site] or not self.in_some[site]:
+                yield site, not self.in_some[site]
 
 
 @ctrl_c_after_imports()
@@ -81,14 +88,16 @@ def _explore(found: _Findings, cheapest: CostSearch) -> Searches[None]:
         found.in_all_proved = found.in_some_proved = True
         return
     found.in_some = found.in_some | optima.free  # any optimum can take a free node on
+    for sensors in optima.quick_finds(found.open_questions()):
+        found.add(sensors)
     nobody = np.zeros_like(optima.first)
     while not found.in_all_proved:
         suspects = found.in_all
         found.add((yield from optima.preferring(nobody, suspects & ~problem.required)))
         found.in_all_proved = bool((found.in_all == suspects).all())
-    while (sensors := (yield from optima.meeting([problem.allowed & ~found.in_some]))) is not None:
-        for optimum in (sensors, *optima.neighbours(sensors)):
-            found.add(optimum)
+    while (another := (yield from optima.meeting([problem.allowed & ~found.in_some]))) is not None:
+        for sensors in (another, *optima.neighbours(another)):
+            found.add(sensors)
     found.in_some_proved = True
 
 

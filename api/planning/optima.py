@@ -4,7 +4,7 @@ Reductions keep one optimum and discard others, so nothing here reads a kernel. 
 from a new search under changed prices, or with further rows, that only an optimum can win.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from typing import TypeAlias, TypeVar
 
 import numpy as np
@@ -14,6 +14,8 @@ from ..core.arrays import Mask
 from ..core.errors import InputError
 from ..core.prices import summable
 from ..core.wording import option
+from ..milp.formulation import formulate
+from ..milp.portfolio.in_process import other_optima
 from ..milp.search import CostSearch, Search
 
 T = TypeVar("T")
@@ -64,6 +66,22 @@ class Optima:
         variant.is_enough = lambda _, bound: bound > self._cost
         yield from self._run(variant)
         return variant.sensors if variant.value == self._cost else None
+
+    def quick_finds(self, wishes: Iterable[tuple[int, bool]]) -> Iterator[Mask]:
+        """Optima that hold, or lack, each of these sites in turn, where that is quick to find out.
+        A miss proves nothing."""
+        base, fixed = self._base, self._base.stage.fixed
+        cover = formulate(base.stage, base.hard_rows, base.soft_rows)
+        if cover.is_plain:
+            is_open, left = self._problem.allowed & ~fixed, self._cost - cover.cost(fixed)
+            wishes, deadline = (
+                (wish for wish in wishes if is_open[wish[0]]),
+                base.goal.relation.deadline,
+            )
+            for chosen in other_optima(cover.given(fixed), left, wishes, deadline):
+                sensors = chosen & is_open | fixed
+                if base.cost(sensors) == self._cost and base.accepts(sensors):
+                    yield sensors
 
     def neighbours(self, sensors: Mask) -> Iterator[Mask]:
         """The optima that exchange one sensor for another, or add or drop a free one."""

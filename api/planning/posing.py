@@ -139,7 +139,11 @@ def _with_attributes(subject: Any) -> Any:
 
 
 def _costs(subject: Any, costs: Any, notes: list[str]) -> Any:
-    """From a node attribute or, failing that, from a file."""
+    """From a node attribute or, failing that, from a file. A table may come with its own."""
+    if isinstance(subject, Signatures) and subject.costs is not None:
+        if costs is None:
+            return subject.costs
+        notes.append(f"{option('costs')} replaces all the costs of the table's own file")
     if not isinstance(costs, str | os.PathLike):
         return costs
     nodes = _with_attributes(subject).nodes(data=True)

@@ -37,6 +37,7 @@ class Signatures(Summarised):
             symbol 1, where the site detects the failure, and keeps its real readings besides.
         note: what was read, in one line.
         read_with: the reader's options that change what the sites see, as a placement stores them.
+        costs: each site with its cost, if the file had costs. The option `costs` replaces them.
 
     Examples:
         >>> import numpy as np
@@ -54,6 +55,7 @@ class Signatures(Summarised):
     _doubts: Mapping[int, str] = field(default_factory=dict, repr=False)  # as in `Failures.doubts`
     _reals: Reals | None = field(default=None, repr=False)  # under thresholds or a margin
     read_with: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
+    costs: Mapping[Node, int] | None = field(default=None, repr=False)
 
     def __iter__(self) -> Iterator[Node]:
         return iter(self.nodes)
@@ -120,6 +122,7 @@ class Impacts(Signatures):
         symbols: (1,), unless no site sees anything.
         note: what was read, in one line.
         read_with: the reader's options that change what the sites see, as a placement stores them.
+        costs: None, since no file of impacts has costs.
         values: the distinct impacts, in rising order, as decimals.
         ranks: like `codes`, but with each impact's place in `values`, counted from 1.
         undetected: for each failure, its impact if no sensor sees it, or None if none was given.

@@ -76,8 +76,8 @@ class Alternatives(Summarised):
         lines = [
             f"{counted(len(self.placements), 'optimal placement')} at a cost of {self.cost:,}; "
             f"{rest}.",
-            f"In every optimum ({len(self.essential):,}): {nodes_text(self.essential) or 'none'}",
-            f"In no optimum ({len(self.unused):,}): {nodes_text(self.unused) or 'none'}",
+            self._line("In every optimum", self.essential),
+            self._line("In no optimum", self.unused),
         ]
         if self.objective in SCORE_NAMES:
             lines.insert(1, f"{SCORE_NAMES[self.objective]}: {score_text(self.score)}")
@@ -91,3 +91,11 @@ class Alternatives(Summarised):
         if len(self.placements) > _SHOWN:
             lines.append(f"The other {len(self.placements) - _SHOWN:,} are in the JSON.")
         return "\n".join([*lines, *(f"Note: {note}" for note in self.notes)])
+
+    def _line(self, title: str, nodes: tuple[Node, ...]) -> str:
+        """An undecided node may yet belong here."""
+        if not self.undecided:
+            return f"{title} ({len(nodes):,}): {nodes_text(nodes) or 'none'}"
+        if not nodes:
+            return f"{title}: not settled"
+        return f"{title} (at least {len(nodes):,}; not settled): {nodes_text(nodes)}"

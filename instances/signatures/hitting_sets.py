@@ -1,13 +1,19 @@
 """The files of set-cover benchmarks.
 
 PACE's hitting sets have a line `p hs ELEMENTS SETS`, then a line for each set, numbered from 1.
+
+OR-Library's set covers are one stream of numbers: those of rows and of columns; each column's cost;
+and then for each row, how many columns cover it, and which. In its files `rail`, each column's
+cost, its number of rows and those rows follow the first two instead.
 """
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
 
+from ...core.errors import InputError
 from ..limits import check_size
 from ..source import Source
 from ..tables.numerals import is_index
@@ -35,24 +41,97 @@ def read(source: Source) -> Cells:
     for line, words in sets:
         if not all(is_index(word) and 1 <= int(word) <= size for word in words):
             raise source.error(f"an element must be a number from 1 to {size}", line)
-    sites = np.array([int(word) - 1 for _, words in sets for word in words], dtype=np.int64)
-    failures = np.repeat(np.arange(count), [len(words) for _, words in sets])
+    return _cells(source, [list(map(int, words)) for _, words in sets], size)
+
+
+def _cells(source: Source, sets: list[list[int]], size: int) -> Cells:
+    """Each set is a failure, and holds the sites that see it."""
+    sites = np.array([site - 1 for members in sets for site in members], dtype=np.int64)
+    failures = np.repeat(np.arange(count := len(sets)), list(map(len, sets)))
     entries = sparse.csr_array((np.ones(len(sites), dtype=bool), (sites, failures)), (size, count))
     names = range(1, size + 1), range(1, count + 1)
     return Cells(source, *names, entries.astype(np.int32), ["", "1"])
 
 
 def is_or_library(source: Source) -> bool:
-    """The numbers of rows and columns; then the costs, and each row's count and columns. In the
-    files `rail`, each column's cost, count and rows follow instead."""
-    if not re.match(r"[1-9]\d{0,8}[ \t]+[1-9]\d{0,8}[ \t]*\n[\d\s]*$", source.head):
+    if not re.match(r"\s*[1-9]\d{0,8}[ \t]+[1-9]\d{0,8}[ \t]*\n[\d\s]*$", source.head):
         return False
-    if not all(map(is_index, words := source.text.split())):
+    try:
+        read_or_library(source)
+    except InputError:
         return False
-    rows, columns, *numbers = map(int, words)
-    for place, lists, before, most in ((columns, rows, 0, columns), (0, columns, 1, rows)):
-        while lists and place + before < len(numbers) and 0 < numbers[place + before] <= most:
-            lists, place = lists - 1, place + before + 1 + numbers[place + before]
-        if not lists and place == len(numbers):
-            return True
-    return False
+    return True
+
+
+def read_or_library(source: Source) -> tuple[Cells, list[int]]:
+    """Each column is a site, with its cost, and each row a failure."""
+    readings, faults = [], []
+    for layout in _by_rows, _by_columns:
+        numbers = _Numbers(source)
+        try:
+            readings.append(layout(numbers))
+        except InputError as error:
+            faults.append((numbers.taken, error))
+    if not readings:  # the layout that got further is the file's
+        raise max(faults, key=lambda fault: fault[0])[1]
+    if len(readings) > 1:
+        source.remarks.append("it is read row by row, though it also fits the layout of `rail`")
+    return readings[0]
+
+
+class _Numbers:
+    """A file's numbers, one after another. An error says where, and what was expected there."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.taken, self._line = source, 0, 1
+        lines = enumerate(source.text.split("\n"), 1)
+        self._words: Iterator[tuple[int, str]] = ((n, w) for n, line in lines for w in line.split())
+
+    def size(self) -> tuple[int, int]:
+        rows, columns = self.take("the number of rows"), self.take("the number of columns")
+        check_size(self.source.name, columns, rows)
+        return rows, columns
+
+    def take(self, what: str) -> int:
+        self._line, word = next(self._words, (self._line, ""))
+        if not word:
+            raise self.source.error(f"the file ends early, before {what}", self._line)
+        if not is_index(word):
+            raise self.source.error(f"{what} must be a whole number, not {word!r}", self._line)
+        self.taken += 1
+        return int(word)
+
+    def members(self, owner: str, kind: str, most: int) -> list[int]:
+        """A count, and then so many numbers from 1 to `most`."""
+        count, members = self.take(f"the number of {kind}s of {owner}"), []
+        what = f"one of the {count:,} {kind}s of {owner}"
+        if count > most:
+            cause = f"{owner} is said to have {count:,} {kind}s, but there are only {most:,}"
+            raise self.source.error(cause, self._line)
+        for _ in range(count):
+            if not 1 <= (member := self.take(what)) <= most:
+                cause = f"{owner} names {kind} {member}, but they run from 1 to {most:,}"
+                raise self.source.error(cause, self._line)
+            members.append(member)
+        return members
+
+    def end(self, last: str) -> None:
+        for line, word in self._words:
+            raise self.source.error(f"{word!r} follows {last}, which should be the last", line)
+
+
+def _by_rows(numbers: _Numbers) -> tuple[Cells, list[int]]:
+    rows, columns = numbers.size()
+    costs = [numbers.take(f"the cost of column {c}") for c in range(1, columns + 1)]
+    sets = [numbers.members(f"row {r}", "column", columns) for r in range(1, rows + 1)]
+    numbers.end(f"row {rows}")
+    return _cells(numbers.source, sets, columns), costs
+
+
+def _by_columns(numbers: _Numbers) -> tuple[Cells, list[int]]:
+    (rows, columns), costs, sets = numbers.size(), [], []
+    for c in range(1, columns + 1):
+        costs.append(numbers.take(f"the cost of column {c}"))
+        sets.append(numbers.members(f"column {c}", "row", rows))
+    numbers.end(f"column {columns}")
+    return _cells(numbers.source, sets, rows).transposed(), costs

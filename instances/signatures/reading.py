@@ -9,20 +9,22 @@ from ...core.errors import InputError
 from ...core.failures.signatures import Impacts, Signatures
 from ...core.memory import no_collection
 from ...core.names import NodeIndex
+from ...core.values import one_of
 from ...core.wording import option
 from ..tables.failures import read_undetected
 from ..tables.files import read_table_file
 from ..tables.node_values import read_node_values
 from ..tables.rows import TableOptions
 from .hints import Hints, texts
-from .sources import read_cells
-from .symbols import impacts_of, readings_of, signatures_of
+from .sources import read_cells, read_or_library
+from .symbols import impacts_of, priced_table, readings_of, signatures_of
 
 
 @no_collection()
 def read_signatures(
     source: Any,
     *,
+    format: str | None = None,
     thresholds: Sequence[float] | None = None,
     margin: Any = None,
     columns: Sequence[str] | None = None,
@@ -50,6 +52,7 @@ def read_signatures(
     Args:
         source: the path of a table, a workbook, or a NumPy, MATLAB or PACE `.hgr` file; a pandas
             frame; or a NumPy or SciPy array of sites by failures.
+        format: "or-library", for Beasley's set-cover files. The table then has their costs.
         thresholds: rising numbers that cut real values into levels. Below the first is unseen.
         margin: keeps real values instead, in which no failure reads 0. A site tells two cases apart
             if their readings differ by at least this: a number, a mapping from every site to a
@@ -96,6 +99,12 @@ def read_signatures(
         header=header,
         needs_values=thresholds is not None or margin is not None,
     )
+    if format is not None:
+        one_of(option("format"), format, ["or-library"])
+        others = header, match_case, delimiter, decimal, sheet, variable
+        if any(vars(hints).values()) or any(other is not None for other in others):
+            raise InputError(f"{option('format', format)} takes no other option of a table")
+        return priced_table(*read_or_library(source, encoding))
     options = TableOptions(encoding, delimiter, decimal, None, sheet)
     cells = read_cells(source, options, hints, variable, zero_counts=False)
     if margin is None:

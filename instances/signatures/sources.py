@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.errors import InputError
+from ...core.names import Node
 from ...core.results.relation_matrix import RelationMatrix
 from ...core.wording import option
 from ..formats import matlab, matrix_market, numpy_arrays
@@ -55,6 +56,16 @@ def read_cells(
     return sheet_cells(sheet, hints, zero_counts)
 
 
+def read_or_library(given: Any, encoding: str | None) -> tuple[Cells, dict[Node, int]]:
+    """With each site's cost."""
+    if isinstance(given, str | os.PathLike):
+        given = read_source(os.fspath(given), encoding)
+    if not isinstance(given, Source):
+        raise InputError(f"{option('format', 'or-library')} reads a file, so it needs a path")
+    cells, costs = hitting_sets.read_or_library(given)
+    return cells, dict(zip(cells.sites, costs, strict=True))
+
+
 def _array_holder(file: NetworkFile) -> tuple[dict[str, Any], int] | None:
     """The variables of a binary file, and the number that its language gives a first row."""
     if numpy_arrays.recognises(file):
@@ -80,6 +91,5 @@ def _refuse_other_formats(source: Source, hints: Hints) -> None:
     )
     if (hints.header is None or is_ragged) and hitting_sets.is_or_library(source):
         raise source.error(
-            "this is an OR-Library set-cover file, which is not read; save it as a table "
-            "failure,sensor, and its costs as a table node,cost"
+            f"this looks like an OR-Library set-cover file; say {option('format', 'or-library')}"
         )

@@ -56,6 +56,14 @@ def signatures_of(
     return _noted(table, cells, hints, thresholds=tuple(map(_stored, legend.thresholds)) or None)
 
 
+def priced_table(cells: Cells, costs: dict[Any, int]) -> Signatures:
+    """Of a set cover, whose one symbol is "seen"."""
+    names, codes = (tuple(cells.sites), tuple(cells.failures)), cells.entries
+    table = Signatures(*names, codes, (1,) * bool(codes.nnz), costs=costs)
+    cells.source.remarks.append(f"costs from {min(costs.values()):,} to {max(costs.values()):,}")
+    return _noted(table, cells, Hints(), format="or-library")
+
+
 def readings_of(cells: Cells, hints: Hints, margin: Any, decimal: str | None) -> Signatures:
     """`margin` is one number, or maps every site to a number."""
     values = cells.values(decimal)

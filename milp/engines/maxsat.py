@@ -103,7 +103,7 @@ class CoreSearch:
         """The best choice, or None if none is within the job's ceiling."""
         self._take_disjoint_rows()
         threshold = max(self._weights.values(), default=0)  # heavy variables come first
-        while self.bound < self.ceiling:
+        while self._goes_on():
             assumed = [v for v, weight in self._weights.items() if 2 * weight >= threshold]
             assumed.sort(key=self._spans.__getitem__)
             answer = self._call(assumed, _CHUNK)
@@ -118,6 +118,9 @@ class CoreSearch:
                 threshold = max(w for w in self._weights.values() if 2 * w < threshold)
             self._harden()
         return self._best
+
+    def _goes_on(self) -> bool:
+        return self.bound < self.ceiling
 
     def _take_disjoint_rows(self) -> None:
         """Every row is a core. A SAT solver would find fewer, and so make later cores harder."""
@@ -192,8 +195,11 @@ class CoreSearch:
                 self._sat.add_clause([output])
                 self._take([output])
 
+    def _chosen(self) -> list[int]:
+        return [v - 1 for v in self._sat.get_model()[: len(self._job.costs)] if v > 0]
+
     def _keep_model(self) -> None:
-        chosen = [v - 1 for v in self._sat.get_model()[: len(self._job.costs)] if v > 0]
+        chosen = self._chosen()
         if rows := self._violated(chosen):
             self._sat.append_formula([[column + 1 for column in row] for row in rows])
         elif (cost := self._job.cost(chosen)) < self.ceiling:
@@ -206,6 +212,23 @@ class CoreSearch:
             self._sat.add_clause([-variable])
             self._hardened.append(variable)
             del self._weights[variable]
+
+
+class OptimaSearch(CoreSearch):
+    """For a job whose ceiling is its optimum. Once `run` has raised the bound to that, every
+    variable with a weight is false, so the SAT solver's models are just the optima."""
+
+    def holding(self, column: int, is_chosen: bool) -> list[int] | None:
+        """An optimum with the column, or without it, if one is soon found."""
+        literal = column + 1 if is_chosen else -column - 1
+        return self._chosen() if self._call([-literal], _RETRY) else None
+
+    def _goes_on(self) -> bool:
+        is_tight = self.bound == self._job.ceiling and not (self._waiting or self._weights)
+        return super()._goes_on() and not is_tight
+
+    def _keep_model(self) -> None:
+        """A lower ceiling would rule the other optima out."""
 
 
 def disjoint_rows(

@@ -12,7 +12,7 @@ from ...core.errors import InputError, SolverError
 from ...core.processes.worker import why_no_workers
 from ...core.wording import option
 from ..cover import PLAIN, Cover
-from . import branch_and_bound, budget_enumeration
+from . import branch_and_bound, budget_enumeration, lagrangian
 
 _WITH_CAPACITY = PLAIN | {"capacity"}
 _WITH_CAPS = _WITH_CAPACITY | {"caps"}
@@ -31,14 +31,26 @@ class Situation:
     is_small: bool  # it may close before a second process has started
     has_redundancy: bool
     suits_cores: bool  # cores grow slowly under a capacity or many distinct costs
+    suits_multipliers: bool  # it is dense, and its prices matter
+    multipliers_lead: bool  # their bound is above the linear one
     cores_lead: bool  # they have closed most of a gap that is too wide for linear bounds
     branching_leads: bool  # the bound of a plain search is above the linear one, and that of cores
     branching_trails: bool
 
     @property
+    def wants_one_prover(self) -> bool:
+        return self.wants_highs or self.multipliers_lead
+
+    @property
+    def wants_cbc(self) -> bool:
+        return not (self.cores_lead or self.wants_highs or self.suits_multipliers)
+
+    @property
     def wants_highs(self) -> bool:
-        """Under a budget it proves the most, and the budget's own searches need the other core."""
-        return self.has_capacity and not self.is_small
+        """It proves the most under a budget or many prices, if it has a core to itself."""
+        if self.has_capacity:
+            return not self.is_small
+        return not (self.suits_cores or self.suits_multipliers)
 
 
 def _not_huge(cover: Cover, cost: int, age: float) -> bool:
@@ -66,11 +78,12 @@ class Engine:
     joins: Callable[[Situation], bool] = lambda now: False
     is_useful: Callable[[Cover, int, float], bool] = _not_huge  # given a part, its cost and the age
     proves: bool = True  # if not, it is a helper, and may join a named solver too
-    bound: str | None = None  # "linear", "cores" or "branching", to compare it with the others
+    bound: str | None = None  # its kind, to compare it with the others: see `Situation`
     is_solver: bool = False  # users can name it
     credit: str | None = None  # its name in a result, if that is another
     smallest_first: bool = False  # among the parts
     starts_early: bool = False  # it loads while a large cover is still being reduced
+    loop: str | None = None  # its compiled function, if a short run should make sure to cache that
     uses_all_cores: bool = False  # so when it ranks first, no other prover runs
     stalls: bool = False  # it ends when it gains no more, and is worth another attempt later
     runs_a_program: bool = False  # and so can be driven from a thread, with no worker
@@ -90,7 +103,7 @@ ENGINES = {
             name="cbc",
             function="cbc:solve",
             handles=_WITH_CAPS,
-            rank=lambda now: 2 if now.cores_lead or now.wants_highs else 0,
+            rank=lambda now: 0 if now.wants_cbc else 2,
             is_solver=True,
             smallest_first=True,
             runs_a_program=True,
@@ -100,7 +113,7 @@ ENGINES = {
             function="maxsat:solve",
             handles=_WITH_CAPS,
             rank=lambda now: 0 if now.cores_lead else 1 if now.suits_cores else 3,
-            joins=lambda now: now.is_settled and not now.has_capacity,
+            joins=lambda now: now.is_settled and now.suits_cores,
             bound="cores",
             is_solver=True,
             starts_early=True,
@@ -117,9 +130,17 @@ ENGINES = {
             name="highs",
             function="highs:solve",
             handles=_WITH_CAPS,
-            rank=lambda now: 0 if now.wants_highs else 2,
+            rank=lambda now: 0 if now.wants_highs else 1 if now.suits_multipliers else 2,
             bound="linear",
             is_solver=True,
+        ),
+        Engine(
+            name="lagrangian",
+            function="lagrangian:solve",
+            handles=frozenset({"redundancy"}),
+            rank=lambda now: 0 if now.suits_multipliers else None,
+            is_useful=lambda cover, cost, age: lagrangian.suits(cover, cost),
+            bound="multipliers",
         ),
         Engine(
             name="branch and bound",
@@ -156,13 +177,14 @@ ENGINES = {
             is_useful=lambda cover, cost, age: not _is_max_coverage(cover),
             proves=False,
             starts_early=True,
+            loop=f"{__package__}.local_search:_take_steps",
             stalls=True,
         ),
         Engine(
             name="lp",
             function="relaxation:solve",
             handles=_WITH_CAPS,
-            joins=lambda now: now.age > 1,
+            joins=lambda now: now.age > 1 and not now.suits_multipliers,
             is_useful=lambda cover, cost, age: True,
             proves=False,
             bound="linear",

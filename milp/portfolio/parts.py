@@ -11,12 +11,14 @@ import numpy as np
 from ...core.arrays import Ints, Mask
 from ...core.deadline import Deadline
 from ..cover import Cover
+from ..engines.lagrangian import is_dense
 from ..engines.table import engine_named
 from ..job import Job, Update
 from ..presolve.greedy_cover import greedy_solution
 from ..presolve.reductions import components
 
 _TINY, _BUNDLE = 25, 250  # columns: tiny components share one engine run
+_FEW_COSTS = 8  # with more distinct costs, each core raises the bound by too little
 
 
 @dataclass(eq=False)
@@ -60,8 +62,16 @@ class Part:
         return hashlib.blake2b(pickle.dumps(job)).digest()
 
     @cached_property
-    def distinct_costs(self) -> int:
-        return len(np.unique(self.cover.costs))
+    def has_few_costs(self) -> bool:
+        return len(np.unique(self.cover.costs)) <= _FEW_COSTS
+
+    @cached_property
+    def suits_multipliers(self) -> bool:
+        """Whether Lagrangian bounds are likely to do best: it is dense, and its prices matter."""
+        costs = np.unique(self.cover.costs)
+        is_priced = not self.has_few_costs or (len(costs) > 2 and costs[-1] >= 2 * costs[0])
+        is_handled = is_priced and engine_named("lagrangian").suits(self.cover, self.cost, 0)
+        return bool(is_handled and is_dense(self.cover))
 
     @cached_property
     def has_redundancy(self) -> bool:

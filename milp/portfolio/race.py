@@ -12,13 +12,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
+from ...core.compiled import seems_cached
 from ...core.deadline import Deadline
 from ...core.processes.child import End
 from ...core.processes.worker import Post, Worker, why_no_workers
 from ...core.threads import core_count
 from ..engines.table import Engine, engine_named
 from ..job import Job, Update
-from .inline_maxsat import first_try
+from .in_process import first_try
 from .parts import Part
 from .schedule import schedule, usable_engines
 
@@ -152,10 +153,13 @@ class Race:
         """When time is short, others give way to an engine that is compiling. Otherwise it would
         be stopped before its code is cached, in this run and in every later one.
 
-        The prover with the best bound on the part goes on, since it may need no compiled help."""
+        With a second core the prover with the best bound goes on, since it may need no compiled
+        help."""
         compiling = [engine for engine, turn in self._turns.items() if turn.is_compiling]
         if not compiling or self._deadline.remaining > _TIME_TO_COMPILE:
             return engines
+        if core_count() == 1:
+            return compiling[:1]
         others = [engine for engine in engines if engine not in compiling]
         provers = [engine for engine in others if engine.proves]
         leader = max(provers, key=lambda engine: part.bounds.get(engine.name, 0), default=None)
@@ -203,6 +207,10 @@ class Race:
         )
         part.attempts[engine.name] += 1
         self._turns[engine] = turn = _Turn(engine, part, self._deadline.elapsed)
+        if (
+            core_count() == 1 and engine.loop
+        ):  # there, loading the compiler takes seconds in a crowd
+            turn.is_compiling = not seems_cached(engine.loop)
         self._runner(engine).start(job, lambda message: self._mailbox.put((turn, message)))
 
     def _stop(self, engine: Engine) -> None:

@@ -12,7 +12,6 @@ _HEAD_START = 0.1  # seconds that the first engine has a small part to itself
 _SMALL = 300  # columns: a larger part will not close within the head start
 _SETTLED = 4.0  # seconds after which the engines' bounds show which kind suits a part
 _ALONE_AT_MOST = 600.0  # seconds: CBC shows no bound as it goes, and may yet be the better
-_FEW_COSTS = 8  # with more distinct costs, each core raises the bound by too little
 _BRANCHABLE = 6  # cheapest columns: branching on linear bounds seldom closes a wider gap
 
 
@@ -26,9 +25,8 @@ def schedule(solver: str, part: Part, age: float, failed: Collection[str]) -> li
     usable = list(filter(can_work, usable_engines()))
     if solver == "auto":
         ranked = [engine for engine in usable if engine.rank(now) is not None]
-        provers = sorted(ranked, key=lambda engine: engine.rank(now) or 0)[
-            : 1 if now.wants_highs else 2
-        ]
+        ranked.sort(key=lambda engine: engine.rank(now) or 0)
+        provers = ranked[: 1 if now.wants_one_prover else 2]
         if provers and provers[0].uses_all_cores:
             provers, usable = provers[:1], [engine for engine in usable if not engine.proves]
     else:
@@ -44,11 +42,13 @@ def usable_engines() -> list[Engine]:
 
 
 def _situation(part: Part, age: float, is_named: bool) -> Situation:
-    best = dict.fromkeys(("linear", "cores", "branching", None), 0)
+    best = dict.fromkeys(("linear", "cores", "branching", "multipliers", None), 0)
     for name, bound in part.bounds.items():
         best[engine_named(name).bound] = max(best[engine_named(name).bound], bound)
-    linear, cores, branching = best["linear"], best["cores"], best["branching"]
+    cores, branching, multipliers = best["cores"], best["branching"], best["multipliers"]
+    linear = max(best["linear"], multipliers)
     has_capacity, is_settled = part.cover.capacity is not None, age > _SETTLED
+    has_had_time = is_settled or not part.suits_multipliers  # their bound goes on rising
     is_wide = part.cost - linear >= _BRANCHABLE * int(np.min(part.cover.costs))
     return Situation(
         age=age,
@@ -57,8 +57,10 @@ def _situation(part: Part, age: float, is_named: bool) -> Situation:
         has_capacity=has_capacity,
         is_small=part.cover.width < _SMALL and not is_settled,
         has_redundancy=part.has_redundancy,
-        suits_cores=not has_capacity and part.distinct_costs <= _FEW_COSTS,
+        suits_cores=not has_capacity and part.has_few_costs,
+        suits_multipliers=part.suits_multipliers,
+        multipliers_lead=is_settled and multipliers > best["linear"] and age < _ALONE_AT_MOST,
         cores_lead=is_settled and linear > 0 and is_wide and 2 * cores >= part.cost + linear,
-        branching_leads=0 < linear < branching >= cores and age < _ALONE_AT_MOST,
-        branching_trails=is_settled and 0 < branching < max(linear, cores),
+        branching_leads=has_had_time and 0 < linear < branching >= cores and age < _ALONE_AT_MOST,
+        branching_trails=is_settled and 0 < branching < max(linear, cores, multipliers + 1),
     )

@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from linkwatch.core.compiled import seems_cached
+
 SCRIPT = """
 import sys
 from linkwatch.core.compiled import compiled
@@ -54,3 +56,18 @@ def test_machine_code_that_is_damaged_or_in_the_wrong_file_is_never_run(run, tmp
         of_quadruple.write_bytes(damaged)
         assert run() == [b"compiling", b"12"]
     assert run() == [b"12"]
+
+
+def test_a_guess_at_the_cache_needs_no_compiler(tmp_path, monkeypatch):
+    loop, script = (
+        "linkwatch.milp.engines.local_search:_below",
+        (
+            "import numpy; from linkwatch.core.compiled import compiled;"
+            "from linkwatch.milp.engines.local_search import _below;"
+            "compiled(_below)(numpy.ones(1, numpy.int64), 5)"
+        ),
+    )
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert not seems_cached(loop)
+    subprocess.run([sys.executable, "-c", script], check=True)
+    assert seems_cached(loop)

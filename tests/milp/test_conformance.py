@@ -17,14 +17,16 @@ import pytest
 import linkwatch.milp
 from helpers.covers import best_solution, is_solution, solutions, structured_covers
 from helpers.engines import find_engine
+from linkwatch.core.compiled import compiled
 from linkwatch.core.deadline import Deadline
 from linkwatch.milp.bounds import counting_bound, counting_rows, quick_bound
 from linkwatch.milp.cover import Cover
+from linkwatch.milp.engines import lagrangian
 from linkwatch.milp.engines.maxsat import disjoint_rows
 from linkwatch.milp.engines.symmetry import cases, whole_case
 from linkwatch.milp.engines.table import ENGINES, engine_named
-from linkwatch.milp.portfolio import inline_maxsat
-from linkwatch.milp.portfolio.inline_maxsat import first_try
+from linkwatch.milp.portfolio import in_process, parts
+from linkwatch.milp.portfolio.in_process import first_try
 from linkwatch.milp.portfolio.parts import Part, split
 from linkwatch.milp.portfolio.schedule import schedule
 from linkwatch.milp.presolve.folding import Folder, unfold
@@ -97,8 +99,8 @@ def test_an_engine_claims_only_what_is_true(name, thresholds, set_thresholds):
 
 
 def test_the_first_try_claims_only_what_is_true(covers, monkeypatch):
-    for name in "_RATION", "_USUAL_ROW", "_LARGEST", "_FEW_COSTS":  # lowered, they turn it off
-        monkeypatch.setattr(inline_maxsat, name, 10**6)
+    for name in "_RATION", "_USUAL_ROW", "_LARGEST":  # lowered, they turn it off
+        monkeypatch.setattr(in_process, name, 10**6)
     proved = 0
     for label, cover, optimum in covers:
         part = Part(cover, np.arange(cover.width), None, int(cover.costs.sum()))
@@ -107,6 +109,36 @@ def test_the_first_try_claims_only_what_is_true(covers, monkeypatch):
             proved += 1
         assert part.bound <= optimum, label
     assert proved > 100
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("engine", ["highs", "lagrangian"])
+def test_the_first_try_with_many_prices_claims_only_what_is_true(engine, monkeypatch):
+    monkeypatch.setattr(parts, "_FEW_COSTS", 0)
+    monkeypatch.setattr(parts, "is_dense", lambda _: engine == "lagrangian")
+    monkeypatch.setattr(lagrangian, "compiled", lambda function, _: compiled(function))
+    proved = 0
+    for label, cover, optimum in structured_covers():
+        part = Part(cover, np.arange(cover.width), None, int(cover.costs.sum()))
+        if first_try([part], Deadline()):
+            assert is_solution(cover, part.chosen) and part.bound == optimum, label
+            proved += part.prover == engine
+        assert part.bound <= optimum, label
+    assert proved > 100
+
+
+def test_the_other_optima_that_are_found_are_optima_and_none_is_missed():
+    for label, cover, optimum in structured_covers():
+        if cover.is_plain:
+            found = solutions(cover)
+            optima = found[found @ cover.costs == optimum]
+            for wish in (0, True), (0, False), (cover.width - 1, True):
+                others = list(in_process.other_optima(cover, optimum, [wish], Deadline()))
+                assert len(others) == (optima[:, wish[0]] == wish[1]).any(), label
+                for chosen in others:
+                    assert chosen[wish[0]] == wish[1] and (optima == chosen).all(axis=1).any(), (
+                        label
+                    )
 
 
 def test_a_cover_accepts_just_its_solutions():

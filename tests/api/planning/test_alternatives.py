@@ -6,6 +6,8 @@ import linkwatch as lw
 from helpers import oracle
 from helpers.oracle import random_plan
 from helpers.switches import SWITCHES
+from linkwatch.core.deadline import OutOfTime
+from linkwatch.planning.optima import Optima
 
 
 @pytest.mark.parametrize(("number", "switches"), SWITCHES)
@@ -25,6 +27,16 @@ def test_the_optima_and_their_common_nodes_are_those_of_brute_force(number, swit
 def test_undecided_nodes_are_named_when_time_runs_out():
     found = lw.alternatives(lw.read_network("ieee57"), "isolate", 3, time_limit=1e-9)
     assert (found.status, found.exhausted, len(found.undecided)) == ("feasible", False, 57)
+
+
+def test_what_a_stopped_search_has_not_settled_is_not_shown_as_settled(monkeypatch):
+    def stop(*_):
+        raise OutOfTime
+
+    monkeypatch.setattr(Optima, "quick_finds", stop)
+    found = lw.alternatives(lw.read_network("ieee30"), "isolate", 3, model="two-way", limit=1)
+    assert (found.status, found.stopped) == ("optimal", "time limit") and found.undecided
+    assert "In every optimum: not settled\nIn no optimum: not settled" in found.summary()
 
 
 def test_the_commands_list_optima_and_budgets(cli):

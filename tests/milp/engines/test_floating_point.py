@@ -13,6 +13,7 @@ from scipy import sparse
 
 import linkwatch as lw
 from helpers import oracle
+from helpers.covers import structured_covers
 from helpers.engines import find_engine
 from helpers.optima import assert_proved
 from linkwatch.milp.cover import Cover
@@ -172,3 +173,13 @@ def test_a_required_site_of_any_cost():
     options = {"objective": "pairs", "costs": {0: 1e19}, "require": [0], "budget": 10**19 + 2}
     plan = lw.place(nx.cycle_graph(8), "isolate", 2, model="two-way", **options)
     assert (plan.status, len(plan.sensors)) == ("optimal", 3)
+
+
+def test_highs_on_the_nearly_tight_rows_first_claims_only_what_is_true(monkeypatch):
+    monkeypatch.setattr(highs, "_TALL", 0)
+    monkeypatch.setattr(highs, "_LARGE", 0)
+    for label, cover, optimum in structured_covers()[::3]:
+        highs.solve(cover.to_job(int(cover.costs.sum())), (heard := []).append)
+        chosen = np.isin(np.arange(cover.width), heard[-1].chosen)
+        assert heard[-1].optimal and cover.accepts(chosen) and cover.cost(chosen) == optimum, label
+        assert max(update.bound for update in heard) <= optimum, label

@@ -62,16 +62,17 @@ def test_only_the_core_search_that_stalls_behind_its_rival_begins_again(
 
 
 @pytest.mark.parametrize(
-    ("seconds_left", "compiling", "stopped"),
+    ("cores", "seconds_left", "compiling", "stopped"),
     [
-        (10, ["local search", "branch and bound"], {"cbc", "lp"}),
-        (10, ["local search"], {"lp"}),
-        (100, ["local search", "branch and bound"], set()),
+        (2, 10, ["local search", "branch and bound"], {"cbc", "lp"}),
+        (2, 10, ["local search"], {"lp"}),
+        (1, 10, ["local search"], {"cbc", "maxsat", "lp"}),
+        (2, 100, ["local search", "branch and bound"], set()),
     ],
 )
 @pytest.mark.usefixtures("only_engines")
-def test_compiling_never_stops_the_prover_with_the_best_bound(
-    seconds_left, compiling, stopped, monkeypatch
+def test_compiling_stops_the_prover_with_the_best_bound_only_on_one_core(
+    cores, seconds_left, compiling, stopped, monkeypatch
 ):
     clock, heard = SimpleNamespace(elapsed=0.0, remaining=seconds_left, check=lambda: None), set()
     bounds = {"cbc": 0, "maxsat": 2, "lp": 3}
@@ -81,7 +82,7 @@ def test_compiling_never_stops_the_prover_with_the_best_bound(
 
     monkeypatch.setattr(Runner, "start", start)
     monkeypatch.setattr(Runner, "stop", lambda runner: heard.add(runner._engine.name))
-    monkeypatch.setattr("linkwatch.milp.portfolio.race.core_count", lambda: 2)
+    monkeypatch.setattr("linkwatch.milp.portfolio.race.core_count", lambda: cores)
     engines = [ENGINES[name] for name in [*bounds, *compiling]]
     monkeypatch.setattr("linkwatch.milp.portfolio.race.schedule", lambda *_: engines)
     ring = sparse.csr_array(np.eye(9, dtype=bool) | np.roll(np.eye(9, dtype=bool), 1, axis=1))
