@@ -4,7 +4,7 @@ PACE's hitting sets have a line `p hs ELEMENTS SETS`, then a line for each set, 
 
 OR-Library's set covers are one stream of numbers: those of rows and of columns; each column's cost;
 and then for each row, how many columns cover it, and which. In its files `rail`, each column's
-cost, its number of rows and those rows follow the first two instead.
+cost, its number of rows and those rows follow the first two instead, a line for each column.
 """
 
 import re
@@ -83,7 +83,7 @@ class _Numbers:
     """A file's numbers, one after another. An error says where, and what was expected there."""
 
     def __init__(self, source: Source) -> None:
-        self.source, self.taken, self._line = source, 0, 1
+        self.source, self.taken, self.line = source, 0, 1
         lines = enumerate(source.text.split("\n"), 1)
         self._words: Iterator[tuple[int, str]] = ((n, w) for n, line in lines for w in line.split())
 
@@ -93,11 +93,11 @@ class _Numbers:
         return rows, columns
 
     def take(self, what: str) -> int:
-        self._line, word = next(self._words, (self._line, ""))
+        self.line, word = next(self._words, (self.line, ""))
         if not word:
-            raise self.source.error(f"the file ends early, before {what}", self._line)
+            raise self.source.error(f"the file ends early, before {what}", self.line)
         if not is_index(word):
-            raise self.source.error(f"{what} must be a whole number, not {word!r}", self._line)
+            raise self.source.error(f"{what} must be a whole number, not {word!r}", self.line)
         self.taken += 1
         return int(word)
 
@@ -107,11 +107,11 @@ class _Numbers:
         what = f"one of the {count:,} {kind}s of {owner}"
         if count > most:
             cause = f"{owner} is said to have {count:,} {kind}s, but there are only {most:,}"
-            raise self.source.error(cause, self._line)
+            raise self.source.error(cause, self.line)
         for _ in range(count):
             if not 1 <= (member := self.take(what)) <= most:
                 cause = f"{owner} names {kind} {member}, but they run from 1 to {most:,}"
-                raise self.source.error(cause, self._line)
+                raise self.source.error(cause, self.line)
             members.append(member)
         return members
 
@@ -131,7 +131,11 @@ def _by_rows(numbers: _Numbers) -> tuple[Cells, list[int]]:
 def _by_columns(numbers: _Numbers) -> tuple[Cells, list[int]]:
     (rows, columns), costs, sets = numbers.size(), [], []
     for c in range(1, columns + 1):
+        before = numbers.line
         costs.append(numbers.take(f"the cost of column {c}"))
+        line = numbers.line
         sets.append(numbers.members(f"column {c}", "row", rows))
+        if not before < line == numbers.line:  # or a damaged file of rows could pass for this
+            raise numbers.source.error(f"column {c} must have a line of its own", line)
     numbers.end(f"column {columns}")
     return _cells(numbers.source, sets, rows).transposed(), costs

@@ -90,7 +90,7 @@ class LagrangianSearch:
         self._greedy = compiled(loops.greedy_cost, on_compiling)
         self._advance = compiled(loops.advance, on_compiling)
         self._ascend(tree, 0, 0, 0.0, 0.0)  # these only load the code
-        self._greedy(tree, _greedy(cover), np.zeros(0))
+        self._greedy(tree, _greedy(cover), np.zeros(len(cover.need)))
         self._advance(tree, -1)
 
     def work_at_the_root(self) -> None:

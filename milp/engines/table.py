@@ -27,11 +27,13 @@ class Situation:
     age: float
     is_named: bool  # the user has chosen one solver
     is_settled: bool  # the engines have run long enough for their bounds to tell
+    is_plain: bool
     has_capacity: bool
     is_small: bool  # it may close before a second process has started
     has_redundancy: bool
     suits_cores: bool  # cores grow slowly under a capacity or many distinct costs
     suits_multipliers: bool  # it is dense, and its prices matter
+    cores_trail: bool  # their bound is well below the linear one
     multipliers_lead: bool  # their bound is above the linear one
     cores_lead: bool  # they have closed most of a gap that is too wide for linear bounds
     branching_leads: bool  # the bound of a plain search is above the linear one, and that of cores
@@ -42,14 +44,22 @@ class Situation:
         return self.wants_highs or self.multipliers_lead
 
     @property
+    def wants_cores(self) -> bool:
+        """Beside the provers. Under many prices they sometimes close what cuts cannot."""
+        if self.has_capacity or self.suits_multipliers:
+            return False
+        return not self.cores_trail if self.wants_highs else self.is_settled
+
+    @property
     def wants_cbc(self) -> bool:
         return not (self.cores_lead or self.wants_highs or self.suits_multipliers)
 
     @property
     def wants_highs(self) -> bool:
-        """It proves the most under a budget or many prices, if it has a core to itself."""
-        if self.has_capacity:
-            return not self.is_small
+        """It proves the most under a budget or many prices, if no other solver competes for its
+        core."""
+        if not self.is_plain:
+            return self.has_capacity and not self.is_small
         return not (self.suits_cores or self.suits_multipliers)
 
 
@@ -113,7 +123,7 @@ ENGINES = {
             function="maxsat:solve",
             handles=_WITH_CAPS,
             rank=lambda now: 0 if now.cores_lead else 1 if now.suits_cores else 3,
-            joins=lambda now: now.is_settled and now.suits_cores,
+            joins=lambda now: now.wants_cores,
             bound="cores",
             is_solver=True,
             starts_early=True,

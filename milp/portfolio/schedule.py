@@ -12,6 +12,7 @@ _HEAD_START = 0.1  # seconds that the first engine has a small part to itself
 _SMALL = 300  # columns: a larger part will not close within the head start
 _SETTLED = 4.0  # seconds after which the engines' bounds show which kind suits a part
 _ALONE_AT_MOST = 600.0  # seconds: CBC shows no bound as it goes, and may yet be the better
+_NEARLY = 97  # percent of the linear bound, from which cores may yet overtake it
 _BRANCHABLE = 6  # cheapest columns: branching on linear bounds seldom closes a wider gap
 
 
@@ -54,11 +55,13 @@ def _situation(part: Part, age: float, is_named: bool) -> Situation:
         age=age,
         is_named=is_named,
         is_settled=is_settled,
+        is_plain=part.cover.is_plain,
         has_capacity=has_capacity,
         is_small=part.cover.width < _SMALL and not is_settled,
         has_redundancy=part.has_redundancy,
         suits_cores=not has_capacity and part.has_few_costs,
         suits_multipliers=part.suits_multipliers,
+        cores_trail=is_settled and 100 * cores < _NEARLY * linear,
         multipliers_lead=is_settled and multipliers > best["linear"] and age < _ALONE_AT_MOST,
         cores_lead=is_settled and linear > 0 and is_wide and 2 * cores >= part.cost + linear,
         branching_leads=has_had_time and 0 < linear < branching >= cores and age < _ALONE_AT_MOST,

@@ -101,6 +101,7 @@ def test_an_engine_claims_only_what_is_true(name, thresholds, set_thresholds):
 def test_the_first_try_claims_only_what_is_true(covers, monkeypatch):
     for name in "_RATION", "_USUAL_ROW", "_LARGEST":  # lowered, they turn it off
         monkeypatch.setattr(in_process, name, 10**6)
+    monkeypatch.setattr(parts, "_FEW_COSTS", 10**6)
     proved = 0
     for label, cover, optimum in covers:
         part = Part(cover, np.arange(cover.width), None, int(cover.costs.sum()))

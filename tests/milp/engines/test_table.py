@@ -37,7 +37,7 @@ def test_an_engine_that_is_stopped_claims_no_more_than_the_optimum(name, seconds
             name for name in ("PULP_CBC_CMD", "COIN_CMD") if pulp_versions.is_installed(name)
         )
     monkeypatch.setattr(
-        race, "schedule", lambda *_: [replace(engine_named(name), suits=lambda *_: True)]
+        race, "schedule", lambda *_: [replace(engine_named(name), is_useful=lambda *_: True)]
     )
     placement = lw.place(nx.grid_2d_graph(22, 22), order=2, model="one-way", time_limit=seconds)
     assert placement.lower_bound <= 111 <= placement.cost  # OEIS A104519
