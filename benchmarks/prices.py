@@ -121,7 +121,7 @@ def covers(options):
 def hard(options):
     show_header("europe, 50 to 150, 20 s", "linkwatch", "HiGHS")
     rows = needed_rows(graph := load("europe"), **QUESTION)
-    for seed in SEEDS:
+    for seed in range(4):
         problem = priced(graph, "50 to 150", seed)
         plan, found = (
             linkwatch.place(problem, time_limit=20),

@@ -44,6 +44,7 @@ _ROOT_ROUNDS, _ROOT_STEPS, _ROOT_DECAY = 3, 200, 0.975
 _GREEDY_PASSES, _SHAKE = 50, 0.1
 _STRIDE = 10**7  # entries visited between two pauses: about a hundredth of a second
 _DEEPER = 0.4  # the share of the gap by which each search's limit is above the bound
+_MOST_LIMITS = 10  # or else fine prices would repeat nearly the same search many times
 _LONG_ROW = 15  # columns
 _DENSE, _TINY = (
     0.2,
@@ -69,9 +70,10 @@ def solve(job: Job, report: Report) -> None:
     search = LagrangianSearch(job, report, lambda: report(Update(compiling=True)))
     report(Update(compiling=False))
     search.work_at_the_root()
+    least_step = (search.ceiling - search.bound) // _MOST_LIMITS + 1
     while search.bound < search.ceiling:
-        step = math.ceil(_DEEPER * (search.ceiling - search.bound))
-        search.within(search.bound + max(step, 1) - 1)
+        step = max(math.ceil(_DEEPER * (search.ceiling - search.bound)), least_step)
+        search.within(min(search.bound + step, search.ceiling) - 1)
     search.finish()
 
 

@@ -49,7 +49,7 @@ def _situation(part: Part, age: float, is_named: bool) -> Situation:
     cores, branching, multipliers = best["cores"], best["branching"], best["multipliers"]
     linear = max(best["linear"], multipliers)
     has_capacity, is_settled = part.cover.capacity is not None, age > _SETTLED
-    has_had_time = is_settled or not part.suits_multipliers  # their bound goes on rising
+    has_had_time = age > 3 * _SETTLED or not part.suits_multipliers  # which start slowly
     is_wide = part.cost - linear >= _BRANCHABLE * int(np.min(part.cover.costs))
     return Situation(
         age=age,
