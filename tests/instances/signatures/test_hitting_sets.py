@@ -11,7 +11,8 @@ BY_COLUMNS = "3 4\n5 3 1 2 3\n1 1 1\n2 2 2 3\n9 1 3\n"
 
 
 @pytest.mark.parametrize(
-    "content", [BY_ROWS, BY_COLUMNS, BY_ROWS.replace("\n", "\r\n"), gzip.compress(BY_ROWS.encode())]
+    "content",
+    [BY_ROWS, BY_COLUMNS, BY_ROWS.replace("\n", "\r\n"), gzip.compress(BY_ROWS.encode(), mtime=0)],
 )
 def test_a_set_cover_is_a_table_with_its_costs(content, write):
     table = lw.read_signatures(write(content, "scp.txt"), format="or-library")
