@@ -65,7 +65,7 @@ def gap_of(solver: Any) -> float:
 def unknown_settings(solver: Any) -> list[str]:
     """Those that differ from its defaults, and of which we cannot tell what they do to a proof."""
     try:
-        defaults = _settings(type(solver)())
+        defaults = _settings(type(solver)(msg=solver.msg))
     except Exception:  # PuLP's interfaces fail in many ways
         defaults = {}
     changed = {name for name, value in _settings(solver).items() if value != defaults.get(name)}
