@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from ..core.names import counted, node_text, terms_of
+from ..core.objectives import SCORE_NAMES
 from ..core.results.gaps import (
     Duel,
     Gaps,
@@ -138,7 +139,7 @@ def _budget_remarks(records: list[Record]) -> list[str]:
             f"Under {aim}, the method pairs kept at least {kept:.1%} of the best gain; {promise}."
         )
         ratios = [r["score"] / best for r in runs if (best := optima.get(instance_of(r)))]
-        if aim in ("pairs", "impact") and ratios:
+        if aim in SCORE_NAMES and ratios:
             line += (
                 f" Where proved, its score was {statistics.fmean(ratios) - 1:.1%} above the "
                 f"optimum on average, and at most {max(ratios):.2f} times it."
