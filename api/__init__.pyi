@@ -4,6 +4,9 @@ from ._dynamics import diagnose as diagnose
 from ._dynamics import diagnose_jumps as diagnose_jumps
 from ._dynamics import diagnose_readings as diagnose_readings
 from ._dynamics import simulate as simulate
+from ._greedy import greedy_steps as greedy_steps
+from ._greedy import routine_1 as routine_1
+from ._greedy import routine_2 as routine_2
 from ._inspecting import check as check
 from ._inspecting import explain as explain
 from ._inspecting import relation_matrix as relation_matrix
@@ -14,10 +17,9 @@ from ._placing import export_model as export_model
 from ._placing import lp_bound as lp_bound
 from ._placing import place as place
 from ._placing import pulp_model as pulp_model
-from ._placing import routine_1 as routine_1
-from ._placing import routine_2 as routine_2
 from ._placing import tradeoff as tradeoff
 from ._problem import Problem as Problem
+from .compare.one_problem import compare_methods as compare_methods
 from .compare.running import run_study as run_study
 from .compare.store import load_study as load_study
 from .core.checker.findings import CheckReport as CheckReport
@@ -29,6 +31,8 @@ from .core.errors import TooLargeError as TooLargeError
 from .core.failures.signatures import Impacts as Impacts
 from .core.failures.signatures import Signatures as Signatures
 from .core.results.alternatives import Alternatives as Alternatives
+from .core.results.comparison import Comparison as Comparison
+from .core.results.comparison import Step as Step
 from .core.results.placement import Placement as Placement
 from .core.results.relation_matrix import RelationMatrix as RelationMatrix
 from .core.results.trace import Trace as Trace

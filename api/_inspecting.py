@@ -35,6 +35,7 @@ def relation_matrix(
     order: int | Unstated | None = AS_STATED,
     *,
     goal: str | Unstated = AS_STATED,
+    sensors: Iterable[Node] | Placement | None = None,
     **options: Unpack[Options],
 ) -> RelationMatrix:
     """Work out the relation R: the order of the first jump at each node, for each failure.
@@ -43,6 +44,8 @@ def relation_matrix(
         graph: a `Problem`; or a network or a table, with which the options state one.
         order: the highest derivative that a sensor sees. By default there is no limit.
         goal: it does not change the relation.
+        sensors: nodes, or a placement. Only their rows are kept, so each column is a failure's
+            signature: the paper's indicator set.
         **options: any other option of `Problem`.
 
     Returns:
@@ -57,16 +60,20 @@ def relation_matrix(
         >>> np.asarray(relation_matrix(nx.path_graph(3, nx.DiGraph))).tolist()
         [[0, 0], [1, 0], [2, 1]]
     """
-    problem = posed(graph, goal=goal, order=order, **options)
+    if sensors is None:
+        problem = posed(graph, goal=goal, order=order, **options)
+        shown = np.ones_like(problem.allowed)  # forbidden nodes jump too
+    else:
+        problem, shown = _question(graph, sensors, goal=goal, order=order, **options)
     if (table := problem.failures.table) is not None:
-        return table.matrix()
-    problem = replace(problem, allowed=np.ones_like(problem.allowed))  # forbidden nodes jump too
+        return table.matrix(np.flatnonzero(shown))
+    problem = replace(problem, allowed=shown)
     relation = build_relation(problem, Deadline())
     require_memory(24 * int(relation.lengths.sum()), "the relation matrix")
-    orders = relation.rows(relation.all_failures).T.tocsr().astype(np.int32)
+    orders = relation.rows(relation.all_failures).T.tocsr()[shown].astype(np.int32)
     orders *= relative_degree(problem.agent)
     names = problem.failures.names(relation.all_failures)
-    return RelationMatrix(problem.sites.nodes, names, orders, problem.failures.model)
+    return RelationMatrix(problem.sites.names(shown), names, orders, problem.failures.model)
 
 
 def check(

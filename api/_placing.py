@@ -12,14 +12,12 @@ from .core.errors import InputError, SolverError
 from .core.names import Node, NodeIndex, nodes_text
 from .core.output import PathLike
 from .core.problem import PosedProblem
-from .core.relation.build import build_relation
 from .core.results.alternatives import Alternatives
 from .core.results.claim import check_everywhere, infeasible, search_deadline
 from .core.results.placement import Placement
 from .core.results.tradeoff import Tradeoff
 from .core.values import one_of, whole
 from .core.wording import option
-from .greedy.paper import baseline, printed_routine_2
 from .milp.linear_bound import linear_bound
 from .milp.solve import Progress
 from .milp.user_model import PulpModel, write_model
@@ -40,6 +38,7 @@ def place(
     time_limit: float | None = None,
     callback: Callable[[Progress], object] | None = None,
     certificate: PathLike | None = None,
+    ties: int | None = None,
     **options: Unpack[Options],
 ) -> Placement:
     """Find the cheapest sensors that detect, or isolate, every failure that can be.
@@ -64,6 +63,7 @@ def place(
         time_limit: seconds. At the limit, or on Ctrl-C, the best checked placement is returned.
         callback: called with a `Progress` whenever the exact method's best value or bound moves.
         certificate: a file to write a proof of the lower bound to, for `verify`.
+        ties: a seed, for a heuristic. It then breaks ties in a random order of the nodes.
         **options: any other option of `Problem`.
 
     Returns:
@@ -107,7 +107,7 @@ def place(
         keep = [node for node in keep.sensors if node in present]
     if keep is not None:
         kept = problem.sites.mask(keep, option("keep"))
-    placement = solve(problem, method, solver, time_limit, callback, clock, kept, certificate)
+    placement = solve(problem, method, solver, time_limit, callback, clock, kept, certificate, ties)
     if gone:
         note = f"sensors to keep that are no longer in the network: {nodes_text(gone, 20)}"
         placement = replace(placement, notes=(*placement.notes, note))
@@ -304,7 +304,7 @@ def lp_bound(
         >>> linkwatch.lp_bound(linkwatch.read_network("ieee57"), "isolate", 3, model="one-way")
         9.5
     """
-    return linear_bound(posed(graph, goal=goal, order=order, **options))
+    return linear_bound(posed(graph, goal=goal, order=order, **options), Deadline())
 
 
 def export_model(
@@ -339,60 +339,3 @@ def export_model(
     """
     problem = posed(graph, goal=goal, order=order, **options)
     write_model(problem, path)
-
-
-def routine_1(
-    graph: Any, order: int | None = None, *, model: str = "paper", weight: str | None = None
-) -> list[Node]:
-    """Run the paper's greedy routine for detection, as printed.
-
-    Args:
-        graph: the network.
-        order: the highest derivative that a sensor sees, or None for no limit.
-        model: "paper", the relation as the paper prints it; "one-way", in which one direction of a
-            link fails; or "two-way", in which both do.
-        weight: the link attribute that holds positive weights.
-
-    Returns:
-        The nodes, in the order picked.
-
-    Raises:
-        InputError: if the network or an option cannot be used.
-
-    Examples:
-        >>> import networkx as nx
-        >>> routine_1(nx.cycle_graph(5, nx.DiGraph), order=4)
-        [0, 1]
-    """
-    problem = posed(graph, order=order, model=model, weight=weight)
-    return [problem.sites.nodes[p] for p in baseline(problem, build_relation(problem, Deadline()))]
-
-
-def routine_2(
-    graph: Any, order: int | None = None, *, model: str = "paper", weight: str | None = None
-) -> list[Node]:
-    """Run the paper's greedy routine for isolation, as printed.
-
-    Its sensors give every failure its own signature, but one signature may be all zeros.
-
-    Args:
-        graph: the network.
-        order: the highest derivative that a sensor sees, or None for no limit.
-        model: "paper", the relation as the paper prints it; "one-way", in which one direction of a
-            link fails; or "two-way", in which both do.
-        weight: the link attribute that holds positive weights.
-
-    Returns:
-        The nodes in the order picked, or none if all nodes together do not suffice.
-
-    Raises:
-        InputError: if the network or an option cannot be used.
-
-    Examples:
-        >>> import networkx as nx
-        >>> routine_2(nx.cycle_graph(5, nx.DiGraph), order=4)
-        [0]
-    """
-    problem = posed(graph, goal="isolate", order=order, model=model, weight=weight)
-    picks = printed_routine_2(problem, build_relation(problem, Deadline()))
-    return [problem.sites.nodes[p] for p in picks or ()]

@@ -106,10 +106,10 @@ class Problem:
         from .planning.posing import pose
 
         for name, value in self.options.items():
-            object.__setattr__(self, name, value if name == "agent" else _frozen(value))
+            object.__setattr__(self, name, value if name == "agent" else frozen(value))
         if isinstance(self.limits, tuple):  # each holds a list of sites
-            limits = (_frozen(limit) for limit in self.limits)
-            deep = (tuple(map(_frozen, x)) if isinstance(x, tuple) else x for x in limits)
+            limits = (frozen(limit) for limit in self.limits)
+            deep = (tuple(map(frozen, x)) if isinstance(x, tuple) else x for x in limits)
             object.__setattr__(self, "limits", tuple(deep))
         object.__setattr__(self, "_posed", pose(self))
 
@@ -125,13 +125,13 @@ class Problem:
     def __getstate__(self) -> dict[str, Any]:
         """With the problem as it was posed. A view of a graph cannot be pickled, but its copy
         can."""
-        state = {name: _thawed(value) for name, value in vars(self).items()}
+        state = {name: thawed(value) for name, value in vars(self).items()}
         is_view = hasattr(self.graph, "_graph") and getattr(self.graph, "frozen", False)
         return state | {"graph": self.graph.copy() if is_view else self.graph}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        vars(self).update({k: _frozen(v) for k, v in self.options.items() if type(v) is dict})
+        vars(self).update({k: frozen(v) for k, v in self.options.items() if type(v) is dict})
 
 
 OPTIONS = dataclasses.fields(Problem)[1:]
@@ -159,21 +159,21 @@ class Options(TypedDict, total=False):
     undetected: Any
 
 
-def _frozen(value: Any) -> Any:
+def frozen(value: Any) -> Any:
     """A copy that cannot change, and that can be read twice even if it came from a generator."""
     if isinstance(value, Mapping):
-        return MappingProxyType({key: _frozen(item) for key, item in value.items()})
+        return MappingProxyType({key: frozen(item) for key, item in value.items()})
     if hasattr(value, "iloc"):
         return value.copy()
     is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes)
     return tuple(value) if is_list else value
 
 
-def _thawed(value: Any) -> Any:
-    """Undo `_frozen` where pickling needs it."""
+def thawed(value: Any) -> Any:
+    """Undo `frozen` where pickling needs it."""
     if isinstance(value, MappingProxyType):
-        return {key: _thawed(item) for key, item in value.items()}
-    return tuple(map(_thawed, value)) if type(value) is tuple else value
+        return {key: thawed(item) for key, item in value.items()}
+    return tuple(map(thawed, value)) if type(value) is tuple else value
 
 
 class Unstated(Enum):

@@ -14,7 +14,7 @@ def run() -> int:
     show_table(["network", "source", "nodes", "edges"], rows, left=2)
     print()
     settings = {
-        name: ",seed=0" * family.seeded + (f",degree={family.degree}" if family.degree else "")
+        name: "".join(f",{key}={value}" for key, value in family.parameters.items())
         for name, family in FAMILIES.items()
     }
     rows = ([f"{name}:N", family.description, settings[name]] for name, family in FAMILIES.items())

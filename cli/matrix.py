@@ -3,7 +3,7 @@
 import csv
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
 from ..core.names import failure_text, for_spreadsheet, node_text, to_json
@@ -16,7 +16,7 @@ from .options import (
     with_groups,
 )
 from .problem import ReadingFlags
-from .sources import NetworkOptions
+from .sources import NetworkOptions, sensors_or_placement
 from .terminal import note, show_json, show_table
 
 
@@ -25,6 +25,12 @@ def run(
     source: NetworkOptions,
     problem: ReadingFlags,
     goal: Annotated[str, option("--goal", "GOAL", "It does not change the matrix.")] = "detect",
+    sensors: Annotated[
+        list[str] | None,
+        option(
+            "--sensors", "A,B", "Only at these: each failure's signature. Or a saved placement."
+        ),
+    ] = None,
     plot: Plot = None,
     json: Json = False,
 ) -> int:
@@ -37,7 +43,8 @@ def run(
 
     check_plot(plot)
     options = problem.options(source)
-    relation = relation_matrix(source.read(), goal=goal, **options)
+    graph, chosen = source.read(), sensors_or_placement(sensors) if sensors else None
+    relation = relation_matrix(graph, goal=goal, sensors=chosen, **options)
     if plot is not None:
         from ..plots import canvas, matrix
 
@@ -55,7 +62,7 @@ def run(
             {
                 "schema": 1,
                 "model": relation.model,
-                "order": options.get("order"),
+                "order": options.get("order", getattr(chosen, "order", None)),
                 **labels,
                 "matrix": list(rows),
             }
@@ -68,6 +75,8 @@ def run(
         writer.writerows(
             [for_spreadsheet(node), *row] for node, row in zip(relation.nodes, rows, strict=True)
         )
+    elif sensors:
+        _show_signatures(relation.nodes, names, list(rows))
     else:
         nodes = [node_text(node) for node in relation.nodes[:60]]
         room = shutil.get_terminal_size().columns - max(map(len, ["node", *nodes]))
@@ -80,3 +89,14 @@ def run(
                 "Redirect to a file for all of it."
             )
     return 0
+
+
+def _show_signatures(sensors: Sequence[Any], failures: list[str], rows: list[list[Any]]) -> None:
+    """A line for each failure, with its indicator set: the (order, sensor) pairs that it shows."""
+
+    def indicators(e: int) -> str:
+        seen = ((row[e], sensor) for row, sensor in zip(rows, sensors, strict=True) if row[e])
+        return "{" + ", ".join(f"({node_text(k)}, {node_text(p)})" for k, p in seen) + "}"
+
+    lines = ([name, indicators(e)] for e, name in enumerate(failures))
+    show_table(["failure", "signature, as (order, sensor)"], lines, left=2)

@@ -40,6 +40,16 @@ Json = Annotated[bool, option("--json", None, "Print the whole result as JSON.")
 Plot = Annotated[
     str | None, option("--plot", "FILE", "Also draw it, to a .png, .svg or .pdf file.")
 ]
+Map = Annotated[
+    str | None, option("--map", "NETWORK", "With --plot, draw a table's sites on this network.")
+]
+Ties = Annotated[
+    int | None,
+    option("--ties", "SEED", "A heuristic breaks ties in this random order of the nodes."),
+]
+Steps = Annotated[
+    bool, option("--steps", None, "Also show the greedy routines' picks, one by one.")
+]
 X0 = Annotated[str | None, option("--x0", "FILE", "The state at time 0: a `node,value` table.")]
 Forbid = Annotated[
     list[str] | None, option("--forbid", "A,B", "Nodes that cannot take a sensor.", PLANNING)
@@ -130,23 +140,26 @@ def save_figure(figure: Any, path: str) -> None:
 
 
 def with_groups(command: Callable[..., int]) -> Callable[..., int]:
-    """Let a command take a dataclass of options: Typer sees the fields, the command an instance."""
+    """Let a command take a dataclass of options: Typer sees the fields, the command an instance.
+
+    A field whose name the command, or an earlier group, has taken is left out, and is None.
+    """
     signature = inspect.signature(command)
     groups: dict[str, Any] = {
         p.name: p.annotation for p in signature.parameters.values() if is_dataclass(p.annotation)
     }
-    parameters = [
-        flat.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for p in signature.parameters.values()
-        for flat in (
-            inspect.signature(groups[p.name]).parameters.values() if p.name in groups else [p]
-        )
-    ]
+    owners = {name: name for name in signature.parameters if name not in groups}
+    parameters = []
+    for p in signature.parameters.values():
+        flat = inspect.signature(groups[p.name]).parameters.values() if p.name in groups else [p]
+        kept = (one for one in flat if owners.setdefault(one.name, p.name) == p.name)
+        parameters += [one.replace(kind=inspect.Parameter.KEYWORD_ONLY) for one in kept]
 
     @functools.wraps(command)
     def flattened(**values: Any) -> int:
         for name, group in groups.items():
-            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+            names = [field.name for field in fields(group)]
+            values[name] = group(**{n: values.pop(n) if owners[n] == name else None for n in names})
         return command(**values)
 
     flattened.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]

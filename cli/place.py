@@ -3,22 +3,32 @@
 import time
 from typing import Annotated, Any
 
-from ..core.errors import InputError
+from .._problem import Problem
 from . import roles
 from .options import (
     Json,
+    Map,
     Plot,
     Solver,
+    Steps,
+    Ties,
     TimeLimit,
     check_plot,
-    given,
     option,
     save_figure,
     with_groups,
 )
 from .problem import PlanFlags
 from .sources import NetworkOptions, sensors_or_placement
-from .terminal import INFEASIBLE, INTERRUPTED, live, show_json, show_summary
+from .terminal import (
+    INFEASIBLE,
+    INTERRUPTED,
+    live,
+    show_json,
+    show_steps,
+    show_summary,
+    steps_as_json,
+)
 
 
 @with_groups
@@ -39,6 +49,8 @@ def run(
             "--method", "NAME", "`exact` (default), `greedy` (the paper's), `pruned` or `pairs`."
         ),
     ] = "exact",
+    ties: Ties = None,
+    steps: Steps = False,
     solver: Solver = "auto",
     time_limit: TimeLimit = None,
     strict: Annotated[
@@ -47,39 +59,41 @@ def run(
     ] = False,
     explain: roles.Explain = False,
     plot: Plot = None,
-    map: Annotated[
-        str | None, option("--map", "NETWORK", "With --plot, draw a table's sites on this network.")
-    ] = None,
+    map: Map = None,
     json: Json = False,
 ) -> int:
     """Find the cheapest sensors, and prove it."""
     began = time.monotonic()
+    from .._greedy import greedy_steps
     from .._inspecting import explain as explain_sensors
     from .._placing import place
 
     check_plot(plot)
     graph = source.read()
-    network = None if map is None else _read_map(map, plot, source)
-    arguments = problem.options(source) | given(keep=keep and sensors_or_placement(keep))
+    network = source.read_map(map, plot)
+    stated = Problem(graph, **problem.options(source))
+    picks = greedy_steps(stated, ties=ties) if steps else None
     if time_limit is not None and time_limit > 0:  # loading and reading count too
         time_limit = max(time_limit - (time.monotonic() - began), min(time_limit, 0.2))
     with live() as update:
         placement = place(
-            graph,
+            stated,
+            keep=sensors_or_placement(keep) if keep else None,
+            ties=ties,
             strict=strict,
             certificate=certificate,
             method=method,
             solver=solver,
             time_limit=time_limit,
             callback=lambda progress: update(description=_describe(progress)),
-            **arguments,
         )
     why = explain_sensors(graph, placement) if explain else None
     if json:
-        show_json(placement.to_dict() | roles.as_json(why))
+        show_json(placement.to_dict() | roles.as_json(why) | steps_as_json(picks))
     else:
         show_summary(placement.summary())
         roles.show(why, placement.model)
+        show_steps(picks)
     if plot is not None:
         from ..plots import canvas, drawing, plot_placement
 
@@ -89,12 +103,6 @@ def run(
     if placement.stopped == "interrupt":
         return INTERRUPTED
     return INFEASIBLE if placement.status == "infeasible" else 0
-
-
-def _read_map(path: str, plot: str | None, source: NetworkOptions) -> Any:
-    if plot is None or not source.is_table:
-        raise InputError("--map goes with --plot, and with a table of signatures or impacts")
-    return NetworkOptions(path, keep_closed=True, encoding=source.encoding).read()
 
 
 def _describe(progress: Any) -> str:

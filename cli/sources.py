@@ -146,6 +146,14 @@ class NetworkOptions:
             note(subject.note if self.is_table else subject.graph["note"])
         return subject
 
+    def read_map(self, path: str | None, plot: str | None) -> Any:
+        """The network of `--map`, if there is one."""
+        if path is None:
+            return None
+        if plot is None or not self.is_table:
+            raise InputError("--map goes with --plot, and with a table of signatures or impacts")
+        return NetworkOptions(path, keep_closed=True, encoding=self.encoding).read()
+
     def _reader(self) -> Callable[..., Any]:
         if not self.is_table:
             from ..instances.reading import read_network

@@ -37,6 +37,17 @@ def show_result(result: Any, as_json: bool) -> None:
         show_summary(result.summary())
 
 
+def show_steps(steps: Sequence[Any] | None) -> None:
+    if steps is not None:
+        from ..core.results.comparison import steps_text
+
+        print(f"\n{steps_text(steps)}")
+
+
+def steps_as_json(steps: Sequence[Any] | None) -> dict[str, Any]:
+    return {} if steps is None else {"steps": [step.to_dict() for step in steps]}
+
+
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
     """The first `left` columns are text and the others figures. Nothing is ever cut off."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

@@ -1,4 +1,4 @@
-"""Digests that change when linkwatch, a heuristic or a network does."""
+"""Digests that change when linkwatch, a user's function or a network does."""
 
 import contextlib
 import dis
@@ -40,10 +40,11 @@ def code_fingerprint() -> str:
     return digest.hexdigest()
 
 
-def heuristic_fingerprint(heuristic: object) -> str:
-    """Of its code, and of all that it names: helpers, constants and the user's own modules."""
+def code_digest(value: object) -> str:
+    """Of any value. For a function, of its code and of all that it names: helpers, constants and
+    the user's own modules."""
     digest = hashlib.sha256()
-    for piece in _pieces(heuristic, {}):
+    for piece in _pieces(value, {}):
         digest.update(piece.encode(errors="backslashreplace") + b"\0")
     return digest.hexdigest()
 

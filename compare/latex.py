@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from .summary import Cells, SummaryTable
+from .markup import Bold, Cells, SummaryTable
 
 _SPECIAL = {
     "\\": r"\textbackslash{}",
@@ -57,13 +57,20 @@ def _pages(table: SummaryTable) -> list[list[str]]:
 
 
 def _kept(table: SummaryTable, row: Cells) -> Cells:
-    """The times are left out, for want of room."""
-    return row[:-1] if table.header[-1].endswith(" ms") else row
+    """For want of room the times are left out, and so are counts of faults that are all 0."""
+    rows = [row for group in table.groups.values() for row in group]
+    return tuple(
+        cell
+        for i, (name, cell) in enumerate(zip(table.header, row, strict=True))
+        if name != "median ms"
+        if name not in ("invalid", "errors") or any(other[i] != "0" for other in rows)
+    )
 
 
 def _float(table: SummaryTable, lines: list[str], is_continued: bool) -> str:
     header = _kept(table, table.header)
-    columns = r"p{6.5em}" * table.names + "r" * (len(header) - table.names)
+    width = 6.5 if len(header) > 7 or table.names > 1 else 10
+    columns = rf"p{{{width}em}}" * table.names + "r" * (len(header) - table.names)
     stacked = [(" " + name).rpartition(" ") if len(name) > 7 else ("", "", name) for name in header]
     stacked = [
         name.partition(" ") if name.endswith("%") else parts
@@ -72,8 +79,8 @@ def _float(table: SummaryTable, lines: list[str], is_continued: bool) -> str:
     return "\n".join(
         [
             r"\begin{table*}",
-            r"\centering\footnotesize\setlength{\tabcolsep}{2.5pt}",
-            rf"\caption{{{table.caption}{', continued' * is_continued}}}\smallskip",
+            r"\centering\footnotesize\setlength{\tabcolsep}{2pt}",
+            _caption(table, is_continued),
             rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
             r"\toprule",
             *(
@@ -89,6 +96,14 @@ def _float(table: SummaryTable, lines: list[str], is_continued: bool) -> str:
     )
 
 
+def _caption(table: SummaryTable, is_continued: bool) -> str:
+    title = table.caption.partition(". ")[0]
+    if is_continued:
+        return rf"\caption{{{_text(title)}, continued}}\smallskip"
+    label = "-".join(re.findall("[a-z0-9]+", (table.label or title).lower().replace("%", "pc")))
+    return rf"\caption{{{_text(table.caption)}}}\label{{tab:{label}}}\smallskip"
+
+
 def _name(name: str) -> str:
     """It may break after every few letters, so that no name overflows its column."""
     name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..."
@@ -97,6 +112,8 @@ def _name(name: str) -> str:
 
 
 def _figure(cell: str) -> str:
+    if isinstance(cell, Bold):
+        return rf"\textbf{{{_figure(str(cell))}}}"
     return (
         f"${cell.replace(',', '{,}').replace(' to ', '$ to $')}$"
         if "-" in cell

@@ -2,8 +2,9 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from numbers import Integral
 from typing import Any, TypeVar
 
 from ..core.errors import InputError
@@ -12,6 +13,7 @@ from ..core.network import MODELS
 from ..core.objectives import OBJECTIVES
 from ..core.output import PathLike
 from ..core.problem import GOALS
+from ..core.results.records import COLUMNS
 from ..core.values import finite, one_of, positive, whole
 from ..core.wording import option
 from ..greedy.heuristics import HEURISTICS
@@ -19,6 +21,7 @@ from ..instances.families import FAMILIES, family_name
 from ..instances.source import read_source
 from ..milp.engines.table import resolve_solver
 from ..planning.posing import pose_failures, stored_failures
+from .options import SHARED, refuse_unknown
 
 REAL = "real"  # the family of the bundled networks
 T = TypeVar("T")
@@ -38,8 +41,11 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Settings:
-    """The defaults are the quick preset's. `methods` are the built-in heuristics to run, and
-    `largest` caps the sizes of some families."""
+    """What a study's manifest records. The defaults are the quick preset's.
+
+    `methods` are the built-in heuristics to run, and `largest` caps the sizes of some families. The
+    default methods and objectives are spelled out, so that a new one changes no stored study.
+    """
 
     families: tuple[str, ...] = (*FAMILIES, REAL)
     sizes: tuple[int, ...] = (12, 24, 36)
@@ -47,7 +53,7 @@ class Settings:
     goals: tuple[str, ...] = GOALS
     orders: tuple[int | None, ...] = (None, 3)
     models: tuple[str, ...] = ("paper",)
-    methods: tuple[str, ...] = tuple(HEURISTICS)
+    methods: tuple[str, ...] = ("greedy", "pruned", "pairs")
     solver: str = "auto"
     time_limit: float = 10.0
     undirected: bool = False
@@ -58,7 +64,9 @@ class Settings:
     format: str | None = None
     thresholds: tuple[float, ...] | None = None
     budgets: tuple[int | str, ...] = ()  # numbers of sensors, or shares such as "50%"
-    objectives: tuple[str, ...] = tuple(OBJECTIVES)
+    objectives: tuple[str, ...] = ("covered", "pairs", "impact")
+    vary: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    tie_breaks: int = 10
 
     @property
     def what_fails(self) -> dict[str, Any]:
@@ -68,8 +76,16 @@ class Settings:
         return {"failures": stored_failures(self.failures), "simultaneous": self.simultaneous}
 
     @classmethod
-    def create(cls, given: Mapping[str, Any], has_networks: bool) -> "Settings":
+    def create(
+        cls, given: Mapping[str, Any], has_networks: bool, own_families: Collection[str]
+    ) -> "Settings":
         """Validate settings. With networks of the user's own, no family runs unless it is named."""
+
+        def family(name: Any) -> str:
+            if name in own_families:
+                return str(name)
+            return one_of("family", family_name(str(name)) or name, (*FAMILIES, REAL))
+
         raw = vars(cls()) | PRESETS[one_of(option("preset"), given.get("preset", "quick"), PRESETS)]
         raw |= ({"families": ()} if has_networks else {}) | dict(given)
         if not isinstance(raw["largest"], Mapping):
@@ -80,7 +96,7 @@ class Settings:
             raw, "methods", lambda m: one_of(option("method"), m, ("exact", *HEURISTICS))
         )
         settings = cls(
-            families=_each(raw, "families", _family),
+            families=_each(raw, "families", family),
             sizes=_each(raw, "sizes", lambda size: whole("size", size, 1)),
             seeds=whole(option("seeds"), raw["seeds"], 1),
             goals=_each(raw, "goals", lambda goal: one_of(option("goal"), goal, GOALS)),
@@ -91,7 +107,7 @@ class Settings:
             time_limit=positive(option("time_limit"), raw["time_limit"]),
             undirected=raw["undirected"],
             weight=raw["weight"],
-            largest={_family(f): whole("a largest size", n, 1) for f, n in raw["largest"].items()},
+            largest={family(f): whole("a largest size", n, 1) for f, n in raw["largest"].items()},
             failures=from_json(to_json(pose_failures(raw["failures"], []))),
             simultaneous=whole(option("simultaneous"), raw["simultaneous"], 1),
             format=raw["format"],
@@ -102,6 +118,8 @@ class Settings:
             objectives=_each(
                 raw, "objectives", lambda o: one_of(option("objective"), o, OBJECTIVES)
             ),
+            vary=_varied(raw["vary"]),
+            tie_breaks=whole(option("tie_breaks"), raw["tie_breaks"], 0),
         )
         if "objectives" in given and not settings.budgets:
             raise InputError(f"in a study, {option('objective')} goes with {option('budget')}")
@@ -116,15 +134,17 @@ class Settings:
         return settings
 
 
+KEYWORDS = ["networks", "preset", *(setting.name for setting in fields(Settings))]
+
+
 def read_settings(path: PathLike) -> dict[str, Any]:
     source = read_source(path)
     try:
         settings = tomllib.loads(source.text)
     except (ValueError, RecursionError) as error:
         raise source.error(f"invalid TOML: {error}") from None
-    known = ["networks", "preset", *(setting.name for setting in fields(Settings))]
-    if unknown := [name for name in settings if name not in known]:
-        raise source.error(f"unknown study setting {unknown[0]!r}; use {', '.join(known)}")
+    for name in (name for name in settings if name not in (*KEYWORDS, *SHARED)):
+        raise source.error(str(refuse_unknown(name, KEYWORDS)))
     return settings
 
 
@@ -135,12 +155,27 @@ def _each(raw: Mapping[str, Any], name: str, validate: Callable[[Any], T]) -> tu
     return tuple(dict.fromkeys(map(validate, values)))
 
 
-def _family(name: Any) -> str:
-    return one_of("family", family_name(str(name)) or name, (*FAMILIES, REAL))
+def _varied(vary: Any) -> dict[str, tuple[Any, ...]]:
+    def plain(value: Any) -> Any:
+        if value is None or isinstance(value, str | bool):
+            return value
+        return int(value) if isinstance(value, Integral) else finite("a varied value", value)
+
+    if not isinstance(vary, Mapping):
+        raise InputError(f"{option('vary')} must map a family's parameters to lists of values")
+    for name in vary:
+        if not (isinstance(name, str) and name.isidentifier()) or name in COLUMNS:
+            raise InputError(
+                f"{option('vary')} cannot take {name!r}: a parameter needs a name that is not "
+                "yet a column of the results"
+            )
+        if not _each(vary, name, plain):
+            raise InputError(f"{option('vary')} has no values for {name}")
+    return {name: _each(vary, name, plain) for name in vary}
 
 
 def _budget(budget: Any) -> int | str:
-    """Every sensor of a study costs 1, so a number below 1 can only be a share."""
+    """A study's budgets are whole numbers, so a number below 1 can only be a share."""
     if found := re.fullmatch(r"([0-9]*\.?[0-9]+)(%?)", str(budget)):
         number = float(found[1])
         if 0 < number <= 100 if found[2] else 0 < number < 1:

@@ -10,7 +10,7 @@ import io
 import json
 import os
 import platform
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -18,11 +18,10 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from ..core.errors import InputError
-from ..core.names import counted, for_spreadsheet
+from ..core.names import counted, for_spreadsheet, from_json
 from ..core.output import PathLike, write_text
-from ..core.results.gaps import Record
+from ..core.results.records import COLUMNS, Record, upgraded
 from .fingerprints import code_fingerprint
-from .trial import BUDGET_COLUMNS, COLUMNS
 
 SCHEMA = 1
 _MANIFEST, _JOURNAL, _RESULTS, _LOCK = "manifest.json", "journal.jsonl", "results.csv", ".lock"
@@ -34,13 +33,19 @@ _ADDED_SETTINGS: dict[str, Any] = {
     "simultaneous": 1,
     "budgets": [],
     "objectives": ["covered", "pairs", "impact"],
+    "vary": {},
+    "tie_breaks": 0,
+    "options": {},
+    "own_families": [],
 }
+_USERS_CODE = ("heuristics", "heuristic", "method"), ("families", "family", "family")
 _PACKAGES = ("linkwatch", "pulp", "python-sat", "highspy", "networkx", "numpy", "scipy")
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, parameters: Sequence[str]) -> None:
+        """`parameters` are the columns that this study has beyond the usual ones."""
+        self.folder, self._columns = folder, [*COLUMNS, *parameters]
         self.done, size = _read_journal(folder)
         with (folder / _JOURNAL).open("ab") as journal:
             journal.truncate(size)  # drops a line that a kill cut short
@@ -51,13 +56,13 @@ class Store:
         is_new, self.done[key] = key not in self.done, records
         # It is written afresh at the end, so a spreadsheet that has it locked now does no harm.
         with contextlib.suppress(PermissionError):
-            _append(self.folder / _RESULTS, _csv_rows(records if is_new else ()))
+            _append(self.folder / _RESULTS, self._csv_rows(records if is_new else ()))
 
-    def supersede(self, method: str | None) -> int:
-        """Move one method's records, or all, to a file that keeps them. Returns how many."""
+    def supersede(self, having: dict[str, str]) -> int:
+        """Move the records with these values to a file that keeps them. Returns how many."""
 
         def is_stale(record: Record) -> bool:
-            return method in (None, record["method"])
+            return all(record[column] == value for column, value in having.items())
 
         stale, fresh = (
             {
@@ -75,19 +80,32 @@ class Store:
         return sum(map(len, stale.values()))
 
     def write_results(self, records: Iterable[Record]) -> None:
-        write_text(self.folder / _RESULTS, ",".join(COLUMNS) + "\n" + _csv_rows(records))
+        write_text(self.folder / _RESULTS, ",".join(self._columns) + "\n" + self._csv_rows(records))
+
+    def _csv_rows(self, records: Iterable[Record]) -> str:
+        """A list is one cell of JSON."""
+
+        def cell(value: Any) -> object:
+            is_list = isinstance(value, list)
+            return for_spreadsheet(json.dumps(value, ensure_ascii=False) if is_list else value)
+
+        rows = ([cell(record.get(name)) for name in self._columns] for record in records)
+        csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
+        return text.getvalue()
 
 
 @contextlib.contextmanager
 def open_store(
     out: PathLike,
     settings: dict[str, Any],
-    heuristics: dict[str, str],
+    digests: dict[str, dict[str, str]],
+    parameters: Sequence[str],
     notify: Callable[[str], object],
 ) -> Iterator[Store]:
     """Start a study in a new or empty folder, or resume the same one. Refuse anything else.
 
-    `heuristics` has the fingerprint of each. The rows of code that has changed are set aside.
+    `digests` are those of the user's heuristics and families. The rows of code that has changed are
+    set aside.
     """
     folder, settings = Path(out), json.loads(json.dumps(settings))
     try:
@@ -99,13 +117,13 @@ def open_store(
                 "python": platform.python_version(),
                 "platform": f"{platform.system()} {platform.machine()}",
             }
-            fingerprints = {"linkwatch": code_fingerprint(), "heuristics": heuristics}
+            fingerprints = {"linkwatch": code_fingerprint(), **digests}
             manifest = {"schema": SCHEMA, "settings": settings, "versions": versions}
             manifest |= {"fingerprints": fingerprints}
             if _is_resumed(folder, settings):
-                _drop_stale(Store(folder), read_manifest(folder), manifest, notify)
+                _drop_stale(Store(folder, parameters), read_manifest(folder), manifest, notify)
             write_text(folder / _MANIFEST, json.dumps(manifest, indent=2) + "\n")
-            yield Store(folder)
+            yield Store(folder, parameters)
     except Timeout:
         raise InputError(f"{folder}: another run is using this folder") from None
     except OSError as error:
@@ -118,17 +136,18 @@ def _drop_stale(
     """A folder without fingerprints keeps linkwatch's own rows."""
     before, now = old.get("fingerprints", {}), new["fingerprints"]
     if before.get("linkwatch", now["linkwatch"]) != now["linkwatch"]:
-        causes: dict[str, str | None] = {"linkwatch, or NetworkX, has changed": None}
+        causes: dict[str, dict[str, str]] = {"linkwatch, or NetworkX, has changed": {}}
     else:
         if not before:
             notify("this folder has no digest of the linkwatch that began it; its rows are kept")
         causes = {
-            f"the heuristic {name!r} {'has' if before else 'may have'} changed": name
-            for name, digest in now["heuristics"].items()
-            if before.get("heuristics", {}).get(name) != digest
+            f"the {noun} {name!r} {'has' if before else 'may have'} changed": {column: name}
+            for kind, noun, column in _USERS_CODE
+            for name, digest in now[kind].items()
+            if before.get(kind, {}).get(name) != digest
         }
-    for cause, method in causes.items():
-        if count := store.supersede(method):
+    for cause, having in causes.items():
+        if count := store.supersede(having):
             notify(
                 f"{cause}, so {counted(count, 'row')} will be run again; {_SUPERSEDED} "
                 "keeps the old"
@@ -169,6 +188,14 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
+def stored_tie_breaks(out: PathLike) -> int | None:
+    """How many the study in this folder was begun with, if there is one."""
+    if not Path(out, _MANIFEST).exists():
+        return None
+    count: int = (_ADDED_SETTINGS | read_manifest(Path(out))["settings"])["tie_breaks"]
+    return count
+
+
 def _is_resumed(folder: Path, settings: dict[str, Any]) -> bool:
     if not (folder / _MANIFEST).exists():
         if any(not path.name.startswith(".") for path in folder.iterdir()):
@@ -198,8 +225,9 @@ def _read_journal(folder: Path) -> tuple[dict[str, list[Record]], int]:
     for number, line in enumerate(data[:size].splitlines(), 1):
         try:
             entry = json.loads(line)
-            records = (dict.fromkeys(BUDGET_COLUMNS) | record for record in entry["records"])
-            done[entry["task"]] = [{name: r[name] for name in COLUMNS} for r in records]
+            done[entry["task"]] = records = list(map(upgraded, entry["records"]))
+            for record in (record for record in records if record["sensors"]):
+                record["sensors"] = list(map(from_json, record["sensors"]))
         except (ValueError, KeyError, TypeError):
             raise InputError(
                 f"{path}, line {number}: damaged; delete the line to redo its task"
@@ -216,10 +244,3 @@ def _append(path: Path, text: str) -> None:
         file.write(text)
         file.flush()
         os.fsync(file.fileno())
-
-
-def _csv_rows(records: Iterable[Record]) -> str:
-    text = io.StringIO()
-    rows = ([for_spreadsheet(record[name]) for name in COLUMNS] for record in records)
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()

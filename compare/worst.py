@@ -1,68 +1,54 @@
-"""Save each family's worst instance, and list the commands that reproduce them."""
+"""Save each family's worst instance, with the command that reproduces it."""
 
-import csv
-import io
 import re
+import shlex
 from pathlib import Path
-from typing import Any
 
-from ..core.failures.signatures import Signatures
-from ..core.names import failure_text, for_spreadsheet, node_text
+from ..core.names import node_text
 from ..core.output import write_text
-from ..core.results.gaps import Record, grouped, has_budgets
-from ..instances.formats import node_link
-from ..instances.signatures.long_layout import long_table
-from ..planning.posing import stated_sets
+from ..core.results.records import Record, grouped, has_budgets
+from ..planning.saving import save_problem
+from .markup import SummaryTable
+from .options import SharedOptions
 from .settings import Settings
-from .summary import Cells, SummaryTable
+from .store import Store
+from .summary import percent
 from .tasks import Task
 
 
 def save_worst(
-    folder: Path, records: list[Record], tasks: list[Task], settings: Settings
+    store: Store, tasks: list[Task], settings: Settings, options: SharedOptions
 ) -> SummaryTable:
-    by_name = {task.instance.name: task for task in tasks}
-    (folder / "worst").mkdir(exist_ok=True)
-    rows: list[Cells] = []
-    taken: set[str] = set()
-    columns = ("score", "score_bound") if has_budgets(records) else ("cost", "lower_bound")
-    proved = (record for record in records if record["gap"] is not None)
-    for family, runs in grouped(proved, lambda record: record["family"]).items():
+    """The worst is that with the baseline's largest mean gap, or else any heuristic's."""
+    proved = [
+        record | {"task": task}
+        for task in tasks
+        for record in store.done[task.key]
+        if record["gap_mean"] is not None
+    ]
+    (store.folder / "worst").mkdir(exist_ok=True)
+    rows, commands, taken = [], [], set[str]()
+    for family, runs in grouped(proved, lambda record: str(record["family"])).items():
         baseline = [run for run in runs if run["method"] == "greedy"]
-        record = max(baseline or runs, key=lambda run: run["gap"])
+        record = max(baseline or runs, key=lambda run: run["gap_mean"])
         stem = re.sub(r"[^a-z0-9]+", "-", Path(family).name.lower()).strip("-")[:60] or "network"
         stem = stem if stem not in taken else f"{stem}_{len(taken)}"
         taken.add(stem)
-        task = by_name[record["instance"]]
-        command = _save(folder, f"worst/{stem}", task, record)
-        command += _failure_flags(folder, task.graph(), settings)
-        if has_budgets(runs):
-            command += f" --budget {record['budget']} --objective {record['objective']}"
-        figures = *(f"{record[name]:.6g}" for name in columns), f"{100 * record['gap']:.1f}"
-        rows.append((node_text(record["instance"]), node_text(command), *figures))
-    header = "instance", "linkwatch place ...", columns[0], "optimum", "gap %"
+        with record["task"].problem(settings, options, record["budget"]) as problem:
+            arguments = save_problem(problem, store.folder, f"worst/{stem}")
+        arguments += ["--tie-breaks", str(settings.tie_breaks)] * bool(settings.tie_breaks)
+        command = node_text(shlex.join(["linkwatch", "compare", *arguments]))
+        rows.append((*map(node_text, (record["instance"], record["method"])), *_figures(record)))
+        commands.append(
+            f"# {rows[-1][1]} on {rows[-1][0]}: a mean gap of {rows[-1][3]}%\n{command}"
+        )
+    lines = ["# Run these in the study's folder.", *commands]
+    write_text(store.folder / "worst" / "commands.txt", "\n\n".join(lines) + "\n")
+    header = "instance", "method", "optimum", "mean gap %", "tie-breaks %", "node order %"
     return SummaryTable("Each family's worst instance", header, {"": rows}, names=2)
 
 
-def _save(folder: Path, stem: str, task: Task, record: Record) -> str:
-    """Returns the arguments of `place` that pose the record's problem."""
-    if isinstance(graph := task.graph(), Signatures):
-        write_text(folder / f"{stem}.csv", long_table(graph))
-        return f"{stem}.csv --format signatures --unseen 0 --match-case --goal {record['goal']}"
-    write_text(folder / f"{stem}.json", node_link.write(graph, task.weight))
-    command = f"{stem}.json --goal {record['goal']} --model {record['model']}"
-    command += "" if record["order"] is None else f" --order {record['order']}"
-    return command + ("" if task.weight is None else f" --weight {task.weight}")
-
-
-def _failure_flags(folder: Path, graph: Any, settings: Settings) -> str:
-    if not settings.what_fails:
-        return ""
-    if not isinstance(which := settings.failures, str):
-        which = stated_sets(graph, dict(which), [])
-        rows = ([failure_text(name, "one-way"), *link] for name, links in which for link in links)
-        csv.writer(text := io.StringIO()).writerows(
-            [["failure", "tail", "head"], *(map(for_spreadsheet, row) for row in rows)]
-        )
-        write_text(folder / (which := "worst/_failures.csv"), text.getvalue())
-    return f" --failures {which} --simultaneous {settings.simultaneous}"
+def _figures(record: Record) -> tuple[str, ...]:
+    optimum = record["score_bound" if has_budgets([record]) else "lower_bound"]
+    spread = " to ".join(dict.fromkeys(map(percent, (record["gap_best"], record["gap_worst"]))))
+    return f"{optimum:.6g}", percent(record["gap_mean"]), spread, percent(record["gap"])

@@ -1,7 +1,10 @@
-"""How results show in a notebook."""
+"""How results show as plain text, in a notebook, and as data frames."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import Any
+
+from .errors import InputError
 
 
 def summary_html(summary: str) -> str:
@@ -18,6 +21,29 @@ def table_html(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]
 
     lines = line(header, "th") + "".join(line(row, "td") for row in rows)
     return f'{summary_html(caption)}<table class="tex2jax_ignore mathjax_ignore">{lines}</table>'
+
+
+def table_text(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
+    """The first `left` columns are text and the others figures."""
+    lines = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+
+    def line(cells: Sequence[str]) -> str:
+        padded = (
+            cell.ljust(width) if i < left else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(cells, widths, strict=True))
+        )
+        return "  ".join(padded).rstrip()
+
+    return "\n".join(map(line, lines))
+
+
+def load_pandas() -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("a data frame needs pandas: pip install pandas") from None
+    return pandas
 
 
 class Summarised:

@@ -1,6 +1,6 @@
 """The heuristics that answer the same problem as the exact method, by their names."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,80 +10,140 @@ from ..core.problem import BASIC_FEATURES, PosedProblem
 from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
 from ..core.results.claim import Claim
+from ..core.results.comparison import Step
 from .losses import ConfusedPairs, loss_of
-from .paper import baseline, refine
+from .paper import Pick, baseline, completed, refine, tie_order, weak_pairs
 from .swaps import greedy_placement
 
-_HANDLED = BASIC_FEATURES | {"isolate", "margin", "budget"}
+_HANDLED = BASIC_FEATURES | {"isolate", "margin", "budget", "redundancy"}
 
 
-def _pruned(problem: PosedProblem, relation: Relation) -> list[int]:
-    """The baseline, less the sensors it can do without: dearest first, then earliest pick."""
-    picks = list(baseline(problem, relation))
-    sensors = np.flatnonzero(problem.required).tolist() + picks
-    optional = sorted(picks, key=lambda node: -problem.prices.whole[node])
-    if problem.goal == "isolate":
-        spares = relation.alike.spares(sensors, optional)
-    else:
-        spares = _spare_detectors(relation, sensors, optional)
-    return [site for site in sensors if site not in spares]
+class Heuristics:
+    """The heuristics on one problem, under the tie-break of one seed or else in node order.
+
+    They share the baseline's picks, which are worked out as far as they are asked for.
+    """
+
+    def __init__(self, problem: PosedProblem, relation: Relation, ties: int | None = None) -> None:
+        self._problem, self._relation = problem, relation
+        self._order = tie_order(problem.sites.size, ties)
+        self._picked: list[Pick] = []
+        self._further_picks = baseline(problem, relation, self._order)
+
+    def answers(self, method: str) -> Iterator[Mask]:
+        """Ever better ones. Under a budget `pairs` is the greedy with a guarantee: it weighs
+        importance, and works on the pairs or, for detection, on the objective itself."""
+        problem = self._problem
+        if method != "pairs" or not problem.is_scored or problem.redundancy:
+            yield self.sensors(method)
+        else:
+            loss = (ConfusedPairs if problem.goal == "isolate" else loss_of)(
+                problem, self._relation
+            )
+            yield problem.required
+            yield from greedy_placement(problem, loss, problem.required, self._order)
+
+    def sensors(self, method: str) -> Mask:
+        """The required nodes and the method's picks, up to the first that the budget cannot buy."""
+        sensors = self._problem.required.copy()
+        sensors[list(self._affordable(HEURISTICS[method](self)))] = True
+        return sensors
+
+    def steps(self) -> Iterator[Step]:
+        """The baseline at work."""
+        problem, relation, nodes = self._problem, self._relation, self._problem.sites.nodes
+        unseen, alike = relation.lengths > 0, relation.alike.failures_refinement()
+
+        def add(site: int) -> None:
+            unseen[relation.seen_by(site)[0]] = False
+            alike.add(site)
+
+        for site in np.flatnonzero(problem.required).tolist():
+            add(site)
+        for pick in self._picked[: len(list(self._affordable(self.greedy())))]:
+            add(pick.site)
+            tied = tuple(nodes[site] for site in pick.best[1:].tolist())
+            yield Step(nodes[pick.site], pick.routine, tied, int(unseen.sum()), alike.count)
+
+    def picks(self) -> Iterator[Pick]:
+        """Those of the baseline."""
+        yield from self._picked
+        for pick in self._further_picks:
+            self._picked.append(pick)
+            yield pick
+
+    def greedy(self) -> Iterator[int]:
+        return (pick.site for pick in self.picks())
+
+    def pruned(self) -> Iterator[int]:
+        """The baseline, less the sensors it can do without: dearest first, then earliest pick."""
+        problem, relation, picks = self._problem, self._relation, list(self.greedy())
+        sensors = np.flatnonzero(problem.required).tolist() + picks
+        optional = sorted(picks, key=lambda site: -problem.prices.whole[site])
+        if problem.goal == "isolate" and not problem.redundancy:
+            spares = relation.alike.spares(sensors, optional)
+        else:
+            spares = _spares(problem, relation, sensors, optional)
+        return (site for site in picks if site not in spares)
+
+    def pairs(self) -> Iterator[int]:
+        """Greedy set cover of the pairs. For detection that is Routine 1."""
+        problem, relation = self._problem, self._relation
+        if problem.goal == "detect":
+            return self.greedy()
+        picks = refine(problem, relation.alike.pairs_refinement(), self._order)
+        if problem.redundancy:
+            picks = completed(problem, relation, self._order, picks)
+        return (pick.site for pick in picks)
+
+    def _affordable(self, sites: Iterator[int]) -> Iterator[int]:
+        money = self._problem.money - self._problem.least_cost
+        for site in sites:
+            if (money := money - int(self._problem.prices.whole[site])) < 0:
+                return
+            yield site
 
 
-def _spare_detectors(relation: Relation, sensors: list[int], optional: list[int]) -> set[int]:
-    watchers, spares = np.zeros(len(relation.all_failures), dtype=np.int64), set()
+HEURISTICS: dict[str, Callable[[Heuristics], Iterator[int]]] = {
+    "greedy": Heuristics.greedy,
+    "pruned": Heuristics.pruned,
+    "pairs": Heuristics.pairs,
+}
+
+
+def _spares(
+    problem: PosedProblem, relation: Relation, sensors: list[int], optional: list[int]
+) -> set[int]:
+    """Try each of `optional` in turn, and drop it if every row has enough sensors without it."""
+    watchers, spares = np.zeros(len(relation.all_failures), dtype=np.int64), set[int]()
     for site in sensors:
         watchers[relation.seen_by(site)[0]] += 1
+
+    def is_needed_to_isolate(site: int) -> bool:
+        others = np.isin(np.arange(problem.sites.size), list(set(sensors) - spares - {site}))
+        return len(weak_pairs(problem, relation, others)[0]) > 0
+
     for site in optional:
-        if (watchers[seen := relation.seen_by(site)[0]] > 1).all():
+        is_needed = (watchers[seen := relation.seen_by(site)[0]] <= problem.depth).any()
+        if not (is_needed or (problem.goal == "isolate" and is_needed_to_isolate(site))):
             watchers[seen] -= 1
             spares.add(site)
     return spares
 
 
-def _pairs(problem: PosedProblem, relation: Relation) -> Iterator[int]:
-    """Greedy set cover of the pairs. For detection that is Routine 1."""
-    if problem.goal == "detect":
-        return baseline(problem, relation)
-    return refine(problem, relation.alike.pairs_refinement())
-
-
-HEURISTICS: dict[str, Callable[[PosedProblem, Relation], Iterable[int]]] = {
-    "greedy": baseline,
-    "pruned": _pruned,
-    "pairs": _pairs,
-}
-
-
-def heuristic_sensors(problem: PosedProblem, relation: Relation, method: str) -> Mask:
-    """The required nodes and the heuristic's picks, up to the first that the budget cannot buy."""
-    sensors, prices = problem.required.copy(), problem.prices.whole
-    money = problem.money - int(prices[sensors].sum())
-    for site in (site for site in HEURISTICS[method](problem, relation) if not sensors[site]):
-        if (money := money - int(prices[site])) < 0:
-            break
-        sensors[site] = True
-    return sensors
-
-
-def heuristic_steps(problem: PosedProblem, relation: Relation, method: str) -> Iterator[Mask]:
-    """Ever better answers. Under a budget `pairs` is the greedy with a guarantee: it weighs
-    importance, and works on the pairs or, for detection, on the objective itself."""
-    if method != "pairs" or not problem.is_scored:
-        yield heuristic_sensors(problem, relation, method)
-    else:
-        loss = (ConfusedPairs if problem.goal == "isolate" else loss_of)(problem, relation)
-        yield from greedy_placement(problem, loss, problem.required)
-
-
-def solve_greedy(problem: PosedProblem, method: str, deadline: Deadline) -> Claim:
-    """Run a heuristic. If it is stopped with no answer, every allowed node stands in for one or,
-    under a budget, what it has bought so far."""
-    # Any objective will do, since a heuristic claims nothing of it.
+def require_handled(problem: PosedProblem, method: str) -> None:
+    """Any objective will do, since a heuristic claims nothing of it."""
     handled = _HANDLED | {problem.objective.name}
     problem.require_only(handled, f"the {method} method", "try the exact one")
+
+
+def solve_greedy(problem: PosedProblem, method: str, ties: int | None, deadline: Deadline) -> Claim:
+    """Run a heuristic. If it is stopped with no answer, every allowed node stands in for one or,
+    under a budget, what it has bought so far."""
+    require_handled(problem, method)
     found = problem.required if problem.is_scored else problem.allowed
     try:
-        for sensors in heuristic_steps(problem, build_relation(problem, deadline), method):
+        for sensors in Heuristics(problem, build_relation(problem, deadline), ties).answers(method):
             found = sensors
     except (OutOfTime, KeyboardInterrupt) as stop:
         note = "the heuristic did not finish"

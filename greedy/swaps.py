@@ -4,26 +4,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.arrays import Floats, Mask
+from ..core.arrays import Floats, Ints, Mask
 from ..core.problem import PosedProblem
 from .losses import Loss
-from .paper import best_buy
+from .paper import best_buys
 
 _WIDE_SHAKES = 0.3  # the share of shakes that may take out any number of sensors
 
 
-def greedy_placement(problem: PosedProblem, loss: Loss, start: Mask) -> Iterator[Mask]:
+def greedy_placement(
+    problem: PosedProblem, loss: Loss, start: Mask, order: Ints | None = None
+) -> Iterator[Mask]:
     """The better of buying by gain for the cost, and by gain alone. Yields what it has so far.
 
     If gains only shrink as sensors are added, as for detection, `pairs` and `impact`, that keeps
     1 - 1/e of the best gain under equal costs (Nemhauser, Wolsey and Fisher, 1978), and half of
-    that under others (Leskovec and others, 2007).
+    that under others (Leskovec and others, 2007). `order` breaks ties, and is by default that of
+    the sites.
     """
     first = start
-    for first in _purchases(problem, loss, start, problem.costs):
+    for first in _purchases(problem, loss, start, problem.costs, order):
         yield first
     if len(set(problem.prices.whole[problem.allowed].tolist())) > 1:
-        second = _filled(problem, loss, start, np.ones(len(start)))
+        second = _filled(problem, loss, start, np.ones(len(start)), order)
         yield min(first, second, key=loss.of)
 
 
@@ -73,12 +76,17 @@ class Exchanges:
         return list(self._chance.permutation(np.flatnonzero(sensors & ~self._problem.required)))
 
 
-def _filled(problem: PosedProblem, loss: Loss, sensors: Mask, costs: Floats) -> Mask:
-    return [sensors, *_purchases(problem, loss, sensors, costs)][-1]
+def _filled(
+    problem: PosedProblem, loss: Loss, sensors: Mask, costs: Floats, order: Ints | None = None
+) -> Mask:
+    return [sensors, *_purchases(problem, loss, sensors, costs, order)][-1]
 
 
-def _purchases(problem: PosedProblem, loss: Loss, sensors: Mask, costs: Floats) -> Iterator[Mask]:
+def _purchases(
+    problem: PosedProblem, loss: Loss, sensors: Mask, costs: Floats, order: Ints | None
+) -> Iterator[Mask]:
     """Add the best buy that fits, again and again. A group short of sensors is served first."""
+    order = np.arange(len(sensors)) if order is None else order
     prices, limits = problem.prices.whole, problem.limits
     money = problem.money - int(prices[sensors].sum())
     while True:
@@ -94,6 +102,6 @@ def _purchases(problem: PosedProblem, loss: Loss, sensors: Mask, costs: Floats) 
         if not gains.any():
             return
         sensors = sensors.copy()
-        sensors[site := best_buy(gains, costs)] = True
+        sensors[site := best_buys(gains, costs, order)[0]] = True
         money -= int(prices[site])
         yield sensors

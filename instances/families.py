@@ -6,8 +6,8 @@ Nodes are numbered from 1. A random family gives the same network for the same s
 import math
 import random
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import networkx as nx
@@ -18,22 +18,21 @@ from .limits import check_size
 
 @dataclass(frozen=True)
 class Family:
-    """`build` takes the size, the degree and the seed. `degree` is its default, if it has one."""
+    """`build` takes the size, and by keyword the `parameters`, which have these defaults."""
 
     description: str
-    build: Callable[[int, int, int], Any]
-    degree: int | None = None
-    seeded: bool = False
+    build: Callable[..., Any]
+    parameters: Mapping[str, float] = field(default_factory=dict)
     size_for: Callable[[int], int] = int  # the size that gives about this many nodes
 
 
-def _star(n: int, _degree: int, _seed: int) -> Any:
+def _star(n: int) -> Any:
     graph = nx.empty_graph(n, nx.DiGraph)
     graph.add_edges_from((leaf, n - 1) for leaf in range(n - 1))
     return graph
 
 
-def _out_tree(n: int, _degree: int, seed: int) -> Any:
+def _out_tree(n: int, seed: int) -> Any:
     chance, graph = random.Random(seed), nx.empty_graph(n, nx.DiGraph)
     graph.add_edges_from((chance.randrange(child), child) for child in range(1, n))
     return graph
@@ -55,21 +54,21 @@ def _geometric(n: int, degree: int, seed: int) -> Any:
     return nx.random_geometric_graph(n, math.sqrt(degree / (math.pi * n)), seed=seed)
 
 
-def _hypercube(dimension: int, _degree: int, _seed: int) -> Any:
+def _hypercube(dimension: int) -> Any:
     graph = nx.empty_graph(2**dimension)
     graph.add_edges_from((v, v ^ 1 << bit) for v in range(len(graph)) for bit in range(dimension))
     return graph
 
 
 FAMILIES = {
-    "cycle": Family("directed cycle of N nodes", lambda n, *_: nx.cycle_graph(n, nx.DiGraph)),
-    "path": Family("directed path of N nodes", lambda n, *_: nx.path_graph(n, nx.DiGraph)),
+    "cycle": Family("directed cycle of N nodes", lambda n: nx.cycle_graph(n, nx.DiGraph)),
+    "path": Family("directed path of N nodes", lambda n: nx.path_graph(n, nx.DiGraph)),
     "star": Family("N nodes, every link into node N", _star),
-    "out-tree": Family("random tree, links away from the root", _out_tree, seeded=True),
-    "dag": Family("random acyclic digraph", _dag, 2, True),
+    "out-tree": Family("random tree, links away from the root", _out_tree, {"seed": 0}),
+    "dag": Family("random acyclic digraph", _dag, {"seed": 0, "degree": 2}),
     "grid": Family(
         "undirected grid, N by N or RxC",
-        lambda n, *_: _grid(n, n),
+        lambda n: _grid(n, n),
         size_for=lambda nodes: round(math.sqrt(nodes)),
     ),
     "hypercube": Family(
@@ -80,24 +79,25 @@ FAMILIES = {
     "erdos-renyi": Family(
         "directed, uniformly random links",
         lambda n, degree, seed: nx.gnm_random_graph(n, degree * n, seed, directed=True),
-        3,
-        True,
+        {"seed": 0, "degree": 3},
     ),
     "barabasi-albert": Family(
-        "undirected, preferential attachment", nx.barabasi_albert_graph, 2, True
+        "undirected, preferential attachment",
+        lambda n, degree, seed: nx.barabasi_albert_graph(n, degree, seed),
+        {"seed": 0, "degree": 2},
     ),
     "watts-strogatz": Family(
-        "undirected ring with a fifth of its links rewired",
-        lambda n, degree, seed: nx.watts_strogatz_graph(n, degree, 0.2, seed),
-        4,
-        True,
+        "undirected ring with a share p of its links rewired",
+        lambda n, degree, p, seed: nx.watts_strogatz_graph(n, degree, p, seed),
+        {"seed": 0, "degree": 4, "p": 0.2},
     ),
-    "geometric": Family("undirected, nearby points of the unit square", _geometric, 5, True),
+    "geometric": Family(
+        "undirected, nearby points of the unit square", _geometric, {"seed": 0, "degree": 5}
+    ),
     "regular": Family(
         "undirected, random with equal degrees",
         lambda n, degree, seed: nx.random_regular_graph(degree, n, seed),
-        4,
-        True,
+        {"seed": 0, "degree": 4},
     ),
 }
 DIRECTED = ("cycle", "path", "star", "out-tree", "dag", "erdos-renyi")
@@ -117,27 +117,35 @@ def family_name(name: str) -> str | None:
     return name if name in FAMILIES else None
 
 
+def stated_parameters(name: str, arguments: str) -> dict[str, float]:
+    """Those that follow the size in the text after the colon. One whose default is a whole number
+    is a count, and any other a probability."""
+    defaults, stated = FAMILIES[name].parameters, dict[str, float]()
+    for setting in arguments.split(",")[1:]:
+        key, _, value = setting.strip().partition("=")
+        is_count = isinstance(defaults.get(key), int)
+        form = r"\d{1,18}" if is_count else r"0|1(\.0*)?|0?\.\d+|\d(\.\d+)?e-0*[1-9]\d*"
+        if key not in defaults or not re.fullmatch(form, value):
+            forms = (f"{k}={'N' if isinstance(v, int) else '0 to 1'}" for k, v in defaults.items())
+            takes = " and ".join(forms) or "only a size"
+            raise InputError(
+                f"{name}:{arguments}: cannot use {setting!r}; this family takes {takes}"
+            )
+        stated[key] = int(value) if is_count else float(value)
+    return stated
+
+
 def generate(name: str, arguments: str) -> Any:
     """Build a family's member from the text after the colon."""
     family, spec = FAMILIES[name], f"{name}:{arguments}"
-    size, *settings = arguments.split(",")
-    shape = re.fullmatch(r"([1-9]\d{0,11})(?:x([1-9]\d{0,11}))?", size)
+    shape = re.fullmatch(r"([1-9]\d{0,11})(?:x([1-9]\d{0,11}))?", arguments.partition(",")[0])
     if not shape or (shape[2] and name != "grid"):
         raise InputError(f"{spec}: the size must be a whole number of at least 1, as in {name}:5")
-    options = {"seed": 0} if family.seeded else {}
-    options |= {} if family.degree is None else {"degree": family.degree}
-    for setting in settings:
-        key, _, value = setting.strip().partition("=")
-        if key not in options or not re.fullmatch(r"\d{1,18}", value):
-            takes = " and ".join(f"{key}=N" for key in options) or "only a size"
-            raise InputError(f"{spec}: cannot use {setting!r}; this family takes {takes}")
-        options[key] = int(value)
-    n, degree = int(shape[1]), options.get("degree", 2)
+    n, parameters = int(shape[1]), {**family.parameters, **stated_parameters(name, arguments)}
     nodes = {"grid": n * int(shape[2] or n), "hypercube": 2 ** min(n, 64)}.get(name, n)
-    check_size(spec, nodes, nodes * (n / 2 if name == "hypercube" else degree))
+    check_size(spec, nodes, nodes * (n / 2 if name == "hypercube" else parameters.get("degree", 2)))
     try:
-        seed = options.get("seed", 0)
-        graph = _grid(n, int(shape[2])) if shape[2] else family.build(n, degree, seed)
+        graph = _grid(n, int(shape[2])) if shape[2] else family.build(n, **parameters)
     except nx.NetworkXError as error:
         raise InputError(f"{spec}: no such network: {error}") from None
     return nx.convert_node_labels_to_integers(graph, first_label=1, ordering="sorted")

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize, sparse
 
 from ..core.arrays import Floats, Ints, spans
-from ..core.deadline import Deadline
+from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import InputError, SolverError
 from ..core.problem import PosedProblem
 from ..core.relation.alike import NO_FAILURE
@@ -28,7 +28,7 @@ _COST_RANGE = 10**9  # of the costs that the solver gets at once
 _PAIRS_AT_ONCE = 500_000
 
 
-def linear_bound(problem: PosedProblem) -> float:
+def linear_bound(problem: PosedProblem, deadline: Deadline) -> float:
     """It is infinite if not even fractions of sensors can keep the limits."""
     if problem.is_scored:
         raise InputError(
@@ -37,11 +37,13 @@ def linear_bound(problem: PosedProblem) -> float:
         )
     problem.require_only(ONE_SENSOR_A_ROW | {"redundancy"}, "the linear bound")
     problem.require_settled()
-    goal = GoalRows.of(problem, Deadline())
+    goal = GoalRows.of(problem, deadline)
     search = CoverSearch.starting_from(goal, goal.first_rows())
-    search.begin(Deadline())  # the rows that a greedy placement needs are a good start
+    search.begin(deadline)  # the rows that a greedy placement needs are a good start
     stage, rows = Stage(problem, problem.prices.whole, goal.forced), search.rows
-    while (shares := _relaxed_optimum(formulate(stage, rows).given(goal.forced))) is not None:
+    while (
+        shares := _relaxed_optimum(formulate(stage, rows).given(goal.forced), deadline)
+    ) is not None:
         shares[goal.forced] = 1
         if search.has_all_rows or not len(unmet := _violated(goal, shares)):
             used = np.flatnonzero(shares)
@@ -51,13 +53,13 @@ def linear_bound(problem: PosedProblem) -> float:
     return math.inf
 
 
-def _relaxed_optimum(cover: Cover) -> Floats | None:
+def _relaxed_optimum(cover: Cover, deadline: Deadline) -> Floats | None:
     """None if there is no solution."""
     if (cover.rows.sum(axis=1) < cover.need).any() or (cover.room < 0).any():
         return None
     if not len(cover.need):
         return np.zeros(cover.width)
-    program = linear_program(cover.with_rows(undominated_rows(cover, Deadline())).to_job(0))
+    program = linear_program(cover.with_rows(undominated_rows(cover, deadline)).to_job(0))
     starts, variables, coefficients = map(np.asarray, program.by_rows())
     least = np.array([row.least for row in program.inequalities])
     matrix = sparse.csr_array((coefficients, variables, starts), (len(least), program.width))
@@ -65,7 +67,10 @@ def _relaxed_optimum(cover: Cover) -> Floats | None:
     unit = min(filter(None, program.objective), default=1)
     while True:
         costs = np.array([min(cost, _COST_RANGE * unit) / unit for cost in program.objective])
-        found = optimize.linprog(costs, -matrix, -least, bounds=(0, 1))
+        limit = {"time_limit": max(deadline.remaining, 0)}
+        found = optimize.linprog(costs, -matrix, -least, bounds=(0, 1), options=limit)
+        if found.status == 1:
+            raise OutOfTime
         if found.status == 2:
             return None
         if not found.success:

@@ -14,7 +14,7 @@ from ..core.arrays import Ints, Mask, Sparse
 from ..core.deadline import Deadline
 from ..core.problem import BASIC_FEATURES, PosedProblem
 from ..core.results.claim import Claim
-from ..greedy.heuristics import heuristic_sensors
+from ..greedy.heuristics import Heuristics
 from .bounds import quick_bound
 from .cover import Cover
 from .formulation import Rows, SoftRows, Stage, formulate
@@ -233,9 +233,9 @@ class CoverSearch(CostSearch):
         problem, relation, count = self.goal.problem, self.goal.relation, int(self.sensors.sum())
         work = count * int(relation.lengths.sum())
         if count <= _FEW_SENSORS and work <= 4 * _QUICK_HEURISTIC:
-            yield heuristic_sensors(problem, relation, "pairs")
+            yield Heuristics(problem, relation).sensors("pairs")
             if work <= _QUICK_HEURISTIC and problem.uses_only(_SIGNATURES_DIFFER | {"redundancy"}):
-                yield heuristic_sensors(problem, relation, "pruned")
+                yield Heuristics(problem, relation).sensors("pruned")
 
     def accepts(self, sensors: Mask) -> bool:
         if not self.stage.problem.limits.met_by(sensors) or self.rows.unmet_by(sensors).any():

@@ -3,11 +3,12 @@
 from .assessment import plot_assessment
 from .diagnosis import plot_diagnosis
 from .matrix import plot_matrix
-from .network import plot_placement
+from .network import plot_comparison, plot_placement
 from .simulation import plot_simulation
 from .study import (
     plot_gap_by_budget,
     plot_gap_by_family,
+    plot_gap_by_parameter,
     plot_gap_by_size,
     plot_performance_profile,
     plot_time_by_size,
@@ -16,9 +17,11 @@ from .tradeoff import plot_tradeoff
 
 __all__ = [
     "plot_assessment",
+    "plot_comparison",
     "plot_diagnosis",
     "plot_gap_by_budget",
     "plot_gap_by_family",
+    "plot_gap_by_parameter",
     "plot_gap_by_size",
     "plot_matrix",
     "plot_performance_profile",

@@ -1,9 +1,14 @@
 """What the figures share: colours, new axes, plain-text labels and saving."""
 
+import math
+import re
+from collections.abc import Iterable, Sequence
+
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..core.errors import InputError
 from ..core.names import node_text
 from ..core.output import PathLike, check_output, whole_file
 from ..core.threads import no_warnings
@@ -25,6 +30,24 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
+def panels_or_new(axes: Sequence[Axes] | None, count: int) -> list[Axes]:
+    if axes is None:
+        from matplotlib import pyplot
+
+        return panels_on(pyplot.figure(layout="constrained"), count)
+    if len(axes) != count:
+        raise InputError(f"this figure needs {count} axes, not {len(axes)}")
+    return list(axes)
+
+
+def panels_on(figure: Figure, count: int) -> list[Axes]:
+    """Size an empty figure for so many maps. Two side by side fit the width of a page."""
+    columns = count if count <= 3 else math.ceil(math.sqrt(count))
+    rows = math.ceil(count / columns)
+    figure.set_size_inches(3.5 * max(columns, 2), 4.2 * rows)
+    return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+
+
 def new_figure(size: tuple[float, float]) -> Figure:
     return Figure(figsize=size, layout="constrained")
 
@@ -32,8 +55,21 @@ def new_figure(size: tuple[float, float]) -> Figure:
 def label(name: object, most: int = 28) -> str:
     """A user's name as literal text: Matplotlib reads $...$ as mathematics."""
     text = node_text(name)
-    text = text if len(text) <= most else text[: most - 1] + "\u2026"
+    if len(text) > most:  # names of one kind mostly differ at their end
+        text = text[: most // 3] + "\u2026" + text[most // 3 - most + 1 :]
     return text.replace("$", r"\$")
+
+
+def distinct_labels(names: Iterable[object], most: int) -> list[str]:
+    """Shortened so that no two look alike: by dropping a start that they share, or else less."""
+    texts = list(map(node_text, names))
+    long = [text for text in texts if len(text) > most]
+    folders = (found.end() for found in re.finditer(r"[/\\:]", long[0] if len(long) > 1 else ""))
+    if end := max((end for end in folders if len({text[:end] for text in long}) == 1), default=0):
+        texts = ["\u2026" + text[end:] if text in long else text for text in texts]
+    while len(set(labels := [label(text, most) for text in texts])) < len(set(texts)):
+        most += 2
+    return labels
 
 
 def save(figure: Figure, path: PathLike, dpi: int = 160) -> str | None:

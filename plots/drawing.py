@@ -1,5 +1,6 @@
 """What the pictures of a network share: its layout, its links, its nodes and their names."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 
-from ..core.arrays import Floats, Mask
+from ..core.arrays import Floats, Ints, Mask
 from ..core.names import Link, Node
 from ..core.network import Network
 from ..instances.objects import as_graph
@@ -17,6 +19,7 @@ from .fonts import with_fonts
 from .layout import positions
 
 SIZE = (10.0, 8.0)
+_FULL_WIDTH = 7.0  # inches: on a narrower map everything shrinks, and fewer nodes are named
 _NAME_ALL, _NAME_MARKED, _ARROWS = 60, 130, 1500
 
 
@@ -27,7 +30,9 @@ class Drawing:
         self.graph = graph = as_graph(graph)
         self.ax, self.network = ax, Network.from_graph(graph, "one-way")
         self.points, own_coordinates = positions(graph, self.network)
-        self.scale = float(np.clip(12 / np.sqrt(self.network.size + 1), 0.15, 1.6))
+        self._width = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * 1.2  # inches
+        self._room = min(self._width / _FULL_WIDTH, 1)
+        self.scale = self._room * float(np.clip(12 / np.sqrt(self.network.size + 1), 0.15, 1.6))
         ends = self.points[np.c_[self.network.tails, self.network.heads]]
         self._lines(ends, GREY, 0.3 + 0.5 * self.scale, None, graph.is_directed())
         ax.set_aspect("auto" if own_coordinates else "equal", adjustable="datalim")
@@ -60,29 +65,64 @@ class Drawing:
     def sensors(self, sensors: Mask, others: Mask | None = None) -> None:
         self.nodes(~sensors if others is None else others, "node", 22, c="white", edgecolors=DARK)
         # A few sensors stay large, however small the other nodes must be.
-        size = 75 * max(1, min(1, 6 / np.sqrt(sensors.sum() + 1)) / self.scale) ** 2
+        size = (
+            75 * max(1, min(1, 6 / np.sqrt(sensors.sum() + 1)) * self._room**0.5 / self.scale) ** 2
+        )
         self.nodes(sensors, "sensor", size, c=BLUE, edgecolors="white", zorder=4)
 
     def finish(self, title: str, named: Mask, columns: int = 3) -> Axes:
         """Name every node of a small network, and the `named` ones of a medium one."""
-        shown = (named | (self.network.size <= _NAME_ALL)) & (named.sum() <= _NAME_MARKED)
-        for p in np.flatnonzero(shown).tolist():
-            self.ax.annotate(
-                label(self.network.nodes[p], 18),
-                tuple(self.points[p]),
-                xytext=(5 * self.scale + 2, 4.5 * self.scale + 1),
-                path_effects=[withStroke(linewidth=1.5, foreground="white")],
-                textcoords="offset points",
-                size=max(4.5 + 2.5 * self.scale, 7 * (shown.sum() <= 40)),
-                color=BLUE if named[p] else DARK,
-                zorder=6,
-            )
-        self.ax.set_title(title)
-        if self.network.size:
+        shown = named | (self.network.size <= _NAME_ALL * self._room**2)
+        if named.sum() <= _NAME_MARKED * self._room:
+            self._name(np.r_[np.flatnonzero(named), np.flatnonzero(shown & ~named)], named)
+        font = 7 + 5 * self._room**2
+        letters = int(self._width * 72 / (0.58 * font))  # that fit on a line
+        lines = (textwrap.fill(line, max(letters, 12)) for line in title.split("\n"))
+        self.ax.set_title("\n".join(lines), size=font)
+        if names := self.ax.get_legend_handles_labels()[1]:
+            columns = int(np.clip(1.15 * letters / (max(map(len, names)) + 7), 1, columns))
             self.ax.legend(
-                loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False
+                loc="upper center",
+                bbox_to_anchor=(0.5, 0),
+                ncols=columns,
+                frameon=False,
+                fontsize=font / 1.15,
             )
         return with_fonts(self.ax)
+
+    def _name(self, nodes: Ints, named: Mask) -> None:
+        """Above and to the right. On a narrow map, at the first corner of the node where the name
+        fits the map and covers no other; if there is none, it is left out."""
+        font = max(4.5 + 2.5 * self.scale, (5 + 2 * self._room) * (len(nodes) <= 40))
+        dx, dy, width = 5 * self.scale + 2, 4.5 * self.scale + 1, 0.8 * 72 * self._width
+        low, extent = self.points.min(axis=0, initial=np.inf), self._extent()
+        taken: list[Bbox] = []
+        for p in nodes.tolist():
+            text = label(self.network.nodes[p], 18)
+            x, y = (self.points[p] - low) / extent * width  # roughly, in points
+            for right, up in (1, 1), (-1, 1), (1, -1), (-1, -1):
+                ends = [[0, 0], [right * 0.62 * font * len(text), up * 1.2 * font]]
+                box = Bbox(np.sort(np.add(ends, [x + right * dx, y + up * dy]), axis=0))
+                fits = box.x0 > -15 and box.x1 < width + 15 and not box.count_overlaps(taken)
+                if fits or self._room == 1:
+                    taken.append(box)
+                    self.ax.annotate(
+                        text,
+                        tuple(self.points[p]),
+                        xytext=(right * dx, up * dy),
+                        ha="left" if right > 0 else "right",
+                        va="baseline" if up > 0 else "top",
+                        path_effects=[withStroke(linewidth=1.5, foreground="white")],
+                        textcoords="offset points",
+                        size=font,
+                        color=BLUE if named[p] else DARK,
+                        zorder=6,
+                    )
+                    break
+
+    def _extent(self) -> Floats:
+        extent = np.maximum(np.ptp(self.points, axis=0) if self.network.size else [1, 1], 1e-12)
+        return np.asarray(extent if self.ax.get_aspect() == "auto" else extent.max())
 
     def _lines(
         self,

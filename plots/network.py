@@ -1,6 +1,7 @@
 """A placement on its network: its sensors, its options, and what becomes of each failure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from ..core.errors import InputError
 from ..core.failures.signatures import Signatures, TableFailures
 from ..core.failures.stating import stated_failures
 from ..core.names import Node, node_text, terms_of
+from ..core.results.comparison import Comparison
 from ..core.results.placement import Placement
 from ..core.values import as_typed
-from .canvas import DARK, axes_or_new
+from .canvas import DARK, axes_or_new, label, panels_or_new
 from .drawing import SIZE, Drawing
 from .footprints import mark_failures
 from .locating import locate
@@ -44,7 +46,44 @@ def plot_placement(
         >>> ring = linkwatch.read_network("cycle:5")
         >>> ax = linkwatch.plots.plot_placement(ring, linkwatch.place(ring))
     """
-    heading = title(placement)
+    return _plot(graph, placement, ax, network, title(placement))
+
+
+def plot_comparison(
+    graph: Any,
+    comparison: Comparison,
+    axes: Sequence[Axes] | None = None,
+    *,
+    methods: Sequence[str] = ("greedy", "exact"),
+    network: Any = None,
+) -> list[Axes]:
+    """Draw greedy's sensors beside the optimum's, on one layout.
+
+    Args:
+        graph: the network or the table.
+        comparison: from `compare_methods`.
+        axes: Matplotlib axes to draw on, one for each method. By default, new ones.
+        methods: those to draw, from left to right.
+        network: for a table whose sites are its nodes, the map to draw on.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> grid = linkwatch.read_network("ieee14")
+        >>> left, right = linkwatch.plots.plot_comparison(grid, linkwatch.compare_methods(grid))
+    """
+    for method in (method for method in methods if method not in comparison):
+        raise InputError(f"the comparison has no placement by {method!r}")
+    panels = panels_or_new(axes, len(methods))
+    for ax, method in zip(panels, methods, strict=True):
+        placement, record = comparison[method], comparison.records[method]
+        heading = title(replace(placement, status=record["status"])).replace(" (", "\n(", 1)
+        _plot(graph, placement, ax, network, f"{label(method)}: {heading}")
+    return panels
+
+
+def _plot(graph: Any, placement: Placement, ax: Axes | None, network: Any, heading: str) -> Axes:
     if isinstance(graph, Signatures) != (not terms_of(placement.model).has_dynamics):
         raise InputError("give what the placement was made for; a table's map goes in network=")
     if not isinstance(graph, Signatures):
@@ -52,7 +91,7 @@ def plot_placement(
         _mark_own_failures(drawing, placement)
         return _finish(drawing, placement, drawing.network.nodes, heading)
     if network is None:
-        return plot_table(graph, placement, ax)
+        return plot_table(graph, placement, ax, heading)
     drawing = Drawing(network, axes_or_new(ax, SIZE))
     for site in (site for site in placement.sensors if drawing.network.find(site) is None):
         raise InputError(f"the site {node_text(site)} has a sensor, but is no node of the map")

@@ -8,22 +8,23 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from ..core.errors import InputError
-from ..core.results.gaps import (
-    Gaps,
+from ..core.results.gaps import Gaps, by_size
+from ..core.results.records import (
     Record,
     aim_text,
+    as_records,
     budget_text,
     by_method,
-    by_size,
+    by_parameter,
     grouped,
     has_budgets,
     instance_of,
-    is_valid,
+    is_always_valid,
 )
-from .canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, axes_or_new, label
+from .canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, axes_or_new, distinct_labels, label
 from .fonts import with_fonts
 
 SIZE = (3.4, 2.8)
@@ -47,11 +48,14 @@ def _budget_row(record: Record) -> str:
     return f"{aim_text(record)}: {budget_text(record)}"
 
 
-def plot_gap_by_family(records: Sequence[Record], ax: Axes | None = None) -> Axes:
+def plot_gap_by_family(records: Any, ax: Axes | None = None) -> Axes:
     """Draw each family's mean gap over the proved instances, with its 95% interval.
 
+    An instance's gap is the mean over its tie-breaks. A band runs from the best of them to the
+    worst.
+
     Args:
-        records: of a study, from `run_study` or `load_study`.
+        records: of a study, from `run_study` or `load_study`, as a list or as a data frame.
         ax: Matplotlib axes to draw on. By default, new ones.
 
     Returns:
@@ -61,19 +65,21 @@ def plot_gap_by_family(records: Sequence[Record], ax: Axes | None = None) -> Axe
         >>> records = linkwatch.run_study("study", ["ieee14"], orders=[2], models=["paper"], jobs=1)
         >>> ax = linkwatch.plots.plot_gap_by_family(records)
     """
+    records = as_records(records)
     ax = axes_or_new(ax, family_size(records))
-    _draw_rows(ax, records, lambda record: record["family"], lambda gaps: gaps.interval, 18)
+    _draw_rows(ax, records, lambda record: record["family"], lambda gaps: gaps.interval, 20)
     return _finished(ax, list(_styled(records)), "mean gap where proved (%)", "")
 
 
-def plot_gap_by_budget(records: Sequence[Record], ax: Axes | None = None) -> Axes:
+def plot_gap_by_budget(records: Any, ax: Axes | None = None) -> Axes:
     """Draw the mean gap under each objective and budget, with a line to the worst.
 
     The gap is the share of the best gain that a method misses, over the proved instances. The
     dashed line is 1/e, which the method `pairs` cannot pass, except for `covered` under isolation.
 
     Args:
-        records: of a study with budgets, from `run_study` or `load_study`.
+        records: of a study with budgets, from `run_study` or `load_study`, as a list or as a data
+            frame.
         ax: Matplotlib axes to draw on. By default, new ones.
 
     Returns:
@@ -83,6 +89,7 @@ def plot_gap_by_budget(records: Sequence[Record], ax: Axes | None = None) -> Axe
         >>> records = linkwatch.run_study("budgets", ["ieee14"], orders=[2], budgets=[2], jobs=1)
         >>> ax = linkwatch.plots.plot_gap_by_budget(records)
     """
+    records = as_records(records)
     if not has_budgets(records):
         raise InputError("this study has no budgets")
     ax = axes_or_new(ax, budget_size(records))
@@ -104,23 +111,27 @@ def _draw_rows(
     for number, (_, runs, style) in enumerate(methods):
         for row, members in grouped(runs, row_of).items():
             y = rows.index(row) + 0.75 * ((number + 0.5) / len(methods) - 0.5)
-            if span := span_of(gaps := Gaps.of(members)):
+            if spread := (gaps := Gaps.of(members)).spread:
+                band = {"color": style["color"], "alpha": 0.25, "solid_capstyle": "butt"}
+                ax.plot(100 * np.array(spread), [y, y], linewidth=3.5, **band)
+            if span := span_of(gaps):
                 ax.plot(100 * np.array(span), [y, y], color=style["color"], linewidth=0.8)
             if gaps.mean is not None:
                 ax.plot(100 * gaps.mean, y, clip_on=False, **style)
     for stripe in range(0, len(rows), 2):
         ax.axhspan(stripe - 0.5, stripe + 0.5, color="#F1F3F4", zorder=0, linewidth=0)
-    ax.set_yticks(range(len(rows)), [label(row, longest_label) for row in rows])
+    ax.set_yticks(range(len(rows)), distinct_labels(rows, longest_label))
     ax.set(ylim=(max(len(rows), 1) - 0.5, -0.5), xlim=(0, None))
 
 
-def plot_gap_by_size(records: Sequence[Record], ax: Axes | None = None) -> Axes:
-    """Draw the mean gap against the size.
+def plot_gap_by_size(records: Any, ax: Axes | None = None) -> Axes:
+    """Draw the mean gap against the size that was asked for, or else against the count of nodes.
 
-    It is at least the line. Where optima are open, a bar shows how much more it could be.
+    It is at least the line. Where optima are open, a bar shows how much more it could be. A band
+    runs from the best tie-break to the worst, on the proved instances.
 
     Args:
-        records: of a study, from `run_study` or `load_study`.
+        records: of a study, from `run_study` or `load_study`, as a list or as a data frame.
         ax: Matplotlib axes to draw on. By default, new ones.
 
     Returns:
@@ -130,23 +141,66 @@ def plot_gap_by_size(records: Sequence[Record], ax: Axes | None = None) -> Axes:
         >>> records = linkwatch.run_study("study", ["ieee14"], orders=[2], models=["paper"], jobs=1)
         >>> ax = linkwatch.plots.plot_gap_by_size(records)
     """
+    records = as_records(records)
     ax, methods = axes_or_new(ax, SIZE), list(_styled(records))
     for number, (_, runs, style) in enumerate(methods):
-        spans = [(n, *span) for n, pool in by_size(runs).items() if (span := Gaps.of(pool).span)]
-        sizes, lows, highs = np.array(spans).reshape(-1, 3).T
-        sizes *= 1.04 ** (number - (len(methods) - 1) / 2)  # so that the bars stand apart
-        ax.plot(sizes, 100 * lows, **style)
-        ax.vlines(sizes, 100 * lows, 100 * highs, color=style["color"], linewidth=0.7)
+        shift = 1.04 ** (number - (len(methods) - 1) / 2)  # so that the bars stand apart
+        _draw_curve(ax, {size * shift: pool for size, pool in by_size(runs).items()}, style)
     ax.set_ylim(bottom=0)
     _log_axes(ax, "x")
     return _finished(ax, methods, "nodes", "mean gap (%)")
 
 
-def plot_time_by_size(records: Sequence[Record], ax: Axes | None = None) -> Axes:
+def plot_gap_by_parameter(records: Any, parameter: str, ax: Axes | None = None) -> Axes:
+    """Draw the mean gap against a parameter that a study varied, as `plot_gap_by_size` does.
+
+    Args:
+        records: of a study, from `run_study` or `load_study`, as a list or as a data frame.
+        parameter: a name in the study's `vary`.
+        ax: Matplotlib axes to draw on. By default, new ones.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> settings = {"families": ["ws"], "sizes": [8], "seeds": 1, "orders": [2]}
+        >>> records = linkwatch.run_study("rewired", vary={"p": [0.1, 0.6]}, **settings)
+        >>> ax = linkwatch.plots.plot_gap_by_parameter(records, "p")
+    """
+    records = as_records(records)
+    if not (values := list(by_parameter(records, parameter))):
+        raise InputError(f"this study has no parameter {parameter!r}")
+    ax, methods = axes_or_new(ax, SIZE), list(_styled(records))
+    are_words = any(isinstance(value, str | bool) for value in values)
+    for _, runs, style in methods:
+        pools = by_parameter(runs, parameter).items()
+        _draw_curve(ax, {values.index(v) if are_words else v: pool for v, pool in pools}, style)
+    if are_words:
+        ax.set_xticks(range(len(values)), distinct_labels(values, max(48 // len(values), 6)))
+    elif values[0] > 0 and values[-1] >= 50 * values[0]:
+        _log_axes(ax, "x")
+    elif all(float(value).is_integer() for value in values):
+        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    ax.set_ylim(bottom=0)
+    return _finished(ax, methods, label(parameter), "mean gap (%)")
+
+
+def _draw_curve(ax: Axes, pools: dict[float, list[Record]], style: Style) -> None:
+    gaps = {x: Gaps.of(pool) for x, pool in sorted(pools.items())}
+    spans = [(x, *found.span) for x, found in gaps.items() if found.span]
+    x, lows, highs = np.array(spans).reshape(-1, 3).T
+    ax.plot(x, 100 * lows, **style)
+    ax.vlines(x, 100 * lows, 100 * highs, color=style["color"], linewidth=0.7)
+    spreads = [(x, *found.spread) for x, found in gaps.items() if found.spread]
+    x, best, worst = np.array(spreads).reshape(-1, 3).T
+    ax.fill_between(x, 100 * best, 100 * worst, color=style["color"], alpha=0.12, linewidth=0)
+
+
+def plot_time_by_size(records: Any, ax: Axes | None = None) -> Axes:
     """Draw the median run time, with the check of the answer, against the size.
 
     Args:
-        records: of a study, from `run_study` or `load_study`.
+        records: of a study, from `run_study` or `load_study`, as a list or as a data frame.
         ax: Matplotlib axes to draw on. By default, new ones.
 
     Returns:
@@ -156,22 +210,24 @@ def plot_time_by_size(records: Sequence[Record], ax: Axes | None = None) -> Axes
         >>> records = linkwatch.run_study("study", ["ieee14"], orders=[2], models=["paper"], jobs=1)
         >>> ax = linkwatch.plots.plot_time_by_size(records)
     """
+    records = as_records(records)
     ax, methods = axes_or_new(ax, SIZE), list(_styled(records, exact=True))
     for _, runs, style in methods:
-        pools = by_size(run for run in runs if run["seconds"])
+        pools = by_size([run for run in runs if run["seconds"]])
         medians = [statistics.median(run["seconds"] for run in pool) for pool in pools.values()]
         ax.plot(list(pools), 1000 * np.array(medians), **style)
     _log_axes(ax, "xy")
     return _finished(ax, methods, "nodes", "median time (ms)")
 
 
-def plot_performance_profile(records: Sequence[Record], ax: Axes | None = None) -> Axes:
-    """Draw the share of instances on which a method is within a factor of the best cost.
+def plot_performance_profile(records: Any, ax: Axes | None = None) -> Axes:
+    """Draw the share of runs in which a method is within a factor of the best cost.
 
-    A method with invalid answers or errors never reaches 100%. After Dolan and Moré (2002).
+    Every tie-break counts. A method with invalid answers or errors never reaches 100%. After Dolan
+    and Moré (2002).
 
     Args:
-        records: of a study, from `run_study` or `load_study`.
+        records: of a study, from `run_study` or `load_study`, as a list or as a data frame.
         ax: Matplotlib axes to draw on. By default, new ones.
 
     Returns:
@@ -181,22 +237,31 @@ def plot_performance_profile(records: Sequence[Record], ax: Axes | None = None) 
         >>> records = linkwatch.run_study("study", ["ieee14"], orders=[2], models=["paper"], jobs=1)
         >>> ax = linkwatch.plots.plot_performance_profile(records)
     """
+    records = as_records(records)
     ax, methods = axes_or_new(ax, SIZE), list(_styled(records))
-    solved = grouped(filter(is_valid, records), instance_of)
-    best = {instance: min(run["cost"] for run in runs) for instance, runs in solved.items()}
-    profiles = [
-        np.sort(
-            [max(run["cost"], 1) / max(best[instance_of(run)], 1) for run in runs if is_valid(run)]
-        )
-        for _, runs, _ in methods
-    ]
+    solved = grouped(filter(is_always_valid, records), instance_of)
+    best = {name: min(c for run in runs for c in _costs(run)) for name, runs in solved.items()}
+    profiles, weights = [], []
+    for _, runs, _ in methods:
+        ratios = [
+            (cost / least if (least := best[instance_of(run)]) else 1 + cost, 1 / len(_costs(run)))
+            for run in filter(is_always_valid, runs)
+            for cost in _costs(run)
+        ]
+        ordered = np.array(sorted(ratios)).reshape(-1, 2)
+        profiles.append(ordered[:, 0])
+        weights.append(np.r_[0, np.cumsum(ordered[:, 1])])
     end = 1.03 * max([1.1, *(np.quantile(ratios, 0.995) for ratios in profiles if len(ratios))])
     grid = np.linspace(1, end, 400)
-    for (_, _, style), ratios in zip(methods, profiles, strict=True):
-        shares = 100 * np.searchsorted(ratios, grid + 1e-12) / max(len(best), 1)
+    for (_, _, style), profile, totals in zip(methods, profiles, weights, strict=True):
+        shares = 100 * totals[np.searchsorted(profile, grid + 1e-12)] / max(len(best), 1)
         ax.plot(grid, shares, drawstyle="steps-post", markevery=50, **style)
     ax.set(xlim=(1, end), ylim=(0, 102))
-    return _finished(ax, methods, "cost over the best known", "instances (%)")
+    return _finished(ax, methods, "cost over the best known", "runs (%)")
+
+
+def _costs(record: Record) -> list[float]:
+    return list(record["tie_values"] or [record["cost"]])
 
 
 def _styled(
@@ -209,14 +274,15 @@ def _styled(
         cycle(["-", "--", ":", "-."]),
         cycle([None, "white"]),
     )
-    for method, runs in by_method(records).items():
+    methods = by_method(records)
+    for name, (method, runs) in zip(distinct_labels(methods, 16), methods.items(), strict=True):
         if method == "exact" and not exact:
             continue
         colour, marker, line, fill = ("black", "x", "-", None) if method == "exact" else next(looks)
         counts = ((sum(run["status"] == s for run in runs), s) for s in ("invalid", "error"))
         faults = ", ".join(f"{status}: {count:,}" for count, status in counts if count)
         style = {"color": colour, "marker": marker, "linestyle": line, "mfc": fill or colour}
-        yield label(method, 16) + f" ({faults})" * bool(faults), runs, style | {"ms": 3.5, "lw": 1}
+        yield name + f" ({faults})" * bool(faults), runs, style | {"ms": 3.5, "lw": 1}
 
 
 def _log_axes(ax: Axes, which: str) -> None:

@@ -8,12 +8,12 @@ from ..core.results.placement import Placement
 from .canvas import BLUE, GREY, label
 from .fonts import with_fonts
 from .matrix import plot_matrix
-from .outcomes import COVERED, outcomes, title
+from .outcomes import COVERED, outcomes
 
 _MOST_NAMED = 60  # sites, in a table too tall to name them all
 
 
-def plot_table(table: Signatures, placement: Placement, ax: Axes | None) -> Axes:
+def plot_table(table: Signatures, placement: Placement, ax: Axes | None, title: str) -> Axes:
     """The sensors' rows come first, and the other sites follow, paler."""
     failures = TableFailures(table)
     chosen = failures.sites.mask(placement.sensors, "the result")
@@ -39,7 +39,7 @@ def plot_table(table: Signatures, placement: Placement, ax: Axes | None) -> Axes
         )
     if found:
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1.035), ncols=3, frameon=False)
-    ax.set_title(title(placement), pad=28 + 16 * -(-len(found) // 3))
+    ax.set_title(title, pad=28 + 16 * -(-len(found) // 3))
     ax.set_ylabel("site (those with a sensor are above the line)")
     return with_fonts(ax)
 

@@ -12,7 +12,7 @@ from ..core.output import PathLike
 from ..core.problem import PosedProblem
 from ..core.results.claim import final_placement, search_deadline
 from ..core.results.placement import Placement
-from ..core.values import one_of
+from ..core.values import one_of, whole
 from ..core.wording import option
 from ..greedy.heuristics import HEURISTICS, solve_greedy
 from ..milp.solve import Callback, ExactSolver
@@ -32,6 +32,7 @@ def solve(
     clock: Deadline | None = None,
     keep: Mask | None = None,
     certificate: PathLike | None = None,
+    ties: int | None = None,
 ) -> Placement:
     """`clock` has been running since the caller began, and that time counts against the limit."""
     clock = clock or Deadline()
@@ -41,8 +42,12 @@ def solve(
             raise InputError(
                 f"{option('keep')} and {option('certificate')} need the exact method, not {method}"
             )
-        claim = solve_greedy(problem, method, deadline)
+        claim = solve_greedy(problem, method, tie_seed(ties), deadline)
         return _with_notes(final_placement(problem, claim, method, clock), problem, None)
+    if ties is not None:
+        raise InputError(
+            f"{option('ties')} is a heuristic's tie-break; add {option('method', 'greedy')}"
+        )
     if certificate is not None:
         from . import certificates  # brings the SAT solver into this process
 
@@ -55,6 +60,10 @@ def solve(
         rest = Deadline(None if time_limit is None else time_limit - clock.elapsed)
         placement = certificates.write(certificate, exact, placement, rest)
     return placement
+
+
+def tie_seed(ties: int | None) -> int | None:
+    return None if ties is None else whole(option("ties"), ties, 0)
 
 
 def _with_notes(placement: Placement, problem: PosedProblem, keep: Mask | None) -> Placement:

@@ -57,7 +57,8 @@ class Refinement(ABC):
 
     @property
     @abstractmethod
-    def is_resolved(self) -> bool: ...
+    def count(self) -> int:
+        """Of what is left alike. It is 0 when all is resolved."""
 
     @abstractmethod
     def gains(self) -> Ints | Floats:

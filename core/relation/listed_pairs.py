@@ -168,8 +168,8 @@ class _FailuresLeftAlike(Refinement):
         self._listed, self._places = listed, places
 
     @property
-    def is_resolved(self) -> bool:
-        return not len(self._places)
+    def count(self) -> int:
+        return int(np.count_nonzero(np.bincount(np.concatenate(self._listed.at(self._places)))))
 
     def gains(self) -> Ints:
         before, after = self._listed.partners(self._places)
@@ -186,8 +186,8 @@ class _PairsLeftAlike(Refinement):
         self._gains: Floats | None = None
 
     @property
-    def is_resolved(self) -> bool:
-        return not len(self._places)
+    def count(self) -> int:
+        return len(self._places)
 
     def gains(self) -> Floats:
         if self._gains is None:

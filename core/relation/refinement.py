@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Ints, split_by
+from ..arrays import Ints, weighted_spans
 from .alike import Refinement
 
 if TYPE_CHECKING:
     from .base import Relation
 
 Penalty = Callable[[Any], Any]
+_BLOCK = 2**16  # readings: small classes are handled together, up to so many
 
 
 def shared_failures(size: Any) -> Any:
@@ -41,8 +42,8 @@ class ClassRefinement(Refinement):
         self._relation, self._penalty, self._n = relation, penalty, relation.site_count
         self._label = np.full(len(relation.all_failures), -1)  # 0 is unseen; -1 is out of play
         self._label[failures] = 0
-        self._members: dict[int, Ints] = {}
-        self._labels_used = 0
+        self._sizes = np.zeros(2 * len(failures) + 2, dtype=np.int64)  # by label, from 1
+        self._labels_used = self._total = 0  # and the penalty of those classes
         self._gains = np.zeros(self._n, dtype=np.int64)
         # The unseen class is large and changes at almost every pick, so it keeps running counts:
         # of its failures by (order, site), of their penalties by site, and of all by site.
@@ -53,8 +54,8 @@ class ClassRefinement(Refinement):
         self._recount(failures, +1)
 
     @property
-    def is_resolved(self) -> bool:
-        return self._unseen <= 1 and not self._members
+    def count(self) -> int:
+        return self._total + int(self._penalty(self._unseen))
 
     def gains(self) -> Ints:
         after = self._kept + self._penalty(self._unseen - self._seen)
@@ -62,57 +63,83 @@ class ClassRefinement(Refinement):
         return gains
 
     def add(self, site: int) -> None:
+        """Each part of a class that the site sees gets a new label. The rest keeps the old one."""
+        label, sizes = self._label, self._sizes
         failures, orders = self._relation.seen_by(site)
-        reading = np.zeros(len(self._label), dtype=orders.dtype)
-        reading[failures] = orders
-        labels = self._label[failures]
-        fresh = failures[labels == 0]
-        self._recount(fresh, -1)
-        self._unseen -= len(fresh)
-        old, new = [], [fresh[part] for part in split_by(reading[fresh])]
-        for label in np.unique(labels[labels > 0]).tolist():
-            members = self._members[label]
-            if (reading[members] != reading[members[0]]).any():
-                old.append(self._members.pop(label))
-                new += [members[part] for part in split_by(reading[members])]
-        for members in new:
-            self._labels_used += 1
-            self._label[members] = self._labels_used if len(members) > 1 else -1
-            if len(members) > 1:
-                self._members[self._labels_used] = members
-        for sign, classes in ((-1, old), (+1, new)):
-            for members in classes:
-                if len(members) > 1:
-                    self._credit(members, sign)
+        labels, kinds = label[failures], int(orders.max(initial=0)) + 1
+        keys, part, counts = np.unique(
+            labels * kinds + orders, return_inverse=True, return_counts=True
+        )
+        parents = keys // kinds
+        is_new = (parents == 0) | ((parents > 0) & (counts < sizes[parents]))
+        is_split = np.zeros(len(sizes), dtype=bool)
+        is_split[parents[is_new & (parents > 0)]] = True
+        old, fresh = np.flatnonzero(is_split[label]), failures[labels == 0]
+        old_labels = label[old]
+        if len(fresh):
+            self._recount(fresh, -1)
+            self._unseen -= len(fresh)
+        moves = is_new[part]
+        label[failures[moves]] = (self._labels_used + np.cumsum(is_new))[part[moves]]
+        self._labels_used += int(is_new.sum())
+        new = np.concatenate([old, fresh])
+        new_sizes = np.bincount(label[new])[label[new]]
+        sizes[label[new]] = new_sizes
+        label[new[new_sizes == 1]] = -1
+        new = new[new_sizes > 1]
+        if len(old) or len(new):
+            self._credit(np.concatenate([old, new]), np.concatenate([-old_labels, label[new]]))
 
-    def _tokens(self, failures: Ints) -> tuple[Ints, Ints]:
-        """The (order, site) codes at which `failures` are seen, and how many are seen at each."""
+    def _recount(self, failures: Ints, sign: int) -> None:
+        codes, counts = self._tally(failures, None, 1)
+        if sign > 0:
+            self._counts = np.zeros(codes.max(initial=0) + 1, dtype=np.int32)
+        before, sites = self._counts[codes].astype(np.int64), codes % self._n
+        self._counts[codes] = after = before + sign * counts
+        np.add.at(self._kept, sites, self._penalty(after) - self._penalty(before))
+        np.add.at(self._seen, sites, sign * counts)
+
+    def _credit(self, members: Ints, labels: Ints) -> None:
+        """Add these classes' shares of every site's gain. A negative label takes one away."""
+        labels, classes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+        signs = np.sign(labels)
+        self._total += int(signs @ self._penalty(sizes))
+        if len(members) * self._n <= _BLOCK:
+            self._add_gains(members, classes, sizes, signs)
+            return
+        readings = np.bincount(classes, self._relation.lengths[members])
+        by_class, starts = np.argsort(classes), np.r_[0, np.cumsum(sizes)]
+        for part in weighted_spans(readings.astype(np.int64), _BLOCK):
+            own = by_class[starts[part.start] : starts[part.stop]]
+            self._add_gains(members[own], classes[own] - part.start, sizes[part], signs[part])
+
+    def _add_gains(self, members: Ints, classes: Ints, sizes: Ints, signs: Ints) -> None:
+        """A site splits a class into one part for each order, and the members that it misses."""
+        codes, counts = self._tally(members, classes, len(sizes))
+        cells, which = np.unique(codes % (len(sizes) * self._n), return_inverse=True)
+        classes, sites = np.divmod(cells, self._n)
+        kept = np.bincount(which, self._penalty(counts)).astype(np.int64)
+        missed = sizes[classes] - np.bincount(which, counts).astype(np.int64)
+        gains = self._penalty(sizes)[classes] - kept - self._penalty(missed)
+        np.add.at(self._gains, sites, signs[classes] * gains)
+
+    def _tally(self, failures: Ints, classes: Ints | None, class_count: int) -> tuple[Ints, Ints]:
+        """The (order, class, site) codes at which `failures` are seen, and how many at each."""
         codes: Ints = np.zeros(0, dtype=np.int64)
         counts: Ints = codes
-        for _, sites, orders in self._relation.entries(failures):
-            batch = orders.astype(np.int64) * self._n + sites
-            if len(codes) or len(batch) * 8 > batch.max(initial=0):  # dense enough to tabulate
-                table = np.bincount(batch, minlength=int(codes.max(initial=0)) + 1)
+        for places, sites, orders in self._relation.entries(failures):
+            batch = orders.astype(np.int64) * (class_count * self._n) + sites
+            if classes is not None and class_count > 1:
+                batch += classes[places] * self._n
+            size = max(batch.max(initial=0), codes.max(initial=0)) + 1
+            if size < 8 * (len(batch) + len(codes)):  # dense enough to tabulate
+                table = np.bincount(batch, minlength=size)
                 table[codes] += counts
                 codes = np.flatnonzero(table)
                 counts = table[codes]
+            elif len(codes):
+                codes, which = np.unique(np.r_[codes, batch], return_inverse=True)
+                counts = np.bincount(which, np.r_[counts, np.ones(len(batch))]).astype(np.int64)
             else:
                 codes, counts = np.unique(batch, return_counts=True)
         return codes, counts
-
-    def _recount(self, failures: Ints, sign: int) -> None:
-        codes, counts = self._tokens(failures)
-        if sign > 0:
-            self._counts = np.zeros(codes.max(initial=0) + 1, dtype=np.int32)
-        before = self._counts[codes].astype(np.int64)
-        self._counts[codes] = after = before + sign * counts
-        np.add.at(self._kept, codes % self._n, self._penalty(after) - self._penalty(before))
-        np.add.at(self._seen, codes % self._n, sign * counts)
-
-    def _credit(self, members: Ints, sign: int) -> None:
-        """Add or take away one class's share of every site's gain."""
-        codes, counts = self._tokens(members)
-        sites, which = np.unique(codes % self._n, return_inverse=True)
-        kept = np.bincount(which, self._penalty(counts)).astype(np.int64)
-        blind = len(members) - np.bincount(which, counts).astype(np.int64)
-        self._gains[sites] += sign * (self._penalty(len(members)) - kept - self._penalty(blind))

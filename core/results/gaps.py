@@ -3,32 +3,26 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
 
 import numpy as np
 from scipy import special
 
-Record = dict[str, Any]
+from .records import Record, grouped, instance_of, is_always_valid
+
 Span = tuple[float, float]
-K = TypeVar("K", bound=Hashable)
 LEAST_NETWORKS = 8  # for an interval
 _RESAMPLES = 4000
 
 
-def grouped(records: Iterable[Record], key: Callable[[Record], K]) -> dict[K, list[Record]]:
-    groups = defaultdict(list)
-    for record in records:
-        groups[key(record)].append(record)
-    return dict(groups)
+def by_size(records: Sequence[Record]) -> dict[float, list[Record]]:
+    """By the size that was asked for. If no network has one, `by_node_count`."""
+    sized = grouped((record for record in records if record["size"]), lambda r: r["size"])
+    return dict(sorted(sized.items())) or by_node_count(records)
 
 
-def by_method(records: Iterable[Record]) -> dict[str, list[Record]]:
-    return grouped(records, lambda record: str(record["method"]))
-
-
-def by_size(records: Iterable[Record]) -> dict[float, list[Record]]:
+def by_node_count(records: Iterable[Record]) -> dict[float, list[Record]]:
     """By mean node count. Counts within half a doubling are pooled, and a pool that is far
     smaller than the largest, such as one odd network's, joins its nearer neighbour."""
     pools: list[list[Record]] = []
@@ -49,34 +43,22 @@ def _mean_size(records: list[Record]) -> float:
     return statistics.fmean(record["nodes"] for record in records)
 
 
-def is_valid(record: Record) -> bool:
-    return record["status"] in ("optimal", "feasible")
-
-
-def instance_of(record: Record) -> tuple[Any, ...]:
-    problem = record["model"], record["goal"], record["order"], record.get("objective")
-    return record["instance"], *problem, budget_text(record)
-
-
-def has_budgets(records: Iterable[Record]) -> bool:
-    return any(record.get("objective") for record in records)
-
-
-def aim_text(record: Record) -> str:
-    """`covered` means one thing under each goal."""
-    objective = str(record["objective"])
-    return f"covered, {record['goal']}" if objective == "covered" else objective
-
-
-def budget_text(record: Record) -> str:
-    return str(record.get("share") or record.get("budget"))
-
-
 def standing(record: Record) -> float:
-    """Less is better, among the answers for one instance."""
-    if not is_valid(record):
+    """Less is better, among the answers for one instance. It goes by the mean of the tie-breaks."""
+    if not is_always_valid(record):
         return math.inf
-    return float(record["gap_low"] or 0 if record.get("objective") else record["cost"])
+    if record["objective"]:
+        return round(float(record["gap_mean_low"] or 0), 12)
+    return statistics.fmean(record["tie_values"] or [record["cost"]])
+
+
+def best_of(values: Sequence[float], draws: int) -> float:
+    """The mean, over all ways to draw so many of the values, of the least that is drawn."""
+    count = len(values)
+    ways = (math.comb(count - 1 - rank, draws - 1) for rank in range(count))
+    return sum(w * value for w, value in zip(ways, sorted(values), strict=True)) / math.comb(
+        count, draws
+    )
 
 
 def interval(values: Sequence[tuple[str, float]]) -> Span | None:
@@ -100,8 +82,11 @@ def interval(values: Sequence[tuple[str, float]]) -> Span | None:
 
 @dataclass(frozen=True)
 class Gaps:
-    """One method's results. `mean` and `interval` are over the `proved` instances, and the mean
-    over all its valid answers must lie in `span`."""
+    """One method's results, where an instance's gap is the mean over its tie-breaks.
+
+    `mean`, `interval` and `spread` are over the `proved` instances. The `spread` runs from the mean
+    of the best tie-breaks to that of the worst. The mean over all valid answers must lie in `span`.
+    """
 
     runs: int
     invalid: int
@@ -109,30 +94,37 @@ class Gaps:
     proved: list[float]
     mean: float | None
     interval: Span | None
+    spread: Span | None
     span: Span | None
 
     @classmethod
     def of(cls, runs: Sequence[Record]) -> "Gaps":
-        proved = [(run["instance"], run["gap"]) for run in runs if run["gap"] is not None]
-        valid = [run for run in runs if is_valid(run)]
-        # With no bound at all, the optimum is still at least one sensor.
-        highs = [
-            max(run["cost"] - 1, 0) if run["gap_high"] is None else run["gap_high"] for run in valid
-        ]
-        lows = [run["gap_low"] or 0 for run in valid]
+        proved = [run for run in runs if run["gap_mean"] is not None]
+        valid = [run for run in runs if is_always_valid(run)]
+        invalid = sum(run["status"] == "invalid" for run in runs)
+        infeasible = sum(run["status"] == "infeasible" for run in runs)
+        lows = [run["gap_mean_low"] or 0 for run in valid]
+        highs = [run["gap_mean_high"] for run in valid]
+
+        def mean(column: str) -> float:
+            return statistics.fmean(run[column] for run in proved)
+
         return cls(
             runs=len(runs),
-            invalid=sum(run["status"] == "invalid" for run in runs),
-            errors=sum(run["status"] == "error" for run in runs),
-            proved=[gap for _, gap in proved],
-            mean=statistics.fmean(gap for _, gap in proved) if proved else None,
-            interval=interval(proved),
-            span=(statistics.fmean(lows), statistics.fmean(highs)) if valid else None,
+            invalid=invalid,
+            errors=len(runs) - len(valid) - invalid - infeasible,
+            proved=[run["gap_mean"] for run in proved],
+            mean=mean("gap_mean") if proved else None,
+            interval=interval([(run["instance"], run["gap_mean"]) for run in proved]),
+            spread=(mean("gap_best"), mean("gap_worst")) if proved else None,
+            span=(statistics.fmean(lows), math.inf if None in highs else statistics.fmean(highs))
+            if valid
+            else None,
         )
 
 
 @dataclass(frozen=True)
-class Duel:
+class PairedComparison:
     """One method against another. A valid answer beats none. The `difference` is between their
     gaps to the best known, where both are valid; it is negative if the first is better."""
 
@@ -143,14 +135,14 @@ class Duel:
     interval: Span | None
 
     @classmethod
-    def of(cls, first: Sequence[Record], second: Sequence[Record]) -> "Duel":
+    def of(cls, first: Sequence[Record], second: Sequence[Record]) -> "PairedComparison":
         others = {instance_of(run): run for run in second}
         pairs = [(run, others[instance_of(run)]) for run in first if instance_of(run) in others]
         costs = [(standing(a), standing(b)) for a, b in pairs]
         differences = [
-            (a["instance"], a["gap_low"] - b["gap_low"])
+            (a["instance"], a["gap_mean_low"] - b["gap_mean_low"])
             for a, b in pairs
-            if a["gap_low"] is not None and b["gap_low"] is not None
+            if a["gap_mean_low"] is not None and b["gap_mean_low"] is not None
         ]
         return cls(
             wins=sum(a < b for a, b in costs),

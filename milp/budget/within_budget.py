@@ -12,7 +12,7 @@ from ...core.arrays import Mask
 from ...core.deadline import Deadline
 from ...core.problem import BASIC_FEATURES
 from ...core.results.claim import Claim
-from ...greedy.heuristics import heuristic_sensors
+from ...greedy.heuristics import Heuristics
 from ...greedy.losses import undetected
 from ...greedy.swaps import Exchanges, greedy_placement
 from ..cover import Cover
@@ -111,7 +111,7 @@ class WithinBudget(Stages):
 
         problem, rows = self.problem, self.loss_rows
         for method in self.heuristics:
-            sensors = heuristic_sensors(problem, self.goal.relation, method)
+            sensors = Heuristics(problem, self.goal.relation).sensors(method)
             if problem.limits.met_by(sensors):
                 self.heuristic_answers[method] = sensors
                 offer(sensors, rows.loss(sensors))

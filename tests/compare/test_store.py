@@ -94,6 +94,29 @@ def test_another_study_or_other_files_are_never_overwritten(study, tmp_path, wri
         lw.run_study(tmp_path / "own", [network], **ONE)
 
 
+@pytest.mark.filterwarnings("ignore:.*(rows are kept|will be run again)")
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("caps", {"largest": {"cycle": 9}}),
+        ("sets", {"models": ["one-way"], "failures": "all"}),
+        ("budgets", {"budgets": [2]}),
+        ("ties", {"costs": "random:1-9", "seeds": 1}),
+    ],
+)
+def test_each_releases_study_opens_and_keeps_its_tie_breaks(name, settings, tmp_path):
+    shutil.copytree(STORED / f"study-1-{name}", tmp_path / "study")
+    before = lw.load_study(tmp_path / "study")
+    after = lw.run_study(tmp_path / "study", ["ieee14"], methods=["greedy"], **ONE, **settings)
+    assert costs(after) == costs(before)
+    assert [r["gap_mean"] for r in after] == [r["gap_mean"] for r in before]
+    assert len(after[1]["tie_values"]) == (3 if name == "ties" else 0)
+    with pytest.raises(lw.InputError, match="other tie_breaks"):
+        lw.run_study(
+            tmp_path / "study", ["ieee14"], methods=["greedy"], tie_breaks=10, **ONE, **settings
+        )
+
+
 def test_a_stored_study_resumes(tmp_path):
     stored = STORED / "study-1"
     shutil.copytree(stored, tmp_path / "study")

@@ -64,4 +64,4 @@ def test_heuristics_respect_costs_and_fixed_sites(method):
     assert placement.status == "feasible" and 6 in placement.sensors and 30 not in placement.sensors
     assert placement.cost < 50 * len(plain.sensors)
     with pytest.raises(lw.InputError, match="exact"):
-        lw.place(graph, method=method, redundancy=1)
+        lw.place(graph, method=method, limits=[([1, 2], 1, None)])

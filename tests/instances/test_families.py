@@ -13,5 +13,5 @@ def test_families_are_seeded_and_numbered_from_one(name):
     graph = lw.read_network(spec)
     assert list(graph) == list(range(1, 17)) and graph.is_directed() == (name in DIRECTED)
     assert list(graph.edges) == list(lw.read_network(spec).edges) != []
-    if family.seeded:
+    if "seed" in family.parameters:
         assert list(graph.edges) != list(lw.read_network(spec + ",seed=1").edges)

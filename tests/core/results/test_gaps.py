@@ -6,7 +6,8 @@ import pytest
 import linkwatch as lw
 from helpers.studies import ONE
 from linkwatch.compare.summary import remarks
-from linkwatch.core.results.gaps import Duel, Gaps, by_method, interval
+from linkwatch.core.results.gaps import Gaps, PairedComparison, interval
+from linkwatch.core.results.records import by_method
 
 
 def test_intervals_cover_the_mean_stay_in_range_and_need_enough_networks():
@@ -24,7 +25,7 @@ def test_invalid_answers_are_counted_and_lose_their_duels(tmp_path):
     runs = by_method(
         lw.run_study(tmp_path, networks, heuristics=heuristics, methods=["greedy"], **ONE)
     )
-    gaps, duel = Gaps.of(runs["flaky"]), Duel.of(runs["flaky"], runs["greedy"])
+    gaps, duel = Gaps.of(runs["flaky"]), PairedComparison.of(runs["flaky"], runs["greedy"])
     assert (gaps.mean, gaps.invalid, duel.wins, duel.ties, duel.losses) == (0, 2, 0, 2, 2)
     assert (
         "| flaky | 2/4 | 2 | 0 | 0.0 |  | 0.0 | 0.0 | 50 |" in (tmp_path / "summary.md").read_text()
@@ -37,5 +38,6 @@ def test_an_unproved_optimum_gives_a_range(tmp_path):
     )
     pairs = records[1]
     assert pairs["gap"] is None and 0 <= pairs["gap_low"] < pairs["gap_high"]
-    assert Gaps.of([pairs]).span == (pairs["gap_low"], pairs["gap_high"])
+    assert Gaps.of([pairs]).span == (pairs["gap_mean_low"], pairs["gap_mean_high"])
+    assert pairs["gap_mean"] is None and 0 <= pairs["gap_mean_low"] < pairs["gap_mean_high"]
     assert "1 with an unproved optimum" in remarks(records)[0]

@@ -1,4 +1,5 @@
-"""Run a user's heuristic in a process of its own, which can be stopped and may crash."""
+"""A user's functions: send them to workers, and run a heuristic in a process of its own, which can
+be stopped and may crash."""
 
 import contextlib
 import os
@@ -29,25 +30,30 @@ class HeuristicFailed(Exception):
 
 @dataclass(frozen=True)
 class Packed:
-    """A heuristic as bytes, with its own module inside, since a worker may not have that."""
+    """A function as bytes, with its own module inside, since a worker may not have that."""
 
     code: bytes
 
     @classmethod
-    def of(cls, heuristic: Any) -> "Packed":
-        name = getattr(getattr(heuristic, "func", heuristic), "__module__", None)
+    def of(cls, function: Any) -> "Packed":
+        name = getattr(getattr(function, "func", function), "__module__", None)
         module = sys.modules.get(name or "") if is_users_own(name) else None
         if module is not None and name not in cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(module)
             try:
                 with contextlib.suppress(Exception):  # its name alone may still do
-                    return cls(cloudpickle.dumps(heuristic))
+                    return cls(cloudpickle.dumps(function))
             finally:
                 cloudpickle.unregister_pickle_by_value(module)
-        return cls(cloudpickle.dumps(heuristic))
+        return cls(cloudpickle.dumps(function))
 
-    def call(self, graph: Any, arguments: dict[str, Any], seconds: float) -> tuple[Any, float]:
-        """Its answer, and how long it took."""
+    def unpacked(self) -> Any:
+        return pickle.loads(self.code)
+
+    def call(
+        self, graph: Any, arguments: dict[str, Any], seconds: float | None
+    ) -> tuple[Any, float]:
+        """A heuristic's answer, and how long it took."""
         worker, messages = _idle.take(), SimpleQueue[Any]()
         try:
             request = self.code, cloudpickle.dumps((graph, arguments)), os.getcwd()

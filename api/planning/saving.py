@@ -1,0 +1,104 @@
+"""Write a problem to files, with the arguments that pose it again on the command line."""
+
+import csv
+import dataclasses
+import io
+import json
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from .._problem import Problem
+from ..core.failures.signatures import Signatures
+from ..core.names import failure_text, for_spreadsheet
+from ..core.output import write_text
+from ..core.problem import PosedProblem
+from ..core.values import plain
+from ..instances.formats import node_link
+from ..instances.objects import graph_or_table
+from ..instances.signatures.long_layout import long_table
+
+# A flag's value, or a file's suffix and content.
+Stated = str | tuple[str, str]
+
+
+def save_problem(problem: Problem, folder: Path, stem: str) -> list[str]:
+    """The files' names begin with `stem`. The arguments are for a command run in `folder`."""
+    if isinstance(subject := graph_or_table(problem.graph), Signatures):
+        write_text(folder / f"{stem}.csv", long_table(subject))
+        arguments = [f"{stem}.csv", "--format", "signatures", "--unseen", "0", "--match-case"]
+    else:
+        write_text(folder / f"{stem}.json", node_link.write(subject, problem.weight))
+        arguments = [f"{stem}.json"]
+    for option in dataclasses.fields(problem)[1:]:
+        value = getattr(problem, option.name)
+        if option.name in _FROM_POSED:
+            stated = _FROM_POSED[option.name](problem._posed)
+        elif option.metadata["form"] == "names":
+            stated = _csv([list(map(str, value))]).strip()
+        else:
+            stated = "" if value == option.default else str(value)
+        if isinstance(stated, tuple):
+            write_text(folder / (name := f"{stem}-{option.name}{stated[0]}"), stated[1])
+            stated = name
+        arguments += [f"--{option.name.replace('_', '-')}", stated] * bool(stated)
+    return arguments
+
+
+def _csv(rows: Iterable[Sequence[Any]]) -> str:
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def _table(header: str, rows: Iterable[Sequence[Any]]) -> Stated:
+    cells = [list(map(for_spreadsheet, row)) for row in rows]
+    return (".csv", _csv([header.split(","), *cells])) if cells else ""
+
+
+def _costs(problem: PosedProblem) -> Stated:
+    costs = problem.prices.others()
+    return _table("node,cost", ((problem.sites.nodes[p], plain(Fraction(c))) for p, c in costs))
+
+
+def _by_failure(problem: PosedProblem, column: str, values: Iterable[tuple[int, Any]]) -> Stated:
+    name, model = problem.failures.name, problem.failures.model
+    rows = ((failure_text(name(e), model), plain(Fraction(value))) for e, value in values)
+    return _table(f"failure,{column}", rows)
+
+
+def _undetected(problem: PosedProblem) -> Stated:
+    if isinstance(problem.undetected, dict):
+        return _by_failure(problem, "impact", problem.undetected.items())
+    return "" if problem.undetected is None else str(plain(problem.undetected))
+
+
+def _failures(problem: PosedProblem) -> Stated:
+    if isinstance(which := problem.failures.which, str):
+        return "" if which == "links" else which
+    rows = ((failure_text(name, "one-way"), *link) for name, links in which for link in links)
+    return _table("failure,tail,head", rows)
+
+
+def _limits(problem: PosedProblem) -> Stated:
+    rows = ((";".join(map(str, sites)), *counts) for sites, *counts in problem.limits.stated)
+    return _table("sites,least,most", rows)
+
+
+def _agent(problem: PosedProblem) -> Stated:
+    matrices = problem.agent.matrices()
+    return (
+        "" if matrices is None else (".json", json.dumps(dict(zip("ABC", matrices, strict=True))))
+    )
+
+
+# The options that can be given in several forms. Any other is a word, a number or a list of names.
+_FROM_POSED: dict[str, Callable[[PosedProblem], Stated]] = {
+    "agent": _agent,
+    "costs": _costs,
+    "budget": lambda problem: "" if problem.budget is None else str(plain(problem.budget)),
+    "failures": _failures,
+    "importance": lambda problem: _by_failure(problem, "importance", problem.importance.others()),
+    "limits": _limits,
+    "undetected": _undetected,
+}
