@@ -27,7 +27,7 @@ from .dynamics.simulation import Simulation
 from .dynamics.system import State, System, real_model, state_vector, under_each_model
 from .instances.logs.names import LogOptions
 from .instances.logs.reading import Log, read_log
-from .instances.objects import as_graph
+from .instances.objects import ONE_TOPOLOGY, are_topologies, as_graph
 from .instances.tables.rows import TableOptions
 from .planning.posing import pose_agent
 
@@ -217,6 +217,8 @@ def diagnose_jumps(
         >>> diagnose_jumps(nx.cycle_graph(range(1, 6), nx.DiGraph), {2: 1, 3: 2}).candidates
         ((1, 2),)
     """
+    if are_topologies(graph):
+        raise InputError(ONE_TOPOLOGY)
     model = (
         "signatures" if isinstance(graph, Signatures) and model == "one-way" else real_model(model)
     )

@@ -22,7 +22,7 @@ from .core.output import PathLike
 from .core.problem import PosedProblem
 from .core.relation.build import build_relation
 from .core.relation.degree import relative_degree
-from .core.results.placement import Placement, exact_values
+from .core.results.placement import Placement, exact_values, sites_of, stored_types
 from .core.results.relation_matrix import RelationMatrix
 from .core.results.verification import Verification
 from .core.wording import option
@@ -67,7 +67,7 @@ def relation_matrix(
         problem, shown = _question(graph, sensors, goal=goal, order=order, **options)
     if (table := problem.failures.table) is not None:
         return table.matrix(np.flatnonzero(shown))
-    problem = replace(problem, allowed=shown)
+    problem = replace(problem, allowed=shown, goal="detect")
     relation = build_relation(problem, Deadline())
     require_memory(24 * int(relation.lengths.sum()), "the relation matrix")
     orders = relation.rows(relation.all_failures).T.tocsr()[shown].astype(np.int32)
@@ -88,6 +88,7 @@ def check(
     Args:
         graph: a `Problem`; or a network or a table, with which the options state one.
         sensors: nodes, or a placement. Beside a graph, that gives the options that are left out.
+            With types of sensor, a mapping from nodes to types.
         goal: "detect" (default) or "isolate".
         order: the highest derivative that a sensor sees. By default there is no limit.
         **options: any other option of `Problem`.
@@ -119,6 +120,7 @@ def explain(
     Args:
         graph: a `Problem`; or a network or a table, with which the options state one.
         sensors: nodes, or a placement. Beside a graph, that gives the options that are left out.
+            With types of sensor, a mapping from nodes to types.
         goal: "detect" (default) or "isolate".
         order: the highest derivative that a sensor sees. By default there is no limit.
         **options: any other option of `Problem`.
@@ -165,11 +167,11 @@ def verify(graph: Any, certificate: PathLike, *, failures: Any = None) -> Verifi
 
 def _question(graph: Any, sensors: Any, **options: Any) -> tuple[PosedProblem, Mask]:
     options = {name: value for name, value in options.items() if value is not AS_STATED}
-    if isinstance(sensors, Placement):
-        if not isinstance(graph, Problem):
-            options = _as_placed(sensors, graph, options) | options
-        sensors = sensors.sensors
+    if isinstance(sensors, Placement) and not isinstance(graph, Problem):
+        options = _as_placed(sensors, graph, options) | options
     problem = posed(graph, **options)
+    if isinstance(sensors, Placement):
+        sensors = sensors.sensors if problem.on_nodes is None else sites_of(sensors)
     return problem, problem.sites.mask(sensors, "the sensors")
 
 
@@ -184,7 +186,13 @@ def _as_placed(placement: Placement, graph: Any, changes: dict[str, Any]) -> dic
     placed["objective"] = (is_same_aim and placement.objective) or "covered"
     objective = OBJECTIVES.get(changes.get("objective", placed["objective"]), COVERED)
     placed["undetected"] = _stored_undetected(placement, graph) if objective.needs_impacts else None
+    placed["sensor_types"] = None if "order" in changes else stored_types(placement)
+    placed["order"] = (
+        None if placement.sensor_types or "sensor_types" in changes else placement.order
+    )
     options = {o.name: placed[o.name] for o in OPTIONS if o.metadata["bears_on"] <= VERDICT}
+    if placed["sensor_types"] and placement.installed:  # those nodes can have no other type
+        options |= {"require": dict(placement.installed), "costs": exact_values(placement.costs)}
     return options | {"budget": placement.budget}  # with which a report has the scores
 
 

@@ -102,11 +102,14 @@ def place(
             return infeasible(ceiling, problem, *notes)
     kept, gone = None, []
     if isinstance(keep, Placement):  # it was made for the network as it was then
-        present = NodeIndex(problem.sites.nodes)
+        present = NodeIndex(problem.of_nodes.sites.nodes)
         gone = [node for node in keep.sensors if node not in present]
-        keep = [node for node in keep.sensors if node in present]
+        typed = {
+            site[0]: site for site in keep.types.items() if problem.sites.find(site) is not None
+        }
+        keep = [typed.get(node, node) for node in keep.sensors if node in present]
     if keep is not None:
-        kept = problem.sites.mask(keep, option("keep"))
+        kept = problem.sites.on_nodes_of(keep, option("keep"))
     placement = solve(problem, method, solver, time_limit, callback, clock, kept, certificate, ties)
     if gone:
         note = f"sensors to keep that are no longer in the network: {nodes_text(gone, 20)}"
@@ -230,6 +233,11 @@ def tradeoff(
     if problem.failures.table is not None:
         raise InputError(
             f"a signature table has no orders to trade; say {option('over', 'budget')}"
+        )
+    if problem.on_nodes is not None:
+        raise InputError(
+            f"{option('sensor_types')} fix the orders, so there are none to trade; say "
+            + option("over", "budget")
         )
     if problem.objective.needs_impacts and not isinstance(problem.undetected, Fraction):
         raise InputError(

@@ -40,7 +40,8 @@ class Problem:
 
     Attributes:
         graph: a NetworkX or igraph graph, a pandas frame, a NumPy or SciPy matrix, a pandapower,
-            PyPSA or WNTR network, or a table of `Signatures` or `Impacts`.
+            PyPSA or WNTR network, or a table of `Signatures` or `Impacts`. A mapping from names to
+            networks is a network that switches between those topologies.
         goal: `detect` (default) or `isolate`. To isolate a failure is to tell it from all others.
         order: the highest derivative that a sensor sees; by default there is no limit.
         model: `paper` (default), `one-way` or `two-way`. Under `one-way` one direction of a link
@@ -51,7 +52,9 @@ class Problem:
             be a tuple, or a state-space object.
         costs: a `node,cost` table, or a node attribute; other nodes cost 1. It can also map nodes
             to numbers.
-        require: sensors already installed. They count in the cost.
+        require: sensors already installed. They count in the cost. With types of sensor, such a
+            node takes any type, unless it is given as in `4:cheap`, or in a mapping from nodes to
+            types.
         forbid: nodes that cannot take a sensor.
         redundancy: how many sensors may be lost with the goal still met.
         budget: the most that the sensors may cost.
@@ -69,6 +72,9 @@ class Problem:
         undetected: for `impact`, the impact of a failure that no sensor sees. It is a number, a
             `failure,impact` table or a mapping. On a network the default is one more than the
             highest order that any node sees.
+        sensor_types: a `type,order,price` table of the sensors on offer, in place of one order. It
+            can also map names to (order, price). A sensor costs its price times its node's cost,
+            and a node takes at most one.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:6")
@@ -98,6 +104,7 @@ class Problem:
     objective: str = _option("covered", "NAME", "word", VERDICT)
     limits: Any = _option(None, "FILE", "table", VERDICT)
     undetected: Any = _option(None, "VALUE|FILE", "reading", VERDICT)
+    sensor_types: Any = _option(None, "FILE", "table", READINGS)
 
     if TYPE_CHECKING:
         _posed: "PosedProblem" = field(init=False)
@@ -157,6 +164,7 @@ class Options(TypedDict, total=False):
     objective: str
     limits: Any
     undetected: Any
+    sensor_types: Any
 
 
 def frozen(value: Any) -> Any:

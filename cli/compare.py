@@ -151,9 +151,9 @@ def run(
     if out is not None:
         settings = _study_settings(network or [], source, swept, problem, study)
         return _run_study(out, settings | shared)
-    if network is None or len(network) != 1:
+    if not network:
         raise InputError("give one NETWORK to compare on, or --out DIR to run a study")
-    return _compare(replace(source, network=network[0]), _single(swept, problem), one, shared)
+    return _compare(replace(source, network=network), _single(swept, problem), one, shared)
 
 
 def _single(swept: SweptFlags, problem: PlanFlags) -> PlanFlags:
@@ -188,7 +188,8 @@ def _compare(
         from ..plots import canvas, plot_comparison
 
         methods = [*list(comparison)[1:2], "exact"]
-        panels = canvas.panels_on(figure := canvas.new_figure((1, 1)), len(methods))
+        count = len(methods) * max(len(comparison["exact"].topologies), 1)
+        panels = canvas.panels_on(figure := canvas.new_figure((1, 1)), count, len(methods))
         plot_comparison(graph, comparison, panels, methods=methods, network=network)
         save_figure(figure, one.plot)
     return 0
@@ -205,7 +206,7 @@ def _study_settings(
     from ..compare.settings import read_settings
 
     settings = {} if study.config is None else read_settings(study.config)
-    source, varied = replace(source, network=""), conditions("--vary", study.vary)
+    source, varied = replace(source, network=[]), conditions("--vary", study.vary)
     settings |= problem.options(source) | given(
         networks=networks or None,
         preset=study.preset,
@@ -223,11 +224,11 @@ def _study_settings(
         undirected=source.undirected or None,
     )
     reading = {"format": source.format, "thresholds": source.thresholds}
-    usual = NetworkOptions("", source.undirected, source.weight, undetected=source.undetected)
+    usual = NetworkOptions([], source.undirected, source.weight, undetected=source.undetected)
     if replace(source, format=None, thresholds=None) == usual:
         settings |= given(**reading | {"thresholds": thresholds(source.thresholds)})
     elif networks:  # they need reading options that a study does not have
-        settings["networks"] = {name: replace(source, network=name).read() for name in networks}
+        settings["networks"] = {name: replace(source, network=[name]).read() for name in networks}
     else:
         raise InputError("the options that read a file need a NETWORK")
     names = settings.get("families")

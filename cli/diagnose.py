@@ -1,5 +1,6 @@
 """`linkwatch diagnose`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -27,16 +28,17 @@ from .terminal import live, show_result
 
 @with_groups
 def run(
-    source: NetworkOptions,
-    flags: LogFlags,
-    trace: Annotated[
-        str | None,
+    network: Annotated[
+        list[str],
         typer.Argument(
-            metavar="[TRACE]",
-            help="A log: a column of times and one for each sensor, or `time,node,value`.",
+            metavar="NETWORK [TRACE]",
+            help="The network, and a log: a column of times and one for each sensor, or "
+            "`time,node,value`.",
             show_default=False,
         ),
-    ] = None,
+    ],
+    source: NetworkOptions,
+    flags: LogFlags,
     jumps: Annotated[
         list[str] | None,
         option("--jumps", "NODE:ORDER,...", "Observed first-jump orders; 0 for none."),
@@ -71,11 +73,17 @@ def run(
     from .. import _dynamics
     from ..core.names import NodeIndex
     from ..instances.logs.reading import read_log
-    from ..instances.objects import as_graph
+    from ..instances.objects import ONE_TOPOLOGY, as_graph
     from ..instances.tables.numerals import typed
 
+    if len(network) > 2:
+        raise InputError(ONE_TOPOLOGY)
+    source, trace = replace(source, network=network[:1]), network[1] if network[1:] else None
     if [trace, jumps, readings].count(None) != 2:
-        raise InputError("give either a TRACE file or --jumps NODE:ORDER,... or --readings")
+        raise InputError(
+            "give one network, and not several topologies, with either a TRACE file or --jumps "
+            "NODE:ORDER,... or --readings"
+        )
     if readings is not None and {order, model, agent, failures, simultaneous} != {None}:
         raise InputError(
             "--readings takes no --order, --model, --agent, --failures or --simultaneous"

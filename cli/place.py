@@ -98,7 +98,9 @@ def run(
         from ..plots import canvas, drawing, plot_placement
 
         figure = canvas.new_figure(drawing.SIZE)
-        plot_placement(graph, placement, figure.subplots(), network=network)
+        count = len(placement.topologies)
+        axes = canvas.panels_on(figure, count) if count > 1 else figure.subplots()
+        plot_placement(graph, placement, axes, network=network)
         save_figure(figure, plot)
     if placement.stopped == "interrupt":
         return INTERRUPTED

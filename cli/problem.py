@@ -57,7 +57,10 @@ def _with_flags(most: int) -> Callable[[type[T]], type[T]]:
         for name, facts in ((declared.name, declared.metadata) for declared in OPTIONS):
             if facts["bears_on"] <= most and facts["form"] != "reading":
                 flag = option(
-                    f"--{name}", facts["metavar"], _help(name), _PANELS[facts["bears_on"]]
+                    f"--{name.replace('_', '-')}",
+                    facts["metavar"],
+                    _help(name),
+                    _PANELS[facts["bears_on"]],
                 )
                 kind: Any = _TYPES.get(facts["form"], str)
                 group.__annotations__[name] = Annotated[kind | None, flag]

@@ -66,7 +66,9 @@ def run(
         check_output(out)
     if motion is not None and leader is None:
         raise InputError("--motion is that of a --leader")
-    graph, size = source.read(), None if loads is None else typed(loads)
+    from ..instances.objects import as_graph
+
+    graph, size = as_graph(source.read()), None if loads is None else typed(loads)
     result = simulate(
         graph,
         until=until,

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -39,10 +40,11 @@ from .options import (
 @dataclass(frozen=True)
 class NetworkOptions:
     network: Annotated[
-        str,
+        list[str],
         typer.Argument(
-            metavar="NETWORK",
-            help="A file, `-` for stdin, a bundled name (`ieee118`) or a family (`grid:8x8`).",
+            metavar="NETWORK...",
+            help="A file, `-` for stdin, a bundled name (`ieee118`) or a family (`grid:8x8`). "
+            "Several are the topologies of one network.",
             show_default=False,
         ),
     ]
@@ -112,6 +114,10 @@ class NetworkOptions:
     keep_closed: Annotated[
         bool, option("--keep-closed", None, "Links that are out of service count too.", READING)
     ] = False
+    topologies: Annotated[
+        str | None,
+        option("--topologies", "COLUMN", "It says which topology each link is in.", READING),
+    ] = None
     variable: Annotated[
         str | None, option("--variable", "NAME", "The variable of a .mat or .npz file.", READING)
     ] = None
@@ -129,7 +135,8 @@ class NetworkOptions:
         quietly: bool = False,
         defaults: dict[str, Any] | None = None,
     ) -> Any:
-        """The network or the table, from its `content` if that has been read already.
+        """The network, its topologies or the table, from its `content` if that has been read
+        already.
 
         `defaults` are keywords for the reader, which the flags override."""
         reader, options = self._reader(), self._arguments()
@@ -141,10 +148,25 @@ class NetworkOptions:
                 raise InputError(f"a table of {self.format} takes no {flag}")
             formats = "impacts" if name == "within" else "signatures"
             raise InputError(f"{flag} goes with --format {formats}")
-        subject = reader(content or self.network, **options)
-        if not quietly:
-            note(subject.note if self.is_table else subject.graph["note"])
+        if len(self.network) == 1:
+            subject = reader(content or self.network[0], **options)
+        elif self.is_table or self.topologies is not None:
+            raise InputError(
+                "several files are topologies, each a network; so they can be no tables, and take "
+                "no --topologies"
+            )
+        else:
+            subject = {name: reader(path, **options) for name, path in self._named_paths().items()}
+        for one in () if quietly else subject.values() if isinstance(subject, dict) else [subject]:
+            note(one.note if self.is_table else one.graph["note"])
         return subject
+
+    def _named_paths(self) -> dict[str, str]:
+        """A topology is named for its file, without the folder and the suffix where those allow."""
+        if len(set(self.network)) < len(self.network):
+            raise InputError("a topology is given twice")
+        stems = {Path(path).stem if os.path.exists(path) else path: path for path in self.network}
+        return stems if len(stems) == len(self.network) else {path: path for path in self.network}
 
     def read_map(self, path: str | None, plot: str | None) -> Any:
         """The network of `--map`, if there is one."""
@@ -152,7 +174,7 @@ class NetworkOptions:
             return None
         if plot is None or not self.is_table:
             raise InputError("--map goes with --plot, and with a table of signatures or impacts")
-        return NetworkOptions(path, keep_closed=True, encoding=self.encoding).read()
+        return NetworkOptions([path], keep_closed=True, encoding=self.encoding).read()
 
     def _reader(self) -> Callable[..., Any]:
         if not self.is_table:
@@ -194,7 +216,9 @@ class NetworkOptions:
         and their own sheet. `--sheet` is for them only if the network is in no workbook."""
         from ..instances.tables.rows import TableOptions
 
-        is_workbook = self.network.lower().endswith((".xlsx", ".xlsm", ".xls"))
+        is_workbook = any(
+            path.lower().endswith((".xlsx", ".xlsm", ".xls")) for path in self.network
+        )
         sheet = None if is_workbook else self.sheet
         return TableOptions(encoding=self.encoding, decimal=self.decimal, sheet=sheet)
 

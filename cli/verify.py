@@ -37,18 +37,19 @@ def run(
     """Check a certificate against the network, without any solver. Exits with 1 if not valid."""
     from ..core.checker.certificate.verifier import verify_certificate
     from ..core.errors import InputError
+    from ..instances.objects import graph_or_table
     from ..instances.source import read_source
     from ..planning.posing import stated_sets
 
-    content = read_source("-", source.encoding) if source.network == "-" else None
-    graph = source.read(content)
+    content = read_source("-", source.encoding) if source.network == ["-"] else None
+    graph = graph_or_table(source.read(content))
 
     def weighted(weight: str | None) -> object:
         if weight == source.weight:
             return graph
         if source.weight is not None:
             raise InputError(f"it was made with {weight or 'no weights'}, not {source.weight}")
-        return replace(source, weight=weight).read(content, quietly=True)
+        return graph_or_table(replace(source, weight=weight).read(content, quietly=True))
 
     expected = failures and stated_sets(graph, table_or_word(failures, source), [])
     with live():

@@ -51,7 +51,7 @@ def run(
     from ..instances.logs.stream import LogStream
     from ..instances.objects import as_graph
 
-    if source.network == log == "-":
+    if source.network == [log] == ["-"]:
         raise InputError("only one of the network and the log can be standard input")
     options = given(gain=gain, false_alarm_time=false_alarm_time and _seconds(false_alarm_time))
     graph = as_graph(source.read())

@@ -19,6 +19,7 @@ from ..core.checker.batch import BatchChecker
 from ..core.checker.verdict import check_sensors
 from ..core.deadline import Deadline, OutOfTime
 from ..core.errors import InputError
+from ..core.failures.composed import Topologies
 from ..core.names import Node, from_json, to_json
 from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
@@ -87,7 +88,7 @@ class Contest:
 
     def routine_2_misses(self) -> bool:
         """Whether the baseline needs Routine 1 after Routine 2, to detect every failure."""
-        relation, sensors = self._relation, self.problem.required.copy()
+        relation, sensors = self._relation, self.problem.least_sensors.copy()
         relation.deadline = Deadline()
         heuristics = self._under_ties.get(self._given) or Heuristics(self.problem, relation)
         for pick in heuristics.picks():
@@ -126,7 +127,9 @@ class Contest:
         valid, bound = [record for record in records if is_valid(record)], records[0][bound_column]
         if bound is None or not is_valid(records[0]):
             return
-        idle = (check_sensors(self.problem, self.problem.required).score or 0) if is_scored else 0
+        idle = (
+            (check_sensors(self.problem, self.problem.least_sensors).score or 0) if is_scored else 0
+        )
 
         def gap(value: float, optimum: float) -> float | None:
             if is_scored:
@@ -153,7 +156,8 @@ class Contest:
 
     @cached_property
     def _subject(self) -> Any:
-        return graph_or_table(self._stated.graph)
+        subject = graph_or_table(self._stated.graph)
+        return subject.networks if isinstance(subject, Topologies) else subject
 
     @cached_property
     def _relation(self) -> Relation:
@@ -200,7 +204,7 @@ class Contest:
         answer |= _sensors_column(problem.sites.names(sensors))
         if not problem.affords(sensors):
             fault = "it costs more than the budget"
-        elif (problem.required & ~sensors).any():
+        elif not problem.has_required(sensors):
             fault = "it leaves out a required node"
         elif not problem.is_scored and self._checker.is_enough(sensors):
             return answer | {"status": "feasible"}
@@ -219,7 +223,7 @@ def exact_result(placement: Placement) -> Record:
         "seconds": round(placement.seconds, 5),
         "note": "; ".join(placement.notes) or None,
         "tie_values": [],
-        **_sensors_column(placement.sensors),
+        **_sensors_column(placement.types.items() or placement.sensors),
     }
 
 

@@ -25,6 +25,8 @@ _PACKAGE = __name__.partition(".")[0]
 
 
 def network_fingerprint(graph: Any, weight: str | None) -> str:
+    if isinstance(graph, dict):  # of topologies
+        return code_digest({name: network_fingerprint(own, weight) for name, own in graph.items()})
     text = long_table(graph) if isinstance(graph, Signatures) else node_link.write(graph, weight)
     return hashlib.sha256(text.encode()).hexdigest()
 

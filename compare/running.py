@@ -125,6 +125,8 @@ def run_study(
     }  # fmt: skip
     given = {name: value for name, value in given.items() if value is not None}
     functions, heuristics = _own_families(families), own_heuristics(heuristics)
+    if options.get("sensor_types") is not None and orders is Settings.orders:
+        orders = [None]  # each type has its own
     study = Settings.create(given | {"orders": orders}, bool(networks), functions)
     shared = SharedOptions.create({k: v for k, v in options.items() if v is not None})
     if whole(option("jobs"), jobs, 1) > 1 and scheduler is None and (reason := why_only_one_job()):

@@ -17,6 +17,7 @@ from ..core.objectives import OBJECTIVES
 from ..core.wording import option
 from ..instances.bundled import BUNDLED
 from ..instances.families import DIRECTED, FAMILIES, family_name, stated_parameters
+from ..instances.objects import are_topologies
 from ..instances.reading import named_network, read_network
 from ..instances.signatures.reading import read_signatures
 from .fingerprints import network_fingerprint
@@ -136,6 +137,8 @@ def _read(network: Any, settings: Settings) -> Any:
         if TableFailures(network).reals is not None:
             raise InputError("a study takes no table with a margin")
         return network
+    if are_topologies(network):
+        return {name: _read(own, settings) for name, own in network.items()}
     if settings.format == "signatures":
         return read_signatures(network, thresholds=settings.thresholds)
     if settings.thresholds is not None:

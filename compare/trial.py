@@ -42,7 +42,7 @@ class Trial:
                 contest = Contest(problem, settings.time_limit, settings.tie_breaks)
                 results = [self.known.get(m) or self._result(contest, m) for m in self.methods]
             posed, saved = contest.problem, self.known.get("exact", {}).get("lp_bound")
-            shared: Record = {"nodes": posed.sites.size, "failures": len(posed.failures)}
+            shared: Record = {"nodes": posed.sites.node_count, "failures": len(posed.failures)}
             shared |= {"budget": budget, "lp_bound": contest.lp_bound() if saved is None else saved}
             records = [
                 self._blank(method) | result | shared

@@ -1,7 +1,7 @@
 """Limits: at least and at most so many sensors in a group of sites."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,8 @@ Limit = tuple[tuple[Node, ...], int | None, int | None]  # sites, least and most
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """Group g holds from least[g] to most[g] sensors."""
+    """Group g holds from least[g] to most[g] sensors. The `stated` groups come first, and those
+    that types of sensor need follow."""
 
     stated: tuple[Limit, ...]
     groups: Sparse  # limits by sites
@@ -45,7 +46,16 @@ class Limits:
         )
 
     def __len__(self) -> int:
-        return len(self.stated)
+        return len(self.least)
+
+    def on_types(self, per_node: int) -> "Limits":
+        """The same groups of nodes, where each node has so many sites."""
+        groups = sparse.kron(self.groups, np.ones((1, per_node), dtype=bool), format="csr")
+        return replace(self, groups=sparse.csr_array(groups, dtype=bool))
+
+    def with_groups(self, groups: Sparse, least: Ints, most: Ints) -> "Limits":
+        both = sparse.vstack([self.groups, groups], format="csr")
+        return Limits(self.stated, both, np.r_[self.least, least], np.r_[self.most, most])
 
     def counts(self, sensors: Mask) -> Ints:
         counts: Ints = self.groups @ sensors.astype(np.int64)

@@ -78,6 +78,23 @@ class FileLinks:
         return [indexes[key] for key in sorted(indexes, key=lambda key: _rank(key) or 0)]
 
 
+class LinksOfSeveral:
+    """The same for several topologies. An id must mean one link in all that have it."""
+
+    def __init__(self, graphs: list[Any]) -> None:
+        self._each = list(map(FileLinks, graphs))
+
+    @property
+    def shared(self) -> dict[str, None]:
+        return {name: None for links in self._each for name in links.shared}
+
+    def with_id(self, name: object) -> list[Link]:
+        found = list(dict.fromkeys(link for links in self._each for link in links.with_id(name)))
+        if len(set(map(frozenset, found))) > 1:
+            raise InputError(f"the topologies give the id {name} to different links; give its ends")
+        return found
+
+
 def _rank(attribute: object) -> int | None:
     """Among the attributes that may hold a link's id."""
     key = re.sub(r"[\W_]", "", str(attribute).casefold())

@@ -54,7 +54,8 @@ def _spelling(node: object) -> str:
 
 
 def to_json(value: Any) -> Any:
-    """Numbers and text stay, tuples and lists become lists, and any other name becomes text."""
+    """Numbers and text stay, tuples become lists, a dictionary's keys become text, and so does any
+    other name."""
     if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, Integral):
@@ -63,6 +64,9 @@ def to_json(value: Any) -> Any:
         return float(value)
     if isinstance(value, tuple | list):
         return [to_json(item) for item in value]
+    if isinstance(value, dict):  # as pairs, if two keys have one text
+        by_text = {str(key): to_json(item) for key, item in value.items()}
+        return by_text if len(by_text) == len(value) else to_json(list(value.items()))
     return str(value)
 
 

@@ -90,10 +90,10 @@ def amounts_by_failure(
     amounts: dict[int, Fraction] = {}
     for name, value in labelled(given):
         text = failure_text(name, failures.model)
-        if (e := failures.find(name)) is None:
+        if not (found := failures.find_all(name)):
             raise InputError(f"unknown failure {text!r} in {flag}")
         number = amount(f"the {what} of {text}", value)
-        if amounts.setdefault(e, number) != number:
+        if any(amounts.setdefault(e, number) != number for e in found):
             raise InputError(f"the failure {text} has two {what}s")
     return amounts
 

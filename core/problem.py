@@ -6,10 +6,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+from scipy import sparse
+
 from .agent import Agent
-from .arrays import Floats, Mask
+from .arrays import Floats, Mask, Sparse
 from .errors import InputError
 from .failures.base import Failures
+from .failures.composed import with_types
 from .features import HasFeatures, features_of
 from .limits import Limits
 from .names import Node
@@ -22,6 +26,7 @@ from .objectives import (
     undetected_impacts,
 )
 from .prices import Prices, approximate
+from .sensor_types import SensorType
 from .sites import Sites
 from .values import amount, lossless, one_of, plain, whole
 from .wording import option
@@ -49,6 +54,7 @@ class PosedProblem(HasFeatures):
     objective: Objective
     limits: Limits
     undetected: Fraction | dict[int, Fraction] | None  # the impacts of unseen failures, as stated
+    on_nodes: "PosedProblem | None" = None  # with types of sensor: as stated for the nodes
     notes: tuple[str, ...] = ()  # on how it was understood
     other_options: tuple[str, ...] = ()  # those that were given, and that no field above holds
 
@@ -70,10 +76,17 @@ class PosedProblem(HasFeatures):
         objective: str = "covered",
         limits: Any = None,
         undetected: Any = None,
+        sensor_types: tuple[SensorType, ...] = (),
         notes: Iterable[str] = (),
         other_options: Iterable[str] = (),
     ) -> "PosedProblem":
-        sites = failures.sites
+        """With `sensor_types`, the `order` is the highest of theirs."""
+        sites, typed = failures.sites, with_types(failures, sensor_types) if sensor_types else None
+        if typed is not None:
+            choices = typed.sites.on_nodes_of(require, option("require"))
+            require = typed.sites.node_names(choices)
+        elif isinstance(require, Mapping) and any(isinstance(v, str) for v in require.values()):
+            raise InputError(f"the types in {option('require')} need {option('sensor_types')}")
         required, forbidden = (
             sites.mask(require, option("require")),
             sites.mask(forbid, option("forbid")),
@@ -102,8 +115,10 @@ class PosedProblem(HasFeatures):
             undetected_impacts(failures, problem.undetected, problem.allowed)
         elif undetected is not None:
             raise InputError(f"{option('undetected')} goes with {option('objective', 'impact')}")
-        if not problem.affords(required):
-            cost = plain(problem.prices.total(required))
+        if typed is not None:
+            problem = _on_types(problem, typed, sensor_types, choices)
+        if not problem.affords(problem.least_sensors):
+            cost = plain(problem.prices.total(problem.least_sensors))
             raise InputError(f"the required sensors cost {cost}, over the budget of {budget}")
         return problem
 
@@ -114,7 +129,8 @@ class PosedProblem(HasFeatures):
         return frozenset(self.other_options) | features_of(
             self,
             **end_in_the_relation,
-            failures=self.goal == "isolate" and self.failures.reals is not None and "margin",
+            failures=self._feature_of_failures,
+            on_nodes=self.counts_nodes and "sensor_types",
             goal=self.goal != "detect" and self.goal,
             prices=bool((self.prices.whole != 1).any()) and "costs",
             required=bool(self.required.any()) and "require",
@@ -129,9 +145,21 @@ class PosedProblem(HasFeatures):
             other_options=None,
         )
 
+    @property
+    def _feature_of_failures(self) -> str | None:
+        """Topologies end in the relation, but for the pairs: each has its own "no failure"."""
+        if self.failures.by_topology():
+            return "topologies" if self.objective.name == "pairs" else None
+        return "margin" if self.goal == "isolate" and self.failures.reals is not None else None
+
+    @property
+    def counts_nodes(self) -> bool:
+        """Whether it matters that a row's sites share nodes. If not, types are only more sites."""
+        return self.sites.per_node > 1 and self.redundancy > 0
+
     def require_only(self, handled: Set[str], who: str, advice: str = "") -> None:
-        """Refuse a feature that `who` cannot handle."""
-        for name in sorted(self.features - handled):
+        """Refuse a feature that `who` cannot handle. The limits that types bring are theirs."""
+        for name in sorted(self.features - handled - (set() if self.limits.stated else {"limits"})):
             is_objective = name == self.objective.name
             asked = option("objective", name) if is_objective else option(name)
             raise InputError(f"{who} takes no {asked}{advice and '; '}{advice}")
@@ -167,6 +195,49 @@ class PosedProblem(HasFeatures):
         return int(self.prices.whole[self.required].sum())
 
     @property
+    def of_nodes(self) -> "PosedProblem":
+        """For the costs, and the required and forbidden nodes, as they were stated."""
+        return self.on_nodes or self
+
+    @cached_property
+    def least_sensors(self) -> Mask:
+        """The required sites, and the cheapest type on any other required node."""
+        sensors, count = self.required.copy(), self.sites.per_node
+        for node in np.flatnonzero(self.of_nodes.required).tolist() if count > 1 else ():
+            own = node * count + np.flatnonzero(self.allowed[node * count :][:count])[::-1]
+            sensors[own[np.argmin(self.prices.whole[own])]] = True
+        return sensors
+
+    @property
+    def fullest(self) -> Mask:
+        """The placement that sees the most: on each allowed node, the sensor of highest order."""
+        return self.sites.one_a_node(self.allowed)
+
+    def has_required(self, sensors: Mask) -> bool:
+        has_one = np.asarray(sensors.reshape(-1, self.sites.per_node).any(axis=1))
+        return not (self.required & ~sensors).any() and bool(has_one[self.of_nodes.required].all())
+
+    def by_topology(self) -> dict[str, "PosedProblem"]:
+        """Each topology's own problem, if there are topologies."""
+        parts, start = {}, 0
+        for name, failures in self.failures.by_topology().items():
+            own, undetected = range(start, start := start + len(failures)), self.undetected
+            if isinstance(undetected, dict):
+                undetected = {e - own.start: value for e, value in undetected.items() if e in own}
+            importance = Prices(self.importance.whole[own.start : own.stop], self.importance.unit)
+            parts[name] = replace(
+                self, failures=failures, importance=importance, undetected=undetected
+            )
+        return parts
+
+    def with_one_sensor_a_node(self, nodes: Mask | None = None) -> "PosedProblem":
+        """With that as a limit on these nodes, or on all, where they have a choice of types."""
+        has_choice = self.allowed.reshape(-1, self.sites.per_node).sum(axis=1) > 1
+        groups = _sites_of(self.sites, has_choice if nodes is None else has_choice & nodes)
+        ones = np.ones(groups.shape[0], dtype=np.int64)
+        return replace(self, limits=self.limits.with_groups(groups, 0 * ones, ones))
+
+    @property
     def stored_margin(self) -> Any:
         """As a result has it: None, one number, or each site with its own."""
         if self.failures.reals is None or not (margins := self.failures.reals.margins):
@@ -200,6 +271,43 @@ class PosedProblem(HasFeatures):
 
     def affords(self, sensors: Mask) -> bool:
         return self.budget is None or self.prices.total(sensors) <= self.budget
+
+
+def _on_types(
+    problem: PosedProblem, failures: Failures, types: tuple[SensorType, ...], choices: Mask
+) -> PosedProblem:
+    """From the nodes to their sites. `choices` are the sites that a required node may use.
+
+    A second sensor on a node sees nothing new, so no optimum pays for it. A limit need only rule it
+    out where it would count all the same, under redundancy or a lower limit, or where it is free.
+    """
+    sites, count = failures.sites, len(types)
+    choices = choices.reshape(-1, count)
+    costs = [whole * problem.prices.unit for whole in problem.prices.whole.tolist()]
+    prices = Prices.of(sites.size, dict(enumerate(c * t.price for c in costs for t in types)))
+    is_installed = choices.sum(axis=1) == 1
+    open_groups = _sites_of(sites, problem.required & ~is_installed)
+    ones = np.ones(open_groups.shape[0], dtype=np.int64)
+    typed = replace(
+        problem,
+        failures=failures,
+        prices=prices,
+        required=(choices & is_installed[:, None]).ravel(),
+        allowed=np.where(problem.required[:, None], choices, problem.allowed[:, None]).ravel(),
+        limits=problem.limits.on_types(count).with_groups(open_groups, ones, count * ones),
+        on_nodes=problem,
+    )
+    in_a_lower_limit = problem.limits.members(problem.limits.least > 1)
+    has_a_free_type = (prices.whole == 0).reshape(-1, count).any(axis=1)
+    return typed.with_one_sensor_a_node(in_a_lower_limit | has_a_free_type | typed.counts_nodes)
+
+
+def _sites_of(sites: Sites, nodes: Mask) -> Sparse:
+    """A row for each of these nodes, with its sites."""
+    members = np.flatnonzero(np.repeat(nodes, sites.per_node))
+    starts = np.arange(0, len(members) + 1, sites.per_node)
+    entries = np.ones(len(members), dtype=bool), members, starts
+    return sparse.csr_array(entries, shape=(len(starts) - 1, sites.size))
 
 
 def _prices(sites: Sites, costs: Mapping[Any, Any] | None) -> Prices:

@@ -15,7 +15,14 @@ from .losses import ConfusedPairs, loss_of
 from .paper import Pick, baseline, completed, refine, tie_order, weak_pairs
 from .swaps import greedy_placement
 
-_HANDLED = BASIC_FEATURES | {"isolate", "margin", "budget", "redundancy"}
+_HANDLED = BASIC_FEATURES | {
+    "isolate",
+    "margin",
+    "budget",
+    "redundancy",
+    "topologies",
+    "sensor_types",
+}
 
 
 class Heuristics:
@@ -40,14 +47,12 @@ class Heuristics:
             loss = (ConfusedPairs if problem.goal == "isolate" else loss_of)(
                 problem, self._relation
             )
-            yield problem.required
-            yield from greedy_placement(problem, loss, problem.required, self._order)
+            yield problem.least_sensors
+            yield from greedy_placement(problem, loss, problem.least_sensors, self._order)
 
     def sensors(self, method: str) -> Mask:
         """The required nodes and the method's picks, up to the first that the budget cannot buy."""
-        sensors = self._problem.required.copy()
-        sensors[list(self._affordable(HEURISTICS[method](self)))] = True
-        return sensors
+        return self._with(list(self._affordable(HEURISTICS[method](self))))
 
     def steps(self) -> Iterator[Step]:
         """The baseline at work."""
@@ -58,7 +63,7 @@ class Heuristics:
             unseen[relation.seen_by(site)[0]] = False
             alike.add(site)
 
-        for site in np.flatnonzero(problem.required).tolist():
+        for site in np.flatnonzero(problem.least_sensors).tolist():
             add(site)
         for pick in self._picked[: len(list(self._affordable(self.greedy())))]:
             add(pick.site)
@@ -78,8 +83,10 @@ class Heuristics:
     def pruned(self) -> Iterator[int]:
         """The baseline, less the sensors it can do without: dearest first, then earliest pick."""
         problem, relation, picks = self._problem, self._relation, list(self.greedy())
-        sensors = np.flatnonzero(problem.required).tolist() + picks
-        optional = sorted(picks, key=lambda site: -problem.prices.whole[site])
+        held, is_required = self._with(picks), problem.of_nodes.required
+        sensors, picks = np.flatnonzero(held).tolist(), [site for site in picks if held[site]]
+        optional = [site for site in picks if not is_required[site // problem.sites.per_node]]
+        optional.sort(key=lambda site: -problem.prices.whole[site])
         if problem.goal == "isolate" and not problem.redundancy:
             spares = relation.alike.spares(sensors, optional)
         else:
@@ -96,11 +103,18 @@ class Heuristics:
             picks = completed(problem, relation, self._order, picks)
         return (pick.site for pick in picks)
 
+    def _with(self, picks: list[int]) -> Mask:
+        sensors = self._problem.least_sensors.copy()
+        sensors[picks] = True
+        return self._problem.sites.one_a_node(sensors)
+
     def _affordable(self, sites: Iterator[int]) -> Iterator[int]:
-        money = self._problem.money - self._problem.least_cost
+        problem, sensors = self._problem, self._problem.least_sensors
         for site in sites:
-            if (money := money - int(self._problem.prices.whole[site])) < 0:
-                return
+            if problem.budget is not None:
+                sensors = problem.sites.with_sensor(sensors, site)
+                if not problem.affords(sensors):
+                    return
             yield site
 
 
@@ -141,7 +155,7 @@ def solve_greedy(problem: PosedProblem, method: str, ties: int | None, deadline:
     """Run a heuristic. If it is stopped with no answer, every allowed node stands in for one or,
     under a budget, what it has bought so far."""
     require_handled(problem, method)
-    found = problem.required if problem.is_scored else problem.allowed
+    found = problem.least_sensors if problem.is_scored else problem.fullest
     try:
         for sensors in Heuristics(problem, build_relation(problem, deadline), ties).answers(method):
             found = sensors

@@ -19,6 +19,7 @@ from ..core.failures.signatures import Impacts
 from ..core.objectives import entry_for, undetected_impacts
 from ..core.prices import approximate, products, summable
 from ..core.problem import PosedProblem
+from ..core.relation.alike import NO_FAILURE
 from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
@@ -65,10 +66,12 @@ class ConfusedPairs(IsolationLoss):
 
     def __init__(self, problem: PosedProblem, relation: Relation) -> None:
         each, self._alike = problem.importance.whole, relation.alike
-        lightest = int(each[each > 0].min()) if each.any() else 0  # the weight of "no failure"
+        self._topology_of, lightest, every_pair = relation.topology_of, [], 0
+        for own in (each[relation.topology_of == t] for t in range(relation.topology_count)):
+            lightest.append(int(own[own > 0].min()) if own.any() else 0)  # that of "no failure"
+            squares = int(products(own, own).sum()) + lightest[-1] ** 2
+            every_pair += ((int(own.sum()) + lightest[-1]) ** 2 - squares) // 2
         self.weights = self._alike.by_case(each, lightest)
-        squares = int(products(each, each).sum()) + lightest**2
-        every_pair = ((int(each.sum()) + lightest) ** 2 - squares) // 2
         self.unit = problem.importance.unit**2
         self.best_score = (every_pair - self.of(np.zeros_like(problem.allowed))) * self.unit
 
@@ -77,6 +80,13 @@ class ConfusedPairs(IsolationLoss):
 
     def gains(self, sensors: Mask) -> Floats:
         return self._alike.pair_gains(sensors, self.weights)
+
+    def of_pairs(self, first: Ints, second: Ints) -> Ints:
+        """What each of these pairs loses, if it is left alike."""
+        healthy = len(self._topology_of) + self._topology_of[first]
+        return products(
+            self.weights[first], self.weights[np.where(second == NO_FAILURE, healthy, second)]
+        )
 
 
 class NotSingledOut(IsolationLoss):

@@ -48,12 +48,12 @@ def completed(
     problem: PosedProblem, relation: Relation, order: Ints, picks: Iterator[Pick]
 ) -> Iterator[Pick]:
     """These picks, and then those that detection and any redundancy still need."""
-    sensors = problem.required.copy()
+    sensors = problem.least_sensors
     for pick in picks:
-        sensors[pick.site] = True
+        sensors = problem.sites.with_sensor(sensors, pick.site)
         yield pick
     for pick in routine_1(problem, relation, order, sensors):
-        sensors[pick.site] = True
+        sensors = problem.sites.with_sensor(sensors, pick.site)
         yield pick
     if problem.goal == "isolate" and problem.redundancy:
         yield from _spare_separators(problem, relation, order, sensors)
@@ -65,12 +65,14 @@ def routine_1(
     """Add the site that detects the most failures not yet detected, until none is left. Under
     redundancy a failure counts until enough sensors see it."""
     lacking = problem.depth - relation.count(start, relation.all_failures).astype(np.int64)
-    gains, free, costs = np.zeros(len(start), dtype=np.int64), ~start, problem.costs
+    gains, holdings = np.zeros(len(start), dtype=np.int64), _Holdings(problem, start, order)
     for _, sites, _ in relation.entries(np.flatnonzero(lacking > 0)):
         gains += np.bincount(sites, minlength=len(gains))
-    while (on_offer := gains * free).any():
-        yield (pick := Pick(1, best_buys(on_offer, costs, order)))
-        failures, free[pick.site] = relation.seen_by(pick.site)[0], False
+    while len(best := holdings.best(problem.sites.beyond(gains, holdings.sensors))):
+        yield (pick := Pick(1, best))
+        failures = relation.seen_by(pick.site)[0]
+        for replaced in holdings.add(pick.site):
+            failures = np.setdiff1d(failures, relation.seen_by(replaced)[0])
         lacking[failures] -= 1
         for _, sites, _ in relation.entries(failures[lacking[failures] == 0]):
             np.subtract.at(gains, sites, 1)
@@ -92,15 +94,14 @@ def printed_routine_2(problem: PosedProblem, relation: Relation, order: Ints) ->
 
 def refine(problem: PosedProblem, state: Refinement, order: Ints) -> Iterator[Pick]:
     """The sites to add to the required ones, as picked, until all is resolved or none is left."""
-    for site in np.flatnonzero(problem.required).tolist():
+    holdings = _Holdings(problem, problem.least_sensors, order)
+    for site in np.flatnonzero(holdings.sensors).tolist():
         state.add(site)
-    free, costs = problem.allowed & ~problem.required, problem.costs
-    while state.count and free.any():
-        gains = state.gains()
+    while state.count and holdings.free.any():
         # As printed, Routine 2 takes the first site left even when no site gains anything.
-        best = best_buys(gains, costs, order) if gains.any() else order[free[order]]
-        yield (pick := Pick(2, best))
-        free[pick.site] = False
+        best = holdings.best(state.gains())
+        yield (pick := Pick(2, best if len(best) else order[holdings.free[order]]))
+        holdings.add(pick.site)
         state.add(pick.site)
 
 
@@ -109,7 +110,8 @@ def weak_pairs(problem: PosedProblem, relation: Relation, sensors: Mask) -> tupl
     failure is seen often enough, there are none only if the redundancy is met."""
     finder = relation.alike.finder(np.zeros_like(sensors))
     close = finder.close_pairs(sensors, problem.depth, relation.all_failures)
-    lacking = np.minimum(close.lengths, problem.depth) - close.hits
+    room = relation.room(close.lengths, close.first, close.second)
+    lacking = np.minimum(room, problem.depth) - close.hits
     return close.first[lacking > 0], close.second[lacking > 0], lacking[lacking > 0]
 
 
@@ -117,10 +119,32 @@ def _spare_separators(
     problem: PosedProblem, relation: Relation, order: Ints, start: Mask
 ) -> Iterator[Pick]:
     """Add the site that tells apart the most pairs which lack their redundancy."""
-    sensors, costs = start.copy(), problem.costs
-    while len((weak := weak_pairs(problem, relation, sensors))[0]):
-        by_site, lacking = relation.rows(*weak[:2]).T.tocsr().astype(np.int64), weak[2]
-        while (lacking > 0).any():
-            yield (pick := Pick(2, best_buys((by_site @ (lacking > 0)) * ~sensors, costs, order)))
-            sensors[pick.site] = True
-            lacking[by_site.indices[slice(*by_site.indptr[pick.site : pick.site + 2])]] -= 1
+    holdings = _Holdings(problem, start, order)
+    while len((weak := weak_pairs(problem, relation, holdings.sensors))[0]):
+        rows = relation.rows(*weak[:2]).astype(np.int64)
+        need = weak[2] + rows @ holdings.sensors
+        while (is_weak := rows @ holdings.sensors < need).any():
+            gains = problem.sites.beyond(rows.T @ is_weak, holdings.sensors)
+            yield (pick := Pick(2, holdings.best(gains)))
+            holdings.add(pick.site)
+
+
+class _Holdings:
+    """The sensors so far. One of a higher type replaces another, for the difference in price."""
+
+    def __init__(self, problem: PosedProblem, start: Mask, order: Ints) -> None:
+        self._sites, self._allowed, self._costs = problem.sites, problem.allowed, problem.costs
+        self._order, self.sensors = order, start
+        self.free = self._allowed & self._sites.upgrades(start)
+
+    def best(self, gains: Ints | Floats) -> Ints:
+        """None, if no free site gains anything."""
+        if not (gains := gains * self.free).any():
+            return self._order[:0]
+        return best_buys(gains, self._sites.beyond(self._costs, self.sensors), self._order)
+
+    def add(self, site: int) -> list[int]:
+        """Returns the site that it replaces, if there is one."""
+        before, self.sensors = self.sensors, self._sites.with_sensor(self.sensors, site)
+        self.free = self._allowed & self._sites.upgrades(self.sensors)
+        return list(np.flatnonzero(before > self.sensors).tolist())

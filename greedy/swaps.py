@@ -87,10 +87,11 @@ def _purchases(
 ) -> Iterator[Mask]:
     """Add the best buy that fits, again and again. A group short of sensors is served first."""
     order = np.arange(len(sensors)) if order is None else order
-    prices, limits = problem.prices.whole, problem.limits
-    money = problem.money - int(prices[sensors].sum())
+    sites, limits = problem.sites, problem.limits
+    money = problem.money - int(problem.prices.whole[sensors].sum())
     while True:
-        on_offer, is_owed = problem.allowed & ~sensors & (prices <= money), False
+        prices, is_owed = sites.beyond(problem.prices.whole, sensors), False
+        on_offer = problem.allowed & sites.upgrades(sensors) & (prices <= money)
         if limits:
             counts = limits.counts(sensors)
             on_offer &= ~limits.members(counts >= limits.most)
@@ -101,7 +102,6 @@ def _purchases(
         gains = np.where(on_offer, np.maximum(loss.gains(sensors), 0) + is_owed, 0)
         if not gains.any():
             return
-        sensors = sensors.copy()
-        sensors[site := best_buys(gains, costs, order)[0]] = True
-        money -= int(prices[site])
+        site = int(best_buys(gains, sites.beyond(costs, sensors), order)[0])
+        sensors, money = sites.with_sensor(sensors, site), money - int(prices[site])
         yield sensors

@@ -80,7 +80,13 @@ _FEW = 4  # values of a state, such as Open, Closed, Active and a blank
 _VAGUE = ("type", "edgetype", "linktype", "kind", "state", "service", "up", "down", "dir")
 
 
-def settle_links(draft: Draft, source: Source, only: Only, keep_closed: bool = False) -> None:
+def settle_links(
+    draft: Draft,
+    source: Source,
+    only: Only,
+    keep_closed: bool = False,
+    topologies: str | None = None,
+) -> None:
     """Leave out the links that are out of service, or not among `only`, and orient the rest."""
     names = dict.fromkeys(name for link in draft.links for name in link.attributes)
     for name, values in only.items():
@@ -89,7 +95,7 @@ def settle_links(draft: Draft, source: Source, only: Only, keep_closed: bool = F
             raise source.error(f"no link has the attribute {name!r} (they have: {has})")
         wanted = set(map(_word, [values] if isinstance(values, str | int | float) else values))
         _keep(draft, source, name, [word in wanted for word in _words(draft, name)])
-    for name in [name for name in names if name not in only]:
+    for name in [name for name in names if name not in (*only, topologies)]:
         key = column_key(str(name)).removeprefix("is")
         if key in _DIRECTION_WORDS:
             _settle_direction(draft, source, name, key)

@@ -1,6 +1,7 @@
 """Networks that a program already holds: arrays, pandas frames, igraph graphs and grids."""
 
 import warnings
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from ..core.arguments import widened
 from ..core.errors import InputError
+from ..core.failures.composed import Topologies
 from ..core.failures.signatures import Signatures
 from .draft import Draft, RawLink
 from .edge_lists.columns import are_lines_or_pipes, end_columns, named_ends
@@ -18,6 +20,7 @@ from .matrices import COMPLEX, read_matrix
 from .source import Source
 
 NO_DYNAMICS = "a signature table has no links and no dynamics, and this needs a network"
+ONE_TOPOLOGY = "this takes one network, and not several topologies; give the one that is in force"
 _GRIDS = {
     ("pandapower", "pandapowerNet"): pandapower_nets.grid_of,
     ("pypowsybl", "Network"): powsybl.grid_of,
@@ -51,7 +54,30 @@ def as_graph(network: Any) -> Any:
 
 
 def graph_or_table(subject: Any) -> Any:
-    return subject if isinstance(subject, Signatures) else as_graph(subject)
+    """A NetworkX graph, a table, or the `Topologies` of a mapping from names to networks."""
+    if isinstance(subject, Signatures | Topologies):
+        return subject
+    if not are_topologies(subject):
+        return as_graph(subject)
+    networks = {}
+    for name, network in subject.items():
+        try:
+            networks[str(name)] = as_graph(network)
+        except InputError as error:
+            raise InputError(f"a mapping is one of topologies, but for {name!r}: {error}") from None
+    if not 0 < len(networks) == len(subject):
+        raise InputError("give at least one topology, and each a name of its own")
+    return Topologies(networks)
+
+
+def are_topologies(subject: Any) -> bool:
+    """A network of pandapower's is a mapping too."""
+    return isinstance(subject, Mapping | Topologies) and _grid_reader(subject) is None
+
+
+def _grid_reader(network: Any) -> Callable[[Any, Source], Any] | None:
+    kinds = ((kind.__module__.partition(".")[0], kind.__name__) for kind in type(network).__mro__)
+    return next((_GRIDS[kind] for kind in kinds if kind in _GRIDS), None)
 
 
 def is_frame(value: Any) -> bool:
@@ -69,9 +95,11 @@ def draft_of(
         raise InputError(NO_DYNAMICS)
     if isinstance(network, nx.Graph):
         return Draft.of(network)
-    for kind in type(network).__mro__:
-        if read_grid := _GRIDS.get((kind.__module__.partition(".")[0], kind.__name__)):
-            return read_grid(network, source).draft(keep_closed)
+    if are_topologies(network):
+        raise InputError(ONE_TOPOLOGY)
+    if read_grid := _grid_reader(network):
+        draft: Draft = read_grid(network, source).draft(keep_closed)
+        return draft
     if sparse.issparse(network):
         network = sparse.csr_array(network, copy=True)
         network.sum_duplicates()

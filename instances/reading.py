@@ -3,6 +3,7 @@
 import difflib
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..core.errors import InputError
@@ -23,6 +24,7 @@ from .network_file import NetworkFile
 from .objects import draft_of, is_frame
 from .source import Source, read_source
 from .tables.rows import TableOptions
+from .topologies import by_topology, topology_hints
 
 
 @no_collection()
@@ -42,6 +44,7 @@ def read_network(
     variable: str | None = None,
     sheet: str | None = None,
     keep_closed: bool = False,
+    topologies: str | None = None,
 ) -> Any:
     """Read a network from a file, a folder, a name or another library's object.
 
@@ -62,9 +65,11 @@ def read_network(
         variable: of a MATLAB or NumPy file.
         sheet: of a workbook.
         keep_closed: links that are closed or out of service at the start count too.
+        topologies: the column or attribute that says which topology each link is in.
 
     Returns:
-        A NetworkX graph. Its `graph.graph["note"]` says what was read, with any warning.
+        A NetworkX graph. Its `graph.graph["note"]` says what was read, with any warning. With
+        `topologies`, a dictionary of such graphs by their names.
 
     Raises:
         InputError: if the file is damaged or too large, or could be read in two ways. It then names
@@ -96,9 +101,17 @@ def read_network(
     else:
         source, draft = _folder(os.fspath(path), encoding, keep_closed) or _named(os.fspath(path))
     if (is_file and not draft.is_grid) or is_frame(path) or only:
-        settle_links(draft, source, only or {}, keep_closed)
+        settle_links(draft, source, only or {}, keep_closed, topologies)
     if is_file or names is not None:
         draft = name_nodes(draft, source, names)
+    if topologies is not None:
+        return {
+            name: finish(
+                part, replace(source, name=f"{source.name}, {node_text(name)}"), undirected, weight
+            )
+            for name, part in by_topology(draft, source, topologies).items()
+        }
+    source.remarks.extend(topology_hints(draft, undirected))
     return finish(draft, source, undirected, weight)
 
 

@@ -12,8 +12,10 @@ The detection rows alone are a set cover. With the isolation rows it is an ident
 with no site is left out, since no placement could meet it. The options add this:
 
     require, forbid   x[p] = 1 or x[p] = 0
-    redundancy F      a row needs F + 1 sensors, or all its sites if it has fewer
+    redundancy F      a row needs F + 1 sensors, or one on each of its nodes if it has fewer
     limits            least[g] <= sum of x[p] over the group g <= most[g]
+    topologies        the rows of each topology, all together
+    types of sensor   p is a node with a type, and the sum of x[p] on one node is at most 1
     budget B          sum of c[p] x[p] <= B, and the rows become soft
 
 A *soft* row may go unmet if its slack u[k] is 1, at a loss of w[k]. Then there are two stages:
@@ -39,7 +41,9 @@ from ..core.relation.base import Relation
 from .cover import Cover
 
 # What the program above can state. A problem with any other feature is refused.
-FORMULATED = BASIC_FEATURES | {"isolate", "margin", "redundancy", "limits", "budget"}
+FORMULATED = BASIC_FEATURES | {
+    "isolate", "margin", "redundancy", "limits", "budget", "topologies", "sensor_types",
+}  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,14 +85,15 @@ class Rows:
 def detection_rows(problem: PosedProblem, relation: Relation, failures: Ints) -> Rows:
     """For each failure, the allowed sites that see it."""
     sites = relation.rows(failures).astype(bool)
-    need = np.minimum(row_lengths(sites), problem.depth)
+    need = np.minimum(relation.room(row_lengths(sites), failures), problem.depth)
     return Rows(sites, need, failures, np.full(len(failures), NO_FAILURE))
 
 
 def isolation_rows(problem: PosedProblem, relation: Relation, owner: Ints, other: Ints) -> Rows:
     """For each pair of failures, the allowed sites at which the two read differently."""
     sites = relation.rows(owner, other).astype(bool)
-    need = np.minimum(row_lengths(sites), isolation_depth(problem, relation, owner))
+    room = relation.room(row_lengths(sites), owner, other)
+    need = np.minimum(room, isolation_depth(problem, relation, owner))
     return Rows(sites, need, owner, other)
 
 
@@ -98,7 +103,9 @@ def isolation_depth(problem: PosedProblem, relation: Relation, failures: Ints) -
     Under a budget a failure is judged by itself, and needs no more than can see it.
     """
     depth = np.full(len(failures), problem.depth)
-    return np.minimum(depth, relation.lengths[failures]) if problem.is_scored else depth
+    if not problem.is_scored:
+        return depth
+    return np.asarray(np.minimum(depth, relation.room(relation.lengths[failures], failures)))
 
 
 class SoftRows(NamedTuple):

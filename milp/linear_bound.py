@@ -35,7 +35,7 @@ def linear_bound(problem: PosedProblem, deadline: Deadline) -> float:
             f"the linear bound is that of the least cost, so it takes neither {option('budget')} "
             f"nor {option('objective')}"
         )
-    problem.require_only(ONE_SENSOR_A_ROW | {"redundancy"}, "the linear bound")
+    problem.require_only(ONE_SENSOR_A_ROW | {"redundancy", "sensor_types"}, "the linear bound")
     problem.require_settled()
     goal = GoalRows.of(problem, deadline)
     search = CoverSearch.starting_from(goal, goal.first_rows())
@@ -88,12 +88,15 @@ def _violated(goal: GoalRows, shares: Floats) -> Rows:
     for site in np.flatnonzero(shares).tolist():
         seen[relation.seen_by(site)[0]] += shares[site]
     lengths = relation.lengths[failures]
-    is_unmet = seen[failures] < np.minimum(lengths, goal.problem.depth) - _PLAY
+    is_unmet = (
+        seen[failures] < np.minimum(relation.room(lengths, failures), goal.problem.depth) - _PLAY
+    )
     if is_unmet.any() or not goal.isolates:
         return goal.detection_rows(failures[is_unmet][goal.shortest(lengths[is_unmet])])
     for first, second, totals in _faint_pairs(goal, shares):
         lengths = relation.count(relation.allowed, first, second)
-        unmet = np.flatnonzero(totals < np.minimum(lengths, goal.problem.depth) - _PLAY)
+        room = relation.room(lengths, first, second)
+        unmet = np.flatnonzero(totals < np.minimum(room, goal.problem.depth) - _PLAY)
         if len(unmet):
             unmet = unmet[np.argsort(lengths[unmet], kind="stable")]
             unmet = unmet[np.unique(first[unmet], return_index=True)[1]]  # each failure's shortest

@@ -279,7 +279,8 @@ class CoverSearch(CostSearch):
         """Meet the known rows greedily, and add those that are then violated, until none is."""
         # Reductions take every free site. Leaving them out here brings back only those needed.
         stage, problem, fixed, rows = self.stage, self.stage.problem, self.stage.fixed, known.rows
-        sensors = solution[: len(fixed)] & ((stage.prices > 0) | problem.capped.any()) | fixed
+        are_kept = problem.allowed & ((stage.prices > 0) | problem.capped.any())
+        sensors = solution[: len(fixed)] & are_kept | fixed
         keep = fixed if stage.preferred is None else sensors  # a spare may meet a preferred row
         for attempt in itertools.count():
             # Among dense rows there is always another small placement that meets those found.

@@ -191,7 +191,9 @@ class GoalRows:
         return int(self.relation.lengths[self.representatives].sum())
 
     def _need(self, failures: Ints) -> Ints:
-        return np.minimum(self.relation.lengths[failures], self.problem.depth)
+        return np.minimum(
+            self.relation.room(self.relation.lengths[failures], failures), self.problem.depth
+        )
 
     @cached_property
     def _settling(self) -> Mask:
@@ -228,7 +230,10 @@ class GoalRows:
         close = self._finder.close_pairs(sensors, depth, owners)
         owner, other = self._with_owners(close.first, close.second)
         hits, lengths = np.resize(close.hits, len(owner)), np.resize(close.lengths, len(owner))
-        need = np.minimum(lengths, isolation_depth(self.problem, self.relation, owner))
+        need = np.minimum(
+            self.relation.room(lengths, owner, other),
+            isolation_depth(self.problem, self.relation, owner),
+        )
         is_unmet = (hits < need) & np.isin(owner, owners)
         return _UnmetPairs(owner[is_unmet], other[is_unmet], lengths[is_unmet])
 

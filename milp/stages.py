@@ -71,7 +71,7 @@ class LeastCost(Stages):
 
     @property
     def _first_placement(self) -> Mask:
-        return min([self.problem.allowed, *self._head_starts], key=self.problem.prices.total)
+        return min([self.problem.fullest, *self._head_starts], key=self.problem.prices.total)
 
 
 def _low_order_placements(problem: PosedProblem, deadline: Deadline) -> Iterator[Mask]:
@@ -127,7 +127,7 @@ class MostCovered(WithinBudget):
     def heuristics(self) -> tuple[str, ...]:
         """They aim at this objective. The paper's is quick only with these features."""
         is_quick = self.problem.uses_only(
-            BASIC_FEATURES | {"isolate", "budget", "limits", "redundancy"}
+            BASIC_FEATURES | {"isolate", "budget", "limits", "redundancy", "sensor_types"}
         )
         return ("pairs", "greedy") if is_quick else ("pairs",)
 

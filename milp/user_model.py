@@ -45,7 +45,8 @@ class PulpModel:
 
     Attributes:
         lp: the `pulp.LpProblem`. Add variables and constraints to it, or set another objective.
-        x: each site with its variable, which is 1 if the site gets a sensor.
+        x: each site with its variable, which is 1 if the site gets a sensor. With types of sensor,
+            a site is a pair (node, type).
         legend: what the objective and each variable stand for, by their names in `lp`.
 
     Examples:
@@ -58,6 +59,7 @@ class PulpModel:
     def __init__(self, problem: PosedProblem) -> None:
         from .pulp_versions import build_model  # slow to import
 
+        problem = problem.with_one_sensor_a_node()  # a user's row could make a second one pay
         whole = stages_of(problem)(problem, Deadline()).whole_model()
         program, legend = _written_program(problem, whole)
         self.lp, variables = build_model(program, list(legend)[1:])  # the first is the objective
@@ -120,12 +122,14 @@ class PulpModel:
         return values > 0.5
 
     def _checked_score(self, sensors: Mask) -> Fraction:
-        problem, found = self._problem, check_coverage(self._problem, sensors)
+        if ((problem := self._problem).sites.one_a_node(sensors) != sensors).any():
+            raise _removed_row("share a node")
+        found = check_coverage(problem, sensors)
         faults = {
             "do not meet the goal": not (found.report.ok or problem.is_scored),
             "are over the budget": not problem.affords(sensors),
             "break a limit": bool(found.report.broken_limits),
-            "lack a required site": (problem.required & ~sensors).any(),
+            "lack a required site": not problem.has_required(sensors),
             "hold a forbidden site": (sensors & ~problem.allowed).any(),
         }
         for fault in (fault for fault, is_so in faults.items() if is_so):

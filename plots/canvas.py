@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -30,19 +31,27 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def panels_or_new(axes: Sequence[Axes] | None, count: int) -> list[Axes]:
+def panels_or_new(
+    axes: Axes | Sequence[Axes] | None, count: int, columns: int | None = None
+) -> list[Axes]:
     if axes is None:
         from matplotlib import pyplot
 
-        return panels_on(pyplot.figure(layout="constrained"), count)
+        return panels_on(pyplot.figure(layout="constrained"), count, columns)
+    if isinstance(axes, Axes):  # they are divided
+        if count == 1:
+            return [axes]
+        axes.set_axis_off()
+        return [axes.inset_axes((k / count, 0.15, 0.95 / count, 0.7)) for k in range(count)]
+    axes = np.ravel(np.array(axes, dtype=object)).tolist()
     if len(axes) != count:
         raise InputError(f"this figure needs {count} axes, not {len(axes)}")
     return list(axes)
 
 
-def panels_on(figure: Figure, count: int) -> list[Axes]:
+def panels_on(figure: Figure, count: int, columns: int | None = None) -> list[Axes]:
     """Size an empty figure for so many maps. Two side by side fit the width of a page."""
-    columns = count if count <= 3 else math.ceil(math.sqrt(count))
+    columns = columns or (count if count <= 3 else math.ceil(math.sqrt(count)))
     rows = math.ceil(count / columns)
     figure.set_size_inches(3.5 * max(columns, 2), 4.2 * rows)
     return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]

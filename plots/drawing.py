@@ -1,7 +1,8 @@
 """What the pictures of a network share: its layout, its links, its nodes and their names."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..core.network import Network
 from ..instances.objects import as_graph
 from .canvas import BLUE, DARK, GREY, label
 from .fonts import with_fonts
-from .layout import positions
+from .layout import Layout
 
 SIZE = (10.0, 8.0)
 _FULL_WIDTH = 7.0  # inches: on a narrower map everything shrinks, and fewer nodes are named
@@ -26,16 +27,19 @@ _NAME_ALL, _NAME_MARKED, _ARROWS = 60, 130, 1500
 class Drawing:
     """Draws the links in grey at once. `finish` comes last."""
 
-    def __init__(self, graph: Any, ax: Axes) -> None:
+    def __init__(self, graph: Any, ax: Axes, layout: Layout | None = None) -> None:
+        """A `layout` has the places of these nodes among others."""
         self.graph = graph = as_graph(graph)
         self.ax, self.network = ax, Network.from_graph(graph, "one-way")
-        self.points, own_coordinates = positions(graph, self.network)
+        layout = layout or Layout.of([graph])
+        self.points = layout.points[[layout.sites.index(node, "the layout") for node in graph]]
+        ax.update_datalim(layout.points)
         self._width = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * 1.2  # inches
         self._room = min(self._width / _FULL_WIDTH, 1)
         self.scale = self._room * float(np.clip(12 / np.sqrt(self.network.size + 1), 0.15, 1.6))
         ends = self.points[np.c_[self.network.tails, self.network.heads]]
         self._lines(ends, GREY, 0.3 + 0.5 * self.scale, None, graph.is_directed())
-        ax.set_aspect("auto" if own_coordinates else "equal", adjustable="datalim")
+        ax.set_aspect("auto" if layout.are_coordinates else "equal", adjustable="datalim")
         ax.set_axis_off()
 
     def mask(self, nodes: Iterable[Node]) -> Mask:
@@ -62,13 +66,18 @@ class Drawing:
         x, y = self.points[mask].T
         return self.ax.scatter(x, y, s=size * self.scale**2, label=name, **style)
 
-    def sensors(self, sensors: Mask, others: Mask | None = None) -> None:
+    def sensors(
+        self, sensors: Mask, others: Mask | None = None, types: Mapping[str, Mask] | None = None
+    ) -> None:
+        """Each of the `types` has a shape of its own."""
         self.nodes(~sensors if others is None else others, "node", 22, c="white", edgecolors=DARK)
         # A few sensors stay large, however small the other nodes must be.
         size = (
             75 * max(1, min(1, 6 / np.sqrt(sensors.sum() + 1)) * self._room**0.5 / self.scale) ** 2
         )
-        self.nodes(sensors, "sensor", size, c=BLUE, edgecolors="white", zorder=4)
+        named = {f"{label(kind, 16)} sensor": own for kind, own in (types or {}).items()}
+        for (name, own), shape in zip((named or {"sensor": sensors}).items(), cycle("oD^PpvH*")):
+            self.nodes(own, name, size, c=BLUE, marker=shape, edgecolors="white", zorder=4)
 
     def finish(self, title: str, named: Mask, columns: int = 3) -> Axes:
         """Name every node of a small network, and the `named` ones of a medium one."""
@@ -92,11 +101,12 @@ class Drawing:
 
     def _name(self, nodes: Ints, named: Mask) -> None:
         """Above and to the right. On a narrow map, at the first corner of the node where the name
-        fits the map and covers no other; if there is none, it is left out."""
+        fits the map and covers no other, nor a sensor; if there is none, it is left out."""
         font = max(4.5 + 2.5 * self.scale, (5 + 2 * self._room) * (len(nodes) <= 40))
         dx, dy, width = 5 * self.scale + 2, 4.5 * self.scale + 1, 0.8 * 72 * self._width
         low, extent = self.points.min(axis=0, initial=np.inf), self._extent()
-        taken: list[Bbox] = []
+        spots = (self.points[named] - low) / extent * width
+        taken = [Bbox([spot - 2, spot + 2]) for spot in spots]
         for p in nodes.tolist():
             text = label(self.network.nodes[p], 18)
             x, y = (self.points[p] - low) / extent * width  # roughly, in points
@@ -121,7 +131,7 @@ class Drawing:
                     break
 
     def _extent(self) -> Floats:
-        extent = np.maximum(np.ptp(self.points, axis=0) if self.network.size else [1, 1], 1e-12)
+        extent = np.ptp(self.points, axis=0) + 1e-12 if self.network.size else np.ones(2)
         return np.asarray(extent if self.ax.get_aspect() == "auto" else extent.max())
 
     def _lines(

@@ -1,19 +1,41 @@
 """Where to draw each node: at the file's coordinates, or by a layout that respects distances."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph
 
 from ..core.arrays import Floats, Sparse, split_by
+from ..core.failures.composed import all_nodes
 from ..core.matrices import adjacency_matrix
 from ..core.network import Network
+from ..core.sites import Sites
 
 _PAIRS = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"))
 _PIVOTS = 50
 _REFINED = 1000  # nodes: larger parts keep their first, rough layout
+
+
+class Layout(NamedTuple):
+    sites: Sites
+    points: Floats
+    are_coordinates: bool  # the graph's own
+
+    @classmethod
+    def of(cls, graphs: Sequence[Any]) -> "Layout":
+        """Topologies share one: that of all their links together."""
+        merged = graphs[0]
+        if len(graphs) > 1:
+            sites, merged = Sites(all_nodes(graphs)), nx.Graph()
+            for graph in graphs:
+                name = {node: sites.nodes[sites.index(node, "the layout")] for node in graph}
+                merged.add_nodes_from((name[node], data) for node, data in graph.nodes(data=True))
+                merged.add_edges_from((name[a], name[b]) for a, b in graph.edges())
+        network = Network.from_graph(merged, "one-way")
+        return cls(network, *positions(merged, network))
 
 
 def positions(graph: Any, network: Network) -> tuple[Floats, bool]:

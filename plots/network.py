@@ -9,22 +9,29 @@ from matplotlib.axes import Axes
 
 from ..core.arrays import Mask
 from ..core.errors import InputError
+from ..core.failures.composed import Topologies
 from ..core.failures.signatures import Signatures, TableFailures
 from ..core.failures.stating import stated_failures
 from ..core.names import Node, node_text, terms_of
 from ..core.results.comparison import Comparison
 from ..core.results.placement import Placement
 from ..core.values import as_typed
+from ..instances.objects import graph_or_table
 from .canvas import DARK, axes_or_new, label, panels_or_new
 from .drawing import SIZE, Drawing
 from .footprints import mark_failures
+from .layout import Layout
 from .locating import locate
 from .outcomes import outcomes, title
 from .table import plot_table
 
 
 def plot_placement(
-    graph: Any, placement: Placement, ax: Axes | None = None, *, network: Any = None
+    graph: Any,
+    placement: Placement,
+    ax: Axes | Sequence[Axes] | None = None,
+    *,
+    network: Any = None,
 ) -> Axes:
     """Draw a placement on its network, or on its table.
 
@@ -33,20 +40,27 @@ def plot_placement(
     `longitude` and `latitude`, where they have them.
 
     Args:
-        graph: the network or the table.
+        graph: the network, its topologies, or the table.
         placement: from `place`.
-        ax: Matplotlib axes to draw on. By default, new ones.
+        ax: Matplotlib axes to draw on. By default, new ones. Topologies get a panel each, on one
+            layout, and you can give axes for each.
         network: for a table whose sites are its nodes, the map to draw on. The failures are drawn
             too, if they are named for its nodes or its links.
 
     Returns:
-        The axes.
+        The axes, or those of the first panel.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
         >>> ax = linkwatch.plots.plot_placement(ring, linkwatch.place(ring))
     """
-    return _plot(graph, placement, ax, network, title(placement))
+    subject = graph_or_table(graph)
+    if isinstance(subject, Topologies) and len(subject.networks) > 1:
+        panels = panels_or_new(ax, len(subject.networks))
+    else:
+        panels = [axes_or_new(None, SIZE)] if ax is None else panels_or_new(ax, 1)
+    _plot(subject, placement, panels, network, title(placement))
+    return panels[0]
 
 
 def plot_comparison(
@@ -60,9 +74,10 @@ def plot_comparison(
     """Draw greedy's sensors beside the optimum's, on one layout.
 
     Args:
-        graph: the network or the table.
+        graph: the network, its topologies, or the table.
         comparison: from `compare_methods`.
-        axes: Matplotlib axes to draw on, one for each method. By default, new ones.
+        axes: Matplotlib axes to draw on, one for each method, in a row for each topology. By
+            default, new ones.
         methods: those to draw, from left to right.
         network: for a table whose sites are its nodes, the map to draw on.
 
@@ -75,36 +90,53 @@ def plot_comparison(
     """
     for method in (method for method in methods if method not in comparison):
         raise InputError(f"the comparison has no placement by {method!r}")
-    panels = panels_or_new(axes, len(methods))
-    for ax, method in zip(panels, methods, strict=True):
+    subject, rows = graph_or_table(graph), max(len(comparison["exact"].topologies), 1)
+    panels = panels_or_new(axes, rows * len(methods), len(methods))
+    for column, method in enumerate(methods):
         placement, record = comparison[method], comparison.records[method]
         heading = title(replace(placement, status=record["status"])).replace(" (", "\n(", 1)
-        _plot(graph, placement, ax, network, f"{label(method)}: {heading}")
+        _plot(
+            subject,
+            placement,
+            panels[column :: len(methods)],
+            network,
+            f"{label(method)}: {heading}",
+        )
     return panels
 
 
-def _plot(graph: Any, placement: Placement, ax: Axes | None, network: Any, heading: str) -> Axes:
-    if isinstance(graph, Signatures) != (not terms_of(placement.model).has_dynamics):
+def _plot(
+    subject: Any, placement: Placement, panels: list[Axes], network: Any, heading: str
+) -> None:
+    if isinstance(subject, Signatures) != (not terms_of(placement.model).has_dynamics):
         raise InputError("give what the placement was made for; a table's map goes in network=")
-    if not isinstance(graph, Signatures):
-        drawing = Drawing(graph, axes_or_new(ax, SIZE))
-        _mark_own_failures(drawing, placement)
-        return _finish(drawing, placement, drawing.network.nodes, heading)
-    if network is None:
-        return plot_table(graph, placement, ax, heading)
-    drawing = Drawing(network, axes_or_new(ax, SIZE))
-    for site in (site for site in placement.sensors if drawing.network.find(site) is None):
-        raise InputError(f"the site {node_text(site)} has a sensor, but is no node of the map")
-    if not _mark_table_failures(drawing, graph, placement):
-        heading += "\nthe failures are not shown: their names do not point to nodes or to links"
-    return _finish(drawing, placement, graph.nodes, heading)
+    if not isinstance(subject, Signatures):
+        _plot_networks(subject, placement, panels, heading)
+    elif network is None:
+        plot_table(subject, placement, panels[0], heading)
+    else:
+        drawing = Drawing(network, panels[0])
+        for site in (site for site in placement.sensors if drawing.network.find(site) is None):
+            raise InputError(f"the site {node_text(site)} has a sensor, but is no node of the map")
+        if not _mark_table_failures(drawing, subject, placement):
+            heading += "\nthe failures are not shown: their names do not point to nodes or to links"
+        _finish(drawing, placement, subject.nodes, heading)
 
 
-def _mark_own_failures(drawing: Drawing, placement: Placement) -> None:
+def _plot_networks(subject: Any, placement: Placement, panels: list[Axes], heading: str) -> None:
+    graphs = subject.networks if isinstance(subject, Topologies) else {}
+    if graphs.keys() != placement.topologies.keys():
+        names = ", ".join(map(node_text, placement.topologies)) or "none"
+        raise InputError(f"give what the placement was made for; its topologies are: {names}")
     what = placement.can_fail, placement.simultaneous
-    failures = stated_failures(drawing.graph, placement.model, None, 1, *what)
-    footprints = [failures.footprint(e) for e in range(failures.alone)]
-    mark_failures(drawing, failures, outcomes(failures, placement), footprints)
+    failures = stated_failures(subject, placement.model, None, 1, *what)
+    parts, layout = failures.by_topology(), Layout.of(list(graphs.values()) or [subject])
+    for ax, name in zip(panels, graphs or [""], strict=True):
+        drawing, own = Drawing(graphs.get(name, subject), ax, layout), parts.get(name, failures)
+        footprints = [own.footprint(e) for e in range(own.alone)]
+        mark_failures(drawing, getattr(own, "base", own), outcomes(own, placement), footprints)
+        lines = [f"topology {label(name)}"] * bool(graphs) + [heading]
+        _finish(drawing, placement, drawing.network.nodes, "\n".join(lines))
 
 
 def _mark_table_failures(drawing: Drawing, table: Signatures, placement: Placement) -> bool:
@@ -121,7 +153,11 @@ def _finish(drawing: Drawing, placement: Placement, sites: Any, heading: str) ->
     sensors, forbidden = on_the_map(placement.sensors), on_the_map(placement.forbid)
     if placement.costs:
         _draw_costs(drawing, placement, on_the_map(sites))
-    drawing.sensors(sensors, others=on_the_map(sites) & ~sensors & ~forbidden)
+    types = {
+        name: on_the_map(node for node, own in placement.types.items() if own == name)
+        for name, _, _ in placement.sensor_types
+    }
+    drawing.sensors(sensors, on_the_map(sites) & ~sensors & ~forbidden, types)
     required = on_the_map(placement.require)
     drawing.nodes(required, "required", 150, marker="s", c="none", edgecolors="black", zorder=5)
     drawing.nodes(forbidden, "forbidden", 45, marker="X", c="black", edgecolors="white")

@@ -63,6 +63,6 @@ def title(placement: Placement) -> str:
     elif placement.budget is not None:
         text += f"\n{placement.covered:,} of {placement.failures:,} failures covered, "
         text += f"at a cost of {placement.cost:,} from a budget of {placement.budget:,}"
-    elif placement.costs:
+    elif placement.costs or placement.types:
         text += f"\nat a cost of {placement.cost:,}"
     return text

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
-from helpers.all_options import FIELDS, Case
+from helpers.all_options import FIELDS, Case, sensors_of
 from linkwatch.core.compiled import compiled
 from linkwatch.milp.engines import lagrangian
 from linkwatch.milp.portfolio import parts
@@ -20,7 +20,12 @@ from linkwatch.milp.presolve import reductions
 
 CASES, BLOCK = int(os.environ.get("LINKWATCH_CASES", 400)), 50
 SOLVERS = ["auto"] * 17 + ["cbc", "highs", "maxsat"]
-NEVER_TOGETHER = [{"redundancy", "objective"}, {"redundancy", "undetected"}, {"goal", "undetected"}]
+NEVER_TOGETHER = [
+    {"redundancy", "objective"},
+    {"redundancy", "undetected"},
+    {"goal", "undetected"},
+    {"order", "sensor_types"},
+]
 
 
 def fault_in(case, solver):
@@ -34,7 +39,7 @@ def fault_in(case, solver):
         return f"it is {plan.status}: {plan.notes}"
     if best is None:
         return None
-    if frozenset(plan.sensors) not in best.placements:
+    if sensors_of(plan) not in best.placements:
         return f"{plan.sensors} is called optimal, but the best is {best}"
     figures = [(plan.cost, best.cost), (plan.lower_bound, best.cost)]
     figures += [(plan.score, best.score), (plan.score_bound, best.score)] * case.is_scored
@@ -51,7 +56,7 @@ def test_status_score_and_cost_are_those_of_brute_force(first):
 
 
 def test_every_field_of_a_problem_is_drawn_with_every_other():
-    drawn = [Case(seed).options.keys() for seed in range(1500)]
+    drawn = [Case(seed).options.keys() for seed in range(4000)]
     together = {frozenset(pair) for names in drawn for pair in combinations(names, 2)}
     missing = {frozenset(pair) for pair in combinations(FIELDS, 2)} - together
     assert missing == set(map(frozenset, NEVER_TOGETHER))

@@ -12,6 +12,7 @@ from ..core.interrupts import ctrl_c_after_imports
 from ..core.problem import PosedProblem
 from ..core.results.alternatives import Alternatives
 from ..core.results.claim import checked_placement, search_deadline
+from ..core.results.placement import sites_of
 from ..milp.search import CostSearch
 from ..milp.solve import ExactSolver
 from .optima import Optima, Searches
@@ -68,7 +69,11 @@ def find_alternatives(
         objective=first.objective,
         score=first.score,
         covered_importance=first.covered_importance if problem.has_importance else None,
-        placements=tuple(p.sensors for p in (first, *others) if p.status != "infeasible"),
+        placements=tuple(
+            names(problem.sites.mask(sites_of(one), "the placement"))
+            for one in (first, *others)
+            if one.status != "infeasible"
+        ),
         exhausted=found.exhausted or first.status == "infeasible",
         essential=names(essential),
         unused=names(unused),

@@ -13,13 +13,13 @@ from ..core.errors import InputError
 from ..core.names import to_json
 from ..core.output import PathLike, check_output, whole_file
 from ..core.problem import BASIC_FEATURES, PosedProblem
-from ..core.results.placement import Placement
+from ..core.results.placement import Placement, sites_of
 from ..core.values import plain_below
 from ..milp.proof.prover import Proof, prove
 from ..milp.solve import ExactSolver
 
 SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
-_PROVABLE = BASIC_FEATURES | {"isolate", "margin", "redundancy"}
+_PROVABLE = BASIC_FEATURES | {"isolate", "margin", "redundancy", "sensor_types"}
 
 
 def check_request(problem: PosedProblem, path: PathLike) -> None:
@@ -48,7 +48,7 @@ def write(
 def _document(problem: PosedProblem, placement: Placement, proof: Proof) -> tuple[Placement, bytes]:
     sites, bound = problem.sites, proof.bound * problem.prices.unit
     shown = placement.cost
-    if bound < problem.prices.total(sites.mask(placement.sensors, "the placement")):
+    if bound < problem.prices.total(sites.mask(sites_of(placement), "the placement")):
         shown = plain_below(bound)
         note = f"the certificate proves only a bound of {shown:,}, which is less than the cost"
         placement = replace(placement, notes=(*placement.notes, note))

@@ -11,7 +11,7 @@ from ..core.names import nodes_text
 from ..core.output import PathLike
 from ..core.problem import PosedProblem
 from ..core.results.claim import final_placement, search_deadline
-from ..core.results.placement import Placement
+from ..core.results.placement import Placement, sites_of
 from ..core.values import one_of, whole
 from ..core.wording import option
 from ..greedy.heuristics import HEURISTICS, solve_greedy
@@ -69,15 +69,16 @@ def tie_seed(ties: int | None) -> int | None:
 def _with_notes(placement: Placement, problem: PosedProblem, keep: Mask | None) -> Placement:
     if placement.status == "infeasible":
         return placement
-    sensors = problem.sites.mask(placement.sensors, "the placement")
+    sensors = problem.sites.mask(sites_of(placement), "the placement")
     notes = [] if keep is None else [_note_on_kept(problem, keep, sensors, placement.stopped)]
     notes += threshold_notes(problem, sensors)
     return replace(placement, notes=(*placement.notes, *notes))
 
 
 def _note_on_kept(problem: PosedProblem, keep: Mask, sensors: Mask, stopped: str | None) -> str:
-    note = f"keeps {(keep & sensors).sum():,} of the {keep.sum():,} sensors given"
-    dropped = problem.sites.names(keep & ~sensors)
+    given, kept = map(problem.sites.node_names, (keep, keep & sensors))
+    note = f"keeps {len(kept):,} of the {len(given):,} sensors given"
+    dropped = [node for node in given if node not in kept]
     if stopped is not None:
         note += ", which is not proved to be the most"
     elif dropped:

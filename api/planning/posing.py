@@ -8,19 +8,19 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import networkx as nx
-
 from ..core.agent import Agent
 from ..core.arguments import is_boolean, one_each
 from ..core.errors import InputError
 from ..core.failures.base import Failures
+from ..core.failures.composed import Topologies
 from ..core.failures.sets import node_failure
 from ..core.failures.signatures import Signatures
 from ..core.failures.stating import KINDS, stated_failures
-from ..core.link_ids import FileLinks
+from ..core.link_ids import FileLinks, LinksOfSeveral
 from ..core.names import Failure, NodeIndex, failure_text, listing, lookalikes, node_text
 from ..core.problem import PosedProblem
 from ..core.relation.degree import relative_degree
+from ..core.sensor_types import SensorType, stated_types
 from ..core.values import amount
 from ..core.wording import option
 from ..instances.agent_files import read_agent
@@ -29,6 +29,7 @@ from ..instances.tables.failures import read_failures, read_importance, read_und
 from ..instances.tables.files import read_table_file
 from ..instances.tables.limits import read_limits
 from ..instances.tables.node_values import read_node_values
+from ..instances.tables.sensor_types import read_sensor_types
 
 if TYPE_CHECKING:
     from .._problem import Problem
@@ -45,6 +46,10 @@ def pose(problem: "Problem") -> PosedProblem:
         raise InputError(
             f"a signature table gives its own readings, and takes no {option('agent')}"
         )
+    if types := _sensor_types(subject, read("sensor_types"), order, notes):
+        order = types[-1].order
+    if isinstance(subject, Topologies):
+        notes += subject.notes()
     which = stated_sets(subject, read("failures"), notes)
     failures = stated_failures(subject, read("model"), weight, order, which, read("simultaneous"))
     return PosedProblem.create(
@@ -58,10 +63,11 @@ def pose(problem: "Problem") -> PosedProblem:
         forbid=read("forbid"),
         redundancy=read("redundancy"),
         budget=read("budget"),
-        importance=_importance(_with_attributes(subject), failures, read("importance"), notes),
+        importance=_importance(subject, failures, read("importance"), notes),
         objective=read("objective"),
         limits=_limits(subject, read("limits"), notes),
         undetected=_undetected(subject, failures, read("undetected"), notes),
+        sensor_types=types,
         notes=notes,
         other_options=[name for name, value in unread.items() if value is not defaults[name]],
     )
@@ -72,6 +78,22 @@ def pose_agent(agent: Any) -> Agent:
     posed = Agent.create(read_agent(agent) if isinstance(agent, str | os.PathLike) else agent)
     relative_degree(posed)
     return posed
+
+
+def _sensor_types(
+    subject: Any, given: Any, order: int | None, notes: list[str]
+) -> tuple[SensorType, ...]:
+    if given is None:
+        return ()
+    if isinstance(subject, Signatures):
+        raise InputError(f"a signature table has no orders, and takes no {option('sensor_types')}")
+    if order is not None:
+        raise InputError(
+            f"each of {option('sensor_types')} has its own order; leave out {option('order')}"
+        )
+    if isinstance(given, str | os.PathLike):
+        given = read_table_file(given, read_sensor_types, notes)
+    return stated_types(given)
 
 
 def pose_failures(failures: Any, notes: list[str]) -> Any:
@@ -97,7 +119,7 @@ def stated_sets(subject: Any, failures: Any, notes: list[str]) -> Any:
     """`pose_failures`, with each link that is given by its id given by its ends."""
     if isinstance(which := pose_failures(failures, notes), str) or isinstance(subject, Signatures):
         return which
-    links = FileLinks(subject)
+    links = _links_of(subject)
 
     def ends(name: Failure, link: Any) -> list[Any]:
         if _is_list(link):
@@ -133,9 +155,16 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 
-def _with_attributes(subject: Any) -> Any:
-    """The graph whose attributes and ids can be named. A table has none."""
-    return nx.Graph() if isinstance(subject, Signatures) else subject
+def _graphs(subject: Any) -> dict[str | None, Any]:
+    """Those whose attributes and ids can be named, by their topologies. A table has none."""
+    if isinstance(subject, Topologies):
+        return dict(subject.networks.items())
+    return {} if isinstance(subject, Signatures) else {None: subject}
+
+
+def _links_of(subject: Any) -> FileLinks | LinksOfSeveral:
+    graphs = list(_graphs(subject).values())
+    return FileLinks(graphs[0]) if len(graphs) == 1 else LinksOfSeveral(graphs)
 
 
 def _costs(subject: Any, costs: Any, notes: list[str]) -> Any:
@@ -146,8 +175,12 @@ def _costs(subject: Any, costs: Any, notes: list[str]) -> Any:
         notes.append(f"{option('costs')} replaces all the costs of the table's own file")
     if not isinstance(costs, str | os.PathLike):
         return costs
-    nodes = _with_attributes(subject).nodes(data=True)
-    if (found := {node: data[costs] for node, data in nodes if costs in data}) or not len(subject):
+    found: dict[Any, Any] = {}
+    for graph in _graphs(subject).values():
+        for node, cost in ((n, data[costs]) for n, data in graph.nodes(data=True) if costs in data):
+            if found.setdefault(node, cost) is not cost and found[node] != cost:
+                raise InputError(f"the topologies give node {node!r} two values of {costs!r}")
+    if found or not len(subject):
         return found
     if isinstance(costs, str) and not os.path.exists(costs):
         raise InputError(f"{costs}: cannot read such a file, and no node has such an attribute")
@@ -167,22 +200,22 @@ def _undetected(subject: Any, failures: Failures, given: Any, notes: list[str]) 
         given = read_table_file(given, read_undetected, notes)
     if not hasattr(given, "items"):
         return given
-    links = FileLinks(_with_attributes(subject))
+    links = _links_of(subject)
     return {
         key: value
         for name, value in _by_name(given, option("undetected"))
-        for key in (failures.find(name) is None and links.with_id(name)) or [name]
+        for key in (not failures.find_all(name) and links.with_id(name)) or [name]
     }
 
 
-def _importance(graph: Any, failures: Failures, given: Any, notes: list[str]) -> Any:
+def _importance(subject: Any, failures: Failures, given: Any, notes: list[str]) -> Any:
     """From a file, or from the attribute of the links or nodes that can fail on their own."""
-    links = FileLinks(graph)
     if isinstance(given, str) and not os.path.exists(given):
-        found = links.values(given)
-        found |= {
-            node_failure(n): data[given] for n, data in graph.nodes(data=True) if given in data
-        }
+        found: dict[Any, Any] = {}
+        for topology, graph in _graphs(subject).items():
+            own = FileLinks(graph).values(given)
+            own |= {node_failure(n): d[given] for n, d in graph.nodes(data=True) if given in d}
+            found |= own if topology is None else {(topology, key): own[key] for key in own}
         if found := {key: value for key, value in found.items() if failures.find(key) is not None}:
             return found
         raise InputError(
@@ -190,14 +223,16 @@ def _importance(graph: Any, failures: Failures, given: Any, notes: list[str]) ->
         )
     if isinstance(given, str | os.PathLike):
         given = read_table_file(given, read_importance, notes)
-    return _by_ends(given, failures, links) if hasattr(given, "items") else given
+    return _by_ends(given, failures, _links_of(subject)) if hasattr(given, "items") else given
 
 
-def _by_ends(importance: Any, failures: Failures, links: FileLinks) -> dict[Failure, Any]:
+def _by_ends(
+    importance: Any, failures: Failures, links: FileLinks | LinksOfSeveral
+) -> dict[Failure, Any]:
     """A name that is no failure's may be a link's id. Those of parallel links add up."""
     values, by_id = {}, defaultdict[Failure, Fraction](Fraction)
     for name, value in _by_name(importance, option("importance")):
-        if failures.find(name) is None and (found := links.with_id(name)):
+        if not failures.find_all(name) and (found := links.with_id(name)):
             for link in found:
                 by_id[link] += amount(f"the importance of {name}", value)
         else:

@@ -4,16 +4,19 @@ import csv
 import dataclasses
 import io
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from .._problem import Problem
+from ..core.failures.composed import Topologies
 from ..core.failures.signatures import Signatures
 from ..core.names import failure_text, for_spreadsheet
 from ..core.output import write_text
 from ..core.problem import PosedProblem
+from ..core.sensor_types import TypedSites
 from ..core.values import plain
 from ..instances.formats import node_link
 from ..instances.objects import graph_or_table
@@ -28,6 +31,11 @@ def save_problem(problem: Problem, folder: Path, stem: str) -> list[str]:
     if isinstance(subject := graph_or_table(problem.graph), Signatures):
         write_text(folder / f"{stem}.csv", long_table(subject))
         arguments = [f"{stem}.csv", "--format", "signatures", "--unseen", "0", "--match-case"]
+    elif isinstance(subject, Topologies):  # each is named for its file
+        (folder / stem).mkdir(exist_ok=True)
+        arguments = [f"{stem}/{quote(name, safe=' ')}.json" for name in subject.networks]
+        for path, graph in zip(arguments, subject.networks.values(), strict=True):
+            write_text(folder / path, node_link.write(graph, problem.weight))
     else:
         write_text(folder / f"{stem}.json", node_link.write(subject, problem.weight))
         arguments = [f"{stem}.json"]
@@ -36,7 +44,12 @@ def save_problem(problem: Problem, folder: Path, stem: str) -> list[str]:
         if option.name in _FROM_POSED:
             stated = _FROM_POSED[option.name](problem._posed)
         elif option.metadata["form"] == "names":
-            stated = _csv([list(map(str, value))]).strip()
+            pairs = (
+                value.items() if isinstance(value, Mapping) else ((name, None) for name in value)
+            )
+            stated = _csv(
+                [[name if kind is None else f"{name}:{kind}" for name, kind in pairs]]
+            ).strip()
         else:
             stated = "" if value == option.default else str(value)
         if isinstance(stated, tuple):
@@ -57,8 +70,8 @@ def _table(header: str, rows: Iterable[Sequence[Any]]) -> Stated:
 
 
 def _costs(problem: PosedProblem) -> Stated:
-    costs = problem.prices.others()
-    return _table("node,cost", ((problem.sites.nodes[p], plain(Fraction(c))) for p, c in costs))
+    costs, nodes = problem.of_nodes.prices.others(), problem.of_nodes.sites.nodes
+    return _table("node,cost", ((nodes[p], plain(Fraction(c))) for p, c in costs))
 
 
 def _by_failure(problem: PosedProblem, column: str, values: Iterable[tuple[int, Any]]) -> Stated:
@@ -85,6 +98,11 @@ def _limits(problem: PosedProblem) -> Stated:
     return _table("sites,least,most", rows)
 
 
+def _sensor_types(problem: PosedProblem) -> Stated:
+    types = problem.sites.types if isinstance(problem.sites, TypedSites) else ()
+    return _table("type,order,price", ((t.name, t.order or "none", plain(t.price)) for t in types))
+
+
 def _agent(problem: PosedProblem) -> Stated:
     matrices = problem.agent.matrices()
     return (
@@ -100,5 +118,6 @@ _FROM_POSED: dict[str, Callable[[PosedProblem], Stated]] = {
     "failures": _failures,
     "importance": lambda problem: _by_failure(problem, "importance", problem.importance.others()),
     "limits": _limits,
+    "sensor_types": _sensor_types,
     "undetected": _undetected,
 }

@@ -19,7 +19,7 @@ from ..core.failures.signatures import TableFailures, with_margins
 from ..core.problem import PosedProblem
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
-from ..core.results.placement import Placement
+from ..core.results.placement import Placement, sites_of
 from ..core.results.tradeoff import Tradeoff
 from ..core.values import plain
 from ..core.wording import option
@@ -36,8 +36,8 @@ def sweep_budgets(problem: PosedProblem, solve: Callable[[PosedProblem], Placeme
         everything = problem.prices.total(problem.allowed)
         if (full := _uninterrupted(solve(replace(problem, budget=everything)))).sensors == ():
             return Tradeoff((full,), over="budget")
-    prices, sensors = problem.prices, problem.sites.mask(full.sensors, "the placement")
-    least, most = prices.total(problem.required), prices.total(sensors)
+    prices, sensors = problem.prices, problem.sites.mask(sites_of(full), "the placement")
+    least, most = prices.total(problem.least_sensors), prices.total(sensors)
     paid = set(prices.whole[problem.allowed].tolist()) - {0}
     step = min(paid, default=1) * prices.unit
     if len(paid) > 1 and most > least:
@@ -125,6 +125,6 @@ def sweep_orders(
 
 
 def _latest_jump(problem: PosedProblem) -> int:
-    relation = build_relation(problem, Deadline())
+    relation = build_relation(replace(problem, goal="detect"), Deadline())
     batches = relation.entries(relation.all_failures)
     return max((int(orders.max(initial=1)) for _, _, orders in batches), default=1)

@@ -62,8 +62,8 @@ def laplacian_step(network: Network, weights: Ints, prime: int) -> Step:
 
 def order_limit(problem: PosedProblem) -> int:
     """The last jump that a sensor sees, in hops: each takes as many orders as the agent's
-    relative degree. No first jump comes after as many hops as there are nodes."""
-    degree, size = agent_degree(problem.agent), problem.sites.size
+    relative degree."""
+    degree, size = agent_degree(problem.agent), problem.failures.latest
     return size if problem.order is None else min(problem.order // degree, size)
 
 

@@ -23,6 +23,7 @@ class BatchChecker:
         self._problem = problem
         is_small = 0 < len(problem.failures) * problem.sites.size <= _TABLED
         self._is_tabled = is_small and problem.uses_only(BASIC_FEATURES | {"isolate"})
+        self._is_tabled &= problem.sites.per_node == 1
 
     def is_enough(self, sensors: Mask) -> bool:
         if self._is_tabled and not (sensors & ~self._problem.allowed).any():

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ..failures.base import Failures
+from ..failures.composed import Resited, TopologyFailures
 from ..problem import PosedProblem
-from .arithmetic import order_limit
+from .arithmetic import agent_degree, order_limit
 from .kinds.base import Derivation
+from .kinds.composed import OfTopologies, OnOtherSites
 from .kinds.one_way import OneWay
 from .kinds.paper import Paper
 from .kinds.sets import Sets
@@ -23,8 +25,15 @@ _KINDS: dict[str, Callable[[Any, int], Derivation]] = {
 
 
 def derive(problem: PosedProblem) -> Derivation:
-    return derivation(problem.failures, order_limit(problem))
+    return derivation(problem.failures, order_limit(problem), agent_degree(problem.agent))
 
 
-def derivation(failures: Failures, limit: int) -> Derivation:
+def derivation(failures: Failures, limit: int, degree: int = 1) -> Derivation:
+    """`limit` is in hops, each of which takes `degree` orders."""
+    if isinstance(failures, TopologyFailures):
+        parts = [derivation(part, limit, degree) for part in failures.parts.values()]
+        return OfTopologies(failures, parts)
+    if isinstance(failures, Resited):
+        base = derivation(failures.base, min(limit, failures.latest))
+        return OnOtherSites(failures, base, degree)
     return _KINDS[failures.kind](failures, limit)

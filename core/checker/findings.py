@@ -1,6 +1,7 @@
 """What the checker found."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ..display import Summarised
@@ -11,6 +12,7 @@ from ..names import (
     counted,
     failures_text,
     groups_text,
+    node_text,
     nodes_text,
     terms_of,
     to_json,
@@ -53,6 +55,9 @@ class CheckReport(Summarised):
         largest_group: the most failures that share a signature, be it the empty one.
         covered_with_spares: under redundancy, how many covered failures have all of it.
         margin: that of a table of real readings. `confused` and `ambiguous` then list pairs.
+        types: with types of sensor, each node that was judged with its type.
+        topologies: by the name of each, its own verdict: a dictionary of `failures`, `covered`,
+            `ok` and `complete`. A failure's name then begins with its topology, as in "ring: 1--2".
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -83,6 +88,8 @@ class CheckReport(Summarised):
     largest_group: int | None = None
     covered_with_spares: int | None = None
     margin: Any = None
+    types: dict[Node, str] = field(default_factory=dict, hash=False)
+    topologies: dict[str, dict[str, Any]] = field(default_factory=dict, hash=False)
 
     @property
     def ok(self) -> bool:
@@ -98,11 +105,22 @@ class CheckReport(Summarised):
     def __bool__(self) -> bool:
         return self.ok
 
+    def verdict(self) -> dict[str, Any]:
+        """The short form, as a result has it for each topology."""
+        return {name: getattr(self, name) for name in ("failures", "covered", "ok", "complete")}
+
     def to_dict(self) -> dict[str, Any]:
         """The fields of `check --json`."""
-        values = {field.name: to_json(getattr(self, field.name)) for field in fields(self)}
-        for name in ("covered_importance", "broken_limits", "margin", *SCORES):
-            if getattr(self, name) in (None, ()):
+        values = {own.name: to_json(getattr(self, own.name)) for own in fields(self)}
+        for name in (
+            "covered_importance",
+            "broken_limits",
+            "margin",
+            "types",
+            "topologies",
+            *SCORES,
+        ):
+            if getattr(self, name) in (None, (), {}):
                 del values[name]
         return {"schema": 1, "ok": self.ok, "complete": self.complete, **values}
 
@@ -114,6 +132,7 @@ class CheckReport(Summarised):
             f"{self.covered:,} of {counted(self.failures, 'failure')} covered "
             f"({setting_text(self.goal, self.model, self.order, self.redundancy, self.margin)})."
         ]
+        lines += type_lines(self.types) + topology_lines(self.topologies)
         if self.covered_importance is not None:
             lines.append(f"Importance covered: {self.covered_importance:,}")
         if self.objective in SCORE_NAMES:
@@ -130,6 +149,25 @@ class CheckReport(Summarised):
                 + failures_text(self.undetectable, self.model)
             )
         return "\n".join(lines + limit_lines(self.ambiguous, self.fragile, self.model, self.margin))
+
+
+def type_lines(types: Mapping[Node, str]) -> list[str]:
+    by_type = {kind: [n for n in types if types[n] == kind] for kind in sorted(set(types.values()))}
+    return [
+        f"Type {node_text(kind)} ({len(nodes):,}): {nodes_text(nodes)}"
+        for kind, nodes in by_type.items()
+    ]
+
+
+def topology_lines(topologies: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    def line(name: str, verdict: Mapping[str, Any]) -> str:
+        state = "as far as any placement can" if verdict["ok"] else "others could cover more"
+        covered = f"{verdict['covered']:,} of {counted(verdict['failures'], 'failure')} covered"
+        return (
+            f"Topology {node_text(name)}: {covered}; {'complete' if verdict['complete'] else state}"
+        )
+
+    return [line(*item) for item in topologies.items()]
 
 
 def score_text(score: Any) -> str:

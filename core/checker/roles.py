@@ -21,7 +21,7 @@ class SensorRole(Summarised):
     """What one sensor does for a placement, from `explain`.
 
     Attributes:
-        sensor: its node.
+        sensor: its node or, with types of sensor, the pair (node, type).
         lost: the failures that go undetected without it, or fall short of the redundancy.
         confused: the sets of failures that then share a signature.
         score_without: with a budget or an objective, the score of the other sensors alone.
@@ -56,7 +56,8 @@ class SensorRole(Summarised):
 def sensor_roles(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]:
     score = check_coverage(problem, sensors).score if problem.is_scored else None
     limits = problem.limits
-    in_a_tight_limit = limits.members(limits.counts(sensors) <= limits.least)
+    is_stated = np.arange(len(limits)) < len(limits.stated)
+    in_a_tight_limit = limits.members(is_stated & (limits.counts(sensors) <= limits.least))
 
     def judged(site: int, role: SensorRole) -> SensorRole:
         role = replace(role, keeps_a_limit=bool(in_a_tight_limit[site]))

@@ -1,8 +1,9 @@
 """What a placement achieves under a budget, worked out from its signatures in exact numbers."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +28,33 @@ class Scores(NamedTuple):
     largest_group: int  # of failures with one signature, be it the empty one
 
 
-def scores(problem: PosedProblem, source: Derivation, sensors: Mask, covered: Fraction) -> Scores:
+Parts = Sequence[tuple[PosedProblem, Derivation]]  # the topologies, or else the one problem
+
+
+class _Likeness(NamedTuple):
+    unseen: int
+    largest_group: int
+    pairs: int  # of cases
+    alike_pairs: int
+    alike_weight: int
+
+
+def scores(problem: PosedProblem, parts: Parts, sensors: Mask, covered: Fraction) -> Scores:
     """`covered` is the importance that the sensors cover."""
+    each = [_likeness(part, source, sensors) for part, source in parts]
+    total = _Likeness(*map(sum, zip(*each, strict=True)))
+    by_objective: dict[str, Callable[[], Fraction]] = {
+        "covered": lambda: covered,
+        "pairs": lambda: total.alike_weight * problem.importance.unit**2,
+        "impact": lambda: _mean(problem, impacts(parts, sensors)),
+    }
+    score = entry_for(problem.objective, by_objective, "the checker")()
+    share = 1 - Fraction(total.alike_pairs, max(total.pairs, 1))
+    largest = max(one.largest_group for one in each)
+    return Scores(score, len(problem.failures) - total.unseen, float(share), largest)
+
+
+def _likeness(problem: PosedProblem, source: Derivation, sensors: Mask) -> _Likeness:
     count, weights = len(problem.failures), problem.importance.whole.tolist()
     weights.append(min((weight for weight in weights if weight), default=0))  # of no failure
     if (reals := problem.failures.reals) is None:
@@ -42,14 +68,7 @@ def scores(problem: PosedProblem, source: Derivation, sensors: Mask, covered: Fr
         partners = np.bincount(pairs[pairs[:, 1] < count].ravel(), minlength=count)
         largest = max(unseen, int(partners.max(initial=-1)) + 1)
         confused = sum(weights[e] * weights[f] for e, f in pairs.tolist())
-    by_objective: dict[str, Callable[[], Fraction]] = {
-        "covered": lambda: covered,
-        "pairs": lambda: confused * problem.importance.unit**2,
-        "impact": lambda: _mean_impact(problem, source, sensors),
-    }
-    score = entry_for(problem.objective, by_objective, "the checker")()
-    share = 1 - Fraction(alike, max(count * (count + 1) // 2, 1))
-    return Scores(score, count - unseen, float(share), largest)
+    return _Likeness(unseen, largest, count * (count + 1) // 2, alike, confused)
 
 
 def _signature_labels(source: Derivation, sensors: Mask) -> Ints:
@@ -74,23 +93,50 @@ def _pairs_alike(labels: list[int], weights: list[int]) -> int:
     return total
 
 
-def _mean_impact(problem: PosedProblem, source: Derivation, sensors: Mask) -> Fraction:
-    failures, size = problem.failures, problem.sites.size
-    undetected = undetected_impacts(failures, problem.undetected, problem.allowed)
-    if isinstance(table := failures.table, Impacts):
-        readings, highest = only_at(table.ranks.T.tocsr(), sensors), len(table.values)
-        impacts = [Fraction(0), *map(Fraction, table.values)]
+def impacts(parts: Parts, sensors: Mask) -> list[Fraction]:
+    """Each failure's: the least at a sensor that sees it, and of what it does if undetected."""
+    stated = [
+        impact
+        for problem, _ in parts
+        for impact in undetected_impacts(problem.failures, problem.undetected, problem.allowed)
+    ]
+    seen = [impact for part in parts for impact in _least_readings(*part, sensors)]
+    default = max(_highest_reading(*part) for part in parts) + 1 if None in stated else Fraction(0)
+    undetected = (default if impact is None else impact for impact in stated)
+    return [
+        most if own is None else min(own, most) for own, most in zip(seen, undetected, strict=True)
+    ]
+
+
+def _least_readings(
+    problem: PosedProblem, source: Derivation, sensors: Mask
+) -> Iterator[Fraction | None]:
+    table, degree = problem.failures.table, agent_degree(problem.agent)
+    if isinstance(table, Impacts):
+        readings = only_at(table.ranks.T.tocsr(), sensors)
     else:
-        readings, highest = source.signatures(np.arange(len(failures)), sensors), 0
-        for part in spans(len(failures) * (None in undetected), _BLOCK // max(size, 1)):
-            orders = source.signatures(np.arange(len(failures))[part], np.ones(size, dtype=bool))
-            highest = max(highest, int(orders.data.max(initial=0)))
-        degree = agent_degree(problem.agent)
-        impacts = [Fraction(hops * degree) for hops in range(size + 1)]
-    total, weights = Fraction(0), problem.importance.whole.tolist()
-    for e, weight in enumerate(weights):
-        impact = impacts[highest] + 1 if (given := undetected[e]) is None else given
-        if len(seen := readings.data[readings.indptr[e] : readings.indptr[e + 1]]):
-            impact = min(impact, impacts[seen.min()])
-        total += weight * impact
-    return total / max(sum(weights), 1)
+        readings = source.signatures(np.arange(len(problem.failures)), sensors)
+    for start, stop in pairwise(readings.indptr.tolist()):
+        if not (least := int(readings.data[start:stop].min()) if start < stop else 0):
+            yield None
+        else:
+            yield Fraction(
+                table.values[least - 1] if isinstance(table, Impacts) else least * degree
+            )
+
+
+def _highest_reading(problem: PosedProblem, source: Derivation) -> Fraction:
+    """At any site, be it forbidden."""
+    if isinstance(table := problem.failures.table, Impacts):
+        return Fraction(max(table.values, default=0))
+    failures, everywhere = np.arange(len(problem.failures)), np.ones_like(problem.allowed)
+    parts = spans(len(failures), _BLOCK // max(len(everywhere), 1))
+    blocks = (source.signatures(failures[part], everywhere) for part in parts)
+    highest = max((int(block.data.max(initial=0)) for block in blocks), default=0)
+    return Fraction(highest * agent_degree(problem.agent))
+
+
+def _mean(problem: PosedProblem, values: list[Fraction]) -> Fraction:
+    weights = problem.importance.whole.tolist()
+    total = sum((w * value for w, value in zip(weights, values, strict=True)), Fraction(0))
+    return total / max(int(sum(weights)), 1)

@@ -62,13 +62,15 @@ def screen_sensors(
     # The same screening with a sensor on every allowed node shows what no placement could mend.
     hopeless = failures
     if len(failures) > np.count_nonzero(sensors):  # their signatures will come from the sensors
-        hopeless = source.screen(failures, problem.allowed, in_doubt)
+        hopeless = source.screen(failures, problem.fullest, in_doubt)
     columns, places = (
-        source.signatures(hopeless, problem.allowed),
+        source.signatures(hopeless, problem.fullest),
         np.searchsorted(failures, hopeless),
     )
     others = np.delete(np.arange(len(failures)), places)
     signatures = only_at(columns, sensors)
+    if (sensors & ~problem.fullest).any():  # sensors of a lower type
+        signatures = source.signatures(hopeless, sensors)
     if len(others):
         both = sparse.vstack(
             [signatures, source.signatures(failures[others], sensors)], format="csr"

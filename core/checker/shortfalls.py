@@ -1,11 +1,11 @@
 """Where some sensors fall short, and where all would: by the failures' numbers."""
 
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, Mask, crowds, row_lengths, spans
+from ..arrays import Ints, Mask, crowds, joined, row_lengths, spans
 from ..problem import PosedProblem
 from .kinds.base import Derivation
 from .likeness import differences
@@ -23,6 +23,19 @@ class Shortfalls(NamedTuple):
     weak: list[Ints]
     ambiguous: list[Ints]
     fragile: list[Ints]
+
+
+def joined_shortfalls(parts: list[Shortfalls], counts: list[int]) -> Shortfalls:
+    """Of topologies with so many failures each, which are numbered one after another."""
+    starts, fields = np.cumsum([0, *counts]), list[Any]()
+    for values in zip(*parts, strict=True):
+        if isinstance(values[0], list):
+            fields.append(
+                [group + s for own, s in zip(values, starts, strict=False) for group in own]
+            )
+        else:
+            fields.append(joined(own + start for own, start in zip(values, starts, strict=False)))
+    return Shortfalls(*fields)
 
 
 def of_signatures(problem: PosedProblem, source: Derivation, sensors: Mask) -> Shortfalls:
@@ -83,6 +96,6 @@ def _separators(problem: PosedProblem, source: Derivation, pairs: Ints) -> Ints:
     for part in spans(len(pairs), 2**22 // max(problem.sites.size, 1) + 1000):
         failures, rows = np.unique(pairs[part], return_inverse=True)
         counts.append(
-            differences(source.signatures(failures, problem.allowed), rows.reshape(-1, 2))
+            differences(source.signatures(failures, problem.fullest), rows.reshape(-1, 2))
         )
     return np.concatenate(counts)

@@ -8,16 +8,26 @@ import numpy as np
 
 from ..arrays import Mask, is_shared, row_lengths
 from ..errors import InputError
+from ..names import node_text
 from ..problem import BASIC_FEATURES, PosedProblem
 from ..values import plain
 from . import margins
 from .derive import derive
 from .findings import BrokenLimit, CheckReport
+from .kinds.base import Derivation
 from .scores import scores
 from .screening import screen_sensors
-from .shortfalls import of_signatures
+from .shortfalls import Shortfalls, joined_shortfalls, of_signatures
 
-_JUDGED = BASIC_FEATURES | {"isolate", "margin", "redundancy", "budget", "limits"}
+_JUDGED = BASIC_FEATURES | {
+    "isolate",
+    "margin",
+    "redundancy",
+    "budget",
+    "limits",
+    "topologies",
+    "sensor_types",
+}
 
 
 class Coverage(NamedTuple):
@@ -35,38 +45,34 @@ def check_sensors(problem: PosedProblem, sensors: Mask) -> CheckReport:
 
 def check_coverage(problem: PosedProblem, sensors: Mask) -> Coverage:
     problem.require_only(_JUDGED | {problem.objective.name}, "the checker")  # see also `scores`
-    failures, source = problem.failures, derive(problem)
-    if barred := problem.sites.names(sensors & ~problem.allowed):
+    for node in problem.sites.node_names(sensors & ~problem.allowed & _on_required_nodes(problem)):
+        raise InputError(f"the sensor on {node_text(node)} is not of the type that is installed")
+    if barred := problem.sites.node_names(sensors & ~problem.allowed):
         raise InputError(f"node {barred[0]!r} holds a sensor but is forbidden")
-    if failures.reals is None:
-        found = of_signatures(problem, source, sensors)
-    else:
-        found = margins.shortfalls(problem, margins.Gauge(failures.reals), sensors)
+    if doubled := problem.sites.node_names(sensors & ~problem.sites.one_a_node(sensors)):
+        raise InputError(f"node {node_text(doubled[0])} holds two sensors, and takes only one")
+    topologies = problem.by_topology()
+    parts = [(part, derive(part)) for part in topologies.values() or [problem]]
+    each = [_shortfalls(part, source, sensors) for part, source in parts]
+    failures, counts = problem.failures, [len(part.failures) for part, _ in parts]
+    found = joined_shortfalls(each, counts) if topologies else each[0]
     covered, detectable = (
         problem.importance.total(~np.isin(np.arange(len(failures)), lacking))
         for lacking in (found.lost, found.undetectable)
     )
-    report = CheckReport(
-        goal=problem.goal,
-        model=failures.model,
-        order=problem.order,
-        redundancy=problem.redundancy,
-        sensors=problem.sites.names(sensors),
-        failures=len(failures),
-        covered=len(failures) - len(found.lost),
-        undetected=failures.names(found.undetected),
-        confused=tuple(map(failures.names, found.confused)),
-        weak=tuple(map(failures.names, found.weak)),
-        undetectable=failures.names(found.undetectable),
-        ambiguous=tuple(map(failures.names, found.ambiguous)),
-        fragile=tuple(map(failures.names, found.fragile)),
+    verdicts = {
+        name: _report(part, sensors, own).verdict()
+        for (name, part), own in zip(topologies.items(), each, strict=False)
+    }
+    report = replace(
+        _report(problem, sensors, found),
         covered_importance=plain(covered) if problem.has_importance else None,
         broken_limits=_broken_limits(problem, sensors),
-        margin=problem.stored_margin,
+        topologies=verdicts,
     )
     if not problem.is_scored:
         return Coverage(report, covered, detectable, covered)
-    achieved = scores(problem, source, sensors, covered)
+    achieved = scores(problem, parts, sensors, covered)
     spared = len(failures) - len(np.union1d(found.lost, found.thin))
     report = replace(
         report,
@@ -80,8 +86,39 @@ def check_coverage(problem: PosedProblem, sensors: Mask) -> Coverage:
     return Coverage(report, covered, detectable, achieved.score)
 
 
+def _on_required_nodes(problem: PosedProblem) -> Mask:
+    return np.repeat(problem.of_nodes.required, problem.sites.per_node)
+
+
+def _shortfalls(problem: PosedProblem, source: Derivation, sensors: Mask) -> Shortfalls:
+    if (reals := problem.failures.reals) is None:
+        return of_signatures(problem, source, sensors)
+    return margins.shortfalls(problem, margins.Gauge(reals), sensors)
+
+
+def _report(problem: PosedProblem, sensors: Mask, found: Shortfalls) -> CheckReport:
+    failures = problem.failures
+    return CheckReport(
+        goal=problem.goal,
+        model=failures.model,
+        order=problem.order,
+        redundancy=problem.redundancy,
+        sensors=problem.sites.node_names(sensors),
+        types=problem.sites.types_at(sensors),
+        failures=len(failures),
+        covered=len(failures) - len(found.lost),
+        undetected=failures.names(found.undetected),
+        confused=tuple(map(failures.names, found.confused)),
+        weak=tuple(map(failures.names, found.weak)),
+        undetectable=failures.names(found.undetectable),
+        ambiguous=tuple(map(failures.names, found.ambiguous)),
+        fragile=tuple(map(failures.names, found.fragile)),
+        margin=problem.stored_margin,
+    )
+
+
 def _broken_limits(problem: PosedProblem, sensors: Mask) -> tuple[BrokenLimit, ...]:
-    chosen = set(problem.sites.names(sensors))
+    chosen = set(problem.sites.node_names(sensors))
     held = ((*limit, len(chosen.intersection(limit[0]))) for limit in problem.limits.stated)
     return tuple(
         (sites, least, most, count)

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from ..arrays import Ints
 from ..names import Failure, Link, Node
 from ..sites import Sites
@@ -59,6 +61,25 @@ class Failures(ABC):
     @abstractmethod
     def footprint(self, e: int) -> Footprint:
         """For drawing it, and for comparing it with the failure that a user means."""
+
+    @property
+    def latest(self) -> int:
+        """No first jump comes at a higher order, counted as for single integrators."""
+        return self.sites.size
+
+    @property
+    def topology_of(self) -> Ints:
+        """For each failure, the number of its topology. It is told only from those with the
+        same."""
+        return np.zeros(len(self), dtype=np.int64)
+
+    def by_topology(self) -> "Mapping[str, Failures]":
+        """Each topology's own failures, in order and on the same sites, if there are topologies."""
+        return {}
+
+    def find_all(self, name: object) -> list[int]:
+        """A link can fail in several topologies."""
+        return [] if (e := self.find(name)) is None else [e]
 
     @property
     def alone(self) -> int:

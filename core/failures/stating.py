@@ -11,10 +11,12 @@ from scipy import sparse
 from ..errors import InputError
 from ..memory import require_memory
 from ..names import Failure, Link, failure_text, node_text
-from ..network import Network
+from ..network import MODELS, Network
+from ..sites import Sites
 from ..values import one_of, whole
 from ..wording import option
 from .base import Failures
+from .composed import Topologies, TopologyFailures
 from .links import LinkFailures
 from .sets import FailureSets, Singles, node_failure
 from .signatures import Signatures, TableFailures
@@ -43,7 +45,8 @@ def stated_failures(
     simultaneous: int,
     most_unions: float = math.inf,
 ) -> Failures:
-    """Of a graph or a table. `which` is a keyword, or pairs names with their links."""
+    """Of a graph, of topologies or of a table. `which` is a keyword, or pairs names with their
+    links."""
     simultaneous = whole(option("simultaneous"), simultaneous, 1)
     is_plain = isinstance(which, str) and which == "links" and simultaneous == 1
     if isinstance(subject, Signatures):
@@ -56,14 +59,54 @@ def stated_failures(
         for name in (name for name, is_given in given.items() if is_given):
             raise InputError(f"a signature table gives its own readings, and takes no {name}")
         return TableFailures(subject)
-    network = Network.from_graph(subject, model, weight)
     if model == "paper" and not is_plain:
         raise InputError(
             f"the paper model is for single links only; {option('failures')} and "
             f"{option('simultaneous')} need "
             f"{option('model', 'one-way')} or {option('model', 'two-way')}"
         )
-    return failures_of(network, Request(which, simultaneous, order, most_unions))
+    request = Request(which, simultaneous, order, most_unions)
+    if isinstance(subject, Topologies):
+        return _of_topologies(subject, model, weight, request)
+    return failures_of(Network.from_graph(subject, model, weight), request)
+
+
+def _of_topologies(
+    subject: Topologies, model: str, weight: str | None, request: Request
+) -> Failures:
+    """A named set fails in each topology with those of its links that are there."""
+    one_of(option("model"), model, MODELS)
+    networks = {}
+    for name, graph in subject.networks.items():
+        try:
+            networks[name] = Network.from_graph(graph, model, weight)
+        except InputError as error:
+            raise InputError(f"the topology {node_text(name)}: {error}") from None
+    if isinstance(request.which, str):
+        each = {name: failures_of(network, request) for name, network in networks.items()}
+        return TopologyFailures.of(subject, each, request.which)
+    named: Named = failures_of(_merged(subject, networks), Request(request.which, order=1)).which
+    each = {}
+    for name, network in networks.items():
+        sets = [(n, [x for x in links if network.find_link(*x) is not None]) for n, links in named]
+        if not (own := [(label, links) for label, links in sets if links]):
+            raise InputError(f"the topology {node_text(name)} has none of the links that can fail")
+        each[name] = failures_of(network, request._replace(which=own))
+    return TopologyFailures.of(subject, each, named)
+
+
+def _merged(subject: Topologies, networks: Mapping[str, Network]) -> Network:
+    """With every link that any of them has, to look names up in."""
+    sites, model = Sites(subject.nodes), next(iter(networks.values())).model
+    ends = [
+        np.array([sites.index(node, name) for node in one.nodes], dtype=int)[
+            np.c_[one.tails, one.heads]
+        ]
+        for name, one in networks.items()
+    ]
+    links = np.concatenate(ends)
+    tails, heads = np.unique(np.sort(links) if model == "two-way" else links, axis=0).T
+    return Network(sites.nodes, tails, heads, np.ones(len(tails)), model)
 
 
 def failures_of(network: Network, request: Request) -> Failures:

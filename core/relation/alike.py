@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 
-NO_FAILURE = -1  # the case that no site sees. As an index, it is the last of the cases' weights.
+NO_FAILURE = -1  # the case that no site sees. As an index, it is the last of the cases.
 
 
 class Pairs(NamedTuple):
@@ -72,7 +72,7 @@ class Alike(ABC):
     """A *case* is an ambiguous group, named by its first failure, or else NO_FAILURE.
 
     Only pairs of cases that some allowed site tells apart count here. `weights` have an entry for
-    each failure and a last one for NO_FAILURE, as `by_case` returns them.
+    each failure, and then one for NO_FAILURE in each topology, as `by_case` returns them.
     """
 
     # For the rows of the exact method
@@ -109,7 +109,7 @@ class Alike(ABC):
     # For the objectives of a budget
 
     @abstractmethod
-    def by_case(self, importance: Ints, of_no_failure: int) -> Ints:
+    def by_case(self, importance: Ints, of_no_failure: list[int]) -> Ints:
         """The weights of the cases, from those of the failures."""
 
     @abstractmethod

@@ -41,7 +41,10 @@ class Relation(ABC):
         self.deadline = deadline
         self.all_failures = np.arange(len(problem.failures))
         self.stand_ins = self.all_failures if shortcuts.stand_ins is None else shortcuts.stand_ins
+        self.topology_of = problem.failures.topology_of
+        self.topology_count = max(len(problem.failures.by_topology()), 1)
         self._first_sites = shortcuts.first_sites
+        self._fullest = problem.fullest if problem.counts_nodes else None
 
     @abstractmethod
     def seen_by(self, site: int) -> tuple[Ints, Ints]:
@@ -77,6 +80,11 @@ class Relation(ABC):
         if not blocks:
             return sparse.csr_array((0, self.site_count), dtype=np.int8)
         return sparse.vstack(blocks, format="csr")
+
+    def room(self, lengths: Ints, failures: Ints, others: Ints | None = None) -> Ints:
+        """How many sensors these rows can hold. That is their `lengths`, unless sites share a node.
+        A row that has any of a node's sites has its last."""
+        return lengths if self._fullest is None else self.count(self._fullest, failures, others)
 
     def intervals(self, cases: Ints) -> tuple[Ints, Ints]:
         """Cases by sites. Two differ at a site where their intervals do not meet."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Mask, Sparse, entry_rows, totals_by
+from ..arrays import Floats, Ints, Mask, Sparse, entry_rows, first_places, totals_by
 from ..prices import approximate, products, summable
 from .alike import NO_FAILURE, Alike, PairFinder, Pairs, Refinement, SizedPairs
 from .hashes import reading_hashes
@@ -27,11 +27,15 @@ _SAMPLED_FAILURES, _SAMPLED_PAIRS = 200, 2000  # for an estimate that is good to
 
 
 class SignatureClasses(Alike):
-    """Its `members` are the ambiguous groups that some site sees. All else is NO_FAILURE."""
+    """Its `members` are the ambiguous groups that some site sees. All else is NO_FAILURE, of which
+    each topology has its own."""
 
     def __init__(self, relation: "Relation") -> None:
         self.members: Ints = np.unique(relation.group[relation.lengths > 0])
-        self._relation, self._cases = relation, np.r_[self.members, NO_FAILURE]
+        self._relation, healthy = relation, np.arange(relation.topology_count)
+        self._cases = np.r_[self.members, np.full(len(healthy), NO_FAILURE)]
+        self._topology_of = np.r_[relation.topology_of[self.members], healthy]  # of each case
+        self._weight_places = np.r_[self.members, len(relation.all_failures) + healthy]
         self._terms: dict[int, tuple[Ints, Ints]] = {}
         self._places = np.full(len(relation.all_failures), -1)
         self._places[self.members] = np.arange(len(self.members))
@@ -68,6 +72,12 @@ class SignatureClasses(Alike):
             hashes[places] += terms
         return np.unique(hashes.view(np.uint64), return_inverse=True)[1][:-1]
 
+    def _case_labels(self, sensors: Mask) -> Ints:
+        """For each case, its class. What no sensor sees has one in each topology: the first."""
+        count = self._relation.topology_count
+        labels = np.r_[self.labels(sensors), np.zeros(count, dtype=np.int64)]
+        return np.asarray(np.where(labels > 0, labels + count - 1, self._topology_of))
+
     def _terms_of(self, site: int) -> tuple[Ints, Ints]:
         """The members that a site sees, and its term in the hash of each one's signature."""
         failures, orders = self._relation.seen_by(site)
@@ -81,7 +91,8 @@ class SignatureClasses(Alike):
         return len(self._cases) * int(self._relation.lengths[self.members].sum())
 
     def every_pair(self) -> Pairs:
-        return Pairs(*self._cases[np.array(np.triu_indices(len(self._cases), 1))])
+        pairs = np.array(np.triu_indices(len(self._cases), 1))
+        return Pairs(*self._cases[pairs[:, np.equal(*self._topology_of[pairs])]])
 
     def pairs_with_rows(self) -> Pairs:
         first, second = sharing_pairs(self._reading_table(self.members), self._relation.deadline)
@@ -111,7 +122,7 @@ class SignatureClasses(Alike):
         return TwinFinder(self._relation, self.members, fixed)
 
     def left_alike(self, sensors: Mask) -> Iterator[SizedPairs]:
-        labels = np.r_[self.labels(sensors), 0]
+        labels = self._case_labels(sensors)
         steps = [step for step in range(1, np.bincount(labels).max()) if step not in _FIRST_STEPS]
         yield self._pairs_within(labels, _FIRST_STEPS)
         count = 1
@@ -128,27 +139,28 @@ class SignatureClasses(Alike):
 
     # For the objectives of a budget
 
-    def by_case(self, importance: Ints, of_no_failure: int) -> Ints:
-        relation = self._relation
-        cases = np.r_[np.where(relation.lengths > 0, relation.group, NO_FAILURE), NO_FAILURE]
-        each = summable(np.array([*importance.tolist(), of_no_failure], dtype=object))
+    def by_case(self, importance: Ints, of_no_failure: list[int]) -> Ints:
+        relation, healthy = self._relation, self._weight_places[len(self.members) :]
+        cases = np.where(relation.lengths > 0, relation.group, healthy[relation.topology_of])
+        cases = np.r_[cases, healthy]
+        each = summable(np.array([*importance.tolist(), *of_no_failure], dtype=object))
         return totals_by(cases, each, len(cases))
 
     def weight_of_pairs(self, sensors: Mask, weights: Ints) -> int:
-        labels, each = np.r_[self.labels(sensors), 0], weights[self._cases]
+        labels, each = self._case_labels(sensors), weights[self._weight_places]
         totals = totals_by(labels, each, int(labels.max()) + 1)
         return (int(products(totals, totals).sum()) - int(products(each, each).sum())) // 2
 
     def pair_gains(self, sensors: Mask, weights: Ints) -> Floats:
         """A class of weight W, of which a site sees B in parts A, loses W² - (W - B)² - ΣA²."""
-        labels, each = self.labels(sensors), approximate(weights[self._cases])[0]
-        totals = np.bincount(np.r_[labels, 0], each).astype(float)
-        parts, seen = self._tallies(labels, each[:-1])
+        labels, each = self._case_labels(sensors), approximate(weights[self._weight_places])[0]
+        totals, count = np.bincount(labels, each).astype(float), len(self.members)
+        parts, seen = self._tallies(labels[:count], each[:count])
         split = seen.data * (2 * totals[entry_rows(seen)] - seen.data)
         return self._by_site(seen, split, False) - self._by_site(parts, parts.data**2, True)
 
     def unresolved(self, sensors: Mask) -> Ints:
-        labels = np.r_[self.labels(sensors), 0]
+        labels = self._case_labels(sensors)
         return np.asarray(self._cases[np.bincount(labels)[labels] > 1])
 
     def resolving_gains(self, sensors: Mask, weights: Ints) -> Floats:
@@ -175,7 +187,7 @@ class SignatureClasses(Alike):
         and at each site."""
         self._relation.deadline.check()
         sizes = np.bincount(classes, minlength=1)
-        members = np.flatnonzero((sizes[classes] > 1) | (classes == 0))
+        members = np.flatnonzero((sizes[classes] > 1) | (classes < self._relation.topology_count))
         members = members[np.argsort(classes[members], kind="stable")]
         starts = np.searchsorted(classes[members], np.arange(len(sizes) + 1))
         entries = amounts[members], members.astype(np.int32), starts.astype(np.int32)
@@ -189,7 +201,9 @@ class SignatureClasses(Alike):
     # For the heuristics
 
     def failures_refinement(self) -> Refinement:
-        groups = np.unique(self._relation.group)
+        relation = self._relation
+        groups = first_places(relation.group * relation.topology_count + relation.topology_of)
+        groups = np.unique(groups)  # what no site sees is one group in each topology
         return ClassRefinement(self._relation, groups, shared_failures, healthy=False)
 
     def pairs_refinement(self) -> Refinement:

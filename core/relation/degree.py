@@ -30,9 +30,9 @@ def reach_of(problem: PosedProblem) -> int:
     """The highest order that matters, counted as for single integrators.
 
     Multiplying every order changes no comparison between orders, so the solvers work without the
-    factor. A first jump never comes later than order n.
+    factor.
     """
-    size = problem.sites.size
+    size = problem.failures.latest
     degree = relative_degree(problem.agent)
     return size if problem.order is None else min(problem.order // degree, size)
 

@@ -102,8 +102,8 @@ class ListedPairs(Alike):
 
     # For the objectives of a budget
 
-    def by_case(self, importance: Ints, of_no_failure: int) -> Ints:
-        each = summable(np.array([*importance.tolist(), of_no_failure], dtype=object))
+    def by_case(self, importance: Ints, of_no_failure: list[int]) -> Ints:
+        each = summable(np.array([*importance.tolist(), *of_no_failure], dtype=object))
         return totals_by(np.r_[self.relation.group, NO_FAILURE], each, len(each))
 
     def weight_of_pairs(self, sensors: Mask, weights: Ints) -> int:

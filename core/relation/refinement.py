@@ -46,20 +46,21 @@ class ClassRefinement(Refinement):
         self._labels_used = self._total = 0  # and the penalty of those classes
         self._gains = np.zeros(self._n, dtype=np.int64)
         # The unseen class is large and changes at almost every pick, so it keeps running counts:
-        # of its failures by (order, site), of their penalties by site, and of all by site.
-        self._unseen = len(failures) + healthy
+        # of its failures by (order, site), of their penalties by site, and of all by site. Each
+        # topology has its own.
+        self._unseen = np.full((relation.topology_count, 1), int(healthy))
         self._counts = np.zeros(0, dtype=np.int32)
         self._kept = np.zeros(self._n, dtype=np.int64)
-        self._seen = np.zeros(self._n, dtype=np.int64)
+        self._seen = np.zeros((relation.topology_count, self._n), dtype=np.int64)
         self._recount(failures, +1)
 
     @property
     def count(self) -> int:
-        return self._total + int(self._penalty(self._unseen))
+        return self._total + int(self._penalty(self._unseen).sum())
 
     def gains(self) -> Ints:
-        after = self._kept + self._penalty(self._unseen - self._seen)
-        gains: Ints = self._gains + self._penalty(self._unseen) - after
+        after = self._kept + self._penalty(self._unseen - self._seen).sum(axis=0)
+        gains: Ints = self._gains + self._penalty(self._unseen).sum() - after
         return gains
 
     def add(self, site: int) -> None:
@@ -78,7 +79,6 @@ class ClassRefinement(Refinement):
         old_labels = label[old]
         if len(fresh):
             self._recount(fresh, -1)
-            self._unseen -= len(fresh)
         moves = is_new[part]
         label[failures[moves]] = (self._labels_used + np.cumsum(is_new))[part[moves]]
         self._labels_used += int(is_new.sum())
@@ -91,13 +91,15 @@ class ClassRefinement(Refinement):
             self._credit(np.concatenate([old, new]), np.concatenate([-old_labels, label[new]]))
 
     def _recount(self, failures: Ints, sign: int) -> None:
-        codes, counts = self._tally(failures, None, 1)
+        topologies = self._relation.topology_of[failures]
+        np.add.at(self._unseen[:, 0], topologies, sign)
+        codes, counts = self._tally(failures, topologies, len(self._unseen))
         if sign > 0:
             self._counts = np.zeros(codes.max(initial=0) + 1, dtype=np.int32)
         before, sites = self._counts[codes].astype(np.int64), codes % self._n
         self._counts[codes] = after = before + sign * counts
         np.add.at(self._kept, sites, self._penalty(after) - self._penalty(before))
-        np.add.at(self._seen, sites, sign * counts)
+        np.add.at(self._seen.ravel(), codes % self._seen.size, sign * counts)
 
     def _credit(self, members: Ints, labels: Ints) -> None:
         """Add these classes' shares of every site's gain. A negative label takes one away."""
@@ -123,13 +125,13 @@ class ClassRefinement(Refinement):
         gains = self._penalty(sizes)[classes] - kept - self._penalty(missed)
         np.add.at(self._gains, sites, signs[classes] * gains)
 
-    def _tally(self, failures: Ints, classes: Ints | None, class_count: int) -> tuple[Ints, Ints]:
+    def _tally(self, failures: Ints, classes: Ints, class_count: int) -> tuple[Ints, Ints]:
         """The (order, class, site) codes at which `failures` are seen, and how many at each."""
         codes: Ints = np.zeros(0, dtype=np.int64)
         counts: Ints = codes
         for places, sites, orders in self._relation.entries(failures):
             batch = orders.astype(np.int64) * (class_count * self._n) + sites
-            if classes is not None and class_count > 1:
+            if class_count > 1:
                 batch += classes[places] * self._n
             size = max(batch.max(initial=0), codes.max(initial=0)) + 1
             if size < 8 * (len(batch) + len(codes)):  # dense enough to tabulate

@@ -15,6 +15,8 @@ _SHOWN = 20  # placements in a summary
 class Alternatives(Summarised):
     """The optimal placements of a problem, from `alternatives`.
 
+    With types of sensor, each node here is a pair (node, type).
+
     Attributes:
         status: "optimal"; "feasible", if the one placement is only the best found; or "infeasible".
         cost: of each placement.

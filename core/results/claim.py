@@ -14,6 +14,7 @@ from ..errors import SolverError, TooLargeError
 from ..limits import Limits
 from ..problem import PosedProblem
 from ..relation.degree import degree_notes, reach_of
+from ..sensor_types import TypedSites
 from ..values import lossless, plain, plain_above, plain_below, positive
 from ..wording import option
 from .placement import Placement
@@ -74,7 +75,8 @@ def checked_placement(
     failures, sensors = problem.failures, claim.sensors
     if sensors is None:
         return _outside_the_limits(problem, claim, method, clock)
-    if (problem.required & ~sensors).any() or (sensors & ~problem.allowed).any():
+    sites, nodes, sensors = problem.sites, problem.of_nodes, problem.sites.one_a_node(sensors)
+    if not problem.has_required(sensors) or (sensors & ~problem.allowed).any():
         raise SolverError(f"the {method} method ignored a required or forbidden node")
     report = (found := check_coverage(problem, sensors)).report
     if not (problem.affords(sensors) and (report.ok or problem.is_scored)) or report.broken_limits:
@@ -99,7 +101,7 @@ def checked_placement(
         model=failures.model,
         order=problem.order,
         method=method,
-        nodes=problem.sites.size,
+        nodes=sites.node_count,
         failures=len(failures),
         sensors=report.sensors,
         cost=plain(cost),
@@ -112,9 +114,13 @@ def checked_placement(
         notes=(*problem.notes, *claim.notes, *degree_notes(problem.agent)),
         weight=problem.weight,
         agent=problem.agent.matrices(),
-        costs=tuple((problem.sites.nodes[p], cost) for p, cost in problem.prices.others()),
-        require=problem.sites.names(problem.required),
-        forbid=problem.sites.names(~problem.allowed),
+        costs=tuple((nodes.sites.nodes[p], cost) for p, cost in nodes.prices.others()),
+        require=nodes.sites.names(nodes.required),
+        forbid=nodes.sites.names(~nodes.allowed),
+        types=report.types,
+        sensor_types=sites.stored_types if isinstance(sites, TypedSites) else (),
+        installed=tuple(sites.types_at(problem.required).items()),
+        topologies=report.topologies,
         redundancy=problem.redundancy,
         fragile=report.fragile,
         confused=report.confused,
@@ -158,6 +164,10 @@ def infeasible(placement: Placement, problem: PosedProblem, *notes: str) -> Plac
         placement,
         status="infeasible",
         sensors=(),
+        types={},
+        topologies={
+            name: own | {"covered": 0, "ok": False} for name, own in placement.topologies.items()
+        },
         cost=0,
         lower_bound=0,
         budget=None if problem.budget is None else plain(problem.budget),

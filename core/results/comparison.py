@@ -17,7 +17,7 @@ class Step:
     """One pick of the baseline, from `greedy_steps`.
 
     Attributes:
-        node: the one that was picked.
+        node: the one that was picked. With types of sensor, each node here is a pair (node, type).
         routine: 1 or 2: which of the paper's routines picked it.
         tied: the other nodes that were as good, in the order that breaks ties.
         f_d: after the pick, how many failures are undetected, of those that an allowed node sees.
@@ -151,9 +151,14 @@ class Comparison(Mapping[str, Placement]):
             lines.append("No placement meets the goal for every failure; `place` says why.")
         for name, record in self.records.items():
             if name in self and record["sensors"]:
-                lines.append(f"{node_text(name)}: {nodes_text(record['sensors'], 30)}")
+                lines.append(f"{node_text(name)}: {_sensors_text(self[name])}")
         notes = ((name, record["note"]) for name, record in self.records.items())
         return lines + [f"Note on {node_text(name)}: {note}" for name, note in notes if note]
+
+
+def _sensors_text(placement: Placement) -> str:
+    typed = [f"{node}:{kind}" for node, kind in placement.types.items()]
+    return nodes_text(typed or placement.sensors, 30)
 
 
 def _number(value: float | None) -> str:

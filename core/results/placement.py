@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, field, fields
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any
@@ -15,6 +15,8 @@ from ..checker.findings import (
     score_text,
     setting_text,
     shortfall_lines,
+    topology_lines,
+    type_lines,
 )
 from ..display import Summarised
 from ..errors import InputError
@@ -32,7 +34,7 @@ _NOT_A_PLACEMENT = "not a placement: expected the output of `place --json`"
 _OPTIONAL = (
     "budget", "covered", "covered_bound", "covered_importance", "importance_bound", "can_fail",
     "simultaneous", "importance", *SCORES, "score_bound", "limits", "undetected_impact", "margin",
-    "read_with",
+    "read_with", "types", "sensor_types", "installed", "topologies",
 )  # fmt: skip
 
 
@@ -95,6 +97,12 @@ class Placement(Summarised):
             and `confused` then list pairs, since being alike is not transitive.
         read_with: for a table, the other options of its reader that are part of the question, each
             with its value: `format`, `thresholds`, `unseen`, `within` and `undetected`.
+        types: with types of sensor, each node of `sensors` with its type. `order` is then the
+            highest that any type has.
+        sensor_types: those on offer, each as (name, order, price).
+        installed: each required node whose type was given, with that type.
+        topologies: by the name of each, its own verdict: a dictionary of `failures`, `covered`,
+            `ok` and `complete`. A failure's name then begins with its topology, as in "ring: 1--2".
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -150,6 +158,10 @@ class Placement(Summarised):
     undetected_impact: Any = None
     margin: Any = None
     read_with: tuple[tuple[str, Any], ...] = ()
+    types: dict[Node, str] = field(default_factory=dict, hash=False)
+    sensor_types: tuple[tuple[str, int | None, float | str], ...] = ()
+    installed: tuple[tuple[Node, str], ...] = ()
+    topologies: dict[str, dict[str, Any]] = field(default_factory=dict, hash=False)
 
     @property
     def gap(self) -> float:
@@ -166,7 +178,7 @@ class Placement(Summarised):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields of `place --json`."""
-        unset = [f.name for f in fields(self) if getattr(self, f.name) == f.default]
+        unset = [f.name for f in fields(self) if getattr(self, f.name) in (f.default, {})]
         names = [f.name for f in fields(self) if f.name not in _OPTIONAL or f.name not in unset]
         return {"schema": SCHEMA} | {name: to_json(getattr(self, name)) for name in names}
 
@@ -191,12 +203,14 @@ class Placement(Summarised):
             raise InputError(_NOT_A_PLACEMENT) from None
         if schema != SCHEMA:
             raise InputError(f"the placement has schema {schema!r}; this linkwatch reads {SCHEMA}")
-        for field in fields(cls):
-            if field.default is MISSING and field.name not in values:
-                raise InputError(f"the placement has no field {field.name!r}")
+        for own in fields(cls):
+            if own.default is own.default_factory is MISSING and own.name not in values:
+                raise InputError(f"the placement has no field {own.name!r}")
         for name in ("sensors", "require", "forbid"):
             if not isinstance(values.get(name, ()), tuple):
                 raise InputError(f"the placement's {name!r} must be a list of nodes")
+        if "types" in values:
+            values["types"] = _types_by_node(values["types"], values["sensors"])
         return cls(**values)
 
     def summary(self) -> str:
@@ -206,6 +220,7 @@ class Placement(Summarised):
         lines = [self._headline(), f"Problem: {setting}; {size}{kinds_text(self)}"]
         if self.sensors:
             lines.append(f"Sensors: {nodes_text(self.sensors)}")
+        lines += type_lines(self.types) + topology_lines(self.topologies)
         lines += self._score_lines()
         if self.undetected:
             why = "no sensor sees" if self._is_scored else "no allowed node sees"
@@ -264,6 +279,37 @@ class Placement(Summarised):
         return text
 
 
+def sites_of(placement: Placement) -> Any:
+    """Its sensors as `Sites` look them up: with their types, if they have any."""
+    return placement.types or placement.sensors
+
+
+def stored_types(placement: Placement) -> dict[str, tuple[Any, Any]] | None:
+    """Its `sensor_types`, as that option."""
+    try:
+        prices = exact_values((name, price) for name, _, price in placement.sensor_types)
+        return {name: (order, prices[name]) for name, order, _ in placement.sensor_types} or None
+    except (TypeError, ValueError):
+        raise InputError("the placement's 'sensor_types' are damaged") from None
+
+
+def stored_require(placement: Placement) -> Any:
+    """Its `require` and `installed`, as the option `require`."""
+    return dict.fromkeys(placement.require) | dict(placement.installed)
+
+
+def _types_by_node(stored: Any, sensors: tuple[Node, ...]) -> dict[Node, str]:
+    """JSON has the nodes as text."""
+    try:
+        types = dict(stored)
+        by_node = {node: types[node if node in types else str(node)] for node in sensors}
+    except (TypeError, ValueError, KeyError):
+        by_node = None
+    if by_node is None or len(by_node) != len(types):
+        raise InputError("the placement's 'types' must give the type of each of its sensors")
+    return by_node
+
+
 def _as_keyword(name: str, stored: Any) -> Any:
     def exact(number: Any) -> Decimal:
         value = Fraction(str(exact_values([(None, number)])[None]))
@@ -282,14 +328,16 @@ def proved_gap(cost: float, bound: float) -> float:
 
 
 def kinds_text(placement: Placement) -> str:
-    """What can fail, in brackets, unless that is each link on its own."""
+    """In how many topologies, if several; and what can fail, in brackets, unless that is each link
+    on its own."""
     which, most = placement.can_fail, placement.simultaneous
+    several = f" in {len(placement.topologies)} topologies" * (len(placement.topologies) > 1)
     if which == "links" and most == 1:
-        return ""
+        return several
     if not isinstance(which, str):
         which = failures_text([name for name, _ in which], placement.model)
     which = "links and nodes" if which == "all" else which
-    return f" ({which}, up to {most} at once)" if most > 1 else f" ({which})"
+    return several + (f" ({which}, up to {most} at once)" if most > 1 else f" ({which})")
 
 
 def exact_values(stored: Any) -> dict[Any, Any]:

@@ -1,6 +1,6 @@
 """What a certificate was found to show."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ..agent import Matrix
@@ -43,6 +43,7 @@ class Verification(Summarised):
         can_fail: what can fail: the argument `failures`.
         simultaneous: how many failures can happen at once.
         margin: that of a table of real readings. JSON has it only then.
+        types: with types of sensor, each node of `sensors` with its type. JSON has it only then.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -78,6 +79,7 @@ class Verification(Summarised):
     can_fail: Any = "links"
     simultaneous: int = 1
     margin: Any = None
+    types: dict[Node, str] = field(default_factory=dict, hash=False)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -87,6 +89,8 @@ class Verification(Summarised):
         values = {f.name: to_json(getattr(self, f.name)) for f in fields(self)}
         if self.margin is None:
             del values["margin"]
+        if not self.types:
+            del values["types"]
         return {"schema": 1} | {k: v for k, v in values.items() if k != "reason" or not self.valid}
 
     def summary(self) -> str:

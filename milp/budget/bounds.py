@@ -23,7 +23,7 @@ _MEMORY = 0.9  # how much of its direction a step keeps from the last
 
 # The features that each kind of bound handles.
 _COUNTING = BASIC_FEATURES | {"isolate", "budget", "limits", "pairs"}
-_LAGRANGIAN = _COUNTING | {"margin", "impact"}
+_LAGRANGIAN = _COUNTING | {"margin", "topologies", "impact"}
 
 
 class Relaxed(NamedTuple):

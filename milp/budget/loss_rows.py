@@ -132,8 +132,7 @@ class PairRows(_OneSlackARow):
     guide: ConfusedPairs
 
     def soft_rows(self, rows: Rows) -> SoftRows:
-        weights = self.guide.weights
-        return _merged(rows.sites, products(weights[rows.owner], weights[rows.other]))
+        return _merged(rows.sites, self.guide.of_pairs(rows.owner, rows.other))
 
     def all_rows(self) -> Rows:
         alike, cases = self.goal.relation.alike, len(self.goal.representatives) + 1

@@ -76,7 +76,7 @@ class WithinBudget(Stages):
 
     def claim(self) -> Claim:
         if (best := self._best) is None:
-            return self._claim_of_cost(self.problem.required)
+            return self._claim_of_cost(self.problem.least_sensors)
         claim = self._claim_of_cost(best.sensors, best.bound.provers)
         return replace(claim, score_bound=self.loss_rows.score(best.bound.value))
 
@@ -95,8 +95,8 @@ class WithinBudget(Stages):
     def _keep_the_limits(self) -> Generator[Search, None, Mask | None]:
         """Returns a placement within the budget that does, or None if there is none."""
         problem = self.problem
-        if problem.limits.met_by(problem.required):
-            return problem.required
+        if problem.limits.met_by(problem.least_sensors):
+            return problem.least_sensors
         search = CoverSearch.starting_from(self.goal, SomeRows(Rows.none(problem), True))
         search.is_enough = lambda value, bound: not bound <= problem.money < value
         yield search
@@ -154,7 +154,7 @@ class WithinBudget(Stages):
     def _loses_nothing_just_at_the_goal(self) -> bool:
         """Whether a placement has no loss if, and only if, it meets every hard row of the goal."""
         common = BASIC_FEATURES | {"isolate", "budget", "limits", "pairs"}
-        handled = [common | {"redundancy"}]
+        handled = [common | {"redundancy", "sensor_types", "topologies"}]
         if self.goal.relation.lengths.all():  # else the goal may have rows that no failure owns
             handled.append(common | {"margin"})
         return any(map(self.problem.uses_only, handled)) and bool(self.goal.importance.all())

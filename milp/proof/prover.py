@@ -11,9 +11,11 @@ import numpy as np
 
 from ...core.arrays import Ints, Sparse
 from ...core.deadline import Deadline, OutOfTime
+from ...core.problem import PosedProblem
 from ...core.relation.alike import NO_FAILURE
 from ..cover import Cover
 from ..engines.maxsat import CoreSearch, Hooks
+from ..formulation import Rows
 from ..portfolio.parts import Part, split
 from ..presolve.folding import Folder
 from ..presolve.reductions import undominated_rows
@@ -64,9 +66,17 @@ def _name_rows(search: Search, proof: Proof, deadline: Deadline) -> PlainRows:
     keys = goal.problem.failures.keys(np.arange(len(prices)))
     owners, others = keys[rows.owner].tolist(), keys[rows.other].tolist()
     named = zip(owners, others, (rows.other != NO_FAILURE).tolist(), strict=True)
-    plain = PlainRows(rows, paid)
+    on_required_nodes = _required_choices(goal.problem)  # the verifier adds these itself
+    plain = PlainRows(rows + on_required_nodes, paid, goal.problem.sites.per_node)
     proof.rows, proof.less = [a + b if is_pair else a for a, b, is_pair in named], plain.less
     return plain
+
+
+def _required_choices(problem: PosedProblem) -> Rows:
+    """A row for each required node that may take any type."""
+    limits, count = problem.limits, int((problem.limits.least > 0).sum())
+    unnamed = np.full(count, NO_FAILURE)
+    return Rows(limits.groups[limits.least > 0], np.ones(count, dtype=np.int64), unnamed, unnamed)
 
 
 def _reduce(rows: PlainRows, prices: Ints, proof: Proof, deadline: Deadline) -> list[Part]:

@@ -82,8 +82,8 @@ def test_the_batch_checker_follows_the_definition():
     verdicts = []
     for case in map(Case, range(200)):
         if not case.is_scored and "limits" not in case.options:
-            checker = BatchChecker(case.problem()._posed)
+            checker = BatchChecker(problem := case.problem()._posed)
             for sensors in case.subsets[::3]:
-                verdicts.append(checker.is_enough(np.isin(case.sites, list(sensors))))
+                verdicts.append(checker.is_enough(problem.sites.mask(sensors, "these")))
                 assert verdicts[-1] == case.meets_the_goal(sensors), case
     assert 0.1 < np.mean(verdicts) < 0.9

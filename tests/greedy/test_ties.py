@@ -8,7 +8,7 @@ import pytest
 
 import linkwatch as lw
 from helpers import oracle
-from helpers.all_options import Case
+from helpers.all_options import Case, sensors_of
 from linkwatch.core.relation import refinement
 from linkwatch.greedy.paper import tie_order
 
@@ -70,12 +70,10 @@ def test_the_heuristics_meet_any_redundancy_and_pruned_leaves_no_spare(first):
     assert cases
     for case in cases:
         for method in METHODS:
-            sensors = frozenset(lw.place(case.problem(), method=method, ties=case.seed).sensors)
+            sensors = sensors_of(lw.place(case.problem(), method=method, ties=case.seed))
             assert case.meets_the_goal(sensors), case
-            for site in (
-                sensors - set(case.options.get("require", ())) if method == "pruned" else ()
-            ):
-                assert not case.meets_the_goal(sensors - {site}), case
+            for fewer in (sensors - {site} for site in sensors if method == "pruned"):
+                assert not (fewer in case.subsets and case.meets_the_goal(fewer)), case
 
 
 def test_the_signatures_at_given_sensors(cli):

@@ -9,7 +9,7 @@ import random
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain, combinations
+from itertools import chain, combinations, product
 from typing import NamedTuple
 
 import networkx as nx
@@ -26,6 +26,10 @@ class Optimum(NamedTuple):
     score: Fraction | None  # None if all must be covered
     cost: Fraction
     placements: set
+
+
+def sensors_of(plan):
+    return frozenset(plan.types.items() or plan.sensors)
 
 
 def exact(number):
@@ -61,7 +65,15 @@ class Case:
         self.sites, self.margins = list(range(size)), None
         if self.kind == "network":
             links = chance.randint(size - 1, size + 2)
-            return nx.gnm_random_graph(size, links, self.seed, directed=self.maybe(0.4))
+            self.graphs = {None: nx.gnm_random_graph(size, links, self.seed, self.maybe(0.4))}
+            if self.maybe(0.65):
+                return self.graphs[None]
+            self.graphs = {"a": self.graphs[None]}
+            for name in "bc"[: chance.randint(1, 2)]:  # on some of the nodes, in another order
+                nodes = chance.sample(self.sites, chance.randint(size - 1, size))
+                graph = nx.gnm_random_graph(len(nodes), size - 1, chance, self.maybe(0.2))
+                self.graphs[name] = nx.relabel_nodes(graph, dict(enumerate(nodes)))
+            return self.graphs
         values = {"symbols": [0, 0, 1, 1, 2], "impacts": [None, None, 0, 1, 2, 2, Decimal("7.5")]}
         values = values.get(self.kind, [-2, -1, -1, 0, 0, 1, 1, 2])
         columns = [chance.choices(values, k=size) for _ in range(chance.randint(2, 6))]
@@ -87,17 +99,29 @@ class Case:
 
     def draw_model(self):
         if self.kind == "network":
-            is_directed = self.options["graph"].is_directed()
+            is_directed = any(graph.is_directed() for graph in self.graphs.values())
             return self.chance.choice([None, "one-way", "one-way" if is_directed else "two-way"])
         return None
 
+    def draw_sensor_types(self):
+        if self.kind != "network" or len(self.sites) > 5 or self.maybe(0.5):
+            return None
+        names = "xyz"[: self.chance.choice([1, 2, 2, 2, 3 if len(self.sites) < 5 else 2])]
+        prices = [0, 1, 1, 1, 1.5, 2, 2.5, 3]
+        return {
+            n: (self.chance.choice([1, 1, 2, 2, 3, None]), self.chance.choice(prices))
+            for n in names
+        }
+
     def draw_order(self):
-        return self.chance.choice([None, 1, 2, 2, 3, 4]) if self.kind == "network" else None
+        has_one = self.kind == "network" and not self.types
+        return self.chance.choice([None, 1, 2, 2, 3, 4]) if has_one else None
 
     def draw_weight(self):
         if self.kind != "network" or self.maybe(0.7):
             return None
-        oracle.with_weights(self.options["graph"], self.seed)
+        for graph in self.graphs.values():
+            oracle.with_weights(graph, self.seed)
         return "w"
 
     def draw_agent(self):
@@ -106,16 +130,19 @@ class Case:
     def draw_failures(self):
         if "model" not in self.options or self.maybe(0.6):
             return None
-        links = oracle.failures(self.options["graph"], self.options["model"])
-        ducts = {f"duct {k}": self.chance.sample(links, min(1 + k, len(links))) for k in range(3)}
+        ducts = {f"duct {k}": [] for k in range(3)}
+        for graph in self.graphs.values():
+            links = oracle.failures(graph, self.options["model"])
+            for k, duct in enumerate(ducts.values()):
+                duct += self.chance.sample(links, min(1 + k, len(links)))
         return self.chance.choice(["nodes", "all", ducts])
 
     def draw_simultaneous(self):
         if "model" not in self.options or self.maybe(0.7):
             return None
-        graph, model = self.options["graph"], self.options["model"]
-        singles = oracle.failure_sets(graph, model, self.options.get("failures", "links"))
-        return 2 if len(singles) <= 7 else None
+        model, graphs = self.options["model"], self.graphs.values()
+        singles = sum(len(oracle.failure_sets(g, model, self.can_fail_in(g))) for g in graphs)
+        return 2 if singles <= 7 else None
 
     # What is asked
 
@@ -143,9 +170,10 @@ class Case:
         return dict(zip(self.sites, self.amounts(), strict=False)) if self.maybe(0.5) else None
 
     def draw_require(self):
-        return (
-            self.chance.sample(self.sites, self.chance.randint(1, 2)) if self.maybe(0.25) else None
-        )
+        if self.maybe(0.75):
+            return None
+        nodes = self.chance.sample(self.sites, self.chance.randint(1, 2))
+        return {p: self.chance.choice([None, *self.types]) for p in nodes} if self.types else nodes
 
     def draw_forbid(self):
         others = [p for p in self.sites if p not in self.options.get("require", ())]
@@ -164,7 +192,7 @@ class Case:
         best = min(self.subsets, key=lambda s: (self.loss(s), self.cost(s)))
         budget = self.cost(best if self.maybe(0.6) else self.chance.choice(self.subsets))
         budget -= self.chance.choice([0, 0, 0, 0, Fraction(1, 10**9), 1])
-        return max(budget, self.cost(self.subsets[0]))
+        return max(budget, min(map(self.cost, self.subsets)))
 
     def amounts(self):
         """Costs or importances of one kind, without end."""
@@ -193,34 +221,62 @@ class Case:
                 e: {p: value for p, value in enumerate(column) if value != nothing}
                 for e, column in self.table.items()
             }
-        graph, model, weight = (
-            options["graph"],
-            options.get("model", "paper"),
-            options.get("weight"),
-        )
-        if "failures" in options or "simultaneous" in options:
-            which, most = options.get("failures", "links"), options.get("simultaneous", 1)
-            columns = oracle.set_columns(graph, model, None, weight, which, most)
-        else:
-            columns = oracle.columns(graph, model, None, weight)
-        degree, order = 1 + ("agent" in options), options.get("order", 10**6)
-        return {
-            e: {p: k * degree for p, k in column.items() if k * degree <= order}
-            for e, column in columns.items()
+        readings, degree = {}, 1 + ("agent" in options)
+        orders = {name: order for name, (order, _) in self.types.items()} or {
+            None: options.get("order")
         }
+        for topology, graph in self.graphs.items():
+            for e, column in self.columns_of(graph).items():
+                text = ("--" if options.get("model") == "two-way" else "->").join(map(str, e))
+                name = e if topology is None else f"{topology}: {text if type(e) is tuple else e}"
+                readings[name] = {
+                    p if kind is None else (p, kind): k * degree
+                    for p, k in column.items()
+                    for kind, order in orders.items()
+                    if order is None or k * degree <= order
+                }
+        return readings
+
+    def columns_of(self, graph):
+        options = self.options
+        model, weight = options.get("model", "paper"), options.get("weight")
+        if "failures" in options or "simultaneous" in options:
+            which, most = self.can_fail_in(graph), options.get("simultaneous", 1)
+            return oracle.set_columns(graph, model, None, weight, which, most)
+        return oracle.columns(graph, model, None, weight)
+
+    def can_fail_in(self, graph):
+        if not isinstance(which := self.options.get("failures", "links"), dict):
+            return which
+        return {name: [x for x in links if graph.has_edge(*x)] for name, links in which.items()}
+
+    def topology(self, failure):
+        return failure.partition(":")[0] if isinstance(self.options["graph"], dict) else None
+
+    @property
+    def types(self):
+        return self.options.get("sensor_types", {})
+
+    def nodes(self, sensors):
+        """With types, a sensor is a pair (node, type)."""
+        return {sensor[0] for sensor in sensors} if self.types else set(sensors)
+
+    @cached_property
+    def choices(self):
+        """For each node, the sensors that it may take, and None if it may take none."""
+        required, choices = self.options.get("require", ()), []
+        for p in set(self.sites) - set(self.options.get("forbid", ())):
+            kinds = [required[p]] if self.types and p in required and required[p] else self.types
+            choices.append([None] * (p not in required) + ([(p, kind) for kind in kinds] or [p]))
+        return choices
 
     @cached_property
     def allowed(self):
-        return frozenset(self.sites) - set(self.options.get("forbid", ()))
+        return frozenset(chain(*self.choices)) - {None}
 
     @cached_property
     def subsets(self):
-        required = frozenset(self.options.get("require", ()))
-        free = sorted(self.allowed - required)
-        sizes = range(len(free) + 1)
-        return [
-            required.union(s) for s in chain.from_iterable(combinations(free, k) for k in sizes)
-        ]
+        return sorted((frozenset(chosen) - {None} for chosen in product(*self.choices)), key=len)
 
     def telling(self, first, second):
         """The allowed sites that tell two cases apart, from their readings."""
@@ -242,7 +298,11 @@ class Case:
     @cached_property
     def pair_rows(self):
         pairs = combinations(self.readings.items(), 2) if "goal" in self.options else ()
-        return {(e, f): self.telling(a, b) for (e, a), (f, b) in pairs}
+        return {
+            (e, f): self.telling(a, b)
+            for (e, a), (f, b) in pairs
+            if self.topology(e) == self.topology(f)
+        }
 
     @cached_property
     def weights(self):
@@ -257,27 +317,47 @@ class Case:
         return "budget" in self.options or "objective" in self.options
 
     def cost(self, sensors):
-        return sum(exact(self.options.get("costs", {}).get(p, 1)) for p in sensors)
+        costs = self.options.get("costs", {})
+        if self.types:
+            return sum(exact(costs.get(p, 1)) * exact(self.types[kind][1]) for p, kind in sensors)
+        return sum(exact(costs.get(p, 1)) for p in sensors)
+
+    @cached_property
+    def room(self):
+        """How many sensors each row can hold."""
+        rows = chain(self.detection_rows.values(), self.pair_rows.values())
+        return {row: len(self.nodes(row)) for row in rows}
 
     def meets_the_goal(self, sensors):
         rows = chain(self.detection_rows.values(), self.pair_rows.values())
-        return all(len(row & sensors) >= min(len(row), self.depth) for row in rows)
+        return all(len(row & sensors) >= min(self.room[row], self.depth) for row in rows)
 
     def covered(self, sensors):
-        need = {e: min(len(row), self.depth) for e, row in self.detection_rows.items()}
+        need = {e: min(self.room[row], self.depth) for e, row in self.detection_rows.items()}
         good = {e for e, row in self.detection_rows.items() if 0 < need[e] <= len(row & sensors)}
         for pair, row in self.pair_rows.items():
-            good -= {e for e in pair if len(row & sensors) < min(len(row), need[e])}
+            good -= {e for e in pair if len(row & sensors) < min(self.room[row], need[e])}
         return sum(self.weights[e] for e in good)
+
+    @cached_property
+    def healthy(self):
+        """The importance of "no failure" in each topology."""
+        return {
+            t: min((w for e, w in self.weights.items() if w and self.topology(e) == t), default=0)
+            for t in set(map(self.topology, self.weights))
+        }
 
     def pairs(self, sensors):
         weights = self.weights
-        healthy = min(filter(None, weights.values()), default=0)
-        unseen = (weights[e] for e, row in self.detection_rows.items() if not row & sensors)
+        unseen = (
+            weights[e] * self.healthy[self.topology(e)]
+            for e, row in self.detection_rows.items()
+            if not row & sensors
+        )
         alike = (
             weights[e] * weights[f] for (e, f), row in self.pair_rows.items() if not row & sensors
         )
-        return healthy * sum(unseen) + sum(alike)
+        return sum(unseen) + sum(alike)
 
     def impacts(self, sensors):
         highest = max((k for column in self.readings.values() for k in column.values()), default=0)
@@ -306,7 +386,7 @@ class Case:
         for sites, least, most in self.options.get("limits", ()):
             if (
                 not (least or 0)
-                <= len(sensors & set(sites))
+                <= len(self.nodes(sensors) & set(sites))
                 <= (len(sites) if most is None else most)
             ):
                 return False

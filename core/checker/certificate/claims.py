@@ -13,11 +13,11 @@ from ...agent import Agent
 from ...arrays import Ints
 from ...errors import InputError
 from ...failures.base import Failures, Footprint
-from ...failures.stating import Request, failures_of, stated_failures
+from ...failures.stating import stated_failures
 from ...names import Failure, failure_text, from_json
-from ...network import Network
 from ...problem import PosedProblem
-from ...results.placement import Placement, exact_values
+from ...results.placement import Placement, exact_values, sites_of, stored_require, stored_types
+from ...sensor_types import stated_types
 from ...values import plain
 from ...wording import option
 from ..findings import SCORES, CheckReport
@@ -39,7 +39,7 @@ def numbering(failures: Failures, proof: Any) -> Ints:
     """For each site, its number in the proof."""
     names, sites = field(proof, "nodes", list), failures.sites
     another = "it was made for another network"
-    demand(len(names) == sites.size, f"{another}, of {len(names):,} nodes")
+    demand(len(names) == sites.size, f"{another}, of {len(names) // sites.per_node:,} nodes")
     positions = [sites.find(from_json(name)) for name in names]
     demand(set(positions) == set(range(sites.size)), f"{another}, with other node names")
     numbers = np.argsort(np.array(positions, dtype=np.int64))
@@ -51,6 +51,8 @@ def numbering(failures: Failures, proof: Any) -> Ints:
 
 def problem_of(graph: Any, placement: Placement) -> PosedProblem:
     demand(placement.budget is None, "it has a budget")
+    types = stated_types(stored) if (stored := stored_types(placement)) else ()
+    demand(not types or types[-1].order == placement.order, "its order is not that of its types")
     failures = stated_failures(
         graph, placement.model, placement.weight, placement.order, placement.can_fail,
         placement.simultaneous, most_unions=MOST_UNIONS,
@@ -61,23 +63,26 @@ def problem_of(graph: Any, placement: Placement) -> PosedProblem:
         order=placement.order,
         weight=placement.weight,
         agent=Agent.create(placement.agent),
+        sensor_types=types,
         costs=_costs(placement),
-        require=placement.require,
+        require=stored_require(placement) if types else placement.require,
         forbid=placement.forbid,
         redundancy=placement.redundancy,
     )
 
 
-def check_failures(problem: PosedProblem, expected: Any) -> None:
+def check_failures(graph: Any, problem: PosedProblem, expected: Any) -> None:
     """The certificate's failures must be the `expected` ones, name by name and link by link."""
-    if not isinstance(network := problem.sites, Network):
+    if problem.failures.table is not None:
         raise InputError(
             f"a signature table gives its own failures, and takes no {option('failures')}"
         )
 
     def footprints(which: Any) -> dict[str, Footprint]:
-        failures = failures_of(network, Request(which, order=1))
-        names = (failure_text(name, network.model) for name in failures.names(range(len(failures))))
+        failures = stated_failures(graph, problem.failures.model, None, 1, which, 1)
+        names = (
+            failure_text(name, failures.model) for name in failures.names(range(len(failures)))
+        )
         return {name: failures.footprint(e) for e, name in enumerate(names)}
 
     yours, its = footprints(expected), footprints(problem.failures.which)
@@ -89,8 +94,8 @@ def check_failures(problem: PosedProblem, expected: Any) -> None:
 
 def check_placement(problem: PosedProblem, placement: Placement) -> tuple[CheckReport, Fraction]:
     """The checker's findings and the true cost, once all that is said of the sensors holds."""
-    failures, sensors = problem.failures, problem.sites.mask(placement.sensors, "the placement")
-    demand(not (problem.required & ~sensors).any(), "a required node has no sensor")
+    failures, sensors = problem.failures, problem.sites.mask(sites_of(placement), "the placement")
+    demand(problem.has_required(sensors), "a required node has no sensor")
     report, cost = check_sensors(problem, sensors), problem.prices.total(sensors)
     demand(report.ok, f"the sensors cover only {report.covered:,} of {report.failures:,} failures")
 
@@ -108,7 +113,10 @@ def check_placement(problem: PosedProblem, placement: Placement) -> tuple[CheckR
         "cost": placement.cost == plain(cost) and 0 <= placement.lower_bound <= placement.cost,
         "status": placement.status == "feasible"
         or (placement.status, placement.lower_bound) == ("optimal", placement.cost),
-        "size": (placement.nodes, placement.failures) == (problem.sites.size, len(failures)),
+        "size": (placement.nodes, placement.failures) == (problem.sites.node_count, len(failures)),
+        "verdict on each topology": placement.topologies == report.topologies,
+        "list of types": len(placement.types) == len(report.types)
+        and len(placement.installed) == len(problem.sites.types_at(problem.required)),
         "list of sensors": len(placement.sensors) == len(report.sensors),
         "completeness": placement.complete is report.complete,
         "list of undetected failures": numbered([placement.undetected])

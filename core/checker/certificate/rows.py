@@ -20,16 +20,20 @@ def named_rows(problem: PosedProblem, proof: Any, numbers: Ints, allowance: Allo
     pairs = _pairs(problem, field(proof, "rows", list), numbers)
     distinct, which = np.unique(pairs, axis=0, return_inverse=True)
     whole = _differences(problem, distinct, numbers, allowance)
-    rows = set(whole)
-    # A row that needs F + 1 sensors still needs one when any F of its sites are left out. So does
+    by_node = numbers.reshape(-1, problem.sites.per_node)
+    sites_of = {site: Row(own) for own in by_node.tolist() for site in own}  # on the same node
+    allowed = Row(numbers[problem.allowed].tolist())
+    rows = {*whole, *(sites_of[own[0]] & allowed for own in by_node[problem.of_nodes.required])}
+    # A row that needs F + 1 sensors still needs one when any F of its nodes are left out. So does
     # a shorter row, since it needs them all.
     for entry in field(proof, "less", list) if "less" in proof else ():
         entry = integers(entry, 0, 2**62, "a shortened row")
         demand(entry and entry[0] < len(pairs), "a shortened row is no row")
         place, *left_out = entry
-        demand(len(left_out) <= problem.redundancy, "a row is shortened by too many nodes")
+        nodes = {sites_of.get(site, Row([site])) for site in left_out}
+        demand(len(nodes) <= problem.redundancy, "a row is shortened by too many nodes")
         allowance.spend(len(row := whole[which.flat[place]]))
-        rows.add(row.difference(left_out))
+        rows.add(row.difference(*nodes))
     demand(all(rows), "a row has no allowed node")
     paid = set(numbers[problem.required].tolist())
     return {row for row in rows if row.isdisjoint(paid)}

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Ints
 from ...errors import InputError
+from ...failures.composed import Topologies
 from ...names import counted, listing, node_text, nodes_text
 from ...output import PathLike
 from ...problem import PosedProblem
@@ -52,7 +53,9 @@ def verify_certificate(
         return Verification(valid=False, reason=node_text(str(fault))[:300])
 
 
-def _links(graph: Any) -> dict[Any, set[Any]]:
+def _links(graph: Any) -> dict[Any, Any]:
+    if isinstance(graph, Topologies):
+        return {name: _links(network) for name, network in graph.networks.items()}
     return {node: set(near) for node, near in graph.adjacency()}
 
 
@@ -68,7 +71,7 @@ def _verify(graph: Any, certificate: dict[str, Any], size: int, failures: Any) -
     except (TypeError, ValueError, RecursionError):  # a field of the wrong shape
         raise Invalid("its placement is malformed") from None
     if failures is not None:
-        check_failures(problem, failures)
+        check_failures(graph, problem, failures)
     allowance = Allowance(size, problem.sites.size * len(problem.failures))
     bound = _proved_bound(problem, proof, numbers, allowance)
     shown = plain(cost) if bound == cost else plain_below(bound)
@@ -92,6 +95,7 @@ def _verify(graph: Any, certificate: dict[str, Any], size: int, failures: Any) -
         problem=_problem_text(placement, problem),
         complete=report.complete,
         sensors=report.sensors,
+        types=report.types,
         failures=report.failures,
         undetected=report.undetected,
         ambiguous=report.ambiguous,
@@ -135,6 +139,12 @@ def _problem_text(placement: Placement, problem: PosedProblem) -> str:
     for nodes, kind in ((placement.require, "required"), (placement.forbid, "forbidden")):
         if nodes:
             parts.append(f"{counted(len(nodes), 'node')} {kind} ({nodes_text(nodes, _NAMED)})")
+    for name, order, price in placement.sensor_types:
+        parts.append(
+            f"the type {node_text(name)}, of order {order or 'unlimited'} and price {price}"
+        )
+    if installed := placement.installed:
+        parts.append("installed: " + listing(installed, lambda one: f"{one[0]}:{one[1]}", _NAMED))
     if placement.weight is not None:
         parts.append(f"weights from {node_text(placement.weight)}")
     if placement.agent is not None:
