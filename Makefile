@@ -36,7 +36,7 @@ docs: $(STAMP)-docs
 	$(BIN)/zensical build --clean --strict
 
 # About 45 minutes. BENCHMARKS=speed runs one of them, and PACE=FOLDER adds a folder of PACE files.
-BENCHMARKS ?= everyday speed large hard covers prices budgets certificates scaling precision
+BENCHMARKS ?= everyday speed large hard covers prices budgets certificates scaling precision variants
 benchmark: $(STAMP)-benchmark
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py || exit; done
 	$(if $(PACE),$(BIN)/python benchmarks/covers.py --pace "$(PACE)")

@@ -28,6 +28,7 @@ from .core.errors import InputError as InputError
 from .core.errors import LinkwatchError as LinkwatchError
 from .core.errors import SolverError as SolverError
 from .core.errors import TooLargeError as TooLargeError
+from .core.failures.linear import LinearSystem as LinearSystem
 from .core.failures.signatures import Impacts as Impacts
 from .core.failures.signatures import Signatures as Signatures
 from .core.results.alternatives import Alternatives as Alternatives
@@ -48,6 +49,7 @@ from .dynamics.simulation import Simulation as Simulation
 from .instances.reading import read_network as read_network
 from .instances.signatures.reading import read_impacts as read_impacts
 from .instances.signatures.reading import read_signatures as read_signatures
+from .instances.systems import read_system as read_system
 from .milp.solve import Progress as Progress
 from .milp.user_model import PulpModel as PulpModel
 

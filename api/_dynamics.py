@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ._problem import posed
+from .core.agent import INTEGRATOR
+from .core.agents import from_stored
 from .core.errors import InputError
 from .core.failures.signatures import Signatures
 from .core.memory import require_memory
@@ -16,6 +18,7 @@ from .core.results.placement import Placement
 from .core.values import non_negative, positive, whole
 from .core.wording import option
 from .dynamics import simulation
+from .dynamics.agent_network import AgentNetwork
 from .dynamics.assessment.prediction import predict
 from .dynamics.assessment.result import Assessment
 from .dynamics.diagnosis.deciding.threshold import FALSE_ALARM_RATE
@@ -29,7 +32,7 @@ from .instances.logs.names import LogOptions
 from .instances.logs.reading import Log, read_log
 from .instances.objects import ONE_TOPOLOGY, are_topologies, as_graph
 from .instances.tables.rows import TableOptions
-from .planning.posing import pose_agent
+from .planning.posing import common_agent, pose_dynamics
 
 
 def simulate(
@@ -50,6 +53,7 @@ def simulate(
     loads: float | State | None = None,
     leader: Node | None = None,
     motion: str = "wave",
+    agents: Any = None,
 ) -> Simulation:
     """Solve x' = -Lx + b exactly from time 0, with or without a failure.
 
@@ -74,6 +78,8 @@ def simulate(
         leader: a node that listens to none, and moves by itself.
         motion: the leader's: "ramp", "wave" or "steps", or such as "wave:SIZE,PERIOD". By default
             the size is 1, and the period a quarter of the run.
+        agents: those that differ from `agent`, as in `Problem`. With several outputs, the trace has
+            a column for each, such as "4[0]" and "4[1]".
 
     Returns:
         The trace, and the jumps that the sensors see.
@@ -90,7 +96,8 @@ def simulate(
         >>> [(jump.node, jump.order) for jump in run.jumps]
         [(2, 1), (3, 2)]
     """
-    network, agent = _network(graph, model, weight), pose_agent(agent)
+    network = _network(graph, model, weight)
+    agents = AgentNetwork(network, pose_dynamics(network.nodes, agent, agents))
     until, step = positive(option("until"), until), positive(option("step"), step)
     failure = simulation.failure_of(network, fail, fail_node, at, until)
     watched = network.indices(network.nodes if sensors is None else sensors, "the sensors")
@@ -98,17 +105,17 @@ def simulate(
         raise InputError("a simulation needs at least one sensor, and each only once")
     chance, size = (
         np.random.default_rng(whole(option("seed"), seed, 0)),
-        network.size * agent.states,
+        agents.A.shape[0],
     )
-    inputs = Inputs.of(network, agent, loads, leader, Motion.parse(motion, until), chance)
+    inputs = Inputs.of(agents, loads, leader, Motion.parse(motion, until), chance)
     if x0 is None and inputs.loads.any():
-        x0 = settled(System.of(network, agent), inputs.loads)
-    state = chance.standard_normal(size) if x0 is None else state_vector(network, agent, x0)
+        x0 = settled(System.of(network, INTEGRATOR), inputs.loads)
+    state = chance.standard_normal(size) if x0 is None else state_vector(network, agents.each, x0)
     times = simulation.sample_times(until, step, 24 * size + 100 * len(watched) + 50)
     errors = non_negative(option("noise"), noise) * chance.standard_normal(
-        (len(times), len(watched))
+        (len(times), len(watched) * agents.channels)
     )
-    return simulation.run(network, agent, state, inputs, times, failure, watched, errors)
+    return simulation.run(agents, state, inputs, times, failure, watched, errors)
 
 
 def diagnose(
@@ -127,6 +134,7 @@ def diagnose(
     value_column: str | None = None,
     rows: Mapping[str, Any] | None = None,
     callback: Callable[[str], object] | None = None,
+    agents: Any = None,
 ) -> Diagnosis:
     """From a log of some nodes' states, say whether a link failed, when, and which.
 
@@ -145,6 +153,8 @@ def diagnose(
         value_column: that of the readings, in such a log.
         rows: which to read, such as {"field": "level", "run": [1]}.
         callback: called with a few words on each stage of a long run.
+        agents: those that differ from `agent`, as in `Problem`. From a log they must all be the
+            same, with one output; for others there is `diagnose_jumps`.
 
     Returns:
         The verdict, the links and nodes that failed, and notes on the log.
@@ -161,14 +171,14 @@ def diagnose(
         >>> verdict.candidates[0], round(verdict.time, 2)
         ((1, 2), 1.0)
     """
-    networks, agent = under_each_model(as_graph(graph), model, weight), pose_agent(agent)
-    network = networks[0]
+    networks = under_each_model(as_graph(graph), model, weight)
+    network, agent = networks[0], common_agent(networks[0].nodes, agent, agents)
     if not isinstance(log := trace, Log):  # the command line has read it already
         given = LogOptions(time_unit, time_column, node_column, value_column, rows or {})
         log = read_log(trace, TableOptions(), NodeIndex(network.nodes), given)
     if isinstance(gain, str) and gain != "auto":
         raise InputError(f"{option('gain')} must be a positive number or auto, not {gain!r}")
-    state = None if x0 is None else state_vector(network, agent, x0)
+    state = None if x0 is None else state_vector(network, [agent] * network.size, x0)
     speed = None if gain == "auto" else positive(option("gain"), gain)
     rate, doubt = _rate(false_alarm_rate), log.clock.doubt
     try:
@@ -192,6 +202,7 @@ def diagnose_jumps(
     agent: Any = None,
     failures: Any = "links",
     simultaneous: int = 1,
+    agents: Any = None,
 ) -> Diagnosis:
     """Find the failures that cause exactly these first-jump orders.
 
@@ -205,6 +216,7 @@ def diagnose_jumps(
         agent: the agents' own dynamics (A, B, C), or a file of them.
         failures: what can fail, as in `place`.
         simultaneous: how many of them can fail at once.
+        agents: those that differ from `agent`, as in `Problem`.
 
     Returns:
         A diagnosis whose `candidates` are all the failures that fit.
@@ -219,9 +231,7 @@ def diagnose_jumps(
     """
     if are_topologies(graph):
         raise InputError(ONE_TOPOLOGY)
-    model = (
-        "signatures" if isinstance(graph, Signatures) and model == "one-way" else real_model(model)
-    )
+    model = "paper" if isinstance(graph, Signatures) and model == "one-way" else real_model(model)
     problem = posed(
         graph,
         order=order,
@@ -230,6 +240,7 @@ def diagnose_jumps(
         agent=agent,
         failures=failures,
         simultaneous=simultaneous,
+        agents=agents,
     )
     return match_orders(problem, jumps)
 
@@ -308,7 +319,9 @@ def assess(
         >>> result.found >= 0.9, len(result.added)
         (True, 1)
     """
+    agents = None
     if isinstance(sensors, Placement):
+        agents = from_stored(sensors.agents) if agent is None else None
         model = model or (None if sensors.model == "paper" else sensors.model)
         weight, agent = weight or sensors.weight, sensors.agent if agent is None else agent
         forbid, sensors = sensors.forbid if forbid is None else forbid, sensors.sensors
@@ -332,7 +345,7 @@ def assess(
     noise = non_negative(option("noise"), noise)
     return predict(
         network,
-        pose_agent(agent),
+        common_agent(network.nodes, agent, agents),
         allowed,
         watched,
         noise,

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ._problem import AS_STATED, OPTIONS, VERDICT, Options, Problem, Unstated, posed
+from .core.agents import from_stored
 from .core.arrays import Mask
 from .core.checker.certificate.verifier import verify_certificate
 from .core.checker.findings import CheckReport
@@ -186,6 +187,7 @@ def _as_placed(placement: Placement, graph: Any, changes: dict[str, Any]) -> dic
     placed["objective"] = (is_same_aim and placement.objective) or "covered"
     objective = OBJECTIVES.get(changes.get("objective", placed["objective"]), COVERED)
     placed["undetected"] = _stored_undetected(placement, graph) if objective.needs_impacts else None
+    placed["agents"] = None if "agent" in changes else from_stored(placement.agents)
     placed["sensor_types"] = None if "order" in changes else stored_types(placement)
     placed["order"] = (
         None if placement.sensor_types or "sensor_types" in changes else placement.order

@@ -61,6 +61,10 @@ class Monitor:
         tell: Callable[[float], str] = "t = {:.3f}".format,
     ) -> None:
         if isinstance(sensors, Placement):
+            if sensors.agents:
+                raise InputError(
+                    "a monitor is for the plain protocol, but the placement has agents"
+                )
             model = model or (None if sensors.model == "paper" else sensors.model)
             weight, sensors = weight or sensors.weight, sensors.sensors
         networks = under_each_model(as_graph(graph), model, weight)

@@ -40,8 +40,8 @@ class Problem:
 
     Attributes:
         graph: a NetworkX or igraph graph, a pandas frame, a NumPy or SciPy matrix, a pandapower,
-            PyPSA or WNTR network, or a table of `Signatures` or `Impacts`. A mapping from names to
-            networks is a network that switches between those topologies.
+            PyPSA or WNTR network, a table of `Signatures` or `Impacts`, or a `LinearSystem`. A
+            mapping from names to networks is a network that switches between those topologies.
         goal: `detect` (default) or `isolate`. To isolate a failure is to tell it from all others.
         order: the highest derivative that a sensor sees; by default there is no limit.
         model: `paper` (default), `one-way` or `two-way`. Under `one-way` one direction of a link
@@ -49,7 +49,7 @@ class Problem:
             which leaves out some of the jumps that `one-way` really causes.
         weight: the column or attribute of positive link weights.
         agent: the agents' own dynamics: A, B and C, as in a JSON, .mat or .npz file. They can also
-            be a tuple, or a state-space object.
+            be a tuple, a transfer function (num, den), or a system of SciPy's or python-control's.
         costs: a `node,cost` table, or a node attribute; other nodes cost 1. It can also map nodes
             to numbers.
         require: sensors already installed. They count in the cost. With types of sensor, such a
@@ -75,6 +75,8 @@ class Problem:
         sensor_types: a `type,order,price` table of the sensors on offer, in place of one order. It
             can also map names to (order, price). A sensor costs its price times its node's cost,
             and a node takes at most one.
+        agents: a JSON or TOML file of the kinds of agent, each with its `nodes`. It can also map
+            nodes to agents. A node that is left out runs `agent`.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:6")
@@ -105,6 +107,7 @@ class Problem:
     limits: Any = _option(None, "FILE", "table", VERDICT)
     undetected: Any = _option(None, "VALUE|FILE", "reading", VERDICT)
     sensor_types: Any = _option(None, "FILE", "table", READINGS)
+    agents: Any = _option(None, "FILE", "word", READINGS)
 
     if TYPE_CHECKING:
         _posed: "PosedProblem" = field(init=False)
@@ -165,10 +168,15 @@ class Options(TypedDict, total=False):
     limits: Any
     undetected: Any
     sensor_types: Any
+    agents: Any
 
 
 def frozen(value: Any) -> Any:
     """A copy that cannot change, and that can be read twice even if it came from a generator."""
+    if hasattr(value, "dt") and not hasattr(
+        value, "iloc"
+    ):  # a system of SciPy's or python-control's
+        return value
     if isinstance(value, Mapping):
         return MappingProxyType({key: frozen(item) for key, item in value.items()})
     if hasattr(value, "iloc"):

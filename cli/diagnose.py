@@ -10,6 +10,7 @@ from .logs import LogFlags
 from .options import (
     X0,
     Agent,
+    Agents,
     Failures,
     Json,
     Plot,
@@ -55,6 +56,7 @@ def run(
         option("--model", "MODEL", "`one-way` or `two-way`. Default for a trace: try both."),
     ] = None,
     agent: Agent = None,
+    agents: Agents = None,
     failures: Failures = None,
     simultaneous: Simultaneous = None,
     x0: X0 = None,
@@ -84,9 +86,9 @@ def run(
             "give one network, and not several topologies, with either a TRACE file or --jumps "
             "NODE:ORDER,... or --readings"
         )
-    if readings is not None and {order, model, agent, failures, simultaneous} != {None}:
+    if readings is not None and {order, model, agent, agents, failures, simultaneous} != {None}:
         raise InputError(
-            "--readings takes no --order, --model, --agent, --failures or --simultaneous"
+            "--readings takes no --order, --model, --agent, --agents, --failures or --simultaneous"
         )
     of_a_trace = x0, gain, false_alarm_rate, plot, *vars(flags).values()
     if any(
@@ -101,7 +103,7 @@ def run(
     if readings is not None:
         verdict = _dynamics.diagnose_readings(graph, _readings(split(readings) or []))
     elif trace is None:
-        orders = _orders(split(jumps) or [], is_table=source.is_table)
+        orders = _orders(split(jumps) or [], is_table=source.is_table and source.format != "system")
         verdict = _dynamics.diagnose_jumps(
             graph,
             orders,
@@ -109,6 +111,7 @@ def run(
             model=model or "one-way",
             weight=source.weight,
             agent=agent,
+            agents=agents,
             **given(
                 failures=failures and table_or_word(failures, source), simultaneous=simultaneous
             ),
@@ -125,6 +128,7 @@ def run(
                 model=model,
                 weight=source.weight,
                 agent=agent,
+                agents=agents,
                 gain=1.0 if gain is None else typed(gain),
                 **given(false_alarm_rate=false_alarm_rate),
                 callback=lambda stage: update(description=stage),

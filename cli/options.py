@@ -26,6 +26,9 @@ Agent = Annotated[
     str | None,
     option("--agent", "FILE", "The agents' own dynamics: A, B and C in a JSON, .mat or .npz file."),
 ]
+Agents = Annotated[
+    str | None, option("--agents", "FILE", "Kinds of agent, each with its nodes, in JSON or TOML.")
+]
 Sensors = Annotated[list[str] | None, option("--sensors", "A,B", "The nodes that hold sensors.")]
 Solver = Annotated[
     str,
@@ -68,7 +71,7 @@ Format = Annotated[
     option(
         "--format",
         "NAME",
-        "Overrides the recognised format: edges, adjacency, signatures, impacts, or-library, ...",
+        "Overrides the recognised format: edges, adjacency, signatures, impacts, system, ...",
         READING,
     ),
 ]

@@ -6,6 +6,7 @@ from ..core.errors import InputError
 from .options import (
     X0,
     Agent,
+    Agents,
     Plot,
     RealModel,
     check_plot,
@@ -51,6 +52,7 @@ def run(
     ] = None,
     model: RealModel = "one-way",
     agent: Agent = None,
+    agents: Agents = None,
     out: Annotated[
         str | None, option("--out", "FILE", "Write the trace here instead of to stdout.")
     ] = None,
@@ -82,6 +84,7 @@ def run(
         model=model,
         weight=source.weight,
         agent=agent,
+        agents=agents,
         fail_node=fail_node,
         loads=source.node_values(size, "load", graph) if isinstance(size, str) else size,
         leader=leader,

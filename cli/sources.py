@@ -36,6 +36,8 @@ from .options import (
     thresholds,
 )
 
+_FORMAT_WITH = {"within": "impacts", "outputs": "system", "failures": "system"}
+
 
 @dataclass(frozen=True)
 class NetworkOptions:
@@ -104,6 +106,13 @@ class NetworkOptions:
         str | None,
         option("--undetected", "VALUE|FILE", "The impact of a failure that is not seen.", TABLES),
     ] = None
+    outputs: Annotated[
+        str | None, option("--outputs", "FILE", "For a system: the rows of C, by site.", TABLES)
+    ] = None
+    changes: Annotated[
+        str | None,
+        option("--changes", "FILE", "For a system: what each failure takes from M.", TABLES),
+    ] = None
     names: Annotated[
         str | None, option("--names", "ATTRIBUTE", "Name the nodes by this attribute.", READING)
     ] = None
@@ -127,7 +136,12 @@ class NetworkOptions:
 
     @property
     def is_table(self) -> bool:
-        return self.format in ("signatures", "impacts", "or-library")
+        return self.format in ("signatures", "impacts", "or-library", "system")
+
+    @property
+    def _has_impacts(self) -> bool:
+        """Of its own, if any. A system's are its orders, as a network's are."""
+        return self.is_table and self.format != "system"
 
     def read(
         self,
@@ -143,10 +157,10 @@ class NetworkOptions:
         takes = inspect.signature(reader).parameters
         options = {k: v for k, v in (defaults or {}).items() if k in takes} | options
         for name in (name for name in options if name not in takes):
-            flag = f"--{name.replace('_', '-')}"
+            flag = "--changes" if name == "failures" else f"--{name.replace('_', '-')}"
             if self.is_table:
                 raise InputError(f"a table of {self.format} takes no {flag}")
-            formats = "impacts" if name == "within" else "signatures"
+            formats = _FORMAT_WITH.get(name, "signatures")
             raise InputError(f"{flag} goes with --format {formats}")
         if len(self.network) == 1:
             subject = reader(content or self.network[0], **options)
@@ -181,6 +195,10 @@ class NetworkOptions:
             from ..instances.reading import read_network
 
             return read_network
+        if self.format == "system":
+            from ..instances.systems import read_system
+
+            return read_system
         from ..instances.signatures.reading import read_impacts, read_signatures
 
         return read_impacts if self.format == "impacts" else read_signatures
@@ -189,14 +207,16 @@ class NetworkOptions:
         """The options that were given, as the library's readers take them."""
         converted = {
             "network": None,
-            "format": None if self.format in ("signatures", "impacts") else self.format,
+            "changes": None,
+            "failures": self.changes,
+            "format": None if self.format in ("signatures", "impacts", "system") else self.format,
             "undirected": self.undirected or None,
             "keep_closed": self.keep_closed or None,
             "thresholds": thresholds(self.thresholds),
             "columns": None if self.columns is None else split([self.columns]),
             "only": conditions("--only", self.only) or None,
             "within": None if self.within is None else exact("--within", self.within),
-            "undetected": self._number_or_file("undetected") if self.is_table else None,
+            "undetected": self._number_or_file("undetected") if self._has_impacts else None,
             "margin": self._number_or_file("margin"),
         }
         lists = {name: split(getattr(self, name)) for name in ("unseen", "skip", "use")}
@@ -209,7 +229,7 @@ class NetworkOptions:
 
     def network_undetected(self) -> Any:
         """The problem's option `undetected`. A table is read with its own."""
-        return None if self.is_table else self._number_or_file("undetected")
+        return None if self._has_impacts else self._number_or_file("undetected")
 
     def for_other_tables(self) -> "TableOptions":
         """Costs, states and traces have headers of fixed names, which show their own delimiter
@@ -269,6 +289,6 @@ def read_subject(
     if isinstance(subject, Placement) and not terms_of(subject.model).has_dynamics:
         saved = subject.reading_options()
         source = replace(source, format=source.format or saved.get("format", "signatures"))
-        saved.pop("format", None)
+        saved = {k: v for k, v in saved.items() if k not in ("format", "outputs", "changes")}
         saved.pop("undetected", None)  # the library fills in what the table lacks
     return source.read(defaults=saved), subject, weight

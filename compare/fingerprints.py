@@ -15,7 +15,9 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
+from ..core.failures.linear import LinearSystem
 from ..core.failures.signatures import Signatures
 from ..instances.formats import node_link
 from ..instances.signatures.long_layout import long_table
@@ -27,6 +29,10 @@ _PACKAGE = __name__.partition(".")[0]
 def network_fingerprint(graph: Any, weight: str | None) -> str:
     if isinstance(graph, dict):  # of topologies
         return code_digest({name: network_fingerprint(own, weight) for name, own in graph.items()})
+    if isinstance(graph, LinearSystem):
+        return code_digest(
+            [graph.nodes, graph.order, graph._equations.content(np.arange(len(graph)))]
+        )
     text = long_table(graph) if isinstance(graph, Signatures) else node_link.write(graph, weight)
     return hashlib.sha256(text.encode()).hexdigest()
 

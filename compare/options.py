@@ -56,8 +56,7 @@ class SharedOptions:
     def create(cls, given: Mapping[str, Any]) -> "SharedOptions":
         values, identity = {}, {}
         for name, value in given.items():
-            is_object = callable(value) or hasattr(value, "A")
-            value = identity[name] = value if is_object else thawed(frozen(value))
+            value = identity[name] = thawed(frozen(value))
             is_path = isinstance(value, str | os.PathLike)
             if is_path and os.path.isfile(value):
                 value = _File(Path(value).name, Path(value).read_bytes())

@@ -266,7 +266,7 @@ def bad_run_text(record: Record) -> str:
 
 
 def problem_text(record: Record) -> str:
-    if not terms_of(record["model"]).has_dynamics:
+    if terms_of(record["model"]).subject == "table":
         return f"table {record['goal']}"
     order = "no limit" if record["order"] is None else f"order {record['order']}"
     return f"{record['model']} {record['goal']}, {order}"

@@ -11,6 +11,7 @@ from typing import Any
 
 from .._problem import Problem
 from ..core.errors import InputError
+from ..core.failures.linear import LinearSystem
 from ..core.failures.signatures import Signatures, TableFailures
 from ..core.network import Network
 from ..core.objectives import OBJECTIVES
@@ -20,6 +21,7 @@ from ..instances.families import DIRECTED, FAMILIES, family_name, stated_paramet
 from ..instances.objects import are_topologies
 from ..instances.reading import named_network, read_network
 from ..instances.signatures.reading import read_signatures
+from ..instances.systems import read_system
 from .fingerprints import network_fingerprint
 from .options import SharedOptions
 from .settings import REAL, Settings
@@ -43,7 +45,7 @@ class Instance:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     graph: Any = None
     build: Packed | None = None
-    is_table: bool = False
+    table: str | None = None  # the model of a table: "signatures" or "system"
 
     @property
     def is_built_in(self) -> bool:
@@ -89,7 +91,7 @@ class Task:
                 keywords |= {"budget": budget, "objective": self.objective}
             if not OBJECTIVES[keywords.get("objective", "covered")].needs_impacts:
                 keywords.pop("undetected", None)
-            if not self.instance.is_table:
+            if self.instance.table is None:
                 weight = None if self.instance.is_built_in else settings.weight
                 keywords |= {"model": self.model, "weight": weight}
             yield Problem(graph, self.goal, self.order, **settings.what_fails, **keywords)
@@ -107,12 +109,16 @@ def own_instances(networks: Networks, settings: Settings) -> list[Instance]:
     instances = []
     for name, network in networks.items():
         graph = _read(network, settings)
-        instance = Instance(
-            str(name), str(name), graph=graph, is_table=isinstance(graph, Signatures)
-        )
+        instance = Instance(str(name), str(name), graph=graph, table=_table_model(graph))
         is_named = isinstance(network, str) and not os.path.exists(network)
         instances.append(_with_family(instance, network) if is_named else instance)
     return instances
+
+
+def _table_model(subject: Any) -> str | None:
+    if isinstance(subject, LinearSystem):
+        return "system"
+    return "signatures" if isinstance(subject, Signatures) else None
 
 
 def _with_family(instance: Instance, spec: str) -> Instance:
@@ -139,6 +145,8 @@ def _read(network: Any, settings: Settings) -> Any:
         return network
     if are_topologies(network):
         return {name: _read(own, settings) for name, own in network.items()}
+    if settings.format == "system":
+        return read_system(network)
     if settings.format == "signatures":
         return read_signatures(network, thresholds=settings.thresholds)
     if settings.thresholds is not None:
@@ -159,8 +167,9 @@ def plan(
             raise InputError(f"{option('vary')}: no family of this study has a parameter {name}")
     tasks = []
     for instance in _with_same_parameters(list(instances.values())):
-        if instance.is_table:  # it has no model and no order
-            tasks += [Task(instance, "signatures", goal, None) for goal in settings.goals]
+        if instance.table is not None:  # it has no model, and only a system has orders
+            orders = settings.orders if instance.table == "system" else [None]
+            tasks += [Task(instance, instance.table, *x) for x in product(settings.goals, orders)]
             continue
         # A directed family has no two-way failures. A user's own network gets the error.
         directed = instance.is_built_in and instance.family in DIRECTED and not settings.undirected
@@ -203,7 +212,7 @@ def _with_budgets(tasks: list[Task], settings: Settings, options: SharedOptions)
         replace(task, budget=budget, objective=name)
         for task, name, budget in product(tasks, settings.objectives, settings.budgets)
         if task.goal in (objective := OBJECTIVES[name]).goals
-        if not (objective.needs_impacts and task.instance.is_table)
+        if not (objective.needs_impacts and task.instance.table == "signatures")
         if objective.takes_redundancy or not options.values.get("redundancy")
     ]
     if not tasks:
@@ -263,7 +272,7 @@ def _own_family(name: str, function: Callable[..., Any], settings: Settings) -> 
                 f"the family {name!r} gave two different networks for one seed, so its results "
                 "could not be checked or resumed; draw its chance from the seed that it is given"
             )
-        yield from (replace(one, is_table=isinstance(once, Signatures)) for one in members)
+        yield from (replace(one, table=_table_model(once)) for one in members)
 
 
 def _members(

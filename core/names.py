@@ -155,4 +155,6 @@ class Terms(NamedTuple):
 def terms_of(model: str) -> Terms:
     if model == "signatures":
         return Terms("table", "site", "symbol", has_dynamics=False)
+    if model == "system":
+        return Terms("system", "site", "jump order", has_dynamics=False)
     return Terms("network", "node", "jump order", has_dynamics=True)

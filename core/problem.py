@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from .agent import Agent
+from .agents import StoredKind
 from .arrays import Floats, Mask, Sparse
 from .errors import InputError
 from .failures.base import Failures
@@ -54,6 +55,8 @@ class PosedProblem(HasFeatures):
     objective: Objective
     limits: Limits
     undetected: Fraction | dict[int, Fraction] | None  # the impacts of unseen failures, as stated
+    agents: tuple[StoredKind, ...] = ()  # as they were given. They end in the failures, or `agent`.
+    read_with: tuple[tuple[str, Any], ...] = ()  # a table's, as a result stores it
     on_nodes: "PosedProblem | None" = None  # with types of sensor: as stated for the nodes
     notes: tuple[str, ...] = ()  # on how it was understood
     other_options: tuple[str, ...] = ()  # those that were given, and that no field above holds
@@ -77,6 +80,8 @@ class PosedProblem(HasFeatures):
         limits: Any = None,
         undetected: Any = None,
         sensor_types: tuple[SensorType, ...] = (),
+        agents: tuple[StoredKind, ...] = (),
+        read_with: tuple[tuple[str, Any], ...] = (),
         notes: Iterable[str] = (),
         other_options: Iterable[str] = (),
     ) -> "PosedProblem":
@@ -108,6 +113,8 @@ class PosedProblem(HasFeatures):
             objective=settled_objective(objective, goal, redundancy, failures),
             limits=Limits.create(sites, limits),
             undetected=stated_undetected(failures, undetected),
+            agents=agents,
+            read_with=read_with,
             notes=tuple(notes),
             other_options=tuple(other_options),
         )
@@ -125,7 +132,7 @@ class PosedProblem(HasFeatures):
     @cached_property
     def features(self) -> frozenset[str]:
         """Options by their keywords, and the goal and the objective by their names."""
-        end_in_the_relation = dict.fromkeys(["order", "weight", "agent"])
+        end_in_the_relation = dict.fromkeys(["order", "weight", "agent", "agents", "read_with"])
         return frozenset(self.other_options) | features_of(
             self,
             **end_in_the_relation,

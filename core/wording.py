@@ -6,7 +6,8 @@ from typing import Any
 
 in_command = ContextVar("in_command", default=False)
 
-_READERS = {"signatures": "read_signatures", "impacts": "read_impacts"}  # in place of a format
+# In place of a format.
+_READERS = {"signatures": "read_signatures", "impacts": "read_impacts", "system": "read_system"}
 _SWITCHED_OFF = {"header": "--no-header", "match_case": "--ignore-case"}
 
 

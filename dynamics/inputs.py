@@ -11,13 +11,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from ..core.agent import INTEGRATOR, Agent
+from ..core.agent import INTEGRATOR
 from ..core.arrays import Floats, Sparse
 from ..core.errors import InputError
 from ..core.names import Node
-from ..core.network import Network
 from ..core.values import finite, non_negative, one_of, positive
 from ..core.wording import option
+from .agent_network import AgentNetwork
 from .system import State, System, state_vector
 
 START = np.array([1.0, 0.0, 1.0])  # of the further states
@@ -54,40 +54,43 @@ class Inputs:
     @classmethod
     def of(
         cls,
-        network: Network,
-        agent: Agent,
+        agents: AgentNetwork,
         loads: float | State | None,
         leader: Node | None,
         motion: Motion,
         chance: np.random.Generator,
     ) -> "Inputs":
+        network = agents.network
         values: Floats = np.zeros(network.size)
+        if loads is not None and agents.channels > 1:
+            raise InputError(f"{option('loads')} are for agents with one input")
         if isinstance(loads, int | float | np.number):
             spread = non_negative("the spread of the loads", loads)
             drawn = spread * chance.standard_normal(len(values))
-            is_follower = System.of(network, agent).degrees > 0  # any other would run away
+            is_follower = System.of(network, INTEGRATOR).degrees > 0  # any other would run away
             values[is_follower] = drawn[is_follower] - drawn[is_follower].mean()
         elif loads is not None:
-            values = state_vector(network, INTEGRATOR, loads, "load")
+            values = state_vector(network, [INTEGRATOR] * network.size, loads, "load")
         if leader is None:
             return cls(values, 0, motion._replace(size=0.0))
         place = network.index(leader, "the leader")
-        if System.of(network, agent).degrees[place]:
+        if System.of(network, INTEGRATOR).degrees[place]:
             raise InputError(f"the leader {leader!r} must listen to none, but a link leads into it")
-        if agent is not INTEGRATOR:
+        if any(agent is not INTEGRATOR for agent in agents.each):
             raise InputError(
                 f"a leader can be moved only in the plain protocol, without {option('agent')}"
             )
         return cls(values, place, motion)
 
-    def joined_to(self, system: System, matrix: Sparse) -> Sparse:
+    def joined_to(self, agents: AgentNetwork, matrix: Sparse) -> Sparse:
         """One of the system's matrices, with the further states."""
-        (shape, size, period), drive = self.motion, np.zeros((system.size, 3))
+        (shape, size, period), drive = self.motion, np.zeros((agents.network.size, 3))
         turn = 2 * np.pi / period * (shape == "wave")
         drive[:, 0] = self.loads
         drive[self.leader] += size / period * (shape == "ramp"), 0, size * turn
         own = np.array([[0, 0, 0], [0, 0, turn], [0, -turn, 0]])
-        blocks = [[matrix, sparse.csr_array(np.kron(drive, system.agent.B[:, None]))], [None, own]]
+        driven = agents.B @ np.repeat(drive, agents.channels, axis=0)
+        blocks = [[matrix, sparse.csr_array(driven)], [None, own]]
         return sparse.csr_array(sparse.block_array(blocks))
 
     def jumps(self, until: float) -> dict[float, float]:

@@ -1,17 +1,16 @@
 """The first jump that a failure causes at each node: its order and its size."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..core.agent import Agent
 from ..core.arrays import Floats
 from ..core.checker.derive import derivation
-from ..core.failures.links import LinkFailures
-from ..core.matrices import laplacian
+from ..core.failures.stating import Request, failures_of
 from ..core.names import Node
-from ..core.network import Network
 from ..core.relation.degree import relative_degree
+from .agent_network import AgentNetwork
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,7 @@ class Jump:
     Attributes:
         node: where it is seen.
         order: of the derivative.
-        size: the value after, less the value before.
+        size: the value after, less the value before. With several outputs, one for each.
 
     Examples:
         >>> path = linkwatch.read_network("path:2")
@@ -31,27 +30,31 @@ class Jump:
 
     node: Node
     order: int
-    size: float
+    size: Any
 
 
-def first_jumps(network: Network, agent: Agent, failure: int, outputs: Floats) -> tuple[Jump, ...]:
-    """The jump at each node that has one, for a failure that happens at these `outputs`.
+def first_jumps(agents: AgentNetwork, links: list[int], state: Floats) -> dict[Node, Jump]:
+    """The jump at each node that has one, if these links fail in this state.
 
-    The failure takes w (y_j - y_i) from the input of its head. Each agent on the way delays that
-    by its relative degree r and scales it by C A^(r-1) B, and each link passes it on through -L.
-    The orders come from exact arithmetic; only the sizes are floats.
+    Derivative k jumps by -C M^(k-1) D x. The orders come from exact arithmetic; only the sizes are
+    floats.
     """
-    everywhere = np.ones(network.size, dtype=bool)
-    orders = derivation(LinkFailures(network), network.size)
-    hops = orders.signatures(np.array([failure]), everywhere).toarray()[0]
-    tail, head, degree = network.tails[failure], network.heads[failure], relative_degree(agent)
-    scale = agent.C @ np.linalg.matrix_power(agent.A, degree - 1) @ agent.B
-    wave, sizes = np.zeros(network.size), np.zeros(network.size)
-    wave[head] = -scale * network.weights[failure] * (outputs[tail] - outputs[head])
-    wave[tail] = -wave[head] if network.model == "two-way" else 0
-    step = -scale * laplacian(network, network.weights)
-    for hop in range(1, int(hops.max()) + 1):
-        sizes[hops == hop] = wave[hops == hop]
-        wave = step @ wave
-    nodes = np.flatnonzero(hops).tolist()
-    return tuple(Jump(network.nodes[p], degree * int(hops[p]), float(sizes[p])) for p in nodes)
+    network, dynamics = agents.network, agents.dynamics
+    if not links:
+        return {}
+    failures = failures_of(network, Request({"": network.links(links)}, agents=dynamics.mixed))
+    found = derivation(failures, failures.latest).signatures(
+        np.zeros(1, int), np.ones(network.size, bool)
+    )
+    orders = found.toarray()[0].astype(np.int64) * relative_degree(dynamics.common)
+    wave, matrix = -(agents.coupling(links) @ state), agents.matrix()
+    sizes = np.zeros((network.size, agents.channels))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for order in range(1, int(orders.max()) + 1):
+            sizes[orders == order] = (agents.C @ wave).reshape(sizes.shape)[orders == order]
+            wave = matrix @ wave
+    return {
+        node: Jump(node, order, size[0] if len(size) == 1 else tuple(size))
+        for node, order, size in zip(network.nodes, orders.tolist(), sizes.tolist(), strict=True)
+        if order
+    }

@@ -1,14 +1,12 @@
 """The exact solution of the network's dynamics, with a failure part of the way through."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
-from ..core.agent import Agent
 from ..core.arrays import Floats, Ints, Sparse
 from ..core.display import Summarised
 from ..core.errors import InputError
@@ -18,9 +16,9 @@ from ..core.network import Network
 from ..core.results.trace import Trace
 from ..core.values import as_typed, non_negative, whole
 from ..core.wording import option
+from .agent_network import AgentNetwork
 from .inputs import START, Inputs
 from .jumps import Jump, first_jumps
-from .system import System, faults_of
 
 _MAX_SPAN = 1e6  # the duration times the largest weighted degree, which the work grows with
 
@@ -73,12 +71,16 @@ class Simulation(Summarised):
             return f"A healthy run: {size}."
         jumps = sorted(self.jumps, key=lambda jump: jump.order)
         text = listing(
-            jumps, lambda j: f"{node_text(j.node)} (order {j.order}, size {j.size:.4g})", 8
+            jumps, lambda j: f"{node_text(j.node)} (order {j.order}, size {_size_text(j.size)})", 8
         )
         what = f"Node {node_text(self.failed_node)} is cut off"
         if self.failure is not None:
             what = f"The link {link_text(self.failure, self.model)} fails"
         return f"{what} at t = {self.at:g}: {size}.\nFirst jumps: {text or 'none at these sensors'}"
+
+
+def _size_text(size: float | tuple[float, ...]) -> str:
+    return " and ".join(f"{part:.4g}" for part in np.atleast_1d(size))
 
 
 class Failure(NamedTuple):
@@ -123,8 +125,7 @@ def sample_times(until: float, step: float, bytes_each: int) -> Floats:
 
 
 def run(
-    network: Network,
-    agent: Agent,
+    agents: AgentNetwork,
     x0: Floats,
     inputs: Inputs,
     times: Floats,
@@ -133,13 +134,10 @@ def run(
     errors: Floats,
 ) -> Simulation:
     """`errors` are those of the readings, by time and sensor."""
-    system, faults = System.of(network, agent), faults_of(network)
+    network = agents.network
     at, links, node = failure or (np.inf, [], None)
-    healthy, failed = (
-        inputs.joined_to(system, system.matrix(faults[link] for link in lost))
-        for lost in ([], links)
-    )
-    if times[-1] * abs(system.matrix().data).max() > _MAX_SPAN:
+    healthy, failed = (inputs.joined_to(agents, agents.matrix(lost)) for lost in ([], links))
+    if times[-1] * abs(agents.matrix().data).max(initial=0) > _MAX_SPAN:
         raise InputError(
             f"{option('until')} times the largest weighted degree is over {_MAX_SPAN:,.0f}"
         )
@@ -149,18 +147,19 @@ def run(
     for start, stop in pairwise([*cuts, np.inf]):
         state[inputs.leader] += steps.get(start, 0)
         if start == at:
-            outputs = system.outputs(state[: len(x0), None])[:, 0]
-            jumps = _first_jumps(network, agent, links, outputs)
+            jumps = first_jumps(agents, links, state[: len(x0)])
         matrix = failed if start >= at else healthy
         parts.append(_samples(matrix, state, times[(start <= times) & (times < stop)] - start))
         state = expm_multiply(matrix * (stop - start), state) if stop < np.inf else state
     if not np.isfinite(states := np.concatenate(parts)).all():
         raise InputError("the states grow beyond any number: these agents are unstable together")
-    readers = sparse.kron(sparse.eye_array(network.size).tocsr()[sensors], agent.C[None], "csr")
-    readers.resize(len(sensors), len(state))
-    names = tuple(network.nodes[p] for p in sensors)
+    readers = agents.readers(sensors)
+    readers.resize(readers.shape[0], len(state))
+    columns = names = tuple(network.nodes[p] for p in sensors)
+    if agents.channels > 1:
+        columns = tuple(f"{name}[{k}]" for name in names for k in range(agents.channels))
     return Simulation(
-        trace=Trace(times, names, (readers @ states.T).T + errors),
+        trace=Trace(times, columns, (readers @ states.T).T + errors),
         model=network.model,
         failure=network.link(links[0]) if links and node is None else None,
         at=at if failure else None,
@@ -170,19 +169,6 @@ def run(
         _matrices=(healthy, failed),
         failed_node=None if node is None else network.nodes[node],
     )
-
-
-def _first_jumps(
-    network: Network, agent: Agent, links: list[int], outputs: Floats
-) -> dict[Node, Jump]:
-    """A node first sees the links that are nearest to it, and their jumps add up."""
-    first: dict[Node, Jump] = {}
-    for jump in (jump for link in links for jump in first_jumps(network, agent, link, outputs)):
-        if (known := first.get(jump.node)) is None or jump.order < known.order:
-            first[jump.node] = jump
-        elif jump.order == known.order:
-            first[jump.node] = replace(known, size=known.size + jump.size)
-    return first
 
 
 def _samples(matrix: Sparse, state: Floats, lags: Floats) -> Floats:

@@ -146,7 +146,9 @@ def under_each_model(graph: Any, model: str | None, weight: str | None) -> list[
     return networks
 
 
-def state_vector(network: Network, agent: Agent, state: State, what: str = "state") -> Floats:
+def state_vector(
+    network: Network, agents: Sequence[Agent], state: State, what: str = "state"
+) -> Floats:
     """From a mapping or a sequence in node order, with a value for every node.
 
     A value is an agent's whole state, or only its output: it then has the least state with that.
@@ -155,18 +157,23 @@ def state_vector(network: Network, agent: Agent, state: State, what: str = "stat
         if not hasattr(state, "__len__") or isinstance(state, str) or len(state) != network.size:
             raise InputError(f"a {what} needs one value for each of the {network.size} nodes")
         state = dict(zip(network.nodes, elements(state), strict=True))
-    vector = np.full((network.size, agent.states), np.nan)
+    parts: dict[int, Any] = {}
     for place, value in network.values(state, f"the {what}").items():
-        name = f"the {what} of node {network.nodes[place]!r}"
-        if not isinstance(value, list | tuple | np.ndarray):
-            vector[place] = finite(name, value) * agent.C / (agent.C @ agent.C)
+        agent, name = agents[place], f"the {what} of node {network.nodes[place]!r}"
+        if (
+            not isinstance(value, list | tuple | np.ndarray)
+            and agent.channels == 1
+            and agent.C.any()
+        ):
+            parts[place] = finite(name, value) * agent.C / (agent.C @ agent.C)
         elif np.shape(value) == (agent.states,):
-            vector[place] = [finite(name, part) for part in value]
+            parts[place] = [finite(name, part) for part in value]
         else:
-            raise InputError(f"{name} must be one number, or a list of {agent.states}")
-    if missing := network.names(np.isnan(vector[:, 0])):
-        raise InputError(f"the {what} has no value for node {missing[0]!r}")
-    return vector.ravel()
+            one = "one number, or " * (agent.channels == 1)
+            raise InputError(f"{name} must be {one}a list of {agent.states}")
+    for place in (place for place in range(network.size) if place not in parts):
+        raise InputError(f"the {what} has no value for node {network.nodes[place]!r}")
+    return np.concatenate([np.zeros(0), *(parts[place] for place in range(network.size))])
 
 
 def sufficient_rate(system: System, degree: float, duration: float) -> float:

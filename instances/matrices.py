@@ -99,13 +99,17 @@ def _square_meaning(found: Sparse, source: Source) -> str:
     if is_laplacian(found):
         return "laplacian"
     is_signed, pattern = (found.data < 0).any(), found.tocsr() != 0
+    is_laplacian_like = is_laplacian(found.T) or is_laplacian(found, share=0.5)
+    if not is_laplacian_like and incidence_side(found) is None:
+        _refuse_a_system(found, source)
     if (pattern != pattern.T).nnz == 0:
         return "adjacency"  # the links are the same whichever way it is read
-    if is_laplacian(found.T) or is_laplacian(found, share=0.5):
+    if is_laplacian_like:
         raise source.error(
             "this looks like a Laplacian, but its rows do not all sum to 0. If row i, column j is "
             f"the link j -> i, say {option('format', 'laplacian')}; if it is i -> j, "
-            f"{option('format', 'adjacency')}"
+            f"{option('format', 'adjacency')}. If it is the M of x' = Mx, use "
+            + option("format", "system")
         )
     if incidence_side(found) is not None:
         if is_signed and found.diagonal().any():
@@ -117,6 +121,26 @@ def _square_meaning(found: Sparse, source: Source) -> str:
                 f"{option('format', 'adjacency')}"
             )
     return "adjacency"
+
+
+def _refuse_a_system(found: Sparse, source: Source) -> None:
+    """The M of x' = Mx has negative entries, and its links run from column to row. A symmetric
+    matrix reads the same both ways, and is taken for a network unless it is negative on its
+    diagonal and off it."""
+    is_negative, is_off = found.data < 0, found.row != found.col
+    is_symmetric = (found.tocsr() != found.T.tocsr()).nnz == 0
+    advice = (
+        f"If it is the M of x' = Mx, use {option('format', 'system')}. If every entry in row i and "
+        f"column j is a link i -> j, read it with {option('format', 'adjacency')}"
+    )
+    for t in np.flatnonzero(is_negative & is_off)[:1].tolist():
+        if not is_symmetric or (is_negative & ~is_off).any():
+            raise source.error(
+                f"a link's weight must be positive, but the matrix has the negative entry "
+                f"{found.data[t]:g} off its diagonal. {advice}"
+            )
+    if is_negative.any() and not is_symmetric:
+        raise source.error(f"is this a system matrix? Its diagonal has negative entries. {advice}")
 
 
 def is_laplacian(found: Sparse, share: float = 1.0) -> bool:

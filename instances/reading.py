@@ -81,6 +81,8 @@ def read_network(
     """
     if format in ("signatures", "impacts"):
         raise InputError(f"a table of {format} is no network; read it with read_{format}")
+    if format == "system":
+        raise InputError("a linear system is no network; read it with read_system")
     if format == "or-library":
         raise InputError("a set cover is no network; read it with read_signatures, or use `place`")
     ends = None if columns is None else [str(column) for column in columns]

@@ -111,8 +111,8 @@ class Drawing:
             text = label(self.network.nodes[p], 18)
             x, y = (self.points[p] - low) / extent * width  # roughly, in points
             for right, up in (1, 1), (-1, 1), (1, -1), (-1, -1):
-                ends = [[0, 0], [right * 0.62 * font * len(text), up * 1.2 * font]]
-                box = Bbox(np.sort(np.add(ends, [x + right * dx, y + up * dy]), axis=0))
+                ends = np.array([[0, 0], [right * 0.62 * font * len(text), up * 1.2 * font]])
+                box = Bbox(np.sort(ends + np.array([x + right * dx, y + up * dy]), axis=0))
                 fits = box.x0 > -15 and box.x1 < width + 15 and not box.count_overlaps(taken)
                 if fits or self._room == 1:
                     taken.append(box)

@@ -1,6 +1,6 @@
 """A placement on its network: its sensors, its options, and what becomes of each failure."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +24,8 @@ from .layout import Layout
 from .locating import locate
 from .outcomes import outcomes, title
 from .table import plot_table
+
+_TILES = ("s", "#F0E442"), ("h", "#D9C2E9"), ("D", "#BFE3F7"), ("p", "#F9CFAE"), ("8", "#D5D8DC")
 
 
 def plot_placement(
@@ -151,6 +153,7 @@ def _finish(drawing: Drawing, placement: Placement, sites: Any, heading: str) ->
         return drawing.mask(node for node in nodes if drawing.network.find(node) is not None)
 
     sensors, forbidden = on_the_map(placement.sensors), on_the_map(placement.forbid)
+    _draw_agents(drawing, placement, on_the_map)
     if placement.costs:
         _draw_costs(drawing, placement, on_the_map(sites))
     types = {
@@ -162,6 +165,18 @@ def _finish(drawing: Drawing, placement: Placement, sites: Any, heading: str) ->
     drawing.nodes(required, "required", 150, marker="s", c="none", edgecolors="black", zorder=5)
     drawing.nodes(forbidden, "forbidden", 45, marker="X", c="black", edgecolors="white")
     return drawing.finish(heading, sensors)
+
+
+def _draw_agents(drawing: Drawing, placement: Placement, on_the_map: Callable[[Any], Mask]) -> None:
+    """A tile behind each node, in the shape and colour of its kind. The rarest kinds share one."""
+    kinds = sorted(placement.agents, key=lambda kind: -len(kind[2]))
+    named = [(name, nodes) for name, _, nodes in kinds]
+    if len(named) > len(_TILES):
+        rest = tuple(node for _, nodes in named[len(_TILES) - 1 :] for node in nodes)
+        named[len(_TILES) - 1 :] = [("further kinds", rest)]
+    for (name, nodes), (shape, colour) in zip(named, _TILES, strict=False):
+        style = {"marker": shape, "c": colour, "edgecolors": DARK, "zorder": 2.7}
+        drawing.nodes(on_the_map(nodes), f"agent: {label(name, 18)}", 260, **style)
 
 
 def _draw_costs(drawing: Drawing, placement: Placement, sites: Mask) -> None:

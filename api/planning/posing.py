@@ -9,21 +9,23 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ..core.agent import Agent
+from ..core.agents import Dynamics
 from ..core.arguments import is_boolean, one_each
 from ..core.errors import InputError
 from ..core.failures.base import Failures
 from ..core.failures.composed import Topologies
+from ..core.failures.linear import LinearSystem
 from ..core.failures.sets import node_failure
 from ..core.failures.signatures import Signatures
 from ..core.failures.stating import KINDS, stated_failures
 from ..core.link_ids import FileLinks, LinksOfSeveral
-from ..core.names import Failure, NodeIndex, failure_text, listing, lookalikes, node_text
+from ..core.names import Failure, Node, NodeIndex, failure_text, listing, lookalikes, node_text
 from ..core.problem import PosedProblem
 from ..core.relation.degree import relative_degree
 from ..core.sensor_types import SensorType, stated_types
-from ..core.values import amount
+from ..core.values import amount, whole
 from ..core.wording import option
-from ..instances.agent_files import read_agent
+from ..instances.agent_files import read_agent, read_agents
 from ..instances.objects import graph_or_table, is_frame
 from ..instances.tables.failures import read_failures, read_importance, read_undetected
 from ..instances.tables.files import read_table_file
@@ -42,22 +44,29 @@ def pose(problem: "Problem") -> PosedProblem:
     defaults = {field.name: field.default for field in dataclasses.fields(problem)}
     read = unread.pop
     order, weight, agent = read("order"), read("weight"), read("agent")
-    if isinstance(subject, Signatures) and agent is not None:
-        raise InputError(
-            f"a signature table gives its own readings, and takes no {option('agent')}"
-        )
+    if isinstance(subject, Signatures) and (agent is not None or unread["agents"] is not None):
+        what = option("agents" if agent is None else "agent")
+        raise InputError(f"a signature table gives its own readings, and takes no {what}")
+    dynamics = pose_dynamics(subject, agent, read("agents"))
+    notes += dynamics.mixed.notes() if dynamics.mixed else []
     if types := _sensor_types(subject, read("sensor_types"), order, notes):
         order = types[-1].order
+    if isinstance(subject, LinearSystem):
+        order = _within_the_systems(subject, order, bool(types))
+        notes += subject._notes
     if isinstance(subject, Topologies):
         notes += subject.notes()
     which = stated_sets(subject, read("failures"), notes)
-    failures = stated_failures(subject, read("model"), weight, order, which, read("simultaneous"))
+    failures = stated_failures(
+        subject, read("model"), weight, order, which, read("simultaneous"), agents=dynamics.mixed
+    )
     return PosedProblem.create(
         failures,
         goal=read("goal"),
         order=order,
         weight=weight,
-        agent=pose_agent(agent),
+        agent=dynamics.common,
+        agents=dynamics.stored,
         costs=_costs(subject, read("costs"), notes),
         require=read("require"),
         forbid=read("forbid"),
@@ -68,16 +77,46 @@ def pose(problem: "Problem") -> PosedProblem:
         limits=_limits(subject, read("limits"), notes),
         undetected=_undetected(subject, failures, read("undetected"), notes),
         sensor_types=types,
+        read_with=subject.read_with if isinstance(subject, Signatures) else (),
         notes=notes,
         other_options=[name for name, value in unread.items() if value is not defaults[name]],
     )
 
 
-def pose_agent(agent: Any) -> Agent:
-    """From its matrices or its file. One whose input never reaches its output is refused."""
-    posed = Agent.create(read_agent(agent) if isinstance(agent, str | os.PathLike) else agent)
-    relative_degree(posed)
-    return posed
+def pose_dynamics(nodes: Iterable[Node], agent: Any, agents: Any) -> Dynamics:
+    """From their matrices or their files."""
+    default = Agent.create(read_agent(agent) if isinstance(agent, str | os.PathLike) else agent)
+    if isinstance(agents, str | os.PathLike):
+        agents = read_agents(agents)
+    elif isinstance(agents, Mapping):
+        paths = {own for own in agents.values() if isinstance(own, str | os.PathLike)}
+        files = {path: read_agent(path) for path in paths}
+        agents = {n: files[x] if isinstance(x, str | os.PathLike) else x for n, x in agents.items()}
+    dynamics = Dynamics.of(nodes, default, agents)
+    relative_degree(dynamics.common)  # one whose input never reaches its output is refused
+    return dynamics
+
+
+def common_agent(nodes: Iterable[Node], agent: Any, agents: Any) -> Agent:
+    """For the methods that work from a noisy log."""
+    if (dynamics := pose_dynamics(nodes, agent, agents)).mixed is not None:
+        raise InputError(
+            f"a noisy log cannot yet be judged for {option('agents')} that differ, or that have "
+            f"several outputs; the orders of their first jumps can, with diagnose --jumps"
+        )
+    return dynamics.common
+
+
+def _within_the_systems(system: LinearSystem, order: int | None, has_types: bool) -> int | None:
+    if order is None and not has_types:
+        return system.order
+    if system.order is not None and (
+        order is None or whole(option("order"), order, 1) > system.order
+    ):
+        raise InputError(
+            f"the system was read only up to the order {system.order}; read it further"
+        )
+    return order
 
 
 def _sensor_types(
@@ -85,7 +124,7 @@ def _sensor_types(
 ) -> tuple[SensorType, ...]:
     if given is None:
         return ()
-    if isinstance(subject, Signatures):
+    if isinstance(subject, Signatures) and not isinstance(subject, LinearSystem):
         raise InputError(f"a signature table has no orders, and takes no {option('sensor_types')}")
     if order is not None:
         raise InputError(

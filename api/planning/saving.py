@@ -11,9 +11,12 @@ from typing import Any
 from urllib.parse import quote
 
 from .._problem import Problem
+from ..core.agents import from_stored
 from ..core.failures.composed import Topologies
+from ..core.failures.equations import Equations
+from ..core.failures.linear import LinearSystem
 from ..core.failures.signatures import Signatures
-from ..core.names import failure_text, for_spreadsheet
+from ..core.names import failure_text, for_spreadsheet, to_json
 from ..core.output import write_text
 from ..core.problem import PosedProblem
 from ..core.sensor_types import TypedSites
@@ -28,7 +31,9 @@ Stated = str | tuple[str, str]
 
 def save_problem(problem: Problem, folder: Path, stem: str) -> list[str]:
     """The files' names begin with `stem`. The arguments are for a command run in `folder`."""
-    if isinstance(subject := graph_or_table(problem.graph), Signatures):
+    if isinstance(subject := graph_or_table(problem.graph), LinearSystem):
+        arguments = _save_system(subject._equations, folder, stem)
+    elif isinstance(subject, Signatures):
         write_text(folder / f"{stem}.csv", long_table(subject))
         arguments = [f"{stem}.csv", "--format", "signatures", "--unseen", "0", "--match-case"]
     elif isinstance(subject, Topologies):  # each is named for its file
@@ -57,6 +62,31 @@ def save_problem(problem: Problem, folder: Path, stem: str) -> list[str]:
             stated = name
         arguments += [f"--{option.name.replace('_', '-')}", stated] * bool(stated)
     return arguments
+
+
+def _save_system(equations: Equations, folder: Path, stem: str) -> list[str]:
+    states, d = equations.states, equations.entries
+    names = [failure_text(name, "system") for name in equations.changes]
+    sites = [equations.sites[site] for site in equations.site_of]
+    entries = zip(equations.change_of, d.row, d.col, d.data.tolist(), strict=True)
+    tables = {
+        "": [
+            ["", *states],
+            *([s, *row] for s, row in zip(states, equations.M.toarray().tolist(), strict=True)),
+        ],
+        "-outputs": [
+            ["site", *states],
+            *([s, *row] for s, row in zip(sites, equations.C.toarray().tolist(), strict=True)),
+        ],
+        "-changes": [
+            ["failure", "row", "column", "value"],
+            *([names[c], states[i], states[j], v] for c, i, j, v in entries),
+        ],
+    }
+    for part, rows in tables.items():
+        write_text(folder / f"{stem}{part}.csv", _csv(rows))
+    files = ["--outputs", f"{stem}-outputs.csv", "--changes", f"{stem}-changes.csv"]
+    return [f"{stem}.csv", "--format", "system", "--header", *files]
 
 
 def _csv(rows: Iterable[Sequence[Any]]) -> str:
@@ -104,7 +134,7 @@ def _sensor_types(problem: PosedProblem) -> Stated:
 
 
 def _agent(problem: PosedProblem) -> Stated:
-    matrices = problem.agent.matrices()
+    matrices = None if problem.agents else problem.agent.matrices()
     return (
         "" if matrices is None else (".json", json.dumps(dict(zip("ABC", matrices, strict=True))))
     )
@@ -113,6 +143,10 @@ def _agent(problem: PosedProblem) -> Stated:
 # The options that can be given in several forms. Any other is a word, a number or a list of names.
 _FROM_POSED: dict[str, Callable[[PosedProblem], Stated]] = {
     "agent": _agent,
+    "agents": lambda problem: (
+        (".json", json.dumps(to_json(kinds))) if (kinds := from_stored(problem.agents)) else ""
+    ),
+    "order": lambda problem: "" if problem.on_nodes else str(problem.order or ""),
     "costs": _costs,
     "budget": lambda problem: "" if problem.budget is None else str(plain(problem.budget)),
     "failures": _failures,

@@ -68,17 +68,17 @@ def order_limit(problem: PosedProblem) -> int:
 
 
 def agent_degree(agent: Agent) -> int:
-    """The least k with C A^(k-1) B != 0. Residues keep the numbers short, whatever the agent."""
-    prime = _prime(127, 0)
-    a, wave, c = (
-        np.array(_whole(matrix.ravel().tolist()), dtype=object).reshape(matrix.shape) % prime
-        for matrix in (agent.A, agent.B, agent.C)
-    )
-    for degree in range(1, agent.states + 1):
-        if c @ wave % prime:
-            return degree
-        wave = a @ wave % prime
-    raise InputError("the agent's input never reaches its output: every C A^k B is 0")
+    """The least k with C A^(k-1) B != 0. Which of these terms are only rounding is part of how the
+    problem is understood."""
+    if (degree := agent.response.degree) is None:
+        raise InputError("the agent's input never reaches its output: every C A^k B is 0")
+    return degree
+
+
+def short_primes(terms: int) -> list[int]:
+    """So many products of their residues add up without overflow. Together they have 60 bits."""
+    bits = (62 - terms.bit_length()) // 2
+    return [_prime(bits, draw) for draw in range(-(-60 // bits))]
 
 
 def _whole(numbers: Iterable[float]) -> list[int]:

@@ -9,6 +9,7 @@ from ..problem import PosedProblem
 from .arithmetic import agent_degree, order_limit
 from .kinds.base import Derivation
 from .kinds.composed import OfTopologies, OnOtherSites
+from .kinds.linear import OfAgents, OfEquations
 from .kinds.one_way import OneWay
 from .kinds.paper import Paper
 from .kinds.sets import Sets
@@ -20,6 +21,8 @@ _KINDS: dict[str, Callable[[Any, int], Derivation]] = {
     "one-way": OneWay,
     "two-way": TwoWay,
     "sets": Sets,
+    "agents": OfAgents,
+    "system": OfEquations,
     "signatures": TableDerivation,
 }
 

@@ -204,6 +204,8 @@ def _broken_text(limit: BrokenLimit) -> str:
 def setting_text(goal: str, model: str, order: int | None, redundancy: int, margin: Any) -> str:
     limit = "no order limit" if order is None else f"order {order}"
     source = f"{model} model, {limit}" if terms_of(model).has_dynamics else "signature table"
+    if model == "system":
+        source = f"linear system, {limit}"
     if margin is not None:
         source = "a margin for each site" if isinstance(margin, tuple) else f"margin {margin}"
     return f"{goal}, {source}" + (f", redundancy {redundancy}" if redundancy else "")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..agents import Agents
 from ..errors import InputError
 from ..memory import require_memory
 from ..names import Failure, Link, failure_text, node_text
@@ -17,6 +18,7 @@ from ..values import one_of, whole
 from ..wording import option
 from .base import Failures
 from .composed import Topologies, TopologyFailures
+from .linear import AgentFailures, LinearSystem, SystemFailures
 from .links import LinkFailures
 from .sets import FailureSets, Singles, node_failure
 from .signatures import Signatures, TableFailures
@@ -34,6 +36,7 @@ class Request(NamedTuple):
     simultaneous: int = 1
     order: int | None = None
     most_unions: float = math.inf
+    agents: Agents | None = None  # if they differ, or have several outputs
 
 
 def stated_failures(
@@ -44,11 +47,17 @@ def stated_failures(
     which: Any,
     simultaneous: int,
     most_unions: float = math.inf,
+    agents: Agents | None = None,
 ) -> Failures:
     """Of a graph, of topologies or of a table. `which` is a keyword, or pairs names with their
     links."""
     simultaneous = whole(option("simultaneous"), simultaneous, 1)
     is_plain = isinstance(which, str) and which == "links" and simultaneous == 1
+    if isinstance(subject, LinearSystem):
+        if weight is not None or model not in ("paper", SystemFailures.model):
+            what = option("model" if weight is None else "weight")
+            raise InputError(f"a linear system gives its own equations, and takes no {what}")
+        return SystemFailures(subject._equations, which, simultaneous, most_unions)
     if isinstance(subject, Signatures):
         given = {
             option("model"): model not in ("paper", TableFailures.model),
@@ -65,7 +74,12 @@ def stated_failures(
             f"{option('simultaneous')} need "
             f"{option('model', 'one-way')} or {option('model', 'two-way')}"
         )
-    request = Request(which, simultaneous, order, most_unions)
+    if model == "paper" and agents is not None:
+        raise InputError(
+            "the paper model is for identical agents with one output; for these, say "
+            f"{option('model', 'one-way')} or {option('model', 'two-way')}"
+        )
+    request = Request(which, simultaneous, order, most_unions, agents)
     if isinstance(subject, Topologies):
         return _of_topologies(subject, model, weight, request)
     return failures_of(Network.from_graph(subject, model, weight), request)
@@ -111,10 +125,14 @@ def _merged(subject: Topologies, networks: Mapping[str, Network]) -> Network:
 
 def failures_of(network: Network, request: Request) -> Failures:
     if isinstance(request.which, str):
-        return KINDS[one_of(option("failures"), request.which, KINDS)](network, request)
-    failures = _sets(network, request, _by_name(network, request.which))
-    failures.which = _as_stored(failures)
-    return failures
+        failures = KINDS[one_of(option("failures"), request.which, KINDS)](network, request)
+    else:
+        failures = sets = _sets(network, request, _by_name(network, request.which))
+        failures.which = _as_stored(sets)
+    if request.agents is None:
+        return failures
+    assert isinstance(failures, LinkFailures | FailureSets)
+    return AgentFailures(failures, request.agents)
 
 
 def _links(network: Network, request: Request) -> Failures:

@@ -10,7 +10,7 @@ from ..deadline import Deadline
 from ..problem import PosedProblem
 from .base import Relation, Shortcuts
 from .degree import reach_of
-from .kinds import composed, one_way, paper, sets, signatures, two_way
+from .kinds import composed, linear, one_way, paper, sets, signatures, two_way
 from .sparse import SparseRelation
 
 
@@ -34,6 +34,8 @@ KINDS = {
     "two-way": RelationKind(two_way.relation, 1.5e-7),
     "sets": RelationKind(sets.relation, 1.5e-7),
     "signatures": RelationKind(signatures.relation, 0),
+    "agents": RelationKind(linear.relation, 1e-6),
+    "system": RelationKind(linear.relation, 1e-6),
     "resited": RelationKind(partial(composed.relation, build_relation), 1.5e-7),
     "topologies": RelationKind(partial(composed.relation, build_relation), 1.5e-7),
 }

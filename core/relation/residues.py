@@ -42,12 +42,18 @@ def modular_laplacians(network: Network) -> list[ModularLaplacian]:
     return laplacians
 
 
+def primes_for_sums(terms: int) -> list[int]:
+    """So many products of their residues add up without overflow. Together they have 50 bits."""
+    bits = (62 - terms.bit_length()) // 2
+    return _primes(bits, max(-(-50 // bits), 2))
+
+
 @cache
 def _primes(bits: int, count: int) -> list[int]:
-    """By Fermat's test. The rare composite that passes it is as good a modulus."""
+    """By Fermat's test to several bases."""
     found: set[int] = set()
     while len(found) < count:
         number = secrets.randbits(bits) | 1 << bits - 1
-        if pow(2, number - 1, number) == 1:
+        if all(pow(base, number - 1, number) == 1 for base in (2, 3, 5, 7, 11, 13)):
             found.add(number)
     return sorted(found)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..agent import Matrix
+from ..agents import StoredKind
 from ..checker.findings import (
     SCORES,
     achievement_lines,
@@ -21,7 +22,18 @@ from ..checker.findings import (
 from ..display import Summarised
 from ..errors import InputError
 from ..limits import Limit
-from ..names import Failure, Groups, Node, counted, failures_text, from_json, nodes_text, to_json
+from ..names import (
+    Failure,
+    Groups,
+    Node,
+    counted,
+    failures_text,
+    from_json,
+    listing,
+    node_text,
+    nodes_text,
+    to_json,
+)
 from ..objectives import SCORE_NAMES
 
 SCHEMA = 1
@@ -34,7 +46,7 @@ _NOT_A_PLACEMENT = "not a placement: expected the output of `place --json`"
 _OPTIONAL = (
     "budget", "covered", "covered_bound", "covered_importance", "importance_bound", "can_fail",
     "simultaneous", "importance", *SCORES, "score_bound", "limits", "undetected_impact", "margin",
-    "read_with", "types", "sensor_types", "installed", "topologies",
+    "read_with", "types", "sensor_types", "installed", "topologies", "agents",
 )  # fmt: skip
 
 
@@ -96,13 +108,15 @@ class Placement(Summarised):
         margin: that of a table of real readings: a number, or each site with its own. `ambiguous`
             and `confused` then list pairs, since being alike is not transitive.
         read_with: for a table, the other options of its reader that are part of the question, each
-            with its value: `format`, `thresholds`, `unseen`, `within` and `undetected`.
+            with its value: `format`, `thresholds`, `unseen`, `within` and `undetected`. A system
+            has `outputs` and `changes`, if it was given its own.
         types: with types of sensor, each node of `sensors` with its type. `order` is then the
             highest that any type has.
         sensor_types: those on offer, each as (name, order, price).
         installed: each required node whose type was given, with that type.
         topologies: by the name of each, its own verdict: a dictionary of `failures`, `covered`,
             `ok` and `complete`. A failure's name then begins with its topology, as in "ring: 1--2".
+        agents: those that differ, each kind as its name, its matrices A, B and C, and its nodes.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -162,6 +176,7 @@ class Placement(Summarised):
     sensor_types: tuple[tuple[str, int | None, float | str], ...] = ()
     installed: tuple[tuple[Node, str], ...] = ()
     topologies: dict[str, dict[str, Any]] = field(default_factory=dict, hash=False)
+    agents: tuple[StoredKind, ...] = ()
 
     @property
     def gap(self) -> float:
@@ -218,6 +233,8 @@ class Placement(Summarised):
         setting = setting_text(self.goal, self.model, self.order, self.redundancy, self.margin)
         size = f"{counted(self.nodes, 'node')}, {counted(self.failures, 'failure')}"
         lines = [self._headline(), f"Problem: {setting}; {size}{kinds_text(self)}"]
+        if self.agents:
+            lines.append(f"Agents: {agents_text(self.agents)}")
         if self.sensors:
             lines.append(f"Sensors: {nodes_text(self.sensors)}")
         lines += type_lines(self.types) + topology_lines(self.topologies)
@@ -279,6 +296,12 @@ class Placement(Summarised):
         return text
 
 
+def agents_text(agents: tuple[StoredKind, ...]) -> str:
+    return listing(
+        agents, lambda kind: f"{node_text(kind[0])} at {counted(len(kind[2]), 'node')}", 6
+    )
+
+
 def sites_of(placement: Placement) -> Any:
     """Its sensors as `Sites` look them up: with their types, if they have any."""
     return placement.types or placement.sensors
@@ -316,7 +339,7 @@ def _as_keyword(name: str, stored: Any) -> Any:
         with localcontext(prec=2000):
             return Decimal(value.numerator) / value.denominator
 
-    if name in ("format", "unseen"):
+    if name in ("format", "unseen", "outputs", "changes"):
         return list(stored) if isinstance(stored, tuple) else stored
     if name == "thresholds":
         return list(map(exact, stored))

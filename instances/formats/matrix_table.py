@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ...core.arrays import Floats
 from ...core.wording import option
 from ..draft import Draft
 from ..edge_lists.columns import is_default_header
@@ -28,6 +29,12 @@ def recognises(file: NetworkFile) -> bool:
 
 
 def read(file: NetworkFile) -> Draft:
+    grid, meaning, names = labelled_matrix(file)
+    return read_matrix(grid, file.source, meaning, 1, names)
+
+
+def labelled_matrix(file: NetworkFile) -> tuple[Floats, str | None, tuple[Names, Names]]:
+    """Its entries, its meaning as far as that is known, and the names of its rows and columns."""
     table, source, rows = file.table, file.source, file.table.all_rows
     if not rows:
         raise source.error("no matrix found")
@@ -44,7 +51,7 @@ def read(file: NetworkFile) -> Draft:
     is_square = len(rows) == width and not are_strangers
     is_incidence = not is_square and incidence_side(entries(grid, source)) is not None
     if file.meaning == "incidence" or (file.meaning is None and is_incidence):
-        return read_matrix(grid, source, "incidence", 1, (down, across))
+        return grid, "incidence", (down, across)
     if across is None and len(rows) != width:
         cause = f"the matrix is not square: {len(rows)} rows of {width} entries"
         raise source.error(f"{cause}; if the rows are links, say {option('format', 'edges')}")
@@ -59,7 +66,7 @@ def read(file: NetworkFile) -> Draft:
         across = down
     if across and len(rows) != width:
         raise source.error(f"the matrix is not square: {len(rows)} rows of {width} entries")
-    return read_matrix(grid, source, file.meaning, 1, (across, across))
+    return grid, file.meaning, (across, across)
 
 
 def _split_names(table: Table, rows: list[Row]) -> tuple[Names, Names, list[Row]]:

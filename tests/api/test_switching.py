@@ -42,7 +42,12 @@ def test_three_shapes_together_and_merged():
 
 @pytest.mark.parametrize(
     ("network", "both", "dear"),
-    [("ieee14", 7.5, 7.5), ("ieee30", 13, 15), ("ieee57", 23.5, 25), ("shapes", 16.5, 20)],
+    [
+        ("ieee14", 7.5, 7.5),
+        ("ieee30", 13, 15),
+        pytest.param("ieee57", 23.5, 25, marks=pytest.mark.slow),
+        ("shapes", 16.5, 20),
+    ],
 )
 def test_the_least_cost_with_types(network, both, dear):
     graph = SHAPES if network == "shapes" else lw.read_network(network)

@@ -105,8 +105,8 @@ def test_agent_files(cli, write):
 @pytest.mark.parametrize(
     ("agent", "cause"),
     [
-        ((np.eye(2), np.eye(2), [[1, 0]]), "2 inputs"),
-        ((np.eye(2), [[1], [0]], np.eye(2)), "2 outputs"),
+        ((np.eye(2), np.eye(2), [[1, 0]]), "2 inputs and 1 output"),
+        ((np.eye(2), [[1], [0]], np.eye(2)), "1 input and 2 outputs"),
         ((*VEHICLE, [[1]]), "feedthrough"),
         (control.ss(*VEHICLE, 0, 0.1), "discrete time"),
         ((np.eye(2), [[1], [0]], [[0, 1]]), "never reaches"),

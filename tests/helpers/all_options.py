@@ -20,6 +20,8 @@ from helpers import oracle
 
 FIELDS = [field.name for field in dataclasses.fields(lw.Problem)]
 VEHICLE = ([[0, 1], [0, 0]], [[0], [1]], [[1, 0]])  # of relative degree 2
+LOAD, LAG = ([[0]], [[1]], [[1]]), ([[-1]], [[2]], [[0.5]])
+MACHINE = ([[0, 1], [0, -2]], [[0], [1]], [[1, 0]])
 
 
 class Optimum(NamedTuple):
@@ -127,6 +129,13 @@ class Case:
     def draw_agent(self):
         return VEHICLE if self.kind == "network" and self.maybe(0.2) else None
 
+    def draw_agents(self):
+        if "model" not in self.options or len(self.sites) > 5 or self.maybe(0.7):
+            return None
+        return {
+            p: self.chance.choice([LOAD, MACHINE, LAG]) for p in self.chance.sample(self.sites, 2)
+        }
+
     def draw_failures(self):
         if "model" not in self.options or self.maybe(0.6):
             return None
@@ -221,7 +230,7 @@ class Case:
                 e: {p: value for p, value in enumerate(column) if value != nothing}
                 for e, column in self.table.items()
             }
-        readings, degree = {}, 1 + ("agent" in options)
+        readings, degree = {}, 1 + ("agent" in options and "agents" not in options)
         orders = {name: order for name, (order, _) in self.types.items()} or {
             None: options.get("order")
         }
@@ -240,8 +249,11 @@ class Case:
     def columns_of(self, graph):
         options = self.options
         model, weight = options.get("model", "paper"), options.get("weight")
+        which, most = self.can_fail_in(graph), options.get("simultaneous", 1)
+        if "agents" in options:
+            agents = dict.fromkeys(graph, options.get("agent", LOAD)) | options["agents"]
+            return oracle.agent_columns(graph, agents, model, weight, which, most)
         if "failures" in options or "simultaneous" in options:
-            which, most = self.can_fail_in(graph), options.get("simultaneous", 1)
             return oracle.set_columns(graph, model, None, weight, which, most)
         return oracle.columns(graph, model, None, weight)
 

@@ -208,3 +208,43 @@ class Oracle:
         affordable = (s for s in self.subsets() if self.cost(s) <= Fraction(str(self.budget)))
         covered, cost = max((self.covered(s), -self.cost(s)) for s in affordable)
         return covered, float(-cost)
+
+
+def agent_system(graph, agents, weight=None):
+    """A function from lost arcs to M, and each node's C_p, in fractions."""
+    exact = {
+        p: [np.vectorize(lambda x: Fraction(str(x)), otypes=[object])(m) for m in agents[p]]
+        for p in graph
+    }
+    ends = list(accumulate((len(exact[p][0]) for p in graph), initial=0))
+    own = {p: slice(*ends[k : k + 2]) for k, p in enumerate(graph)}
+
+    def matrix(lost=()):
+        m = np.zeros((ends[-1], ends[-1]), dtype=object)
+        for p, (a, _, _) in exact.items():
+            m[own[p], own[p]] += a
+        for tail, head in set(failures(graph, "one-way")) - set(lost):
+            w = Fraction(str(graph[tail][head][weight])) if weight else 1
+            m[own[head], own[tail]] += w * exact[head][1] @ exact[tail][2]
+            m[own[head], own[head]] -= w * exact[head][1] @ exact[head][2]
+        return m
+
+    return matrix, {p: exact[p][2] @ np.eye(ends[-1], dtype=int)[own[p]] for p in graph}
+
+
+def system_columns(m, outputs, changes):
+    """{failure: {site: the least k with C_p M^(k-1) D != 0}}."""
+    rows, columns = dict(outputs), {name: {} for name in changes}
+    for order in range(1, len(m) + 1):
+        for site, row in rows.items():
+            for name, change in changes.items():
+                if site not in columns[name] and (row @ change).any():
+                    columns[name][site] = order
+        rows = {p: row @ m for p, row in rows.items() if any(p not in c for c in columns.values())}
+    return columns
+
+
+def agent_columns(graph, agents, model, weight=None, which="links", simultaneous=1):
+    matrix, outputs = agent_system(graph, agents, weight)
+    healthy, sets = matrix(), failure_sets(graph, model, which, simultaneous)
+    return system_columns(healthy, outputs, {n: healthy - matrix(arcs) for n, arcs in sets.items()})

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...agent import Agent
+from ...agents import Dynamics, from_stored
 from ...arrays import Ints
 from ...errors import InputError
 from ...failures.base import Failures, Footprint
@@ -53,16 +54,17 @@ def problem_of(graph: Any, placement: Placement) -> PosedProblem:
     demand(placement.budget is None, "it has a budget")
     types = stated_types(stored) if (stored := stored_types(placement)) else ()
     demand(not types or types[-1].order == placement.order, "its order is not that of its types")
+    dynamics = Dynamics.of(graph, Agent.create(placement.agent), from_stored(placement.agents))
     failures = stated_failures(
         graph, placement.model, placement.weight, placement.order, placement.can_fail,
-        placement.simultaneous, most_unions=MOST_UNIONS,
+        placement.simultaneous, most_unions=MOST_UNIONS, agents=dynamics.mixed,
     )  # fmt: skip
     return PosedProblem.create(
         failures,
         goal=placement.goal,
         order=placement.order,
         weight=placement.weight,
-        agent=Agent.create(placement.agent),
+        agent=dynamics.common,
         sensor_types=types,
         costs=_costs(placement),
         require=stored_require(placement) if types else placement.require,

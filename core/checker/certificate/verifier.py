@@ -147,6 +147,12 @@ def _problem_text(placement: Placement, problem: PosedProblem) -> str:
         parts.append("installed: " + listing(installed, lambda one: f"{one[0]}:{one[1]}", _NAMED))
     if placement.weight is not None:
         parts.append(f"weights from {node_text(placement.weight)}")
+    for name, matrices, nodes in placement.agents[:_NAMED]:
+        parts.append(
+            f"the agent {node_text(name)} at {nodes_text(nodes, _NAMED)}, with A, B, C = {matrices}"
+        )
+    if len(placement.agents) > _NAMED:
+        parts.append(f"{len(placement.agents) - _NAMED:,} more kinds of agent")
     if placement.agent is not None:
         parts.append(f"agents of relative degree {agent_degree(problem.agent)}")
     return "; ".join(parts)
