@@ -13,8 +13,10 @@ TYPES = {"cheap": (1, 1), "dear": (3, 2.5)}
 
 
 def solve(graph, **options) -> tuple[linkwatch.Placement, float]:
-    """The median time of three calls."""
-    runs = [measure(linkwatch.place, graph, "isolate", time_limit=60, **options) for _ in range(3)]
+    """The median time of three calls, or of one that runs out of time."""
+    runs = []
+    while len(runs) < 3 and not (runs and runs[0].result.stopped):
+        runs.append(measure(linkwatch.place, graph, "isolate", time_limit=20, **options))
     return runs[0].result, statistics.median(run.seconds for run in runs)
 
 

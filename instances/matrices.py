@@ -17,6 +17,7 @@ COMPLEX = (
     "the matrix is complex, as an admittance matrix Y is, and a link's weight must be real; "
     "save abs(Y) with its diagonal set to 0"
 )
+NEGATIVE_LINKS = "negative entries are links like any other; for the M of x' = Mx, use "
 MEANINGS = ("adjacency", "laplacian", "incidence", "ends")
 _ROUNDING = 0.011  # of a diagonal entry: 1 - 0.33 - 0.33 - 0.33 still counts as 0
 
@@ -58,6 +59,8 @@ def read_matrix(
         source.remarks.append("read as a Laplacian: row i, column j is the link j -> i")
     else:
         source.remarks.append("read as an adjacency matrix, row to column")
+        if (values[tails != heads] < 0).any():
+            source.remarks.append(NEGATIVE_LINKS + option("format", "system"))
     return Draft(True, {node: {} for node in nodes}, _links(nodes, tails, heads, values))
 
 
@@ -100,7 +103,7 @@ def _square_meaning(found: Sparse, source: Source) -> str:
         return "laplacian"
     is_signed, pattern = (found.data < 0).any(), found.tocsr() != 0
     is_laplacian_like = is_laplacian(found.T) or is_laplacian(found, share=0.5)
-    if not is_laplacian_like and incidence_side(found) is None:
+    if not is_laplacian_like and incidence_side(found) is None and found.diagonal().any():
         _refuse_a_system(found, source)
     if (pattern != pattern.T).nnz == 0:
         return "adjacency"  # the links are the same whichever way it is read
@@ -124,7 +127,7 @@ def _square_meaning(found: Sparse, source: Source) -> str:
 
 
 def _refuse_a_system(found: Sparse, source: Source) -> None:
-    """The M of x' = Mx has negative entries, and its links run from column to row. A symmetric
+    """The M of x' = Mx has a diagonal and negative entries, and its links run from column to row. A symmetric
     matrix reads the same both ways, and is taken for a network unless it is negative on its
     diagonal and off it."""
     is_negative, is_off = found.data < 0, found.row != found.col

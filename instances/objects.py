@@ -16,7 +16,7 @@ from .draft import Draft, RawLink
 from .edge_lists.columns import are_lines_or_pipes, end_columns, named_ends
 from .grids import epanet, pandapower_nets, powsybl, pypsa_folders
 from .link_states import settle_links
-from .matrices import COMPLEX, read_matrix
+from .matrices import COMPLEX, NEGATIVE_LINKS, read_matrix
 from .source import Source
 
 NO_DYNAMICS = "a signature table has no links and no dynamics, and this needs a network"
@@ -38,7 +38,7 @@ def as_graph(network: Any) -> Any:
     if is_frame(network):
         settle_links(draft, source, {})
     for remark in source.remarks:
-        if "left out" in remark or "-1 to 1" in remark:  # choices that a caller cannot see
+        if any(sign in remark for sign in ("left out", "-1 to 1", NEGATIVE_LINKS)):  # hidden choices
             warnings.warn(f"the network: {remark}", stacklevel=4)
     if caution := draft.caution():
         warnings.warn(f"the network: {caution}", stacklevel=4)
