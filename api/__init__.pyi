@@ -9,6 +9,7 @@ from ._greedy import routine_1 as routine_1
 from ._greedy import routine_2 as routine_2
 from ._inspecting import check as check
 from ._inspecting import explain as explain
+from ._inspecting import hand_over as hand_over
 from ._inspecting import relation_matrix as relation_matrix
 from ._inspecting import verify as verify
 from ._monitor import Monitor as Monitor
@@ -46,6 +47,7 @@ from .dynamics.diagnosis.reporting.result import NodeEvent as NodeEvent
 from .dynamics.jumps import Jump as Jump
 from .dynamics.monitoring.alarm import Alarm as Alarm
 from .dynamics.simulation import Simulation as Simulation
+from .handover.plan import Handover as Handover
 from .instances.reading import read_network as read_network
 from .instances.signatures.reading import read_impacts as read_impacts
 from .instances.signatures.reading import read_signatures as read_signatures

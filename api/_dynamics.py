@@ -251,6 +251,9 @@ def diagnose_readings(table: Signatures, readings: Mapping[Any, Any]) -> Diagnos
     A case fits if it lies within less than half the margin at every sensor. So if every error is
     below half the margin, the true case fits, and the sensors tell no other that fits from it.
 
+    It assumes that the failure has the size which the table was simulated for. With leaks of other
+    sizes, the candidates seldom hold the true one.
+
     Args:
         table: from `read_signatures`, with a `margin`.
         readings: each sensor's value, as a change from having no failure.

@@ -27,6 +27,7 @@ from .core.results.placement import Placement, exact_values, sites_of, stored_ty
 from .core.results.relation_matrix import RelationMatrix
 from .core.results.verification import Verification
 from .core.wording import option
+from .handover.plan import Handover
 from .instances.objects import graph_or_table
 from .planning.posing import stated_sets, stored_failures
 
@@ -138,6 +139,49 @@ def explain(
         SensorRole(sensor=0, lost=((2, 3),), confused=())
     """
     return sensor_roles(*_question(graph, sensors, goal=goal, order=order, **options))
+
+
+def hand_over(
+    graph: Any,
+    sensors: Iterable[Node] | Placement,
+    goal: str | Unstated = AS_STATED,
+    order: int | Unstated | None = AS_STATED,
+    *,
+    network: Any = None,
+    lonlat: bool = False,
+    **options: Unpack[Options],
+) -> Handover:
+    """Turn a plan into tables of its sensors and its failures, and into a report.
+
+    Args:
+        graph: a `Problem`; or a network or a table, with which the options state one.
+        sensors: nodes, or a placement. Beside a graph, that gives the options that are left out.
+        goal: "detect" (default) or "isolate".
+        order: the highest derivative that a sensor sees. By default there is no limit.
+        network: for a table whose sites are its nodes, the network that has their coordinates.
+        lonlat: the nodes' `pos`, or `x` and `y`, are longitude and latitude. By default GeoJSON
+            takes only attributes that have those names.
+        **options: any other option of `Problem`.
+
+    Returns:
+        The plan, with methods for data frames, CSV, GeoJSON and HTML.
+
+    Raises:
+        InputError: if the network or an option cannot be used.
+
+    Examples:
+        >>> grid = linkwatch.read_network("germany50")
+        >>> plan = hand_over(grid, linkwatch.place(grid, "isolate", 3, model="two-way"))
+        >>> plan.save_sensors("sensors.geojson")
+        >>> set(plan.failures_frame()["outcome"])
+        {'covered'}
+    """
+    placement = sensors if isinstance(sensors, Placement) else None
+    stated: dict[str, Any] = {"goal": goal, "order": order, **options}
+    if placement is not None and not isinstance(graph, Problem):
+        stated = {"costs": exact_values(placement.costs) or None} | stated
+    subject = graph_or_table(graph.graph if isinstance(graph, Problem) else graph)
+    return Handover(subject, *_question(graph, sensors, **stated), placement, network, lonlat)
 
 
 def verify(graph: Any, certificate: PathLike, *, failures: Any = None) -> Verification:

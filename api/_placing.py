@@ -58,7 +58,8 @@ def place(
         keep: sensors, or a placement. Of the optimal placements, return one with most of them.
         strict: answer "infeasible", with no sensors, if it is proved that no placement is
             complete. An incomplete one is never returned.
-        method: "exact", or the heuristics "greedy" (the paper's), "pruned" and "pairs".
+        method: "exact", or the heuristics "greedy" (the paper's), "pruned", "pairs" and
+            "greedy-objective", which alone always aims at the objective.
         solver: "auto", "cbc", "maxsat", "highs" or the name of any installed PuLP solver.
         time_limit: seconds. At the limit, or on Ctrl-C, the best checked placement is returned.
         callback: called with a `Progress` whenever the exact method's best value or bound moves.

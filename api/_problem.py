@@ -63,15 +63,16 @@ class Problem:
         simultaneous: how many failures can happen at once; by default 1.
         importance: a `failure,importance` table, or an attribute; other failures count 1. It can
             also map failures to numbers. It matters under a budget.
-        objective: what a budget is spent on: `covered` (default), `pairs` or `impact`. `covered`
-            is the most failures detected or singled out. `pairs`, for isolation, is the fewest
-            pairs of failures with one signature. `impact`, for detection, is the least mean impact:
-            on a network, the order of the first jump. Without a budget, money is no object.
+        objective: what a budget is spent on: `covered` (default), `pairs`, `impact` or `worst`.
+            `covered` is the most failures detected or singled out. `pairs`, for isolation, is the
+            fewest pairs of failures with one signature. `impact`, for detection, is the least mean
+            impact: on a network, the order of the first jump. `worst` is the least greatest impact,
+                and then the least mean. Without a budget, money is no object.
         limits: a `sites,least,most` table of how many sensors each group of sites may hold. It can
             also be a list of such triples, in which None is no limit.
-        undetected: for `impact`, the impact of a failure that no sensor sees. It is a number, a
-            `failure,impact` table or a mapping. On a network the default is one more than the
-            highest order that any node sees.
+        undetected: for `impact` and `worst`, the impact of a failure that no sensor sees. It is a
+            number, a `failure,impact` table or a mapping. On a network the default is one more than
+            the highest order that any node sees.
         sensor_types: a `type,order,price` table of the sensors on offer, in place of one order. It
             can also map names to (order, price). A sensor costs its price times its node's cost,
             and a node takes at most one.

@@ -2,6 +2,7 @@
 
 import io
 import os
+import shlex
 import signal
 import sys
 from typing import Annotated
@@ -26,7 +27,7 @@ from . import (
     verify,
     watch,
 )
-from .terminal import BAD_INPUT, INTERRUPTED, note
+from .terminal import BAD_INPUT, INTERRUPTED, command_line, note
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
 _PLACING = place, check, verify, alternatives, tradeoff, matrix, export, compare
@@ -57,6 +58,7 @@ def _options(
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit code."""
     before = in_command.set(True)
+    command_line.set(shlex.join(["linkwatch", *arguments]))
     try:
         with ctrl_c_after_imports():
             code = app(arguments or ["--help"], prog_name="linkwatch", standalone_mode=False)

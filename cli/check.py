@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from . import roles
+from .handover import TableFiles, write_all
 from .options import (
     Json,
     Sensors,
@@ -19,6 +20,7 @@ from .terminal import WANTING, show_json, show_summary
 def run(
     source: NetworkOptions,
     problem: VerdictFlags,
+    tables: TableFiles,
     sensors: Sensors = None,
     placement: Annotated[
         str | None,
@@ -35,7 +37,9 @@ def run(
     """Check sensors of your own. Exits with 1 if another placement could do more."""
     from .. import _inspecting
 
+    tables.check([*vars(source).values(), *vars(problem).values(), sensors, placement])
     graph, subject, weight = read_subject(source, sensors, placement)
+    network = tables.read_map(source, graph, is_drawn=False)
     options = problem.options(source) | given(weight=weight)
     report = _inspecting.check(graph, subject, **options)
     why = _inspecting.explain(graph, subject, **options) if explain else None
@@ -44,4 +48,9 @@ def run(
     else:
         show_summary(report.summary())
         roles.show(why, report.model)
+    if tables.paths:
+        plan = _inspecting.hand_over(
+            graph, subject, network=network, lonlat=tables.lonlat, **options
+        )
+        write_all(tables.writers(plan))
     return 0 if (report.complete if strict else report.ok) else WANTING

@@ -174,7 +174,7 @@ def _compare(
     from ..compare.one_problem import compare_methods
 
     check_plot(one.plot)
-    graph, network = source.read(), source.read_map(one.map, one.plot)
+    graph, network = source.read(), source.read_map(one.map, one.plot is not None)
     problem = Problem(graph, **flags.options(source))
     steps = greedy_steps(problem, ties=one.ties) if one.steps else None
     with live():

@@ -44,7 +44,8 @@ Plot = Annotated[
     str | None, option("--plot", "FILE", "Also draw it, to a .png, .svg or .pdf file.")
 ]
 Map = Annotated[
-    str | None, option("--map", "NETWORK", "With --plot, draw a table's sites on this network.")
+    str | None,
+    option("--map", "NETWORK", "The network that has a table's sites, for a plot or GeoJSON."),
 ]
 Ties = Annotated[
     int | None,

@@ -1,13 +1,14 @@
 """`linkwatch place`."""
 
 import time
+from functools import partial
 from typing import Annotated, Any
 
 from .._problem import Problem
 from . import roles
+from .handover import PANEL, TableFiles, write_all
 from .options import (
     Json,
-    Map,
     Plot,
     Solver,
     Steps,
@@ -23,6 +24,7 @@ from .sources import NetworkOptions, sensors_or_placement
 from .terminal import (
     INFEASIBLE,
     INTERRUPTED,
+    command_line,
     live,
     show_json,
     show_steps,
@@ -35,6 +37,7 @@ from .terminal import (
 def run(
     source: NetworkOptions,
     problem: PlanFlags,
+    tables: TableFiles,
     keep: Annotated[
         list[str] | None,
         option("--keep", "A,B", "Of the optima, one with most of these. Or a saved placement."),
@@ -46,7 +49,9 @@ def run(
     method: Annotated[
         str,
         option(
-            "--method", "NAME", "`exact` (default), `greedy` (the paper's), `pruned` or `pairs`."
+            "--method",
+            "NAME",
+            "`exact` (default), `greedy` (the paper's), `greedy-objective`, `pruned` or `pairs`.",
         ),
     ] = "exact",
     ties: Ties = None,
@@ -59,18 +64,27 @@ def run(
     ] = False,
     explain: roles.Explain = False,
     plot: Plot = None,
-    map: Map = None,
+    report: Annotated[
+        str | None,
+        option("--report", "FILE", "Write one HTML page on the plan, for any reader.", PANEL),
+    ] = None,
     json: Json = False,
 ) -> int:
     """Find the cheapest sensors, and prove it."""
     began = time.monotonic()
     from .._greedy import greedy_steps
     from .._inspecting import explain as explain_sensors
+    from .._inspecting import hand_over
     from .._placing import place
+    from ..core.output import check_output
+    from ..handover.plan import REPORT_SUFFIXES
 
     check_plot(plot)
+    if report is not None:
+        check_output(report, REPORT_SUFFIXES)
+    tables.check([*vars(source).values(), *vars(problem).values(), keep], report, plot, certificate)
     graph = source.read()
-    network = source.read_map(map, plot)
+    network = tables.read_map(source, graph, is_drawn=(plot or report) is not None)
     stated = Problem(graph, **problem.options(source))
     picks = greedy_steps(stated, ties=ties) if steps else None
     if time_limit is not None and time_limit > 0:  # loading and reading count too
@@ -94,17 +108,21 @@ def run(
         show_summary(placement.summary())
         roles.show(why, placement.model)
         show_steps(picks)
-    if plot is not None:
-        from ..plots import canvas, drawing, plot_placement
-
-        figure = canvas.new_figure(drawing.SIZE)
-        count = len(placement.topologies)
-        axes = canvas.panels_on(figure, count) if count > 1 else figure.subplots()
-        plot_placement(graph, placement, axes, network=network)
-        save_figure(figure, plot)
+    writers = [partial(_draw, graph, placement, network, plot)] if plot else list[Any]()
+    if tables.paths or report is not None:
+        plan = hand_over(stated, placement, network=network, lonlat=tables.lonlat)
+        writers += tables.writers(plan)
+        writers += [partial(plan.save_report, report, command_line.get())] if report else []
+    write_all(writers)
     if placement.stopped == "interrupt":
         return INTERRUPTED
     return INFEASIBLE if placement.status == "infeasible" else 0
+
+
+def _draw(graph: Any, placement: Any, network: Any, path: str) -> None:
+    from ..plots.network import placement_figure
+
+    save_figure(placement_figure(graph, placement, network), path)
 
 
 def _describe(progress: Any) -> str:

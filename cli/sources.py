@@ -182,12 +182,12 @@ class NetworkOptions:
         stems = {Path(path).stem if os.path.exists(path) else path: path for path in self.network}
         return stems if len(stems) == len(self.network) else {path: path for path in self.network}
 
-    def read_map(self, path: str | None, plot: str | None) -> Any:
+    def read_map(self, path: str | None, is_used: bool) -> Any:
         """The network of `--map`, if there is one."""
         if path is None:
             return None
-        if plot is None or not self.is_table:
-            raise InputError("--map goes with --plot, and with a table of signatures or impacts")
+        if not is_used or not self.is_table:
+            raise InputError("--map goes with a table, and with --plot, --report or GeoJSON")
         return NetworkOptions([path], keep_closed=True, encoding=self.encoding).read()
 
     def _reader(self) -> Callable[..., Any]:

@@ -4,6 +4,7 @@ import contextlib
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 from rich import box
@@ -12,6 +13,7 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+command_line = ContextVar("command_line", default="linkwatch")  # as it could be typed again
 WANTING, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
 

@@ -14,6 +14,7 @@ from ..core.wording import option
 from ..greedy.heuristics import HEURISTICS
 from ..planning.methods import METHODS, tie_seed
 from .contest import Contest, Heuristic, exact_result, own_heuristics
+from .settings import Settings
 
 _COLUMNS = (
     "status", "sensors", "cost", "lower_bound", "score", "score_bound", "gap", "gap_low",
@@ -43,7 +44,8 @@ def compare_methods(
         order: the highest derivative that a sensor sees. By default there is no limit.
         heuristics: your own, by name, as for `run_study`. They run in this process, with no limit
             on their time.
-        methods: the built-in heuristics to run. By default they all do.
+        methods: the built-in heuristics to run. By default they are "greedy", "pruned" and "pairs"
+            and, under a budget or an objective, "greedy-objective".
         ties: a seed. The heuristics then break ties in a random order of the nodes.
         tie_breaks: also run each heuristic under the seeds from 0 up to this many, and show the
             spread of its gap.
@@ -65,7 +67,8 @@ def compare_methods(
         {'exact': 42, 'greedy': 45, 'pruned': 42, 'pairs': 43}
     """
     problem, own = stated(graph, goal=goal, order=order, **options), own_heuristics(heuristics)
-    wanted = HEURISTICS if methods is None else [methods] if isinstance(methods, str) else methods
+    usual = [name for name in HEURISTICS if name in Settings.methods or problem._posed.is_scored]
+    wanted = usual if methods is None else [methods] if isinstance(methods, str) else methods
     built_in = [one_of(option("method"), method, METHODS) for method in wanted]
     count = whole(option("tie_breaks"), tie_breaks, 0)
     contest = Contest(problem, time_limit, count, tie_seed(ties))

@@ -75,7 +75,8 @@ def run_study(
         goals: among "detect" and "isolate".
         orders: of the sensors. None is no limit.
         models: among "paper", "one-way" and "two-way".
-        methods: the heuristics, among "greedy", "pruned" and "pairs".
+        methods: the heuristics, by default "greedy", "pruned" and "pairs"; there is also
+            "greedy-objective".
         solver: "auto", "cbc", "maxsat", "highs" or the name of any installed PuLP solver.
         time_limit: in seconds, for each solve.
         undirected: every link of your networks runs both ways.
@@ -86,7 +87,8 @@ def run_study(
         thresholds: cut a signature table's real values into levels.
         budgets: numbers of sensors, or shares of the full optimum, such as "50%". With these, the
             study compares scores instead of costs.
-        objectives: among "covered", "pairs" and "impact". Each runs under the goals that it suits.
+        objectives: by default "covered", "pairs" and "impact"; there is also "worst". Each runs
+            under the goals that it suits.
         vary: parameters of the families, each with its values. Every combination is run, and each
             parameter becomes a column.
         tie_breaks: under how many random orders of the nodes each heuristic also runs: those of

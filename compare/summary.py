@@ -26,6 +26,7 @@ _GAP_HEADER = (
     "method", "proved", "invalid", "errors", "mean gap %", "95% interval", "all instances",
     "worst %", "optimal %", "tie-breaks %", "median ms",
 )  # fmt: skip
+_MAXIMUM_COVERAGE = "covered, detect", "pairs", "impact"
 _RESTARTS = 2, 3, 5, 10, 30, 100
 
 
@@ -242,7 +243,7 @@ def _budget_remarks(records: list[Record]) -> list[str]:
     for aim, runs in grouped(greedy, aim_text).items():
         kept = 1 - max(max(run["gap_high"], run["gap_worst"] or 0) for run in runs)
         promise = "its guarantee is 63.2%, with equal costs and no redundancy"
-        promise = "it has no guarantee" if aim == "covered, isolate" else promise
+        promise = promise if aim in _MAXIMUM_COVERAGE else "it has no guarantee"
         line = (
             f"Under {aim}, the method pairs kept at least {kept:.1%} of the best gain; {promise}."
         )

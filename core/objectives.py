@@ -48,6 +48,7 @@ OBJECTIVES = {
         COVERED,
         Objective(name="pairs", score_name="Confused pairs", goals=("isolate",)),
         Objective(name="impact", score_name="Mean impact", goals=("detect",), needs_impacts=True),
+        Objective(name="worst", score_name="Worst impact", goals=("detect",), needs_impacts=True),
     )
 }
 # Of the scores that should be low, which a result states beside its coverage.

@@ -11,6 +11,7 @@ from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
 from ..core.results.claim import Claim
 from ..core.results.comparison import Step
+from ..core.wording import option
 from .losses import ConfusedPairs, loss_of
 from .paper import Pick, baseline, completed, refine, tie_order, weak_pairs
 from .swaps import greedy_placement
@@ -38,15 +39,14 @@ class Heuristics:
         self._further_picks = baseline(problem, relation, self._order)
 
     def answers(self, method: str) -> Iterator[Mask]:
-        """Ever better ones. Under a budget `pairs` is the greedy with a guarantee: it weighs
-        importance, and works on the pairs or, for detection, on the objective itself."""
+        """Ever better ones. Under a budget, `greedy-objective` buys by the objective's own gain. So
+        does `pairs`, but for isolation it always counts the pairs."""
         problem = self._problem
-        if method != "pairs" or not problem.is_scored or problem.redundancy:
+        if not _aims_at_a_score(problem, method):
             yield self.sensors(method)
         else:
-            loss = (ConfusedPairs if problem.goal == "isolate" else loss_of)(
-                problem, self._relation
-            )
+            counts_pairs = method == "pairs" and problem.goal == "isolate"
+            loss = (ConfusedPairs if counts_pairs else loss_of)(problem, self._relation)
             yield problem.least_sensors
             yield from greedy_placement(problem, loss, problem.least_sensors, self._order)
 
@@ -122,7 +122,26 @@ HEURISTICS: dict[str, Callable[[Heuristics], Iterator[int]]] = {
     "greedy": Heuristics.greedy,
     "pruned": Heuristics.pruned,
     "pairs": Heuristics.pairs,
+    "greedy-objective": Heuristics.pairs,
 }
+
+
+def _aims_at_a_score(problem: PosedProblem, method: str) -> bool:
+    return HEURISTICS[method] is Heuristics.pairs and problem.is_scored and not problem.redundancy
+
+
+def notes_on(problem: PosedProblem, method: str) -> tuple[str, ...]:
+    """If it ignores what was asked for. Routine 1 aims at `covered`, where all failures count 1."""
+    objective = problem.objective
+    if not problem.is_scored or problem.redundancy or _aims_at_a_score(problem, method):
+        return ()
+    if objective.counts_coverage and not problem.has_importance:
+        return ()
+    what = "the importance" if objective.counts_coverage else f"the objective `{objective.name}`"
+    return (
+        f"the {method} method runs the paper's routines, which ignore {what}; "
+        f"{option('method', 'greedy-objective')} aims at it",
+    )
 
 
 def _spares(
@@ -163,4 +182,4 @@ def solve_greedy(problem: PosedProblem, method: str, ties: int | None, deadline:
         note = "the heuristic did not finish"
         note += "" if problem.is_scored else ", so this is every allowed node"
         return Claim(found, problem.least_cost, stopped=stop_reason(stop), notes=(note,))
-    return Claim(found, problem.least_cost)
+    return Claim(found, problem.least_cost, notes=notes_on(problem, method))

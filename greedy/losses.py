@@ -24,6 +24,8 @@ from ..core.relation.base import Relation
 from ..core.relation.build import build_relation
 from ..core.relation.degree import relative_degree
 
+_STEEPNESS = 8
+
 
 class Loss(ABC):
     """The objective's score is `best_score` plus the loss times `unit`, which may be negative."""
@@ -48,6 +50,7 @@ def loss_of(problem: PosedProblem, relation: Relation) -> Loss:
         "covered": NotSingledOut if problem.goal == "isolate" else undetected,
         "pairs": ConfusedPairs,
         "impact": impact_loss,
+        "worst": WorstImpact,
     }
     return entry_for(problem.objective, losses, "the heuristics")(problem, relation)
 
@@ -153,7 +156,7 @@ class CoverageLoss(Loss):
         return self._total(sensors) - self.floor
 
     def gains(self, sensors: Mask) -> Floats:
-        now = self.scaled(self._harms(sensors), slice(None))
+        now = self.scaled(self.harms(sensors), slice(None))
         return self.savings(now)
 
     def savings(self, harms: Floats) -> Floats:
@@ -182,12 +185,12 @@ class CoverageLoss(Loss):
         factor = float(self.scale * unit * weight_unit) * (1 - 2.0**-50)
         return np.asarray(np.floor(harms * weights[events] * factor))
 
-    def _harms(self, sensors: Mask) -> Ints:
+    def harms(self, sensors: Mask) -> Ints:
         least, last = self.reached(sensors), len(self.values) - 1
         return np.where(least > last, self.worst, self.values[np.minimum(least, last)])
 
     def _total(self, sensors: Mask) -> int:
-        return int(products(self.weights, self._harms(sensors)).sum())
+        return int(products(self.weights, self.harms(sensors)).sum())
 
 
 def undetected(problem: PosedProblem, relation: Relation) -> CoverageLoss:
@@ -220,3 +223,32 @@ def impact_loss(problem: PosedProblem, relation: Relation) -> CoverageLoss:
     harm = CoverageLoss(keep_entries(ranks, helps), values, tops, weights)
     unit = Fraction(divisor, denominator * max(int(weights.sum()), 1))
     return replace(harm, best_score=harm.floor * unit, unit=unit)
+
+
+class WorstImpact(Loss):
+    """The p-centre loss: how far the greatest impact lies above the least that it can be. Failures
+    of no importance do not count."""
+
+    def __init__(self, problem: PosedProblem, relation: Relation) -> None:
+        self.mean = mean = impact_loss(problem, relation)
+        self.counted: Mask = np.asarray(mean.weights > 0, dtype=bool)
+        self.unit = mean.unit * max(int(mean.weights.sum()), 1)
+        self.floor = self.greatest(problem.allowed)
+        self.best_score = self.floor * self.unit
+
+    def greatest(self, sensors: Mask) -> int:
+        return int(self.mean.harms(sensors)[self.counted].max(initial=0))
+
+    def of(self, sensors: Mask) -> int:
+        return self.greatest(sensors) - self.floor
+
+    def gains(self, sensors: Mask) -> Floats:
+        """One site seldom lowers the maximum, so this is its gain in a sum of high powers."""
+        mean, top = self.mean, max(self.greatest(sensors), 1)
+        before, after = (
+            np.minimum(harms / top, 1).astype(float) ** _STEEPNESS
+            for harms in (mean.harms(sensors), mean.values)
+        )
+        by_site = mean.by_site
+        saved = np.maximum(before[by_site.indices] - after[by_site.data], 0)
+        return np.bincount(entry_rows(by_site), saved, len(sensors)).astype(float)

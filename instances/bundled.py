@@ -17,6 +17,11 @@ BUNDLED = {
 }
 
 
+def is_geographic(name: str) -> bool:
+    """Whether its `pos` is known to be longitude and latitude. Some of SNDlib's are a drawing's."""
+    return name.lower() in BUNDLED or name.startswith(("topohub:topozoo/", "topohub:backbone/"))
+
+
 def bundled_source(name: str) -> Source:
     """A bundled network's node-link JSON."""
     file = resources.files(__package__) / "data" / f"{name}.json"

@@ -127,9 +127,9 @@ def _square_meaning(found: Sparse, source: Source) -> str:
 
 
 def _refuse_a_system(found: Sparse, source: Source) -> None:
-    """The M of x' = Mx has a diagonal and negative entries, and its links run from column to row. A symmetric
-    matrix reads the same both ways, and is taken for a network unless it is negative on its
-    diagonal and off it."""
+    """The M of x' = Mx has a diagonal and negative entries, and its links run from column to row. A
+    symmetric matrix reads the same both ways, and is taken for a network unless it is negative on
+    its diagonal and off it."""
     is_negative, is_off = found.data < 0, found.row != found.col
     is_symmetric = (found.tocsr() != found.T.tocsr()).nnz == 0
     advice = (

@@ -38,7 +38,9 @@ def as_graph(network: Any) -> Any:
     if is_frame(network):
         settle_links(draft, source, {})
     for remark in source.remarks:
-        if any(sign in remark for sign in ("left out", "-1 to 1", NEGATIVE_LINKS)):  # hidden choices
+        if any(
+            sign in remark for sign in ("left out", "-1 to 1", NEGATIVE_LINKS)
+        ):  # hidden choices
             warnings.warn(f"the network: {remark}", stacklevel=4)
     if caution := draft.caution():
         warnings.warn(f"the network: {caution}", stacklevel=4)

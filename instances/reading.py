@@ -12,7 +12,7 @@ from ..core.names import node_text
 from ..core.output import PathLike
 from ..core.values import one_of
 from ..core.wording import option
-from .bundled import BUNDLED, bundled_source, topohub_source
+from .bundled import BUNDLED, bundled_source, is_geographic, topohub_source
 from .draft import Draft, finish, name_nodes
 from .families import FAMILIES, family_name, generate
 from .files import NAMES, read_file
@@ -136,7 +136,10 @@ def _named(name: str) -> tuple[Source, Draft]:
     prefix, _, rest = name.partition(":")
     if name.lower() in BUNDLED or prefix == "topohub":
         source = topohub_source(rest) if prefix == "topohub" else bundled_source(name.lower())
-        return source, node_link.read(NetworkFile(source))
+        draft = node_link.read(NetworkFile(source))
+        for data in draft.nodes.values() if is_geographic(name) else ():
+            data.update(zip(("longitude", "latitude"), data.get("pos", ()), strict=False))
+        return source, draft
     if family := family_name(prefix):
         return Source(name, ""), Draft.of(generate(family, rest))
     if os.path.isdir(name):

@@ -308,6 +308,7 @@ class WholeModel(NamedTuple):
     slacks: dict[str, str]  # the names of the columns after the sites, with their meanings
     score: Callable[[int], Fraction] | None = None  # from the cover's cost, if that is a loss
     constant: Fraction | None = None
+    are_nested: bool = False  # each slack implies the one before it
 
 
 @dataclass(eq=False)

@@ -98,7 +98,7 @@ class Progress:
         bound: no value is less.
         seconds: since the start.
         measure: "cost" or, while a budget's objective is being searched for, "uncovered",
-            "pairs" or "impact".
+            "pairs", "impact" or "worst".
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")

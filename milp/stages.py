@@ -1,4 +1,4 @@
-"""The stages of each kind of problem. Each objective has one class here."""
+"""The stages of each kind of problem. Each objective has one class, here or in `budget/`."""
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field, replace
@@ -14,9 +14,10 @@ from ..core.problem import BASIC_FEATURES, PosedProblem
 from ..core.relation.build import KINDS
 from ..core.relation.degree import reach_of, relative_degree
 from ..core.results.claim import Claim
-from ..greedy.losses import ConfusedPairs, NotSingledOut, impact_loss, undetected
+from ..greedy.losses import ConfusedPairs, NotSingledOut, undetected
 from .budget.loss_rows import CoverageRows, FailureRows, LossRows, PairRows
-from .budget.within_budget import WithinBudget
+from .budget.within_budget import LeastImpact, WithinBudget
+from .budget.worst_case import LeastWorst
 from .formulation import Stage, formulate
 from .search import CoverSearch, Measure, Search, Stages, WholeModel
 from .separation import ONE_SENSOR_A_ROW, GoalRows
@@ -35,6 +36,7 @@ def stages_of(problem: PosedProblem) -> type[Stages]:
         "covered": MostCovered,
         "pairs": FewestPairs,
         "impact": LeastImpact,
+        "worst": LeastWorst,
     }
     return entry_for(problem.objective, by_objective, "the exact method")
 
@@ -98,12 +100,6 @@ class FewestPairs(WithinBudget):
     @cached_property
     def loss_rows(self) -> LossRows:
         return PairRows(self.goal, ConfusedPairs(self.problem, self.goal.relation))
-
-
-class LeastImpact(WithinBudget):
-    @cached_property
-    def loss_rows(self) -> LossRows:
-        return CoverageRows(self.goal, impact_loss(self.problem, self.goal.relation))
 
 
 class MostCovered(WithinBudget):

@@ -193,6 +193,8 @@ def _written_program(problem: PosedProblem, whole: WholeModel) -> tuple[Program,
             legend[f"carry{len(ranges)}"] = "from one digit of the budget's row to the next"
             ranges[len(objective)] = 0, len(row.variables)
             objective.append(0)
+    for slack in np.flatnonzero(cover.slack)[1:].tolist() if whole.are_nested else ():
+        rows.append(Inequality([slack - 1, slack], [1, -1], 0))
     if constant is not None:
         legend["one"] = "always 1, for the score that no placement avoids"
         rows.insert(len(cover.need), Inequality([len(objective)], [1], 1))

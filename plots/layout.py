@@ -9,12 +9,12 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ..core.arrays import Floats, Sparse, split_by
+from ..core.coordinates import position
 from ..core.failures.composed import all_nodes
 from ..core.matrices import adjacency_matrix
 from ..core.network import Network
 from ..core.sites import Sites
 
-_PAIRS = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"))
 _PIVOTS = 50
 _REFINED = 1000  # nodes: larger parts keep their first, rough layout
 
@@ -42,7 +42,9 @@ def positions(graph: Any, network: Network) -> tuple[Floats, bool]:
     """An n by 2 array, and whether it came from the graph's own coordinates."""
     adjacency = adjacency_matrix(network)
     links = (adjacency + adjacency.T).astype(float)
-    given = np.array([_coordinates(data) for _, data in graph.nodes(data=True)]).reshape(-1, 2)
+    given = np.array(
+        [position(data) or (math.nan, math.nan) for _, data in graph.nodes(data=True)]
+    ).reshape(-1, 2)
     known = np.isfinite(given).all(axis=1)
     if 2 * known.sum() <= len(known) or not np.ptp(given[known], axis=0).any():
         return _packed(links), False
@@ -52,23 +54,6 @@ def positions(graph: Any, network: Network) -> tuple[Floats, bool]:
     for _ in range(0 if known.all() else 100):
         given[~known] = ((links @ given + 0.01 * given) / (degrees + 0.01))[~known]
     return given, True
-
-
-def _coordinates(data: dict[Any, Any]) -> tuple[float, float]:
-    """From `pos`, or x and y or longitude and latitude, also inside GML's and GEXF's records."""
-    viz = data.get("viz")
-    records = data, data.get("graphics"), viz.get("position") if isinstance(viz, dict) else None
-    candidates = [data.get("pos")]
-    for record in records:
-        if isinstance(record, dict):
-            lower = {str(key).lower(): value for key, value in record.items()}
-            candidates += [(lower.get(x), lower.get(y)) for x, y in _PAIRS]
-    for candidate in candidates:
-        try:
-            return float(candidate[0]), float(candidate[1])  # type: ignore[index]
-        except (TypeError, ValueError, LookupError):
-            continue
-    return math.nan, math.nan
 
 
 def _packed(links: Sparse) -> Floats:

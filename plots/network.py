@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from ..core.arrays import Mask
 from ..core.errors import InputError
 from ..core.failures.composed import Topologies
+from ..core.failures.locating import locate
 from ..core.failures.signatures import Signatures, TableFailures
 from ..core.failures.stating import stated_failures
 from ..core.names import Node, node_text, terms_of
@@ -17,11 +19,10 @@ from ..core.results.comparison import Comparison
 from ..core.results.placement import Placement
 from ..core.values import as_typed
 from ..instances.objects import graph_or_table
-from .canvas import DARK, axes_or_new, label, panels_or_new
+from .canvas import DARK, axes_or_new, label, new_figure, panels_on, panels_or_new
 from .drawing import SIZE, Drawing
 from .footprints import mark_failures
 from .layout import Layout
-from .locating import locate
 from .outcomes import outcomes, title
 from .table import plot_table
 
@@ -63,6 +64,13 @@ def plot_placement(
         panels = [axes_or_new(None, SIZE)] if ax is None else panels_or_new(ax, 1)
     _plot(subject, placement, panels, network, title(placement))
     return panels[0]
+
+
+def placement_figure(graph: Any, placement: Placement, network: Any) -> Figure:
+    figure, count = new_figure(SIZE), len(placement.topologies)
+    axes = panels_on(figure, count) if count > 1 else figure.subplots()
+    plot_placement(graph, placement, axes, network=network)
+    return figure
 
 
 def plot_comparison(

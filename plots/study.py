@@ -75,7 +75,8 @@ def plot_gap_by_budget(records: Any, ax: Axes | None = None) -> Axes:
     """Draw the mean gap under each objective and budget, with a line to the worst.
 
     The gap is the share of the best gain that a method misses, over the proved instances. The
-    dashed line is 1/e, which the method `pairs` cannot pass, except for `covered` under isolation.
+    dashed line is 1/e, which the method `pairs` cannot pass, except for `worst`, and for `covered`
+    under isolation.
 
     Args:
         records: of a study with budgets, from `run_study` or `load_study`, as a list or as a data

@@ -56,9 +56,11 @@ def test_status_score_and_cost_are_those_of_brute_force(first):
 
 
 def test_every_field_of_a_problem_is_drawn_with_every_other():
-    drawn = [Case(seed).options.keys() for seed in range(4000)]
-    together = {frozenset(pair) for names in drawn for pair in combinations(names, 2)}
-    missing = {frozenset(pair) for pair in combinations(FIELDS, 2)} - together
+    missing = set(map(frozenset, combinations(FIELDS, 2)))
+    for seed in range(5000):
+        missing -= set(map(frozenset, combinations(Case(seed).options, 2)))
+        if len(missing) <= len(NEVER_TOGETHER):
+            break
     assert missing == set(map(frozenset, NEVER_TOGETHER))
 
 

@@ -84,8 +84,10 @@ def test_a_public_name_documents_all_that_it_takes_and_gives(name, tmp_path, mon
     monkeypatch.chdir(tmp_path)
     signature, is_class = inspect.signature(item := PUBLIC[name]), inspect.isclass(item)
     taken = [n for n, p in signature.parameters.items() if n[0] != "_" and p.kind != p.VAR_KEYWORD]
-    if name == "PulpModel":  # which users get, and do not make
-        taken = [n for n in vars(lw.pulp_model(lw.read_network("path:2"))) if n[0] != "_"]
+    path = lw.read_network("path:2")
+    makers = {"PulpModel": lambda: lw.pulp_model(path), "Handover": lambda: lw.hand_over(path, [])}
+    if name in makers:  # which users get, and do not make
+        taken = [n for n in vars(makers[name]()) if n[0] != "_"]
     described = section(item, "Attributes" if is_class else "Args") or section(item, "Args")
     assert re.findall(r"^    (\w+): \S", described, re.MULTILINE) == taken
     if not is_class:

@@ -10,6 +10,7 @@ from ..names import (
     Groups,
     Node,
     counted,
+    failure_text,
     failures_text,
     groups_text,
     node_text,
@@ -23,6 +24,7 @@ BrokenLimit = tuple[tuple[Node, ...], int | None, int | None, int]
 # What a report and a placement both say under a budget or an objective, and only then.
 SCORES = (
     "objective", "score", "detected", "pairs_told_apart", "largest_group", "covered_with_spares",
+    "mean_impact", "worst_impact", "contributors",
 )  # fmt: skip
 
 
@@ -58,6 +60,10 @@ class CheckReport(Summarised):
         types: with types of sensor, each node that was judged with its type.
         topologies: by the name of each, its own verdict: a dictionary of `failures`, `covered`,
             `ok` and `complete`. A failure's name then begins with its topology, as in "ring: 1--2".
+        mean_impact: under the objectives `impact` and `worst`, the mean impact by importance.
+        worst_impact: under those, the greatest impact of a failure that has any importance.
+        contributors: under those, the five failures that add most to the mean. Each is given with
+            its impact and its share of the total.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -90,6 +96,9 @@ class CheckReport(Summarised):
     margin: Any = None
     types: dict[Node, str] = field(default_factory=dict, hash=False)
     topologies: dict[str, dict[str, Any]] = field(default_factory=dict, hash=False)
+    mean_impact: float | None = None
+    worst_impact: float | None = None
+    contributors: tuple[tuple[Failure, float, float], ...] | None = None
 
     @property
     def ok(self) -> bool:
@@ -126,7 +135,10 @@ class CheckReport(Summarised):
 
     def summary(self) -> str:
         """A few lines for a person, with long lists shortened."""
-        verdict = "OK" if self.ok else "Outside the limits" if self.broken_limits else "Not enough"
+        verdict = "OK" if self.ok else "Not enough"
+        if self.objective is not None:  # nobody asked for full coverage
+            verdict = "Scored"
+        verdict = "Outside the limits" if self.broken_limits else verdict
         lines = [
             f"{verdict}: {counted(len(self.sensors), 'sensor')}, "
             f"{self.covered:,} of {counted(self.failures, 'failure')} covered "
@@ -139,6 +151,8 @@ class CheckReport(Summarised):
             lines.append(f"{SCORE_NAMES[self.objective]}: {score_text(self.score)}")
         lines += achievement_lines(self)
         lines += map(_broken_text, self.broken_limits)
+        if self.mean_impact is not None:  # an undetected failure may do little harm
+            return "\n".join(lines)
         hopeless = set(self.undetectable)
         if missed := [failure for failure in self.undetected if failure not in hopeless]:
             lines.append(f"Missed ({len(missed):,}): {failures_text(missed, self.model)}")
@@ -178,6 +192,8 @@ def achievement_lines(result: Any) -> list[str]:
     """What a report's or a placement's sensors achieve, whatever the objective."""
     if result.detected is None:
         return []
+    if result.mean_impact is not None:
+        return _impact_lines(result)
     share = result.pairs_told_apart
     told = "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
     group = "with one signature" if result.margin is None else "alike to one case"
@@ -193,6 +209,22 @@ def achievement_lines(result: Any) -> list[str]:
             else f"With every spare: all of the {result.covered:,} covered"
         )
     return lines
+
+
+def _impact_lines(result: Any) -> list[str]:
+    """Beside the score, which is one of the two figures."""
+    figures = {"Mean impact": result.mean_impact, "Worst impact": result.worst_impact}
+    lines = [
+        f"{name}: {score_text(value)}"
+        for name, value in figures.items()
+        if name != SCORE_NAMES[result.objective]
+    ]
+    if parts := [
+        f"{failure_text(failure, result.model)} ({score_text(impact)}; {share:.1%} of the total)"
+        for failure, impact, share in result.contributors
+    ]:
+        lines.append(f"Most of the impact: {', '.join(parts)}")
+    return [*lines, f"Detected: {result.detected:,} of {counted(result.failures, 'failure')}"]
 
 
 def _broken_text(limit: BrokenLimit) -> str:

@@ -1,10 +1,11 @@
 """What a placement achieves under a budget, worked out from its signatures in exact numbers."""
 
+import heapq
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import compress, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from ..arrays import Ints, Mask, Sparse, is_shared, row_lengths, spans
 from ..failures.signatures import Impacts
 from ..objectives import entry_for, undetected_impacts
 from ..problem import PosedProblem
+from ..values import plain
 from .arithmetic import agent_degree
 from .kinds.base import Derivation, only_at
 from .likeness import first_equal
 from .margins import Gauge, alike_pairs
 
 _UNSEEN = -1
+_CONTRIBUTORS = 5
 _BLOCK = 2**22  # readings handled at once
 
 
@@ -26,6 +29,7 @@ class Scores(NamedTuple):
     detected: int
     pairs_told_apart: float  # a share of the pairs of cases: the failures and "no failure"
     largest_group: int  # of failures with one signature, be it the empty one
+    impacts: list[Fraction]  # of each failure, if the objective has any
 
 
 Parts = Sequence[tuple[PosedProblem, Derivation]]  # the topologies, or else the one problem
@@ -43,15 +47,17 @@ def scores(problem: PosedProblem, parts: Parts, sensors: Mask, covered: Fraction
     """`covered` is the importance that the sensors cover."""
     each = [_likeness(part, source, sensors) for part, source in parts]
     total = _Likeness(*map(sum, zip(*each, strict=True)))
+    harms = impacts(parts, sensors) if problem.objective.needs_impacts else []
     by_objective: dict[str, Callable[[], Fraction]] = {
         "covered": lambda: covered,
         "pairs": lambda: total.alike_weight * problem.importance.unit**2,
-        "impact": lambda: _mean(problem, impacts(parts, sensors)),
+        "impact": lambda: _mean(problem, harms),
+        "worst": lambda: _worst(problem, harms),
     }
     score = entry_for(problem.objective, by_objective, "the checker")()
     share = 1 - Fraction(total.alike_pairs, max(total.pairs, 1))
     largest = max(one.largest_group for one in each)
-    return Scores(score, len(problem.failures) - total.unseen, float(share), largest)
+    return Scores(score, len(problem.failures) - total.unseen, float(share), largest, harms)
 
 
 def _likeness(problem: PosedProblem, source: Derivation, sensors: Mask) -> _Likeness:
@@ -100,7 +106,7 @@ def impacts(parts: Parts, sensors: Mask) -> list[Fraction]:
         for problem, _ in parts
         for impact in undetected_impacts(problem.failures, problem.undetected, problem.allowed)
     ]
-    seen = [impact for part in parts for impact in _least_readings(*part, sensors)]
+    seen = [impact for part in parts for impact in least_readings(*part, sensors)]
     default = max(_highest_reading(*part) for part in parts) + 1 if None in stated else Fraction(0)
     undetected = (default if impact is None else impact for impact in stated)
     return [
@@ -108,7 +114,7 @@ def impacts(parts: Parts, sensors: Mask) -> list[Fraction]:
     ]
 
 
-def _least_readings(
+def least_readings(
     problem: PosedProblem, source: Derivation, sensors: Mask
 ) -> Iterator[Fraction | None]:
     table, degree = problem.failures.table, agent_degree(problem.agent)
@@ -134,6 +140,27 @@ def _highest_reading(problem: PosedProblem, source: Derivation) -> Fraction:
     blocks = (source.signatures(failures[part], everywhere) for part in parts)
     highest = max((int(block.data.max(initial=0)) for block in blocks), default=0)
     return Fraction(highest * agent_degree(problem.agent))
+
+
+def impact_fields(problem: PosedProblem, harms: list[Fraction]) -> dict[str, Any]:
+    """Those of a report."""
+    if not problem.objective.needs_impacts:
+        return {}
+    parts = [w * harm for w, harm in zip(problem.importance.whole.tolist(), harms, strict=True)]
+    most, total = heapq.nlargest(_CONTRIBUTORS, range(len(parts)), parts.__getitem__), sum(parts)
+    return {
+        "mean_impact": plain(_mean(problem, harms)),
+        "worst_impact": plain(_worst(problem, harms)),
+        "contributors": tuple(
+            (problem.failures.name(e), plain(harms[e]), float(parts[e] / total))
+            for e in most
+            if parts[e]
+        ),
+    }
+
+
+def _worst(problem: PosedProblem, values: list[Fraction]) -> Fraction:
+    return max(compress(values, problem.importance.whole), default=Fraction(0))
 
 
 def _mean(problem: PosedProblem, values: list[Fraction]) -> Fraction:

@@ -15,7 +15,7 @@ from . import margins
 from .derive import derive
 from .findings import BrokenLimit, CheckReport
 from .kinds.base import Derivation
-from .scores import scores
+from .scores import impact_fields, scores
 from .screening import screen_sensors
 from .shortfalls import Shortfalls, joined_shortfalls, of_signatures
 
@@ -82,6 +82,7 @@ def check_coverage(problem: PosedProblem, sensors: Mask) -> Coverage:
         pairs_told_apart=achieved.pairs_told_apart,
         largest_group=achieved.largest_group,
         covered_with_spares=spared if problem.redundancy else None,
+        **impact_fields(problem, achieved.impacts),
     )
     return Coverage(report, covered, detectable, achieved.score)
 

@@ -32,6 +32,7 @@ class Claim:
     stopped: str | None = None
     notes: tuple[str, ...] = ()
     score_bound: Fraction | None = None  # no placement within the budget has a better score
+    has_open_stage: bool = False  # one between the score and the cost, which breaks ties
     solves_model: bool | None = None  # for a user's own model, where this alone makes it optimal
 
 
@@ -91,7 +92,7 @@ def checked_placement(
         is_beaten = found.score < (score_bound := claim.score_bound or Fraction(0))
     if is_beaten:
         raise SolverError(f"the {method} method's own placement scores better than its bound")
-    optimal = bound == cost and found.score == score_bound
+    optimal = bound == cost and found.score == score_bound and not claim.has_open_stage
     if claim.solves_model is not None:
         optimal = claim.solves_model
     real = really_isolated(problem, sensors)

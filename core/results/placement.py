@@ -93,10 +93,10 @@ class Placement(Summarised):
         importance: each failure that does not count 1, with its importance.
         covered_importance: the total importance of the covered failures, if importance was given.
         importance_bound: the most importance that the budget could cover.
-        objective: "covered", "pairs" or "impact". It and the five fields below are None unless a
-            budget or an objective was given.
+        objective: "covered", "pairs", "impact" or "worst". It and the five fields below are None
+            unless a budget or an objective was given.
         score: the objective's value: the importance covered, the weight of the confused pairs, or
-            the mean impact.
+            the mean or the worst impact.
         score_bound: no placement within the budget has a better score.
         detected: how many failures the sensors see.
         pairs_told_apart: the share of the pairs of cases that they tell apart. The cases are the
@@ -117,6 +117,10 @@ class Placement(Summarised):
         topologies: by the name of each, its own verdict: a dictionary of `failures`, `covered`,
             `ok` and `complete`. A failure's name then begins with its topology, as in "ring: 1--2".
         agents: those that differ, each kind as its name, its matrices A, B and C, and its nodes.
+        mean_impact: under the objectives `impact` and `worst`, the mean impact by importance.
+        worst_impact: under those, the greatest impact of a failure that has any importance.
+        contributors: under those, the five failures that add most to the mean. Each is given with
+            its impact and its share of the total.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -177,6 +181,9 @@ class Placement(Summarised):
     installed: tuple[tuple[Node, str], ...] = ()
     topologies: dict[str, dict[str, Any]] = field(default_factory=dict, hash=False)
     agents: tuple[StoredKind, ...] = ()
+    mean_impact: float | None = None
+    worst_impact: float | None = None
+    contributors: tuple[tuple[Failure, float, float], ...] | None = None
 
     @property
     def gap(self) -> float:
@@ -239,7 +246,7 @@ class Placement(Summarised):
             lines.append(f"Sensors: {nodes_text(self.sensors)}")
         lines += type_lines(self.types) + topology_lines(self.topologies)
         lines += self._score_lines()
-        if self.undetected:
+        if self.undetected and self.mean_impact is None:  # such a failure may do little harm
             why = "no sensor sees" if self._is_scored else "no allowed node sees"
             lines.append(
                 f"Undetected: {why} {counted(len(self.undetected), 'failure')}: "

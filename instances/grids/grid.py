@@ -52,13 +52,14 @@ class Grid:
         """Count records that join something, and yet make no link."""
         self._omitted[element, reason] += count
 
-    def place(self, points: dict[Node, Any]) -> None:
+    def place(self, points: dict[Node, Any], are_geographic: bool = False) -> None:
         """Set `x` and `y`, unless all are at the origin, where libraries put those with none."""
         known = {n: (float(x), float(y)) for n, (x, y) in points.items() if n in self.nodes}
         known = {node: point for node, point in known.items() if all(map(math.isfinite, point))}
         if any(map(any, known.values())):
             for node, (x, y) in known.items():
                 self.nodes[node] |= {"x": x, "y": y}
+                self.nodes[node] |= {"longitude": x, "latitude": y} if are_geographic else {}
 
     def draft(self, keep_closed: bool) -> Draft:
         """Undirected, and without what is out of service at the start, unless that is kept."""

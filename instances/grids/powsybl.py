@@ -114,7 +114,7 @@ def grid_of(network: Any, source: Source) -> Grid:
         grid.add_node(bus, name=name.strip())
     sites = buses["voltage_level_id"].map(network.get_voltage_levels()["substation_id"])
     points = network.get_extensions("substationPosition").reindex(sites)[["longitude", "latitude"]]
-    grid.place(dict(zip(buses.index, points.to_numpy(), strict=True)))
+    grid.place(dict(zip(buses.index, points.to_numpy(), strict=True)), are_geographic=True)
     outward = int((network.get_boundary_lines()["tie_line_id"] == "").sum())
     grid.omit("line", "with an end in another grid", outward)
     _add_branches(grid, network)

@@ -181,8 +181,8 @@ class CoverageRows(_OneSlackARow):
         self._narrowed = guide
 
     @cached_property
-    def _levels(self) -> "_Levels":
-        return _Levels(self._narrowed)
+    def _levels(self) -> "Levels":
+        return Levels(self._narrowed)
 
     def soft_rows(self, rows: Rows) -> SoftRows:
         """What only the sites that were left out could save is the loss of an empty row."""
@@ -218,7 +218,7 @@ class CoverageRows(_OneSlackARow):
         return SomeRows(self.all_rows(), True) if is_cheap else None
 
 
-class _Levels:
+class Levels:
     """For each event and each of its harms, the sites that do at least that well. Unless a sensor
     is among them, the event pays the step up to its next harm."""
 
@@ -231,7 +231,9 @@ class _Levels:
         self._starts, self._width = ranks.indptr[self.event], ranks.shape[1]
         self.lengths = self._stops - self._starts
         is_last = self._stops == ranks.indptr[self.event + 1]
-        above = np.where(is_last, loss.worst[self.event], loss.values[np.roll(self.rank, -1)])
+        self.next_harm = above = np.where(
+            is_last, loss.worst[self.event], loss.values[np.roll(self.rank, -1)]
+        )
         self.losses = products(loss.weights[self.event], above - loss.values[self.rank])
 
     def totals(self, shares: Floats | Mask) -> Floats:

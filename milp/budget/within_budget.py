@@ -13,7 +13,7 @@ from ...core.deadline import Deadline
 from ...core.problem import BASIC_FEATURES
 from ...core.results.claim import Claim
 from ...greedy.heuristics import Heuristics
-from ...greedy.losses import undetected
+from ...greedy.losses import impact_loss, undetected
 from ...greedy.swaps import Exchanges, greedy_placement
 from ..cover import Cover
 from ..formulation import Rows, formulate
@@ -30,10 +30,22 @@ _UNSEEN_SECONDS = 15.0  # at most, for the bound on what stays unseen
 Searches = Generator[Search, None, None]
 
 
+def placement_within_limits(goal: GoalRows) -> Generator[Search, None, Mask | None]:
+    """Returns one within the budget that keeps them, or None if there is none."""
+    problem = goal.problem
+    if problem.limits.met_by(problem.least_sensors):
+        return problem.least_sensors
+    search = CoverSearch.starting_from(goal, SomeRows(Rows.none(problem), True))
+    search.is_enough = lambda value, bound: not bound <= problem.money < value
+    yield search
+    return search.sensors if search.value <= problem.money else None
+
+
 @dataclass(eq=False)
 class WithinBudget(Stages):
     """An objective need only give its `loss_rows`."""
 
+    start: Mask | None = None  # a placement that keeps the budget and the limits, if one is known
     heuristic_answers: dict[str, Mask] = field(default_factory=dict, init=False)
     _best: LossSearch | None = field(default=None, init=False)
 
@@ -53,7 +65,8 @@ class WithinBudget(Stages):
 
     def searches(self) -> Searches:
         rows = self.loss_rows
-        if (start := (yield from self._keep_the_limits())) is None:
+        start = self.start
+        if start is None and (start := (yield from placement_within_limits(self.goal))) is None:
             return
         self._best = best = LossSearch.starting_from(rows, start)
         best.measure = self.measure
@@ -76,7 +89,9 @@ class WithinBudget(Stages):
 
     def claim(self) -> Claim:
         if (best := self._best) is None:
-            return self._claim_of_cost(self.problem.least_sensors)
+            return self._claim_of_cost(
+                self.problem.least_sensors if self.start is None else self.start
+            )
         claim = self._claim_of_cost(best.sensors, best.bound.provers)
         return replace(claim, score_bound=self.loss_rows.score(best.bound.value))
 
@@ -91,16 +106,6 @@ class WithinBudget(Stages):
     def _whole_cover(self, rows: LossRows) -> Cover:
         stage = loss_stage(self.problem)
         return formulate(stage, Rows.none(self.problem), rows.soft_rows(rows.all_rows()))
-
-    def _keep_the_limits(self) -> Generator[Search, None, Mask | None]:
-        """Returns a placement within the budget that does, or None if there is none."""
-        problem = self.problem
-        if problem.limits.met_by(problem.least_sensors):
-            return problem.least_sensors
-        search = CoverSearch.starting_from(self.goal, SomeRows(Rows.none(problem), True))
-        search.is_enough = lambda value, bound: not bound <= problem.money < value
-        yield search
-        return search.sensors if search.value <= problem.money else None
 
     def _try_heuristics(self, best: LossSearch, start: Mask, classes: ClassLoss | None) -> None:
         """Greedy, and exchanges until none helps. Nothing here depends on the clock."""
@@ -184,3 +189,9 @@ class WithinBudget(Stages):
         if not isinstance(rows := best.loss_rows, CoverageRows):
             return 0
         return least_cost_of_loss(self.problem, rows.guide, best.sensors, self.deadline)
+
+
+class LeastImpact(WithinBudget):
+    @cached_property
+    def loss_rows(self) -> LossRows:
+        return CoverageRows(self.goal, impact_loss(self.problem, self.goal.relation))

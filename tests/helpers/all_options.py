@@ -156,14 +156,16 @@ class Case:
     # What is asked
 
     def draw_objective(self):
-        if self.maybe(0.6):
+        if self.maybe(0.6 if "goal" in self.options else 0.4):
             return None
         if "goal" in self.options:
             return "pairs"
-        return "impact" if self.kind in ("network", "impacts") else None
+        return (
+            self.chance.choice(["impact", "worst"]) if self.kind in ("network", "impacts") else None
+        )
 
     def draw_undetected(self):
-        if self.options.get("objective") != "impact":
+        if self.options.get("objective") not in ("impact", "worst"):
             return None
         each = {e: self.chance.choice([0, 2, 3, 9, 9.25]) for e in self.readings}
         return self.chance.choice([2, 10, each] + [None] * 2 * (self.kind == "network"))
@@ -386,11 +388,16 @@ class Case:
         total = sum(self.weights[e] * impact for e, impact in self.impacts(sensors).items())
         return total / (sum(self.weights.values()) or 1)
 
+    def worst(self, sensors):
+        return max((x for e, x in self.impacts(sensors).items() if self.weights[e]), default=0)
+
     def score(self, sensors):
         return getattr(self, self.options.get("objective", "covered"))(frozenset(sensors))
 
     def loss(self, sensors):
         """Less is better."""
+        if self.options.get("objective") == "worst":
+            return self.worst(sensors), self.impact(sensors)
         return self.score(sensors) * (1 if "objective" in self.options else -1)
 
     def is_admitted(self, sensors):
