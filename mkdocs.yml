@@ -12,9 +12,13 @@ nav:
   - Placing sensors:
       - What can fail: failures.md
       - Budgets and limits: budgets.md
+      - Topologies and types of sensor: switching.md
+      - Agents and linear systems: systems.md
       - Real readings and margins: margins.md
       - The ILP, and how to extend it: formulation.md
       - Certificates: certificates.md
+      - Handing a plan over: handover.md
+      - Greedy against exact: studies.md
   - Finding a failure:
       - Diagnosis: diagnosis.md
       - Watching a live log: watching.md
@@ -33,7 +37,6 @@ nav:
       - Errors: reference/errors.md
   - Background:
       - Mathematics: mathematics.md
-      - Studies: studies.md
       - Performance: performance.md
       - Architecture: architecture.md
       - Contributing: contributing.md

@@ -70,6 +70,7 @@ def _kept(table: SummaryTable, row: Cells) -> Cells:
 def _float(table: SummaryTable, lines: list[str], is_continued: bool) -> str:
     header = _kept(table, table.header)
     width = 6.5 if len(header) > 7 or table.names > 1 else 10
+    padding = 2 if len(header) > 7 else 3.5
     columns = rf"p{{{width}em}}" * table.names + "r" * (len(header) - table.names)
     stacked = [(" " + name).rpartition(" ") if len(name) > 7 else ("", "", name) for name in header]
     stacked = [
@@ -79,7 +80,7 @@ def _float(table: SummaryTable, lines: list[str], is_continued: bool) -> str:
     return "\n".join(
         [
             r"\begin{table*}",
-            r"\centering\footnotesize\setlength{\tabcolsep}{2pt}",
+            rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{padding}pt}}",
             _caption(table, is_continued),
             rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
             r"\toprule",

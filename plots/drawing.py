@@ -90,13 +90,16 @@ class Drawing:
         self.ax.set_title("\n".join(lines), size=font)
         if names := self.ax.get_legend_handles_labels()[1]:
             columns = int(np.clip(1.15 * letters / (max(map(len, names)) + 7), 1, columns))
-            self.ax.legend(
+            legend = self.ax.legend(
                 loc="upper center",
                 bbox_to_anchor=(0.5, 0),
                 ncols=columns,
                 frameon=False,
                 fontsize=font / 1.15,
             )
+            for handle in legend.legend_handles:
+                if isinstance(handle, PathCollection):
+                    handle.set_sizes(np.minimum(handle.get_sizes(), font**2))
         return with_fonts(self.ax)
 
     def _name(self, nodes: Ints, named: Mask) -> None:

@@ -184,7 +184,7 @@ def _draw_agents(drawing: Drawing, placement: Placement, on_the_map: Callable[[A
         named[len(_TILES) - 1 :] = [("further kinds", rest)]
     for (name, nodes), (shape, colour) in zip(named, _TILES, strict=False):
         style = {"marker": shape, "c": colour, "edgecolors": DARK, "zorder": 2.7}
-        drawing.nodes(on_the_map(nodes), f"agent: {label(name, 18)}", 260, **style)
+        drawing.nodes(on_the_map(nodes), f"agent: {label(name, 18)}", 200, **style)
 
 
 def _draw_costs(drawing: Drawing, placement: Placement, sites: Mask) -> None:
