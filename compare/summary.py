@@ -68,20 +68,23 @@ def _restarts(heuristics: Mapping[str, list[Record]]) -> SummaryTable:
 
 def long_tables(records: list[Record], own: Collection[str] = ()) -> list[SummaryTable]:
     """The user's `own` networks are in `network_tables`, and make no families of one."""
-    families = grouped(records, lambda record: node_text(record["family"]))
+
+    def less_lone_networks(groups: dict[str, list[Record]]) -> dict[str, list[Record]]:
+        return {
+            name: runs
+            for name, runs in groups.items()
+            if len(names := {run["instance"] for run in runs}) > 1 or names.isdisjoint(own)
+        }
+
     groupings = {
         **(_budget_groupings(records) if has_budgets(records) else {}),
-        "family": {
-            name: runs
-            for name, runs in families.items()
-            if len(names := {run["instance"] for run in runs}) > 1 or names.isdisjoint(own)
-        },
+        "family": less_lone_networks(grouped(records, lambda record: node_text(record["family"]))),
         **{
             name: {node_text(value): runs for value, runs in by_parameter(records, name).items()}
             for name in varied(records)
         },
         "problem": grouped(records, problem_text),
-        "size": _size_groups(records),
+        "size": less_lone_networks(_size_groups(records)),
     }
     tables = [
         SummaryTable(

@@ -11,7 +11,7 @@ from scipy import linalg
 from .arrays import Floats
 from .errors import InputError
 from .names import counted
-from .response import Response
+from .response import MarkovEstimates
 from .values import as_typed, finite
 
 Matrix = tuple[tuple[float, ...], ...]
@@ -84,8 +84,8 @@ class Agent:
         return self.inputs @ self.outputs
 
     @cached_property
-    def response(self) -> Response:
-        return Response(self.A, self.inputs, self.outputs)
+    def response(self) -> MarkovEstimates:
+        return MarkovEstimates(self.A, self.inputs, self.outputs)
 
     def matrices(self) -> tuple[Matrix, ...] | None:
         """A, B and C as rows, for a saved result. None for the plain agreement protocol."""

@@ -54,20 +54,23 @@ class Transfer(NamedTuple):
         return all(map(np.array_equal, self, other))
 
 
-class Response:
+class MarkovEstimates:
     """The estimates for one agent. An entry that is exactly 0 is taken to be meant."""
 
     def __init__(self, a: Floats, b: Floats, c: Floats) -> None:
-        self._floats, scales = (a, b, c), _scales(a, b, c)
-        self._exact, self._scales = list(map(_decimals, self._floats)), list(map(_decimals, scales))
-        is_rounded = any(
-            (are_rounded(m) | (abs(m) < SURELY_ROUNDING * scale)).any()
-            for m, scale in zip(self._floats, scales, strict=True)
+        self._exact, self._scales = list(map(_decimals, (a, b, c))), _scales(a, b, c)
+        looks_computed = any(are_rounded(m).any() for m in (a, b, c))
+        has_specks = any(
+            (abs(m) < Decimal(SURELY_ROUNDING) * scale).any()
+            for m, scale in zip(self._exact, self._scales, strict=True)
         )
-        self._rounding = Fraction(ROUNDING) * is_rounded
+        self._rounding = Fraction(ROUNDING) * (looks_computed or has_specks)
+        self.degree = self._first_term()
+        if self.degree is None and not looks_computed:  # the tiny entries are all that it has
+            self._rounding = Fraction(0)
+            self.degree = self._first_term()
 
-    @cached_property
-    def degree(self) -> int | None:
+    def _first_term(self) -> int | None:
         """The least k with C A^(k-1) B != 0. If the first n terms vanish, then all do."""
         terms = enumerate(self._markov, 1)
         return next(
@@ -148,7 +151,7 @@ class Response:
         return [Estimate(Fraction(v), Fraction(s) * self._rounding) for v, s in pairs]
 
 
-def transfers(responses: Sequence[Response], channels: int) -> list[Transfer]:
+def transfers(responses: Sequence[MarkovEstimates], channels: int) -> list[Transfer]:
     """Settled together, so that numbers which differ only by rounding become equal."""
     each = [response.estimates() for response in responses]
     settled = _settled({x for parts in each for part in parts for x in part})
@@ -199,17 +202,18 @@ def _least_fraction(low: Fraction, high: Fraction) -> Fraction:
     return whole - 1 + 1 / _least_fraction(1 / (high - whole + 1), 1 / (low - whole + 1))
 
 
-def _scales(a: Floats, b: Floats, c: Floats) -> list[Floats]:
+def _scales(a: Floats, b: Floats, c: Floats) -> list[Any]:
     """For each entry that is not 0, the size on which it may have been rounded.
 
     That is the largest entry of its matrix, once the states have units of like size.
     """
     n = len(a)
     system = np.block([[a - np.diag(np.diag(a)), b], [c, np.zeros((len(c), len(c)))]])
-    units = linalg.matrix_balance(system, permute=False, separate=True)[1][0]
-    ratios = units[:, None] / units
+    with np.errstate(all="ignore"):
+        units = _decimals(linalg.matrix_balance(system, permute=False, separate=True)[1][0])
+    ratios = units[:, None] / units  # in decimals, since floats could overflow
     own = (a, ratios[:n, :n]), (b, ratios[:n, n:]), (c, ratios[n:, :n])
-    return [abs(matrix / ratio).max() * ratio * (matrix != 0) for matrix, ratio in own]
+    return [abs(_decimals(matrix) / ratio).max() * ratio * (matrix != 0) for matrix, ratio in own]
 
 
 def _decimals(matrix: Floats) -> Any:

@@ -101,7 +101,7 @@ class PulpModel:
         found = solve_pulp_model(self.lp, self._sites, costs, solver, deadline)
         claim = Claim(
             sensors=None if found.status == "infeasible" else self._chosen(),
-            lower_bound=problem.least_cost,
+            lower_bound=int(problem.prices.whole[problem.least_sensors].sum()),
             solver=found.solver,
             stopped=found.stopped,
             notes=found.notes,

@@ -17,7 +17,7 @@ from ..core.network import Network
 from ..instances.objects import as_graph
 from .canvas import BLUE, DARK, GREY, label
 from .fonts import with_fonts
-from .layout import Layout
+from .layout import Positions
 
 SIZE = (10.0, 8.0)
 _FULL_WIDTH = 7.0  # inches: on a narrower map everything shrinks, and fewer nodes are named
@@ -27,11 +27,11 @@ _NAME_ALL, _NAME_MARKED, _ARROWS = 60, 130, 1500
 class Drawing:
     """Draws the links in grey at once. `finish` comes last."""
 
-    def __init__(self, graph: Any, ax: Axes, layout: Layout | None = None) -> None:
+    def __init__(self, graph: Any, ax: Axes, layout: Positions | None = None) -> None:
         """A `layout` has the places of these nodes among others."""
         self.graph = graph = as_graph(graph)
         self.ax, self.network = ax, Network.from_graph(graph, "one-way")
-        layout = layout or Layout.of([graph])
+        layout = layout or Positions.of([graph])
         self.points = layout.points[[layout.sites.index(node, "the layout") for node in graph]]
         ax.update_datalim(layout.points)
         self._width = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * 1.2  # inches

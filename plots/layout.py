@@ -19,13 +19,13 @@ _PIVOTS = 50
 _REFINED = 1000  # nodes: larger parts keep their first, rough layout
 
 
-class Layout(NamedTuple):
+class Positions(NamedTuple):
     sites: Sites
     points: Floats
     are_coordinates: bool  # the graph's own
 
     @classmethod
-    def of(cls, graphs: Sequence[Any]) -> "Layout":
+    def of(cls, graphs: Sequence[Any]) -> "Positions":
         """Topologies share one: that of all their links together."""
         merged = graphs[0]
         if len(graphs) > 1:

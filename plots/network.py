@@ -22,7 +22,7 @@ from ..instances.objects import graph_or_table
 from .canvas import DARK, axes_or_new, label, new_figure, panels_on, panels_or_new
 from .drawing import SIZE, Drawing
 from .footprints import mark_failures
-from .layout import Layout
+from .layout import Positions
 from .outcomes import outcomes, title
 from .table import plot_table
 
@@ -140,7 +140,7 @@ def _plot_networks(subject: Any, placement: Placement, panels: list[Axes], headi
         raise InputError(f"give what the placement was made for; its topologies are: {names}")
     what = placement.can_fail, placement.simultaneous
     failures = stated_failures(subject, placement.model, None, 1, *what)
-    parts, layout = failures.by_topology(), Layout.of(list(graphs.values()) or [subject])
+    parts, layout = failures.by_topology(), Positions.of(list(graphs.values()) or [subject])
     for ax, name in zip(panels, graphs or [""], strict=True):
         drawing, own = Drawing(graphs.get(name, subject), ax, layout), parts.get(name, failures)
         footprints = [own.footprint(e) for e in range(own.alone)]

@@ -20,7 +20,7 @@ from ..core.names import failure_text, for_spreadsheet, to_json
 from ..core.output import write_text
 from ..core.problem import PosedProblem
 from ..core.sensor_types import TypedSites
-from ..core.values import plain
+from ..core.values import plain, plain_above
 from ..instances.formats import node_link
 from ..instances.objects import graph_or_table
 from ..instances.signatures.long_layout import long_table
@@ -148,7 +148,7 @@ _FROM_POSED: dict[str, Callable[[PosedProblem], Stated]] = {
     ),
     "order": lambda problem: "" if problem.on_nodes else str(problem.order or ""),
     "costs": _costs,
-    "budget": lambda problem: "" if problem.budget is None else str(plain(problem.budget)),
+    "budget": lambda problem: "" if problem.budget is None else str(plain_above(problem.budget)),
     "failures": _failures,
     "importance": lambda problem: _by_failure(problem, "importance", problem.importance.others()),
     "limits": _limits,

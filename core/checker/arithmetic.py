@@ -24,7 +24,7 @@ _ALONE = 40  # bits: one prime of this length is enough, and shorter ones go in 
 _BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)  # no composite below 2^78 passes for them all
 
 
-class Step(NamedTuple):
+class ModularStep(NamedTuple):
     """One step of a wave: multiply by `matrix`, then reduce by `prime`, unless that is 0."""
 
     matrix: Sparse
@@ -52,12 +52,12 @@ def weight_residues(network: Network) -> list[tuple[Ints, int]]:
     return [(np.array([w % p for w in weights], dtype=np.int64)[which], p) for p in primes]
 
 
-def laplacian_step(network: Network, weights: Ints, prime: int) -> Step:
+def laplacian_step(network: Network, weights: Ints, prime: int) -> ModularStep:
     """The link j -> i of weight w adds w to L[i, i] and takes it from L[i, j]."""
     tails, heads, links = arcs_of(network)
     values = np.r_[weights[links], -weights[links]]
     cells = np.r_[heads, heads], np.r_[heads, tails]
-    return Step(sparse.csr_array((values, cells), shape=(network.size,) * 2), prime)
+    return ModularStep(sparse.csr_array((values, cells), shape=(network.size,) * 2), prime)
 
 
 def order_limit(problem: PosedProblem) -> int:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ..arrays import Ints, Sparse, entry_rows, spans
-from .arithmetic import Step
+from .arithmetic import ModularStep
 
 _DEEPEST = 250  # counts that fit a byte
 _COMMON_DEGREE = 4  # successors that are gathered for all nodes at once; few nodes have more
@@ -57,7 +57,7 @@ def _word_search(graph: Sparse, targets: Ints, limit: int) -> Ints | None:
     return hops[:size, : len(targets)]
 
 
-def first_arrivals(start: list[Sparse], steps: list[Step], limit: int) -> Sparse:
+def first_arrivals(start: list[Sparse], steps: list[ModularStep], limit: int) -> Sparse:
     """The least k <= limit at which start @ step^(k-1) is non-zero, under any of the steps."""
     waves = list(start)
     seen = sum((wave.astype(bool) for wave in waves[1:]), waves[0].astype(bool))
@@ -74,7 +74,9 @@ def first_arrivals(start: list[Sparse], steps: list[Step], limit: int) -> Sparse
     return lateness
 
 
-def distant_arrivals(start: list[Ints], steps: list[Step], limit: int, reachable: Ints) -> Ints:
+def distant_arrivals(
+    start: list[Ints], steps: list[ModularStep], limit: int, reachable: Ints
+) -> Ints:
     """`first_arrivals` up to any limit, with a dense column for each wave, which steps by
     step @ wave. A wave can reach no more nodes than its entry of `reachable`. `start` has
     the waves modulo each step's prime."""

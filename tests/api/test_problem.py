@@ -18,6 +18,7 @@ VALUES = {
     "agent": ("agent.json", "agent.json"), "costs": ("price", "price"), "require": (("1",), "1"), "forbid": (("2",), "2"),
     "redundancy": (1, "1"), "budget": (4, "4"), "failures": ("nodes", "nodes"), "simultaneous": (2, "2"), "importance": ("risk", "risk"),
     "objective": ("impact", "impact"), "limits": ("limits.csv", "limits.csv"), "undetected": (9, "9"),
+    "sensor_types": ("types.csv", "types.csv"), "agents": ("agents.json", "agents.json"),
 }  # fmt: skip
 FUNCTIONS = {
     "place": lw.place,
@@ -61,7 +62,7 @@ def test_every_option_reaches_the_problem_from_a_function(function, arrival):
 def test_every_option_reaches_the_problem_from_a_command(command, arrival, cli, write):
     write("source,target,w\n1,2,1\n")
     taken = [o.name for o in OPTIONS if o.metadata["bears_on"] <= COMMANDS[command]]
-    flags = [word for name in taken for word in (f"--{name}", VALUES[name][1])]
+    flags = [word for name in taken for word in ("--" + name.replace("_", "-"), VALUES[name][1])]
     arrived = arrival(cli, f"{command} network.csv", *flags)
     assert {name: arrived[name] for name in taken} == {name: VALUES[name][0] for name in taken}
 
@@ -73,6 +74,8 @@ def test_every_option_reaches_the_answer(option, write, monkeypatch):
     nx.set_edge_attributes(graph, 2, "w"), nx.set_edge_attributes(graph, 3, "risk")
     nx.set_node_attributes(graph, 2, "price")
     write("sites,least,most\n1;2,1,\n", "limits.csv")
+    write("type,order,price\ncheap,1,1\n", "types.csv")
+    write('{"lag": {"A": [[-1]], "B": [[1]], "C": [[1]], "nodes": ["1"]}}', "agents.json")
     objective = "impact" if option.name == "undetected" else "covered"
     plain = lw.Problem(graph, model="one-way", objective=objective)
     changed = plain.replace(**{option.name: VALUES[option.name][0]})

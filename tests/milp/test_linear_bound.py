@@ -31,19 +31,20 @@ def test_reference_values(name, model, bound):
 
 
 def relaxation(case):
+    columns = sorted(case.allowed)
     rows = [row for row in chain(case.detection_rows.values(), case.pair_rows.values()) if row]
-    limits = [(row, min(len(row), case.depth), None) for row in rows]
-    limits += [((), 0, None), *case.options.get("limits", ())]
+    limits = [(row, min(case.room[row], case.depth), None) for row in rows]
+    limits += [(own, None not in own, 1) for own in case.choices]
+    for nodes, least, most in case.options.get("limits", ()):
+        limits.append(([p for p in columns if case.nodes([p]) <= set(nodes)], least, most))
     groups, least, most = zip(*limits, strict=True)
     constraint = optimize.LinearConstraint(
-        [[p in group for p in case.sites] for group in groups],
+        [[p in group for p in columns] for group in groups],
         [count or 0 for count in least],
         [math.inf if count is None else count for count in most],
     )
-    ranges = optimize.Bounds(
-        *([p in s for p in case.sites] for s in (case.subsets[0], case.allowed))
-    )
-    costs = np.array([float(case.cost([p])) for p in case.sites])
+    ranges = optimize.Bounds(0, 1)
+    costs = np.array([float(case.cost([p])) for p in columns])
     scale = costs.max() or 1
     found = optimize.milp(costs / scale * 1e6, constraints=constraint, bounds=ranges)
     return (math.inf if found.status == 2 else found.fun * scale / 1e6), scale

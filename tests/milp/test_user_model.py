@@ -12,7 +12,7 @@ import pytest
 
 import linkwatch as lw
 from helpers import oracle
-from helpers.all_options import Case
+from helpers.all_options import Case, sensors_of
 from helpers.engines import HARD
 from helpers.oracle import random_plan
 from linkwatch.core import memory
@@ -41,7 +41,7 @@ def add_side_constraints(model, case):
     """Returns the placements that meet them, and the problem's own demands."""
     chance, admitted = random.Random(case.seed), list(filter(case.is_admitted, case.subsets))
     for _ in range(chance.randint(0, 2)):
-        terms = random_sum(chance, case.sites)
+        terms = random_sum(chance, list(model.x))
         side = total(terms, chance.choice(case.subsets))  # so that it often just holds
         relation = chance.choice([operator.le, operator.le, operator.eq, operator.ge])
         model.lp += relation(in_pulp(terms, model), float(side))
@@ -62,11 +62,12 @@ def test_side_constraints_give_the_optimum_of_brute_force(solver, seeds):
         )
         statuses.add(plan.status)
         if admitted:
-            value, sensors = case.loss if case.is_scored else case.cost, frozenset(plan.sensors)
+            value, sensors = case.loss if case.is_scored else case.cost, sensors_of(plan)
+            value = case.worst if plan.objective == "worst" else value  # the first stage alone
             assert sensors in admitted and value(sensors) == min(map(value, admitted)), case
             if case.is_scored:
                 assert plan.score_bound == plan.score, case
-            least = case.subsets[0] if case.is_scored else sensors
+            least = min(case.subsets, key=case.cost) if case.is_scored else sensors
             assert plan.lower_bound == pytest.approx(float(case.cost(least)), rel=1e-15), case
     assert len(statuses) == 2
 
@@ -74,14 +75,16 @@ def test_side_constraints_give_the_optimum_of_brute_force(solver, seeds):
 def test_another_objective_is_solved_and_bounds_no_cost():
     for case in map(Case, range(200, 270)):
         model, chance = lw.pulp_model(case.problem()), random.Random(-case.seed)
-        admitted, terms = add_side_constraints(model, case), random_sum(chance, case.sites)
+        admitted, terms = add_side_constraints(model, case), random_sum(chance, list(model.x))
         model.lp.setObjective(in_pulp(terms, model))
         model.lp.sense, best = chance.choice([(pulp.LpMinimize, min), (pulp.LpMaximize, max)])
         plan = model.solve()
         assert plan.status == ("optimal" if admitted else "infeasible"), case
         if admitted:
-            assert total(terms, plan.sensors) == best(total(terms, s) for s in admitted), case
-            assert plan.lower_bound == pytest.approx(float(case.cost(case.subsets[0])), rel=1e-15)
+            assert total(terms, sensors_of(plan)) == best(total(terms, s) for s in admitted), case
+            assert plan.lower_bound == pytest.approx(
+                float(min(map(case.cost, case.subsets))), rel=1e-15
+            )
 
 
 def test_a_model_as_built_is_custom_too_and_says_so():
@@ -215,7 +218,8 @@ def test_a_solver_gets_an_exported_model_right_whatever_its_numbers(amount, tmp_
             continue
         highs = solved_by_highs(path)
         values = dict(zip(highs.getLp().col_names_, highs.getSolution().col_value, strict=True))
-        sensors = frozenset(p for p in case.sites if values.get(f"x{p}", 0) > 0.5)
+        model = lw.pulp_model(case.problem())
+        sensors = frozenset(p for p, x in model.x.items() if values.get(x.name, 0) > 0.5)
         assert case.is_admitted(sensors), case
         assert (
             case.score(sensors) == best.score if case.is_scored else case.cost(sensors) == best.cost

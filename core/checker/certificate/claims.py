@@ -81,7 +81,8 @@ def check_failures(graph: Any, problem: PosedProblem, expected: Any) -> None:
         )
 
     def footprints(which: Any) -> dict[str, Footprint]:
-        failures = stated_failures(graph, problem.failures.model, None, 1, which, 1)
+        model = "one-way" if problem.failures.model == "paper" else problem.failures.model
+        failures = stated_failures(graph, model, None, 1, which, 1)
         names = (
             failure_text(name, failures.model) for name in failures.names(range(len(failures)))
         )

@@ -13,7 +13,7 @@ from scipy import sparse
 from ...arrays import Ints, Mask, Sparse, entry_rows, row_lengths, spans, to_sparse, weighted_spans
 from ...failures.links import LinkFailures
 from ...threads import in_threads
-from ..arithmetic import Step, arcs_of
+from ..arithmetic import ModularStep, arcs_of
 from ..hops import first_arrivals
 from .base import Derivation, only_at
 
@@ -94,7 +94,7 @@ class LinkDerivation(Derivation):
 
     def hops_from(self, nodes: Ints, limit: int) -> Sparse:
         """1 + the distance from each of `nodes` to every node, up to a small limit."""
-        return first_arrivals([self.unit[nodes].astype(bool)], [Step(self.adjacency)], limit)
+        return first_arrivals([self.unit[nodes].astype(bool)], [ModularStep(self.adjacency)], limit)
 
     def _ends(self, failures: Ints) -> tuple[Ints, Ints]:
         return self.network.tails[failures], self.network.heads[failures]

@@ -13,7 +13,7 @@ from scipy import sparse
 from ...arrays import Ints, Mask, Sparse, entry_rows, row_lengths, spans, to_sparse, weighted_spans
 from ...failures.links import LinkFailures
 from ...failures.sets import FailureSets
-from ..arithmetic import Step, laplacian_step, weight_residues
+from ..arithmetic import ModularStep, laplacian_step, weight_residues
 from ..hops import distant_arrivals, first_arrivals
 from ..likeness import first_equal
 from .base import Derivation, only_at
@@ -81,7 +81,7 @@ class Sets(Derivation):
             starts.append(start)
             steps.append(laplacian_step(network, weights, prime))
         if self._limit <= _NEAR:
-            by_rows = [Step(step.matrix.T.tocsr(), step.prime) for step in steps]
+            by_rows = [ModularStep(step.matrix.T.tocsr(), step.prime) for step in steps]
             return only_at(first_arrivals(starts, by_rows, self._limit), sites)
         blocks, everywhere = [], np.ones_like(sites)
         for part in spans(terms.shape[0], 64):

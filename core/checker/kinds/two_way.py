@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ...arrays import Ints, Mask, Sparse, spans
-from ..arithmetic import Step, laplacian_step, weight_residues
+from ..arithmetic import ModularStep, laplacian_step, weight_residues
 from ..hops import distant_arrivals, first_arrivals, hops_to
 from .links import LinkDerivation
 
@@ -52,7 +52,7 @@ class TwoWay(LinkDerivation):
         return orders, is_whole
 
     @cached_property
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[ModularStep]:
         residues = weight_residues(self.network)
         return [laplacian_step(self.network, weights, prime) for weights, prime in residues]
 

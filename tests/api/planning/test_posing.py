@@ -10,9 +10,13 @@ import linkwatch as lw
 
 @pytest.mark.parametrize("convert", [np.array, sparse.csr_array, sparse.coo_matrix])
 def test_adjacency_matrices_run_row_to_column(convert):
-    matrix = convert(np.array([[5, 0, -1], [0, 0, 2], [0, 0, 0]]))
+    matrix = convert(np.array([[5, 0, 1], [0, 0, 2], [0, 0, 0]]))
     assert lw.place(matrix).sensors == (2,)
     assert list(lw.read_network(matrix).edges) == [(0, 2), (1, 2)]
+    signed = convert(np.array([[5, 0, -1], [0, 0, 2], [0, 0, 0]]))
+    with pytest.raises(lw.InputError, match=r"negative entry -1 .* use read_system"):
+        lw.place(signed)
+    assert list(lw.read_network(signed, format="adjacency").edges) == [(0, 2), (1, 2)]
 
 
 def test_costs_from_an_attribute():

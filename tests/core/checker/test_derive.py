@@ -29,7 +29,7 @@ FAULTS = {
     "weights ignored": (two_way, "modular_laplacians", without_weights),
     "a tiny prime": (residues, "_primes", lambda bits, count: [2]),
     "links that are not there": (matrices, "link_matrix", with_a_ring),
-    "the wrong relative degree": (degree, "_first_term", lambda agent: (1, False)),
+    "the wrong relative degree": (degree, "relative_degree", lambda agent: 1),
 }
 
 

@@ -112,8 +112,8 @@ def test_the_checker_scores_any_sensors(aim):
         assert [(name, float(text.replace(",", ""))) for name, text in said] == (
             [(named, pytest.approx(report.score, rel=1e-6))] if named else []
         )
-        assert f"; {report.pairs_told_apart:.1%} of pairs told apart" in report.summary()
         if case.objective != "impact":  # whose symbols are only seen and unseen
+            assert f"; {report.pairs_told_apart:.1%} of pairs told apart" in report.summary()
             assert report.pairs_told_apart == sum(a != b for a, b in pairs) / len(pairs)
             assert report.largest_group == max(Counter(signatures).values())
 
