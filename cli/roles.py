@@ -33,7 +33,7 @@ def show(roles: "Sequence[SensorRole] | None", model: str) -> None:
         lost = failures_text(role.lost, model, 3)
         remarks = ["(spare)"] * role.is_spare + ["(a limit needs it)"] * role.keeps_a_limit
         row = [node_text(role.sensor), " ".join([*remarks, lost]).strip()]
-        row.append(groups_text(role.confused, model, 2))
+        row.append(groups_text(role.confused, model, 2, role.unlisted))
         rows.append(row if role.score_without is None else [*row, score_text(role.score_without)])
     print()
     show_table([*header, "score without it"][: len(rows[0])], rows, left=3)

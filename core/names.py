@@ -108,10 +108,11 @@ def failure_text(failure: Failure, model: str) -> str:
     return link_text(failure, model) if is_link else node_text(failure)
 
 
-def listing(items: Sequence[T], text: Callable[[T], str], most: int) -> str:
+def listing(items: Sequence[T], text: Callable[[T], str], most: int, unlisted: int = 0) -> str:
     """The first `most` items, and how many more there are."""
     shown = ", ".join(text(item) for item in items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+    more = max(len(items) - most, 0) + unlisted
+    return f"{shown} and {more:,} more" if more else shown
 
 
 def nodes_text(nodes: Sequence[Node], most: int = 60) -> str:
@@ -125,8 +126,10 @@ def failures_text(failures: Sequence[Failure], model: str, most: int = 6) -> str
     return listing(failures, lambda failure: failure_text(failure, model), most)
 
 
-def groups_text(groups: Sequence[Sequence[Failure]], model: str, most: int = 3) -> str:
-    return listing(groups, lambda group: f"{{{failures_text(group, model, 4)}}}", most)
+def groups_text(
+    groups: Sequence[Sequence[Failure]], model: str, most: int = 3, unlisted: int = 0
+) -> str:
+    return listing(groups, lambda group: f"{{{failures_text(group, model, 4)}}}", most, unlisted)
 
 
 def counted(count: int, noun: str) -> str:

@@ -10,6 +10,8 @@ import numpy as np
 from .arrays import Floats, Ints, Mask
 from .values import lossless
 
+_LIMB = 24  # bits
+
 
 @dataclass(frozen=True, eq=False)
 class Prices:
@@ -53,6 +55,18 @@ def products(first: Ints, second: Ints) -> Ints:
     largest = max(int(first.max(initial=0)), 1) * max(int(second.max(initial=0)), 1)
     kind = np.int64 if largest * max(len(first), 1) < 2**62 else object
     return np.asarray(first.astype(kind) * second.astype(kind))
+
+
+def in_limbs(numbers: Ints) -> Floats:
+    """A row of 24-bit digits for each, the lowest first. Floats add millions of those exactly."""
+    shifts = range(0, max(int(numbers.max(initial=0)).bit_length(), 1), _LIMB)
+    return np.array([numbers >> shift & 2**_LIMB - 1 for shift in shifts], dtype=float).T
+
+
+def from_limbs(limbs: Floats) -> Ints:
+    """Undo `in_limbs`, also for sums of its rows."""
+    units = np.array([2 ** (_LIMB * k) for k in range(limbs.shape[1])], dtype=object)
+    return np.asarray(limbs.astype(np.int64).astype(object) @ units)
 
 
 def approximate(numbers: Ints) -> tuple[Floats, int]:

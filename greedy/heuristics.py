@@ -14,7 +14,7 @@ from ..core.results.comparison import Step
 from ..core.wording import option
 from .losses import ConfusedPairs, loss_of
 from .paper import Pick, baseline, completed, refine, tie_order, weak_pairs
-from .swaps import greedy_placement
+from .swaps import greedy_placement, spent_at_random
 
 _HANDLED = BASIC_FEATURES | {
     "isolate",
@@ -172,7 +172,7 @@ def require_handled(problem: PosedProblem, method: str) -> None:
 
 def solve_greedy(problem: PosedProblem, method: str, ties: int | None, deadline: Deadline) -> Claim:
     """Run a heuristic. If it is stopped with no answer, every allowed node stands in for one or,
-    under a budget, what it has bought so far."""
+    under a budget, what it has bought so far and any sites that the rest buys."""
     require_handled(problem, method)
     found = problem.least_sensors if problem.is_scored else problem.fullest
     try:
@@ -181,5 +181,6 @@ def solve_greedy(problem: PosedProblem, method: str, ties: int | None, deadline:
     except (OutOfTime, KeyboardInterrupt) as stop:
         note = "the heuristic did not finish"
         note += "" if problem.is_scored else ", so this is every allowed node"
-        return Claim(found, problem.least_cost, stopped=stop_reason(stop), notes=(note,))
+        claim = Claim(found, problem.least_cost, stopped=stop_reason(stop), notes=(note,))
+        return spent_at_random(problem, claim)
     return Claim(found, problem.least_cost, notes=notes_on(problem, method))

@@ -1,11 +1,14 @@
 """Spend a budget greedily, and then improve the placement by exchanges."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Mask
+from ..core.names import counted
 from ..core.problem import PosedProblem
+from ..core.results.claim import Claim
 from .losses import Loss
 from .paper import best_buys
 
@@ -23,11 +26,27 @@ def greedy_placement(
     the sites.
     """
     first = start
-    for first in _purchases(problem, loss, start, problem.costs, order):
+    for first in _purchases(problem, loss.gains, start, problem.costs, order):
         yield first
     if len(set(problem.prices.whole[problem.allowed].tolist())) > 1:
         second = _filled(problem, loss, start, np.ones(len(start)), order)
         yield min(first, second, key=loss.of)
+
+
+def spent_at_random(problem: PosedProblem, claim: Claim) -> Claim:
+    """For a search that was stopped before greedy had ended. No further sensor does any harm."""
+    if claim.sensors is None or problem.budget is None:
+        return claim
+    draws = 1 + np.random.default_rng(0).random(problem.sites.size)
+    sensors = [claim.sensors, *_purchases(problem, lambda _: draws, claim.sensors, problem.costs)][
+        -1
+    ]
+    if not (more := int((sensors > claim.sensors).sum())) or not problem.limits.met_by(sensors):
+        return claim
+    note = (
+        f"greedy had not ended, so the rest of the budget went to {counted(more, 'site')} at random"
+    )
+    return replace(claim, sensors=sensors, notes=(*claim.notes, note))
 
 
 class Exchanges:
@@ -79,11 +98,15 @@ class Exchanges:
 def _filled(
     problem: PosedProblem, loss: Loss, sensors: Mask, costs: Floats, order: Ints | None = None
 ) -> Mask:
-    return [sensors, *_purchases(problem, loss, sensors, costs, order)][-1]
+    return [sensors, *_purchases(problem, loss.gains, sensors, costs, order)][-1]
 
 
 def _purchases(
-    problem: PosedProblem, loss: Loss, sensors: Mask, costs: Floats, order: Ints | None
+    problem: PosedProblem,
+    gains_at: Callable[[Mask], Floats],
+    sensors: Mask,
+    costs: Floats,
+    order: Ints | None = None,
 ) -> Iterator[Mask]:
     """Add the best buy that fits, again and again. A group short of sensors is served first."""
     order = np.arange(len(sensors)) if order is None else order
@@ -99,7 +122,7 @@ def _purchases(
                 on_offer &= limits.members(counts < limits.least)
         if not on_offer.any():
             return
-        gains = np.where(on_offer, np.maximum(loss.gains(sensors), 0) + is_owed, 0)
+        gains = np.where(on_offer, np.maximum(gains_at(sensors), 0) + is_owed, 0)
         if not gains.any():
             return
         site = int(best_buys(gains, sites.beyond(costs, sensors), order)[0])

@@ -1,18 +1,19 @@
 """List optimal placements, and find the nodes that are in all of them or in none."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from ..core.arrays import Mask
 from ..core.deadline import Deadline
+from ..core.errors import SolverError
 from ..core.interrupts import ctrl_c_after_imports
 from ..core.problem import PosedProblem
 from ..core.results.alternatives import Alternatives
-from ..core.results.claim import checked_placement, search_deadline
-from ..core.results.placement import sites_of
+from ..core.results.claim import Claim, checked_placement, search_deadline
+from ..core.results.placement import Placement, sites_of
 from ..milp.search import CostSearch
 from ..milp.solve import ExactSolver
 from .optima import Optima, Searches
@@ -23,6 +24,7 @@ class _Findings:
     """What the optima seen so far show. It is true whenever the search is stopped."""
 
     limit: int
+    check: Callable[[Mask], object]  # called before a placement is listed
     in_all: Mask
     in_some: Mask
     certain: Mask  # known to be in every optimum
@@ -34,8 +36,10 @@ class _Findings:
 
     def add(self, sensors: Mask) -> None:
         self.in_all, self.in_some = self.in_all & sensors, self.in_some | sensors
-        if len(self.listed) < self.limit:
-            self.listed.setdefault(sensors.tobytes(), sensors)
+        if len(self.listed) < self.limit and sensors.tobytes() not in self.listed:
+            if self.listed:  # the first is the solver's answer, which is checked in any case
+                self.check(sensors)
+            self.listed[sensors.tobytes()] = sensors
         self.has_more |= sensors.tobytes() not in self.listed
 
     def open_questions(self) -> Iterator[tuple[int, bool]]:
@@ -49,14 +53,17 @@ class _Findings:
 def find_alternatives(
     problem: PosedProblem, limit: int, solver: str, time_limit: float | None, clock: Deadline
 ) -> Alternatives:
-    found = _Findings(limit, problem.allowed, problem.required, problem.required)
-    exact = ExactSolver(problem, solver, search_deadline(problem, time_limit, clock))
+    deadline, others = search_deadline(problem, time_limit, clock), list[Placement]()
+
+    def check(sensors: Mask) -> None:
+        deadline.check()
+        others.append(checked_placement(problem, Claim(sensors, 0), "exact", clock))
+
+    found = _Findings(limit, check, problem.allowed, problem.required, problem.required)
+    exact = ExactSolver(problem, solver, deadline)
     first = exact.solve(clock, partial(_explore, found))
-    claim = exact.claim()
-    others = [
-        checked_placement(problem, replace(claim, sensors=sensors), "exact", clock)
-        for sensors in list(found.listed.values())[1:]
-    ]
+    if any((other.cost, other.score) != (first.cost, first.score) for other in others):
+        raise SolverError("the placements that were listed as optimal are not equally good")
     essential = found.in_all if found.in_all_proved else found.certain
     unused = ~(found.in_some if found.in_some_proved else problem.allowed)
     optional = found.in_some & ~found.in_all

@@ -64,6 +64,9 @@ class CheckReport(Summarised):
         worst_impact: under those, the greatest impact of a failure that has any importance.
         contributors: under those, the five failures that add most to the mean. Each is given with
             its impact and its share of the total.
+        unlisted: under a margin, how many pairs `confused`, `weak`, `ambiguous` and `fragile` leave
+            out, by those names. A list of over 10,000 is cut short, but still names every failure
+            that is in such a pair.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -99,6 +102,7 @@ class CheckReport(Summarised):
     mean_impact: float | None = None
     worst_impact: float | None = None
     contributors: tuple[tuple[Failure, float, float], ...] | None = None
+    unlisted: dict[str, int] = field(default_factory=dict, hash=False)
 
     @property
     def ok(self) -> bool:
@@ -127,6 +131,7 @@ class CheckReport(Summarised):
             "margin",
             "types",
             "topologies",
+            "unlisted",
             *SCORES,
         ):
             if getattr(self, name) in (None, (), {}):
@@ -156,13 +161,13 @@ class CheckReport(Summarised):
         hopeless = set(self.undetectable)
         if missed := [failure for failure in self.undetected if failure not in hopeless]:
             lines.append(f"Missed ({len(missed):,}): {failures_text(missed, self.model)}")
-        lines += shortfall_lines(self.confused, self.weak, self.model, self.margin)
+        lines += shortfall_lines(self)
         if self.undetectable:
             lines.append(
                 f"Seen by no allowed node ({len(self.undetectable):,}): "
                 + failures_text(self.undetectable, self.model)
             )
-        return "\n".join(lines + limit_lines(self.ambiguous, self.fragile, self.model, self.margin))
+        return "\n".join(lines + limit_lines(self))
 
 
 def type_lines(types: Mapping[Node, str]) -> list[str]:
@@ -243,41 +248,46 @@ def setting_text(goal: str, model: str, order: int | None, redundancy: int, marg
     return f"{goal}, {source}" + (f", redundancy {redundancy}" if redundancy else "")
 
 
-def shortfall_lines(confused: Groups, weak: Groups, model: str, margin: Any) -> list[str]:
-    """What these sensors see but do not cover, though others could."""
-    lines = []
-    if confused and margin is not None:
-        lines.append(f"Confused ({counted(len(confused), 'pair')}): {groups_text(confused, model)}")
-    elif confused:
+def _tally(result: Any, kind: str) -> tuple[int, str]:
+    """How many groups of this kind a result has, listed or not, and the first few."""
+    groups, unlisted = getattr(result, kind), result.unlisted.get(kind, 0)
+    return len(groups) + unlisted, groups_text(groups, result.model, unlisted=unlisted)
+
+
+def shortfall_lines(result: Any) -> list[str]:
+    """What a report's or a placement's sensors see but do not cover, though others could."""
+    lines, (count, first) = [], _tally(result, "confused")
+    if count and result.margin is not None:
+        lines.append(f"Confused ({counted(count, 'pair')}): {first}")
+    elif count:
         lines.append(
-            f"Confused ({counted(sum(map(len, confused)), 'failure')}, in "
-            f"{counted(len(confused), 'set')} with one signature): {groups_text(confused, model)}"
+            f"Confused ({counted(sum(map(len, result.confused)), 'failure')}, in "
+            f"{counted(count, 'set')} with one signature): {first}"
         )
-    if weak:
-        lines.append(f"Too few spares ({len(weak):,}): {groups_text(weak, model)}")
-    return lines
+    count, first = _tally(result, "weak")
+    return lines + [f"Too few spares ({count:,}): {first}"] * (count > 0)
 
 
-def limit_lines(ambiguous: Groups, fragile: Groups, model: str, margin: Any) -> list[str]:
+def limit_lines(result: Any) -> list[str]:
     """What no placement can mend, and why."""
-    lines = []
-    if ambiguous and margin is not None:
+    lines, (count, first) = [], _tally(result, "ambiguous")
+    if count and result.margin is not None:
         lines.append(
-            f"Alike: no allowed site tells {counted(len(ambiguous), 'pair')} apart by its margin: "
-            + groups_text(ambiguous, model)
+            f"Alike: no allowed site tells {counted(count, 'pair')} apart by its margin: {first}"
         )
-    elif ambiguous:
-        reading = terms_of(model).reading
+    elif count:
+        terms = terms_of(result.model)
         lines.append(
-            f"Ambiguous: {counted(sum(map(len, ambiguous)), 'failure')} in "
-            f"{counted(len(ambiguous), 'group')}. Within a group every allowed node sees the same "
-            f"{reading}, so no placement splits it: {groups_text(ambiguous, model)}"
+            f"Ambiguous: {counted(sum(map(len, result.ambiguous)), 'failure')} in "
+            f"{counted(count, 'group')}. Within a group every allowed node sees the same "
+            f"{terms.reading}, so no placement splits it: {first}"
         )
-        if terms_of(model).has_dynamics:
+        if terms.has_dynamics:
             lines.append("A trace can often still tell them apart: see `diagnose` and `assess`.")
-    if fragile:
+    count, first = _tally(result, "fragile")
+    if count:
         lines.append(
-            f"Fragile: in {counted(len(fragile), 'case')} too few allowed nodes see a failure, or "
-            f"tell two apart, to give the redundancy: {groups_text(fragile, model)}"
+            f"Fragile: in {counted(count, 'case')} too few allowed nodes see a failure, or "
+            f"tell two apart, to give the redundancy: {first}"
         )
     return lines

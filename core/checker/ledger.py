@@ -13,6 +13,7 @@ from ..memory import require_memory
 from ..names import Failure
 from ..problem import PosedProblem
 from ..values import plain
+from . import margins
 from .derive import derive
 from .findings import CheckReport
 from .roles import sensor_roles
@@ -66,6 +67,10 @@ def failure_lines(problem: PosedProblem, sensors: Mask, report: CheckReport) -> 
         )
         for alike in [partners.get(name, ())]
     ]
+    if report.unlisted and failures.reals is not None:  # so the report lacks some partners
+        counts = margins.partners(margins.Gauge.of(failures.reals), sensors, np.ones(count, int))[0]
+        for line, others in zip(lines, counts.tolist(), strict=True):
+            line["confused_count"] = others
     for line, impact in zip(lines, _impacts(problem, sensors), strict=False):
         line["impact"] = None if impact is None else plain(impact)
     return lines

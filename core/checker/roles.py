@@ -11,7 +11,7 @@ from ..problem import PosedProblem
 from ..values import plain
 from .derive import derive
 from .findings import score_text
-from .margins import Gauge
+from .margins import Gauge, PairList
 from .screening import screen_sensors
 from .verdict import check_coverage
 
@@ -27,6 +27,7 @@ class SensorRole(Summarised):
         score_without: with a budget or an objective, the score of the other sensors alone.
         keeps_a_limit: whether the others are too few for a limit.
         is_spare: whether the others do as well, by the objective that was asked for.
+        unlisted: under a margin, how many further pairs `confused` leaves out.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -40,13 +41,15 @@ class SensorRole(Summarised):
     score_without: float | None = field(default=None, repr=False)
     keeps_a_limit: bool = field(default=False, repr=False)
     is_spare: bool = field(default=False, repr=False)
+    unlisted: int = field(default=0, repr=False)
 
     def summary(self) -> str:
         lines = [f"Sensor {node_text(self.sensor)}"]
         if self.lost:
             lines.append(f"Lost without it: {failures_text(self.lost, 'one-way')}")
         if self.confused:
-            lines.append(f"Confused without it: {groups_text(self.confused, 'one-way')}")
+            confused = groups_text(self.confused, "one-way", unlisted=self.unlisted)
+            lines.append(f"Confused without it: {confused}")
         if self.score_without is not None:
             lines.append(f"Score without it: {score_text(self.score_without)}")
         lines += ["A limit needs it."] * self.keeps_a_limit
@@ -74,7 +77,7 @@ def _dependants(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]:
     """The failures that are lost or confused without each sensor."""
     failures = problem.failures
     if failures.reals is not None:
-        return _roles_by_margin(problem, Gauge(failures.reals), sensors)
+        return _roles_by_margin(problem, Gauge.of(failures.reals), sensors)
     # Whatever rests on no more sensors than it needs depends on each of them.
     screening = screen_sensors(problem, derive(problem), sensors, problem.depth + 1)
     signatures, places = screening.signatures, screening.places
@@ -112,17 +115,20 @@ def _dependants(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]:
 
 
 def _roles_by_margin(problem: PosedProblem, gauge: Gauge, sensors: Mask) -> tuple[SensorRole, ...]:
-    names, alone = problem.failures.names, gauge.with_healthy()
-    pairs = gauge.of_failures() if problem.goal == "isolate" else alone[:0]
-    alone, pairs = (
-        each[gauge.counts(sensors, each, problem.depth + 1) <= problem.depth]
-        for each in (alone, pairs)
-    )
+    names, depth, sites = problem.failures.names, problem.depth, np.flatnonzero(sensors).tolist()
+    confused = {site: PairList(gauge.healthy) for site in sites}
+    for strip in gauge.strips(sensors, depth + 1) if problem.goal == "isolate" else ():
+        is_critical = strip.apart <= depth
+        for site in sites:
+            told = gauge.tells_apart(site, strip.rows[:, None], strip.columns)
+            confused[site].add(strip, is_critical & told)
+    critical = np.flatnonzero(gauge.watchers(sensors) <= depth)
     return tuple(
         SensorRole(
-            problem.sites.nodes[p],
-            names(alone[gauge.tells_apart(p, alone), 0]),
-            tuple(map(names, pairs[gauge.tells_apart(p, pairs)])),
+            problem.sites.nodes[site],
+            names(critical[gauge.tells_apart(site, critical, np.array([gauge.healthy]))]),
+            tuple(map(names, confused[site].pairs())),
+            unlisted=confused[site].unlisted,
         )
-        for p in np.flatnonzero(sensors).tolist()
+        for site in sites
     )

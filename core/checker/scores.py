@@ -17,7 +17,7 @@ from ..values import plain
 from .arithmetic import agent_degree
 from .kinds.base import Derivation, only_at
 from .likeness import first_equal
-from .margins import Gauge, alike_pairs
+from .margins import Gauge, partners
 
 _UNSEEN = -1
 _CONTRIBUTORS = 5
@@ -69,11 +69,11 @@ def _likeness(problem: PosedProblem, source: Derivation, sensors: Mask) -> _Like
         unseen, largest = sizes[_UNSEEN], max(sizes.values(), default=0)
         alike, confused = _pairs_alike(cases, [1] * len(cases)), _pairs_alike(cases, weights)
     else:  # a group is then all the failures that are alike to one case
-        pairs = alike_pairs(Gauge(reals), sensors)
-        unseen, alike = int((pairs[:, 1] == count).sum()), len(pairs)
-        partners = np.bincount(pairs[pairs[:, 1] < count].ravel(), minlength=count)
-        largest = max(unseen, int(partners.max(initial=-1)) + 1)
-        confused = sum(weights[e] * weights[f] for e, f in pairs.tolist())
+        others, confused = partners(gauge := Gauge.of(reals), sensors, problem.importance.whole)
+        is_unseen = gauge.watchers(sensors) == 0
+        unseen = int(is_unseen.sum())
+        alike, largest = unseen + int(others.sum()) // 2, max(unseen, int(others.max()) + 1)
+        confused += weights[-1] * sum(compress(weights, is_unseen))
     return _Likeness(unseen, largest, count * (count + 1) // 2, alike, confused)
 
 

@@ -13,7 +13,7 @@ from .screening import Screening, screen_sensors
 
 
 class Shortfalls(NamedTuple):
-    """The last six are as in a CheckReport."""
+    """The last seven are as in a CheckReport."""
 
     lost: Ints  # the failures that are not covered
     thin: Ints  # those with too few allowed sites for the redundancy
@@ -23,12 +23,13 @@ class Shortfalls(NamedTuple):
     weak: list[Ints]
     ambiguous: list[Ints]
     fragile: list[Ints]
+    unlisted: tuple[tuple[str, int], ...] = ()
 
 
 def joined_shortfalls(parts: list[Shortfalls], counts: list[int]) -> Shortfalls:
     """Of topologies with so many failures each, which are numbered one after another."""
     starts, fields = np.cumsum([0, *counts]), list[Any]()
-    for values in zip(*parts, strict=True):
+    for values in list(zip(*parts, strict=True))[:-1]:  # groups are never left unlisted
         if isinstance(values[0], list):
             fields.append(
                 [group + s for own, s in zip(values, starts, strict=False) for group in own]

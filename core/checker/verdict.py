@@ -94,7 +94,7 @@ def _on_required_nodes(problem: PosedProblem) -> Mask:
 def _shortfalls(problem: PosedProblem, source: Derivation, sensors: Mask) -> Shortfalls:
     if (reals := problem.failures.reals) is None:
         return of_signatures(problem, source, sensors)
-    return margins.shortfalls(problem, margins.Gauge(reals), sensors)
+    return margins.shortfalls(problem, margins.Gauge.of(reals), sensors)
 
 
 def _report(problem: PosedProblem, sensors: Mask, found: Shortfalls) -> CheckReport:
@@ -115,6 +115,7 @@ def _report(problem: PosedProblem, sensors: Mask, found: Shortfalls) -> CheckRep
         ambiguous=tuple(map(failures.names, found.ambiguous)),
         fragile=tuple(map(failures.names, found.fragile)),
         margin=problem.stored_margin,
+        unlisted=dict(found.unlisted),
     )
 
 

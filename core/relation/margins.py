@@ -2,13 +2,13 @@
 
 Each reading becomes an interval of whole numbers, and two cases differ at a site if their intervals
 do not meet. A symbol is the interval of one number. Being alike is not transitive here, so cases
-fall into no classes, and the pairs that some site tells apart are listed instead
+fall into no classes, and the pairs that are left alike are listed instead
 (`listed_pairs.py`).
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -16,15 +16,17 @@ import numpy as np
 
 from ..arrays import Ints, Mask, Sparse, first_places, spans, to_sparse
 from ..deadline import Deadline
-from ..failures.reals import Reals
-from ..prices import summable
+from ..failures.reals import EXACT, Reals, Scale
+from ..memory import require_memory
 from ..problem import PosedProblem
 from .alike import Alike
 from .base import Shortcuts
 from .listed_pairs import ListedPairs
 from .sparse import SparseRelation
 
-_BLOCK = 2**21  # readings compared at once
+_BYTES_PER_READING = 100  # the peak of a solve and its check, as measured
+_BLOCK = 2**18  # readings compared at once
+_PLAY = 1e-14  # of a sum of floats: dozens of times its error
 
 
 class MarginRelation(SparseRelation):
@@ -35,6 +37,10 @@ class MarginRelation(SparseRelation):
         self, problem: PosedProblem, deadline: Deadline, seen: Sparse, reals: Reals
     ) -> None:
         super().__init__(problem, deadline, seen, Shortcuts())
+        count = math.prod(reals.codes.shape)
+        what = f"a margin over {count:,} readings"
+        require_memory(_BYTES_PER_READING * count, what, "use fewer failures or sites")
+        self.reals = reals
         self._lows, self._highs = _intervals(reals, problem.allowed, deadline)
 
     @cached_property
@@ -73,18 +79,31 @@ class MarginRelation(SparseRelation):
 
 
 def _intervals(reals: Reals, allowed: Mask, deadline: Deadline) -> tuple[Ints, Ints]:
-    """Cases by sites: the reading's rank at its site, and the highest rank within the margin."""
-    assert reals.margins is not None
-    numbers = [Fraction(number) for number in (*reals.values, *reals.margins)]
-    unit = math.lcm(*{number.denominator for number in numbers})
-    whole = np.array([n.numerator * (unit // n.denominator) for n in numbers], dtype=object)
-    whole = whole.astype(summable(abs(whole)).dtype)
-    values, margins = whole[: len(reals.values)], whole[len(reals.values) :]
-    codes = reals.at(np.arange(len(allowed)))
-    lows, highs = np.zeros((2, *codes.shape), dtype=np.min_scalar_type(len(codes)))
-    for site in np.flatnonzero(allowed).tolist():
+    """Cases by sites: the reading's rank, and the highest rank within the margin."""
+    shape = 2, reals.codes.shape[1] + 1, len(allowed)
+    lows, highs = np.zeros(shape, dtype=np.min_scalar_type(len(reals.values)))
+    for scale in reals.scales():
         deadline.check()
-        distinct, ranks = np.unique(values[codes[:, site]], return_inverse=True)
-        lows[:, site] = ranks
-        highs[:, site] = np.searchsorted(distinct, distinct + margins[site])[ranks] - 1
+        lows[:, scale.sites] = scale.ranks.T
+        highs[:, scale.sites] = (_first_beyond(reals, scale) - 1).astype(lows.dtype)[scale.ranks.T]
+    lows[:, ~allowed] = highs[:, ~allowed] = 0
     return lows, highs
+
+
+def _first_beyond(reals: Reals, scale: Scale) -> Ints:
+    """For each distinct reading, the rank of the first that lies a whole margin above it. Floats
+    narrow that down, nearly always to one, and decimals do the rest."""
+    readings, margin = reals.floats[scale.codes], float(scale.margin)
+    with np.errstate(invalid="ignore", over="ignore"):  # a number may be too large for a float
+        targets, play = readings + margin, _PLAY * (abs(readings) + margin) + 1e-300
+        first = np.searchsorted(readings, targets - play)
+        is_finite = np.isfinite(targets + play)
+        unsure = np.flatnonzero(~is_finite | (np.r_[readings, np.inf][first] <= targets + play))
+        stops = np.searchsorted(readings, targets[unsure] + play[unsure], side="right")
+    first[~is_finite], stops[~is_finite[unsure]] = 0, len(readings)
+    codes, value = scale.codes, reals.values.__getitem__
+    for k, stop in zip(unsure.tolist(), stops.tolist(), strict=True):
+        first[k] = bisect_left(
+            codes, EXACT.add(value(codes[k]), scale.margin), first[k], stop, key=value
+        )
+    return first

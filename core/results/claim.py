@@ -20,6 +20,7 @@ from ..wording import option
 from .placement import Placement
 
 _NEVER_REFUSED = 1.0  # seconds of checking
+_SECONDS_A_READING = 6e-7  # in checking a table with a margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,8 @@ def _searching_time(problem: PosedProblem, time_limit: float) -> float:
             f"lower {option('simultaneous')}"
         )
     for_singles = (len(failures) - failures.unions) * (each + 2e-5 * is_far)
+    if failures.reals is not None:
+        for_singles += _SECONDS_A_READING * len(failures) * problem.sites.size
     return time_limit - min(for_singles, time_limit / 4) - for_unions
 
 
@@ -127,6 +130,7 @@ def checked_placement(
         fragile=report.fragile,
         confused=report.confused,
         weak=report.weak,
+        unlisted=report.unlisted,
         can_fail=failures.which,
         simultaneous=failures.simultaneous,
         importance=tuple((failures.name(e), value) for e, value in problem.importance.others()),
@@ -175,6 +179,7 @@ def infeasible(placement: Placement, problem: PosedProblem, *notes: str) -> Plac
         budget=None if problem.budget is None else plain(problem.budget),
         confused=(),
         weak=(),
+        unlisted={k: n for k, n in placement.unlisted.items() if k in ("ambiguous", "fragile")},
         covered=None if problem.budget is None else 0,
         covered_importance=None if problem.budget is None else 0,
         solver=None,

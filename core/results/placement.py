@@ -46,7 +46,7 @@ _NOT_A_PLACEMENT = "not a placement: expected the output of `place --json`"
 _OPTIONAL = (
     "budget", "covered", "covered_bound", "covered_importance", "importance_bound", "can_fail",
     "simultaneous", "importance", *SCORES, "score_bound", "limits", "undetected_impact", "margin",
-    "read_with", "types", "sensor_types", "installed", "topologies", "agents",
+    "read_with", "types", "sensor_types", "installed", "topologies", "agents", "unlisted",
 )  # fmt: skip
 
 
@@ -121,6 +121,9 @@ class Placement(Summarised):
         worst_impact: under those, the greatest impact of a failure that has any importance.
         contributors: under those, the five failures that add most to the mean. Each is given with
             its impact and its share of the total.
+        unlisted: under a margin, how many pairs `confused`, `weak`, `ambiguous` and `fragile` leave
+            out, by those names. A list of over 10,000 is cut short, but still names every failure
+            that is in such a pair.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -184,6 +187,7 @@ class Placement(Summarised):
     mean_impact: float | None = None
     worst_impact: float | None = None
     contributors: tuple[tuple[Failure, float, float], ...] | None = None
+    unlisted: dict[str, int] = field(default_factory=dict, hash=False)
 
     @property
     def gap(self) -> float:
@@ -231,6 +235,10 @@ class Placement(Summarised):
         for name in ("sensors", "require", "forbid"):
             if not isinstance(values.get(name, ()), tuple):
                 raise InputError(f"the placement's {name!r} must be a list of nodes")
+        if "unlisted" in values:
+            counts = values["unlisted"]
+            if not isinstance(counts, dict) or any(type(n) is not int for n in counts.values()):
+                raise InputError("the placement's 'unlisted' must give counts by their names")
         if "types" in values:
             values["types"] = _types_by_node(values["types"], values["sensors"])
         return cls(**values)
@@ -252,8 +260,8 @@ class Placement(Summarised):
                 f"Undetected: {why} {counted(len(self.undetected), 'failure')}: "
                 + failures_text(self.undetected, self.model)
             )
-        lines += shortfall_lines(self.confused, self.weak, self.model, self.margin)
-        lines += limit_lines(self.ambiguous, self.fragile, self.model, self.margin)
+        lines += shortfall_lines(self)
+        lines += limit_lines(self)
         if self.real_isolated is not None and self.real_isolated < self.failures:
             lines.append(
                 f"Real dynamics: these sensors' jump orders single out {self.real_isolated:,} of "

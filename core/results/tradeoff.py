@@ -99,7 +99,7 @@ def margin_span(placement: Placement) -> tuple[float, float]:
 def pairs_alike(placement: Placement) -> int:
     """The pairs of failures that its sensors do not tell apart."""
     if placement.pairs_told_apart is None:
-        return len(placement.ambiguous)
+        return len(placement.ambiguous) + placement.unlisted.get("ambiguous", 0)
     cases = placement.failures * (placement.failures + 1) // 2
     return round((1 - placement.pairs_told_apart) * cases) - len(placement.undetected)
 

@@ -44,6 +44,7 @@ class Verification(Summarised):
         simultaneous: how many failures can happen at once.
         margin: that of a table of real readings. JSON has it only then.
         types: with types of sensor, each node of `sensors` with its type. JSON has it only then.
+        unlisted: as in a `Placement`. JSON has it only if a list is cut short.
 
     Examples:
         >>> ring = linkwatch.read_network("cycle:5")
@@ -80,6 +81,7 @@ class Verification(Summarised):
     simultaneous: int = 1
     margin: Any = None
     types: dict[Node, str] = field(default_factory=dict, hash=False)
+    unlisted: dict[str, int] = field(default_factory=dict, hash=False)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -89,8 +91,9 @@ class Verification(Summarised):
         values = {f.name: to_json(getattr(self, f.name)) for f in fields(self)}
         if self.margin is None:
             del values["margin"]
-        if not self.types:
-            del values["types"]
+        for name in ("types", "unlisted"):
+            if not getattr(self, name):
+                del values[name]
         return {"schema": 1} | {k: v for k, v in values.items() if k != "reason" or not self.valid}
 
     def summary(self) -> str:
@@ -106,7 +109,7 @@ class Verification(Summarised):
                 f"{counted(self.failures or 0, 'failure')}: "
                 + failures_text(self.undetected, str(self.model))
             )
-        lines += limit_lines(self.ambiguous, self.fragile, str(self.model), self.margin)
+        lines += limit_lines(self)
         if self.unconfirmed:
             lines.append(
                 f"Not confirmed: the placement's own {' and '.join(self.unconfirmed)}, for which "

@@ -2,27 +2,28 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import count
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Ints, Sparse, entry_rows, spans
+from ...core.arrays import Ints, Sparse, entry_rows, spans, to_sparse
 from ...core.errors import InputError
-from ...core.failures.legend import Value
+from ...core.failures.legend import Value, value_of
 from ...core.memory import require_memory
 from ...core.names import Failure, Node, from_spreadsheet, node_text
 from ...core.wording import option
 from ..source import Source
 from ..tables.numerals import is_number, read_numerals
 from ..tables.rows import SPREADSHEET_ERROR
-from .sheet import coded
+from .sheet import coded, require_room_for_values
 
 _BYTES_PER_CELL = 40  # the peak of reading, as measured
+T = TypeVar("T")
 _BLOCK = 2**22  # cells handled at once
 _WHOLE = re.compile(r"[-+]?\d+", re.ASCII)
 
@@ -35,7 +36,7 @@ class Cells:
     sites: Sequence[Node]
     failures: Sequence[Failure]
     entries: Sparse
-    texts: list[str]
+    texts: Sequence[str]
     layout: str = "bare"  # an array; or "wide", "long", or "relation" if linkwatch itself made it
     text_lines: Ints | None = None  # in a file, the first line that holds each text
     delimiter: str = ","
@@ -66,6 +67,9 @@ class Cells:
     def values(self, decimal: str | None) -> dict[int, Value]:
         """Of the codes in use: an exact number, or else text."""
         used = np.flatnonzero(np.bincount(self.entries.data)).tolist()
+        if isinstance(self.texts, Numbers):
+            require_room_for_values(len(used))
+            return {code: value_of(self.texts[code]) for code in used}
         values: dict[int, Value] = {code: from_spreadsheet(self.texts[code]) for code in used}
         whole = {code for code in used if _WHOLE.fullmatch(self.texts[code])}
         real = [code for code in used if code not in whole and is_number(self.texts[code])]
@@ -99,6 +103,20 @@ class Cells:
         )
         cause = f"the cell of {names} holds {self.texts[code]!r}, {cause}"
         return self.source.error(cause, self.line_of(code))
+
+
+class Numbers(Sequence[T]):
+    """The distinct numbers of an array, rising after a first entry for the blank. Each is turned
+    into text or a decimal only when it is asked for, since there may be millions."""
+
+    def __init__(self, rising: Any, convert: Callable[[str], T], blank: T) -> None:
+        self.rising, self._convert, self._blank = rising, convert, blank
+
+    def __len__(self) -> int:
+        return len(self.rising) + 1
+
+    def __getitem__(self, code: Any) -> Any:
+        return self._convert(str(self.rising[code - 1])) if code else self._blank
 
 
 def _check_names(source: Source, kind: str, names: Sequence[Any]) -> None:
@@ -142,6 +160,13 @@ def array_cells(array: Any, source: Source, zero_counts: bool, first: int = 0) -
         array = np.asarray(array)
     if array.ndim != 2:
         raise source.error(f"a table has two dimensions, but this has the shape {array.shape}")
+    sites, failures = (range(first, first + size) for size in array.shape)
+    if array.dtype.kind == "f" and not sparse.issparse(array):
+        is_given = (array == array) & ((array != 0) | zero_counts)
+        _require_room(int(np.count_nonzero(is_given)))
+        distinct, which = np.unique(array[is_given], return_inverse=True)
+        (entries := to_sparse(is_given)).data = (which + 1).astype(np.int32)
+        return Cells(source, sites, failures, entries, Numbers(distinct, str, ""))
     if sparse.issparse(array):
         _require_room(array.nnz)
         (entries := sparse.csr_array(array, copy=True)).sum_duplicates()
@@ -154,5 +179,4 @@ def array_cells(array: Any, source: Source, zero_counts: bool, first: int = 0) -
             return (block == block) & ((block != 0) | zero_counts)
 
         entries = sparse_codes(array, is_kept, lambda values: coded(values, code))
-    sites, failures = (range(first, first + size) for size in array.shape)
     return Cells(source, sites, failures, entries, list(code))

@@ -156,11 +156,15 @@ def frame_sheet(frame: Any, source: Source) -> Sheet:
     return Sheet(source, header, codes, list(code), objects=objects)
 
 
+def require_room_for_values(count: int) -> None:
+    require_memory(_BYTES_PER_VALUE * count, "reading so many values", "round them first")
+
+
 def coded(values: Any, code: defaultdict[str, int]) -> Ints:
     """The code of what each value of a flat array prints as."""
     if values.dtype.kind not in "biuf":
         return np.fromiter(map(code.__getitem__, map(printed, values)), np.int32, len(values))
     distinct = np.unique(values)
-    require_memory(_BYTES_PER_VALUE * len(distinct), "reading so many values", "round them first")
+    require_room_for_values(len(distinct))
     codes = np.fromiter(map(code.__getitem__, map(str, distinct)), np.int32, len(distinct))
     return np.asarray(codes[np.searchsorted(distinct, values)])

@@ -20,7 +20,7 @@ from ...core.values import finite, lossless, non_negative, positive
 from ...core.wording import option
 from ..tables.rows import SPREADSHEET_ERROR
 from . import doubts
-from .cells import Cells
+from .cells import Cells, Numbers
 from .hints import Hints
 
 _INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
@@ -66,6 +66,19 @@ def priced_table(cells: Cells, costs: dict[Any, int]) -> Signatures:
 
 def readings_of(cells: Cells, hints: Hints, margin: Any, decimal: str | None) -> Signatures:
     """`margin` is one number, or maps every site to a number."""
+    table = Signatures(tuple(cells.sites), tuple(cells.failures), cells.entries, ())
+    table = with_margins(table, _readings(cells, hints, decimal), _margins(cells, margin))
+    if table.codes.nnz == np.prod(table.codes.shape):
+        cells.source.remarks.append("no failure must read 0, so give changes, not levels")
+    return _noted(table, cells, hints)
+
+
+def _readings(cells: Cells, hints: Hints, decimal: str | None) -> Reals:
+    texts = cells.texts
+    if isinstance(texts, Numbers) and not hints.unseen and np.isfinite(texts.rising).all():
+        as_printed = texts.rising if texts.rising.dtype == float else texts.rising.astype(str)
+        floats = np.r_[0, as_printed.astype(float)]
+        return Reals(cells.entries, Numbers(texts.rising, Decimal, Decimal(0)), floats)
     values = cells.values(decimal)
     marks = _marks(cells, values, hints, folds=False)
     for code, value in values.items():
@@ -77,17 +90,15 @@ def readings_of(cells: Cells, hints: Hints, margin: Any, decimal: str | None) ->
             )
     seen = {code for code, value in values.items() if value and value not in marks}
     doubts.ask_about_labels(cells, values, seen, hints)
-    table = Signatures(tuple(cells.sites), tuple(cells.failures), cells.entries, ())
-    table = with_margins(table, _reals(cells, values, marks), _margins(cells, margin))
-    if table.codes.nnz == np.prod(table.codes.shape):
-        cells.source.remarks.append("no failure must read 0, so give changes, not levels")
-    return _noted(table, cells, hints)
+    return _reals(cells, values, marks)
 
 
 def _reals(cells: Cells, values: dict[int, Value], marks: Collection[Any]) -> Reals:
     numbers = {c: v for c, v in values.items() if isinstance(v, Decimal) and v not in marks}
-    place = {number: k for k, number in enumerate(dict.fromkeys([Decimal(0), *numbers.values()]))}
-    return Reals(cells.mapped({code: place[v] for code, v in numbers.items()}), tuple(place))
+    distinct = (Decimal(0), *sorted(set(numbers.values()) - {Decimal(0)}))
+    place = {number: k for k, number in enumerate(distinct)}
+    codes = cells.mapped({code: place[v] for code, v in numbers.items()})
+    return Reals(codes, distinct, np.array(distinct, dtype=float))
 
 
 def _margins(cells: Cells, given: Any) -> tuple[Decimal, ...]:

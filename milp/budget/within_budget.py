@@ -14,7 +14,7 @@ from ...core.problem import BASIC_FEATURES
 from ...core.results.claim import Claim
 from ...greedy.heuristics import Heuristics
 from ...greedy.losses import impact_loss, undetected
-from ...greedy.swaps import Exchanges, greedy_placement
+from ...greedy.swaps import Exchanges, greedy_placement, spent_at_random
 from ..cover import Cover
 from ..formulation import Rows, formulate
 from ..search import Bound, CoverSearch, Measure, Search, Stages, WholeModel
@@ -48,6 +48,7 @@ class WithinBudget(Stages):
     start: Mask | None = None  # a placement that keeps the budget and the limits, if one is known
     heuristic_answers: dict[str, Mask] = field(default_factory=dict, init=False)
     _best: LossSearch | None = field(default=None, init=False)
+    _has_bought: bool = field(default=False, init=False)  # greedy has run to its end
 
     @cached_property
     @abstractmethod
@@ -89,11 +90,13 @@ class WithinBudget(Stages):
 
     def claim(self) -> Claim:
         if (best := self._best) is None:
-            return self._claim_of_cost(
+            claim = self._claim_of_cost(
                 self.problem.least_sensors if self.start is None else self.start
             )
-        claim = self._claim_of_cost(best.sensors, best.bound.provers)
-        return replace(claim, score_bound=self.loss_rows.score(best.bound.value))
+        else:
+            claim = self._claim_of_cost(best.sensors, best.bound.provers)
+            claim = replace(claim, score_bound=self.loss_rows.score(best.bound.value))
+        return claim if self._has_bought else spent_at_random(self.problem, claim)
 
     def whole_model(self) -> WholeModel:
         """Its objective is the score."""
@@ -120,9 +123,11 @@ class WithinBudget(Stages):
             if problem.limits.met_by(sensors):
                 self.heuristic_answers[method] = sensors
                 offer(sensors, rows.loss(sensors))
+                self._has_bought = True
+        for sensors in () if rows.guide is None else greedy_placement(problem, rows.guide, start):
+            offer(sensors, rows.loss(sensors))
+        self._has_bought = True
         if rows.guide is not None:
-            for sensors in greedy_placement(problem, rows.guide, start):
-                offer(sensors, rows.loss(sensors))
             if classes is not None:
                 best.raise_bound(classes.counting_bound(), "counting")
             for sensors, value in Exchanges(problem, rows.guide).descent(best.sensors):

@@ -18,7 +18,7 @@ from ...core.objectives import OBJECTIVES
 from ...core.relation.alike import NO_FAILURE
 from ...core.results.claim import Claim
 from ...greedy.losses import WorstImpact
-from ...greedy.swaps import greedy_placement
+from ...greedy.swaps import greedy_placement, spent_at_random
 from ..cover import Cover
 from ..formulation import Rows, SoftRows, formulate
 from ..presolve.reductions import undominated_rows
@@ -35,6 +35,7 @@ class LeastWorst(Stages):
     _bound: int | None = field(default=None, init=False)  # no greatest impact is less
     _provers: frozenset[str] = field(default=frozenset(), init=False)
     _later: LeastImpact | None = field(default=None, init=False)
+    _has_bought: bool = field(default=False, init=False)  # greedy has run to its end
 
     @cached_property
     def _loss(self) -> WorstImpact:
@@ -48,6 +49,7 @@ class LeastWorst(Stages):
         self._best = start
         for sensors in greedy_placement(problem, loss, start):
             self._best = sensors
+        self._has_bought = True
         low, high = 0, int(np.searchsorted(impacts, loss.greatest(self._best)))
         while low < high:
             search = self._cover_search(int(impacts[middle := (low + high) // 2]))
@@ -71,6 +73,7 @@ class LeastWorst(Stages):
             claim = self._claim_of_cost(
                 self.problem.least_sensors if self._best is None else self._best
             )
+            claim = claim if self._has_bought else spent_at_random(self.problem, claim)
         else:
             claim = self._later.claim()
             provers = self._provers.union((claim.solver or "").split("+")) - {"", "reductions"}

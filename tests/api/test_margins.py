@@ -8,7 +8,8 @@ from itertools import chain, combinations
 import pytest
 
 import linkwatch as lw
-from linkwatch.core.relation import listed_pairs
+from linkwatch.core.checker import margins
+from linkwatch.core.relation import close_cases, listed_pairs
 from linkwatch.milp import separation
 from linkwatch.milp.budget import loss_rows
 
@@ -84,6 +85,14 @@ def rows(request, monkeypatch):
             (loss_rows, "_AT_ONCE"),
         ]:
             monkeypatch.setattr(module, name, 0)
+        for module, name in [
+            (listed_pairs, "_LISTED"),
+            (listed_pairs, "_SAMPLE"),
+            (listed_pairs, "BLOCK"),
+            (close_cases, "BLOCK"),
+            (margins, "_GROUP"),
+        ]:
+            monkeypatch.setattr(module, name, 2)
 
 
 @pytest.mark.parametrize(("goal", "redundancy"), [("detect", 1), ("isolate", 0), ("isolate", 1)])

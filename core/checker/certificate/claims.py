@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -15,13 +15,14 @@ from ...arrays import Ints
 from ...errors import InputError
 from ...failures.base import Failures, Footprint
 from ...failures.stating import stated_failures
-from ...names import Failure, failure_text, from_json
+from ...names import Failure, Groups, failure_text, from_json
 from ...problem import PosedProblem
 from ...results.placement import Placement, exact_values, sites_of, stored_require, stored_types
 from ...sensor_types import stated_types
 from ...values import plain
 from ...wording import option
 from ..findings import SCORES, CheckReport
+from ..margins import Gauge
 from ..verdict import check_sensors, really_isolated
 from .reading import demand, field
 
@@ -111,6 +112,25 @@ def check_placement(problem: PosedProblem, placement: Placement) -> tuple[CheckR
         first = {e: group[0] for group in numbered(report.ambiguous) for e in group}
         return sorted(sorted(first.get(e, e) for e in group) for group in numbered(groups))
 
+    def is_right(kind: str, summarised: Callable[[Groups], list[list[int]]]) -> bool:
+        stated, found = getattr(placement, kind), getattr(report, kind)
+        if failures.reals is None or not (placement.unlisted or report.unlisted):
+            return not placement.unlisted and summarised(stated) == summarised(found)
+        # Which pairs a long list keeps depends on the file's order, so each is judged by itself.
+        groups, gauge = numbered(stated), Gauge.of(failures.reals)
+        total = len(found) + report.unlisted.get(kind, 0)
+        if len(set(map(tuple, groups))) != len(groups) or any(len(g) > 2 for g in groups):
+            return False
+        pairs = np.array([g for g in groups if len(g) == 2], dtype=np.int64).reshape(-1, 2)
+        counts = gauge.counts(problem.allowed, *pairs.T)
+        fits = counts == 0 if kind == "ambiguous" else (counts > 0) & (counts < problem.depth)
+        return (
+            len(groups) + placement.unlisted.get(kind, 0) == total
+            and bool((fits & (pairs[:, 0] != pairs[:, 1])).all())
+            and {e for g in groups for e in g} == {e for g in numbered(found) for e in g}
+            and [g for g in groups if len(g) < 2] == [g for g in numbered(found) if len(g) < 2]
+        )
+
     real = None if placement.real_isolated is None else really_isolated(problem, sensors)
     truths = {
         "cost": placement.cost == plain(cost) and 0 <= placement.lower_bound <= placement.cost,
@@ -124,10 +144,10 @@ def check_placement(problem: PosedProblem, placement: Placement) -> tuple[CheckR
         "completeness": placement.complete is report.complete,
         "list of undetected failures": numbered([placement.undetected])
         == numbered([report.undetected]),
-        "list of ambiguous groups": numbered(placement.ambiguous) == numbered(report.ambiguous),
-        "list of fragile failures": representatives(placement.fragile)
-        == representatives(report.fragile),
-        "list of confused failures": not placement.confused,
+        "list of ambiguous groups": is_right("ambiguous", numbered),
+        "list of fragile failures": is_right("fragile", representatives),
+        "list of confused failures": not placement.confused
+        and set(placement.unlisted) <= {"ambiguous", "fragile"},
         "list of weak failures": representatives(placement.weak) == representatives(report.weak),
         "coverage": {placement.covered, placement.covered_bound} == {None}
         and {placement.covered_importance, placement.importance_bound} == {None},

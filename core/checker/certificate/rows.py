@@ -61,8 +61,8 @@ def _differences(
     """The allowed sites that see a failure, or tell two apart."""
     if (reals := problem.failures.reals) is not None:
         allowance.spend(len(pairs) * problem.sites.size / allowance.PYTHON_STEP)
-        gauge, sites = Gauge(reals), np.flatnonzero(problem.allowed)
-        told = np.array([gauge.tells_apart(site, pairs) for site in sites.tolist()], dtype=bool)
+        gauge, sites = Gauge.of(reals), np.flatnonzero(problem.allowed)
+        told = np.array([gauge.tells_apart(site, *pairs.T) for site in sites.tolist()], dtype=bool)
         allowance.spend(told.sum())
         return [Row(numbers[sites[row]].tolist()) for row in told.reshape(len(sites), len(pairs)).T]
     failures, places = np.unique(np.r_[pairs.ravel(), -1], return_inverse=True)

@@ -100,6 +100,7 @@ def _verify(graph: Any, certificate: dict[str, Any], size: int, failures: Any) -
         undetected=report.undetected,
         ambiguous=report.ambiguous,
         fragile=report.fragile,
+        unlisted=report.unlisted,
         unconfirmed=tuple(name for name, is_beyond in beyond_proof.items() if is_beyond),
         unchecked=(*UNCHECKABLE, *(name for name in on_trust if on_trust[name]), *unknown),
         **{name: getattr(placement, name) for name in QUESTION},

@@ -13,6 +13,8 @@ SUBJECTS = {
     "symbols": lambda: lw.read_signatures(READINGS, thresholds=[0.15, 0.5]),
     "margin": lambda: lw.read_signatures(READINGS, margin=0.1),
     "margins": lambda: lw.read_signatures(READINGS, margin={0: 0.1, 1: 0.2, 2: 0.1, 3: 0.3}),
+    "switching": lambda: {name: lw.read_network(f"{name}:6") for name in ("cycle", "path")},
+    "crowded": lambda: lw.read_signatures([list(range(1, 161)), [0] * 159 + [500]], margin=200),
     "impacts": lambda: lw.read_impacts(READINGS, undetected=2),
 }
 
