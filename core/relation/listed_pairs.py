@@ -104,7 +104,7 @@ class ListedPairs(Alike):
     def some_close(self, sensors: Mask, depth: int, among: Mask, of_failures: bool) -> ClosePairs:
         """All close pairs while they are few, and then for each case the one with fewest hits."""
         found, held = [np.zeros((3, 0), dtype=np.int64)], 0
-        fewest: Ints = np.full(len(self._cases), depth)
+        fewest = np.full(len(self._cases), depth)
         for tile in self._tiles(sensors, depth, among, of_failures):
             if (held := held + int(np.count_nonzero(tile.is_close))) <= self._effort:
                 rows, columns = np.argwhere(tile.is_close).T
@@ -139,8 +139,8 @@ class ListedPairs(Alike):
             self.relation.deadline.check()
             differs = (lows[step:] > highs[:-step]) | (highs[step:] < lows[:-step])
             lengths = differs.view(np.uint8).sum(axis=1, dtype=np.int32)
-            rows = np.flatnonzero(lengths)
-            found.append((rows, rows + step, lengths[rows]))
+            told = np.flatnonzero(lengths)
+            found.append((told, told + step, lengths[told]))
         rows, columns, lengths = (joined(each[k] for each in found) for k in range(3))
         return SizedPairs(*self._named(rows, columns), lengths), self._is_small
 

@@ -13,7 +13,7 @@ def recognises(file: NetworkFile) -> bool:
 
 
 def read(file: NetworkFile) -> Draft:
-    source, (_, graph) = file.source, only_graph(file.source)
+    source, (root, graph) = file.source, only_graph(file.source)
     # Gephi writes "mixed" for a graph whose edges each have a type, though no schema allows it.
     is_directed = choice(source, graph, "defaultedgetype", _IS_DIRECTED | {"mixed": True}, False)
     node_columns, edge_columns = _declared(graph, "node"), _declared(graph, "edge")
@@ -23,10 +23,15 @@ def read(file: NetworkFile) -> Draft:
         name = add_node(source, nodes, node, _values(node, node_columns))
         groups |= {name if node.all("nodes") else node.attributes.get("pid")}
     links = []
+    # NetworkX writes a link's own attribute `type` in the place of its direction.
+    is_networkx = any("NetworkX" in creator.text for creator in root.all("meta", "creator"))
     for edge in graph.descendants("edge"):
         data = {"weight": 1.0} | _values(edge, edge_columns)
         if "weight" in edge.attributes:
             data["weight"] = value_of(edge.attributes["weight"], "double")
+        data |= _changing_weight(edge)
+        if is_networkx and edge.attributes.get("type", "mutual").lower() not in _IS_DIRECTED:
+            data["type"] = edge.attributes.pop("type")
         both = not choice(source, edge, "type", _IS_DIRECTED, is_directed)
         links.append(link_of(source, nodes, edge, data, both))
     if graph.attributes.get("mode") == "dynamic":
@@ -34,6 +39,18 @@ def read(file: NetworkFile) -> Draft:
     draft = Draft.mixed(is_directed, nodes, links)
     draft.drop_groups(groups - {None})
     return draft
+
+
+def _changing_weight(edge: Element) -> Attributes:
+    """A dynamic graph has its weights among the attributes, under the id `weight` and any title."""
+    weights = {
+        value_of(value.attributes.get("value", ""), "double")
+        for value in edge.all("attvalues", "attvalue")
+        if value.attributes.get("for", value.attributes.get("id")) == "weight"
+    }
+    if len(weights) > 1:
+        return {"weight": "changes over time"}
+    return {"weight": weights.pop()} if weights else {}
 
 
 def _declared(graph: Element, domain: str) -> dict[str | None, Element]:

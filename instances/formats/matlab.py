@@ -37,7 +37,8 @@ def read(file: NetworkFile) -> Draft:
     cases = {}
     for name in [name for name in found if name.rpartition(".")[2] == "branch"]:
         if (bus := name.removesuffix("branch") + "bus") in found:
-            cases[name.rpartition(".")[0] or "branch"] = found[bus], found[name]
+            dc_lines = found.get(name.removesuffix("branch") + "dcline", np.zeros((0, 3)))
+            cases[name.rpartition(".")[0] or "branch"] = found[bus], found[name], dc_lines
     if "Problem.A" in found:
         found["Problem"] = found["Problem.A"]
     networks = [*cases] or [name for name in found if name == "Problem"]

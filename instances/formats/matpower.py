@@ -1,7 +1,8 @@
-"""MATPOWER cases: the bus and branch tables, read as text. No code in the file is run."""
+"""MATPOWER cases: the tables of buses, branches and DC lines, read as text. No code in the file is
+run."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..draft import Draft
 from ..grids.grid import Grid
@@ -10,7 +11,16 @@ from ..source import Source
 from ..tables.numerals import is_number
 from ..tables.rows import Row
 
-_REACTANCE, _STATUS, _ISOLATED = 3, 10, 4
+Rows = Sequence[Row]
+
+_REACTANCE, _STATUS, _DC_STATUS, _ISOLATED = 3, 10, 2, 4
+_ASSIGNMENT = re.compile(r"\b(bus|branch|dcline) *+\(([^=;\n]{0,300})\) *+=(?!=)([^;\n]*+)")
+# The columns that say which links there are, by MATLAB's numbers and by MATPOWER's names.
+_TOPOLOGY = {
+    "bus": {"1", "2", "BUS_I", "BUS_TYPE"},
+    "branch": {"1", "2", "11", "F_BUS", "T_BUS", "BR_STATUS"},
+    "dcline": {"1", "2", "3", "F_BUS", "T_BUS", "BR_STATUS"},
+}
 
 
 def _table_start(name: str) -> re.Pattern[str]:
@@ -24,15 +34,37 @@ def recognises(file: NetworkFile) -> bool:
 
 def read(file: NetworkFile) -> Draft:
     source, code = file.source, "\n".join(_without_comments(file.source.text))
-    grid = case_network(source, _table(source, code, "bus"), _table(source, code, "branch"))
+    _refuse_changes_of_topology(source, code)
+    names = ["bus", "branch", *["dcline"] * bool(_table_start("dcline").search(code))]
+    grid = case_network(source, *(_table(source, code, name) for name in names))
     draft = grid.draft(file.keep_closed)
     if re.search(r"\.(bus|branch) ?\(", code):
         source.remarks.append("the file's code was not run")
     return draft
 
 
-def case_network(source: Source, buses: list[Row], branches: list[Row]) -> Grid:
-    for name, rows, least in (("bus", buses, 2), ("branch", branches, _STATUS + 1)):
+def _refuse_changes_of_topology(source: Source, code: str) -> None:
+    """A statement is harmless if it plainly names its columns, and those bear on no link."""
+    for found in _ASSIGNMENT.finditer(code):
+        table, place, value = found.groups()
+        columns = re.search(r",\s*+(\[[\w\s,.]*+\]|[\w.]++)\s*+$", place)
+        names = (
+            {x.rpartition(".")[2] for x in re.findall(r"[\w.]+", columns[1])} if columns else set()
+        )
+        are_plain = names and all(name == name.upper() for name in names)
+        if table == "bus" and value.strip() in ("1", "2", "3", "PQ", "PV", "REF"):
+            names -= {"2", "BUS_TYPE"}
+        if not are_plain or names & _TOPOLOGY[table]:
+            raise source.error(
+                f"this statement may change which links there are, and no code is run; make the "
+                f"change in the {table} table, or write the case anew with MATPOWER's savecase",
+                code.count("\n", 0, found.start()) + 1,
+            )
+
+
+def case_network(source: Source, buses: Rows, branches: Rows, dc_lines: Rows = ()) -> Grid:
+    tables = ("bus", buses, 2), ("branch", branches, _STATUS + 1), ("dcline", dc_lines, 3)
+    for name, rows, least in tables:
         for row in rows:
             if len(row.cells) != (expected := max(least, len(rows[0].cells))):
                 cause = f"a {name} row has {len(row.cells)} columns, not {expected}"
@@ -46,6 +78,10 @@ def case_network(source: Source, buses: list[Row], branches: list[Row]) -> Grid:
         is_live = bool(_whole(source, row, _STATUS)) and isolated.isdisjoint(ends)
         reactance = _number(row.cells[_REACTANCE]) or None
         grid.add_branch(ends, "branch", number, is_live, row.line, reactance=reactance)
+    for number, row in enumerate(dc_lines, 1):
+        ends = _whole(source, row, 0), _whole(source, row, 1)
+        is_live = bool(_whole(source, row, _DC_STATUS)) and isolated.isdisjoint(ends)
+        grid.add_branch(ends, "dcline", f"dc{number}", is_live, row.line)
     return grid
 
 

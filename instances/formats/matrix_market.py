@@ -18,8 +18,8 @@ from ..tables.numerals import is_index, read_numbers
 
 BANNER = re.compile(r"\s*%+ ?MatrixMarket", re.IGNORECASE)
 _KIND = re.compile(
-    BANNER.pattern
-    + r"[ \t]+matrix[ \t]+(coordinate|array)[ \t]+(real|double|integer|complex|pattern)"
+    BANNER.pattern + r"[ \t]+matrix[ \t]+(coordinate|array)[ \t]+"
+    r"(real|double|integer|unsigned-integer|complex|pattern)"
     r"[ \t]+(general|symmetric|skew-symmetric|hermitian)\b",
     re.IGNORECASE,
 )

@@ -27,6 +27,8 @@ def recognises(file: NetworkFile) -> bool:
 def read(file: NetworkFile) -> Draft:
     source, data = file.source, read_json(file.source)
     if isinstance(data, list):  # the records of a table of links
+        if data and all(isinstance(row, list) and len(row) == len(data) for row in data):
+            raise source.error('is this a matrix, or a list of links? Put links under "links"')
         data = {"directed": True, "links": data}
     if isinstance(data, dict) and isinstance(data.get("graph"), dict) and "nodes" not in data:
         data = {"directed": True} | data["graph"]  # the JSON Graph Format
@@ -55,19 +57,22 @@ def _is_directed(source: Source, data: dict[str, Any], links: list[Attributes]) 
     if isinstance(options.get("edges"), dict) and "arrows" in options["edges"]:  # vis.js
         for link in links:
             link.setdefault("arrows", options["edges"]["arrows"])
-    return "nodes" not in data or any("bidirectional" in link for link in links)
+    return "nodes" not in data or any(
+        {"bidirectional", "undirected"} & link.keys() for link in links
+    )
 
 
 def objects(source: Source, items: Any, key: str) -> list[Attributes]:
-    """A bare name stands for a node, and a list for a link's ends and weight."""
+    """A bare name stands for a node, and a list for a link's ends and its weight or attributes."""
     if not isinstance(items, list):
         raise source.error(f'"{key}" must be a list of objects')
     found = []
     for item in items:
         if key == "nodes" and not isinstance(item, dict):
             item = {"id": item}
-        elif isinstance(item, list) and len(item) in (2, 3) and len(items) != len(item):
-            item = dict(zip(("source", "target", "weight"), item, strict=False))
+        elif isinstance(item, list) and len(item) in (2, 3):
+            more = item.pop() if len(item) == 3 and isinstance(item[2], dict) else {}
+            item = more | dict(zip(("source", "target", "weight"), item, strict=False))
         if not isinstance(item, dict):
             raise source.error(f'"{key}" must be a list of objects')
         for nested in ("attributes", "metadata"):

@@ -12,7 +12,7 @@ from ..tables.numerals import typed
 from ..tables.rows import Row
 from .grid import Grid
 
-_SECTION = r"\[(TITLE|JUNCTIONS|RESERVOIRS|TANKS|PIPES|PUMPS|VALVES|OPTIONS)\]"
+_SECTION = r"\[(TITLE|(JUNCTION|RESERVOIR|TANK|PIPE|PUMP|VALVE|OPTION)S?)\]"
 _WORD = re.compile(r'"([^"]*)"|(\S+)')  # an id with a space in it has quotes
 _NODES = {"JUNC": "junction", "RESE": "reservoir", "TANK": "tank"}
 _LINKS = {"PIPE": "pipe", "PUMP": "pump", "VALV": "valve"}
@@ -27,7 +27,7 @@ def recognises(file: NetworkFile) -> bool:
     text = file.source.text
     if re.match(rf"(;.*\n\s*+)*+{_SECTION}", file.source.head, re.IGNORECASE):
         return True
-    headings = (rf"^[ \t]*+\[{name}\]" for name in ("JUNCTIONS", "PIPES"))
+    headings = (rf"^[ \t]*+\[{name}\]" for name in ("JUNCTIONS?", "PIPES?"))
     return "]" in text and all(re.search(h, text, re.IGNORECASE | re.MULTILINE) for h in headings)
 
 
@@ -58,7 +58,7 @@ def _sections(source: Source) -> defaultdict[str, list[Row]]:
             unknown[name] += 1
         if name == "END":
             rest = source.text.split("\n", number)[number:]
-            if rest and re.search(r"^\s*\[(PIPES|PUMPS|VALVES)\]", rest[0], re.I | re.MULTILINE):
+            if rest and re.search(r"^\s*\[(PIPE|PUMP|VALVE)S?\]", rest[0], re.I | re.MULTILINE):
                 raise source.error("links are listed after [END]; move it, or delete them", number)
             break
     else:
@@ -70,7 +70,8 @@ def _sections(source: Source) -> defaultdict[str, list[Row]]:
 
 
 def _add_links(grid: Grid, sections: dict[str, list[Row]]) -> None:
-    statuses, lines = _statuses(grid.source, sections["STAT"]), dict[str, int]()
+    names = [row.cells[0] for key in _LINKS for row in sections[key]]
+    statuses, lines = _statuses(grid.source, sections["STAT"], names), dict[str, int]()
     for key, element in _LINKS.items():
         for row in sections[key]:
             name, *ends = row.cells[:3]
@@ -82,19 +83,34 @@ def _add_links(grid: Grid, sections: dict[str, list[Row]]) -> None:
             for size in (size for size in sizes.values() if isinstance(size, str)):
                 raise grid.source.error(f"{size!r} is not a number", row.line)
             own = [word.upper() for word in row.cells[6:8] if element == "pipe"]
-            status = statuses.get(name, "CLOSED" if "CLOSED" in own else "OPEN")
-            is_closed = status == "CLOSED" or (element == "pump" and typed(status) == 0)
+            is_closed = "CLOSED" in own
+            for status in statuses.get(name, ()):
+                if element != "pipe" or status in ("OPEN", "CLOSED"):  # a pipe has no setting
+                    is_closed = status == "CLOSED" or (element == "pump" and typed(status) == 0)
             grid.add_branch(ends, element, name, not is_closed, row.line, **sizes)
     for name in statuses.keys() - lines.keys():
         raise grid.source.error(f"[STATUS] names {name}, which is no link")
 
 
-def _statuses(source: Source, rows: list[Row]) -> dict[str, str]:
-    """OPEN, CLOSED, or the setting of a valve or the speed of a pump."""
+def _statuses(source: Source, rows: list[Row], links: list[str]) -> dict[str, list[str]]:
+    """For each link, in turn: OPEN, CLOSED, or the setting of a valve or the speed of a pump."""
+    statuses = defaultdict[str, list[str]](list)
     for row in rows:
-        if len(row.cells) != 2:
-            raise source.error("expected one link and its status", row.line)
-    return {row.cells[0]: row.cells[1].upper() for row in rows}
+        *named, status = row.cells
+        if len(named) == 2:  # a range: by number if both ends are numbers, and else as text
+            key = _leading_number if all(map(_leading_number, named)) else str
+            first, last = map(key, named)
+            named = [name for name in links if first <= key(name) <= last]
+        if len(row.cells) > 3 or not named:
+            raise source.error("expected one link or a range of links, and a status", row.line)
+        for name in named:
+            statuses[name].append(status.upper())
+    return statuses
+
+
+def _leading_number(name: str) -> Any:
+    digits = re.match(r"[0-9]{1,18}", name)
+    return int(digits[0]) if digits else 0
 
 
 def grid_of(model: Any, source: Source) -> Grid:

@@ -1,6 +1,7 @@
 """PSS/E's RAW and RAWX files. The nodes are the buses, by their numbers."""
 
 import json
+import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass
@@ -16,17 +17,25 @@ from .grid import Grid
 from .psse_text import Tables, read_tables
 
 _RAW = re.compile(  # the case's line, and soon after it a bus with its name in quotes
-    r"(@!.*\n\s*+)*+[01][ \t,]++\d+\.?\d*+\b.*\n(.*\n){0,60}? *\d+[ \t,]++['\"].*['\"][ \t,]++\d"
+    r"(@!.*\n\s*+)*+[01][ \t,]++\d+\.?\d*+\b.*\n(.*\n){0,60}? *\d[-\d. \t,]*+['\"].*['\"][ \t,]++\d"
 )
+_CASE = re.compile(r"(@!.*\n\s*+)*+[01][ \t,]++\d++\.?\d*+\b(?P<rest>.*)")
+# The rest of that line: a version, two units and the frequency, or else a comment that says so.
+_TELLING = re.compile(r"^[ ,]++[23]\d(\.0*+)?([ ,]++[01]){2}[ ,]++[56]0\.|/ *+PSS")
 _RAWX = re.compile(r'\{\s*("general"\s*:\s*\{[^}]*\}\s*,\s*)?"network"\s*:\s*\{\s*"caseid"')
+_AS_LOSS = 3  # a transformer's CZ, if it gives its loss in watts and its impedance's magnitude
 _ISOLATED = 4  # a bus's type
 _OPEN_WINDING = {2: 1, 3: 2, 4: 0}  # by a three-winding transformer's status
 
 
 def recognises(file: NetworkFile) -> bool:
     source = file.source
-    if not _RAW.match(source.head):
+    if not (case := _CASE.match(source.head)):
         return bool(_RAWX.match(source.head))
+    if _TELLING.search(case["rest"]) or re.search(r"^ *0 */ *end of", source.text, re.I | re.M):
+        return True
+    if not _RAW.match(source.head):
+        return False
     has_version = re.match(r"(@!.*\n\s*+)*+[01][ \t,]++[\d.]++[ \t,]++3\d\b", source.head)
     return bool(has_version or re.search(r"^ *0 *(/|$)", source.text, re.MULTILINE))
 
@@ -114,7 +123,14 @@ class _Case:
         ends, reactance = record.buses("ibus", "jbus"), record.number("x1_2", 0)
         if record.number("cz", 1) != 1:  # it is given on the winding's own base
             base = self._tables["caseid"][0].number("sbase", 100)
-            reactance *= base / (record.number("sbase1_2", base) or base)
+            own_base = record.number("sbase1_2", base) or base
+            if record.number("cz") == _AS_LOSS:
+                resistance = record.number("r1_2", 0) / 1e6 / own_base
+                if resistance > abs(reactance):
+                    cause = "the transformer's load loss is more than its impedance allows"
+                    raise record.source.error(cause, record.line)
+                reactance = math.copysign(math.sqrt(reactance**2 - resistance**2), reactance)
+            reactance *= base / own_base
         name = _circuit("transformer", ends, record)
         self._add(record, ends, "transformer", name, status != 0, reactance=reactance)
 

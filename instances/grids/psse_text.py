@@ -16,7 +16,10 @@ from ..tables.rows import Row
 
 Tables = defaultdict[str, list[dict[str, Any]]]
 
-_FIELD = re.compile(r"""\s*+(?:'([^']*)'|"([^"]*)"|([^\s,/]*+))\s*+(,|/.*)?""")
+# An apostrophe closes a name only if a separator follows, so 'D'ARCY' is one field.
+_NAME = r"""'(.{0,80}?)'(?=\s*+(?:[,/]|$)|\s++[-+.\d'"])"""
+_FIELD = re.compile(rf"""\s*+(?:{_NAME}|"([^"]*)"|([^\s,/]*+))\s*+(,|/.*)?""")
+_VERSION_IN_COMMENT = re.compile(r"/.*?(?:PSS\S{0,6}E|RAWD?)[- ]?(\d\d)(?!\d)", re.IGNORECASE)
 _SECTIONS = (
     "bus load fixshunt generator acline sysswd transformer area twotermdc vscdc impcor ntermdc "
     "msline zone iatrans owner facts swshunt gne indmach sub"
@@ -28,7 +31,7 @@ _LAYOUTS: dict[str, list[dict[str, int]]] = {
     "sysswd": [{"ibus": 0, "jbus": 1, "ckt": 2, "xpu": 3, "stat": 16}],
     "transformer": [
         {"ibus": 0, "jbus": 1, "kbus": 2, "ckt": 3, "cz": 5, "stat": 11},
-        {"x1_2": 1, "sbase1_2": 2},
+        {"r1_2": 0, "x1_2": 1, "sbase1_2": 2},
         {},
         {},
     ],
@@ -46,10 +49,14 @@ def read_tables(source: Source) -> Tables:
     lines = [(n, line) for n, line in numbered if not line.lstrip().startswith("@!")]
     lines = lines[next(i for i, (_, line) in enumerate(lines) if line.strip()) :]
     case = Row(1, _fields(lines[0][1]))
-    if case.get(2) not in ("32", "33", "34", "35"):
+    version = _version(source, case.get(2), lines[0][1])
+    if version not in ("32", "33", "34", "35"):
         raise source.error("only versions 32 to 35 of PSS/E's RAW format can be read")
-    rows = [Row(n, _fields(line)) for n, line in lines[3:] if line.strip()]  # after two titles
-    is_old, records = case.get(2) < "34", iter(rows)
+    data = ((n, line.strip()) for n, line in lines[3:])  # after two titles
+    rows = [Row(n, _fields(line)) for n, line in data if line and not line.startswith("/")]
+    if not rows:
+        raise source.error("this is the start of a PSS/E RAW file, and it has no buses")
+    is_old, records = version < "34", iter(rows)
     if rows and not is_index(rows[0].get(0).lstrip("0")) and not is_old:  # system-wide data first
         next((row for row in records if row.get(0) == "0"), None)
     tables: Tables = defaultdict(list, caseid=[{"sbase": case.get(1)}])
@@ -58,6 +65,26 @@ def read_tables(source: Source) -> Tables:
         if not _read_section(source, section, layouts.get(section), records, tables):
             break
     return tables
+
+
+def _version(source: Source, field: str, first_line: str) -> str:
+    """Failing its own field, the first line's comment or the names of the sections may tell."""
+    if field:
+        return field.partition(".")[0]
+    if stated := _VERSION_IN_COMMENT.search(first_line[:200]):
+        version = stated[1]
+    elif (
+        re.search("END OF FIXED (BUS )?SHUNT", text := source.text.upper())
+        and "END OF BRANCH" in text
+    ):
+        version = "34" if "END OF SYSTEM SWITCHING" in text else "33"
+    else:
+        raise source.error(
+            "it gives no version of PSS/E's RAW format, of which 32 to 35 can be read; if it is "
+            "one of those, add that number as the third field of the first line"
+        )
+    source.remarks.append(f"it has no field for its version, and its comments point to {version}")
+    return version
 
 
 def _fields(line: str) -> list[str]:

@@ -121,7 +121,7 @@ def test_a_handover_counts_the_partners_that_are_not_listed():
 def test_memory_does_not_grow_with_all_pairs(seed):
     table = readings(seed, 10, 5000) + np.random.default_rng(0).random((10, 5000)) / 10
     problem = lw.Problem(lw.read_signatures(table, margin=MARGIN), "isolate", objective="pairs")
-    lw.check(problem.replace(goal="detect", objective="covered"), [])
+    lw.place(lw.read_network("cycle:3"), method="pairs")  # imports would count too
     tracemalloc.start()
     try:
         plan = lw.place(problem, budget=3, method="pairs")

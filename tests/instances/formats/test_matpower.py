@@ -20,7 +20,7 @@ def test_matpower_service_status_comments_and_code(write):
         1 3 0 0.5 0 0 0 0 0 0 0;
         3 9 0 0.5 0 0 0 0 0 0 1;
     ];
-    mpc.branch(:, 11) = 1; system('touch ran');
+    mpc.branch(:, 6) = 1; system('touch ran');
     """
     graph = lw.read_network(write(text, "feeder.m"))
     assert list(graph) == [1, 2, 3, 9] and list(graph.edges) == [(1, 2), (2, 3)]
