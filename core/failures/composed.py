@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Ints
-from ..names import Failure, Node, NodeIndex, failure_text, listing, node_text
+from ..names import Failure, Node, NodeIndex, failure_text, listing, lookalikes, node_text
 from ..sensor_types import SensorType, TypedSites
 from ..sites import Sites
 from .base import Failures, Footprint
@@ -39,9 +39,9 @@ class Topologies:
         return len(self.nodes)
 
     def notes(self) -> list[str]:
-        """On the nodes that only one topology has."""
+        """On names that look alike, and on the nodes that only one topology has."""
         indexes = {name: NodeIndex(graph) for name, graph in self.networks.items()}
-        notes = []
+        notes = lookalikes(self.networks)
         for name, graph in self.networks.items() if len(indexes) > 1 else ():
             others = [index for other, index in indexes.items() if other != name]
             if own := [node for node in graph if not any(node in index for index in others)]:

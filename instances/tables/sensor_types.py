@@ -8,7 +8,7 @@ from ...core.names import from_spreadsheet
 from ...core.output import PathLike
 from ..source import read_source
 from .numerals import read_numerals
-from .rows import TableOptions, column_key
+from .rows import TOTAL, TableOptions, column_key
 from .table import read_table
 
 _COLUMNS = ("type", "name", "sensor", "sensortype"), ("order", "z"), ("price", "cost")
@@ -39,6 +39,8 @@ def read_sensor_types(
     for row, numeral in zip(table.rows, prices, strict=True):
         if not (label := from_spreadsheet(row.get(name))) or label in types:
             raise source.error("each type needs a name of its own", row.line)
+        if TOTAL.fullmatch(label):
+            raise source.error(f"{label!r} seems to be a row of totals; delete it", row.line)
         if not (found := re.fullmatch(r"([0-9]{1,18})([.,]0)?|none", row.get(order).lower())):
             cause = f"an order is a whole number, or `none` for no limit, not {row.get(order)!r}"
             raise source.error(cause, row.line)

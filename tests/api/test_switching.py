@@ -181,3 +181,14 @@ def test_a_study_takes_both(tmp_path):
     records = lw.run_study(tmp_path, {"formation": SHAPES}, sensor_types=TYPES, **settings)
     assert (records[0]["cost"], records[0]["nodes"]) == (16.5, 24)
     assert all(lw.check(SHAPES, r["sensors"], sensor_types=TYPES, **ISOLATE) for r in records)
+
+
+def test_a_row_of_totals_is_no_type_of_sensor(write):
+    path = write("type,order,price\ncheap,1,1\ndear,3,2\nTotal,4,3\n")
+    with pytest.raises(lw.InputError, match="line 4: 'Total' seems to be a row of totals"):
+        lw.Problem(lw.read_network("cycle:4"), sensor_types=path)
+
+
+def test_topologies_whose_names_look_alike_get_a_note():
+    plan = lw.place({"ring": nx.cycle_graph(3), "RING": nx.path_graph(3)})
+    assert any("RING" in note and "ring" in note for note in plan.notes)
