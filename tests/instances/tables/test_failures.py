@@ -1,5 +1,8 @@
 """Files of failures and of their importance."""
 
+import shlex
+from pathlib import Path
+
 import pytest
 
 import linkwatch as lw
@@ -35,16 +38,16 @@ def test_a_list_of_links_says_that_only_those_can_fail(cli, write):
 
 
 @pytest.mark.slow
-def test_a_study_takes_a_file_of_failures_and_its_worst_case_reproduces(cli, write):
+def test_a_study_takes_a_file_of_failures_and_its_worst_case_reproduces(cli, write, monkeypatch):
     write(DUCTS, "ducts.csv")
     command = "compare cycle:6 --model one-way --order 2 --failures ducts.csv --simultaneous 2 --out study"
     assert cli(command).code == cli(command).code == 0
     assert {record["failures"] for record in lw.load_study("study")} == {3}
+    _, *arguments = shlex.split(Path("study/worst/commands.txt").read_text().splitlines()[-1])
+    monkeypatch.chdir("study")
     assert (
-        cli(
-            "place study/worst/cycle.json --model one-way --failures study/worst/_failures.csv --json"
-        ).json["failures"]
-        == 2
+        cli("place", *arguments[1 : arguments.index("--tie-breaks")], "--json").json["failures"]
+        == 3
     )
 
 
