@@ -6,32 +6,33 @@ from typing import Any
 
 import numpy as np
 
+from linkwatch.core.agent import INTEGRATOR
+from linkwatch.core.agents import from_stored
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.signatures import Signatures
+from linkwatch.core.memory import require_memory
+from linkwatch.core.names import Link, Node, NodeIndex
+from linkwatch.core.network import Network
+from linkwatch.core.results.placement import Placement
+from linkwatch.core.values import non_negative, positive, whole
+from linkwatch.core.wording import option
+from linkwatch.dynamics import simulation
+from linkwatch.dynamics.agent_network import AgentNetwork
+from linkwatch.dynamics.assessment.prediction import predict
+from linkwatch.dynamics.assessment.result import Assessment
+from linkwatch.dynamics.diagnosis.deciding.threshold import FALSE_ALARM_RATE
+from linkwatch.dynamics.diagnosis.inference import diagnose_trace
+from linkwatch.dynamics.diagnosis.reporting.result import Diagnosis
+from linkwatch.dynamics.inputs import Inputs, Motion, settled
+from linkwatch.dynamics.lookup import match_orders, match_readings
+from linkwatch.dynamics.simulation import Simulation
+from linkwatch.dynamics.system import State, System, real_model, state_vector, under_each_model
+from linkwatch.instances.logs.names import LogOptions
+from linkwatch.instances.logs.reading import Log, read_log
+from linkwatch.instances.objects import ONE_TOPOLOGY, are_topologies, as_graph
+from linkwatch.instances.tables.rows import TableOptions
+
 from ._problem import posed
-from .core.agent import INTEGRATOR
-from .core.agents import from_stored
-from .core.errors import InputError
-from .core.failures.signatures import Signatures
-from .core.memory import require_memory
-from .core.names import Link, Node, NodeIndex
-from .core.network import Network
-from .core.results.placement import Placement
-from .core.values import non_negative, positive, whole
-from .core.wording import option
-from .dynamics import simulation
-from .dynamics.agent_network import AgentNetwork
-from .dynamics.assessment.prediction import predict
-from .dynamics.assessment.result import Assessment
-from .dynamics.diagnosis.deciding.threshold import FALSE_ALARM_RATE
-from .dynamics.diagnosis.inference import diagnose_trace
-from .dynamics.diagnosis.reporting.result import Diagnosis
-from .dynamics.inputs import Inputs, Motion, settled
-from .dynamics.lookup import match_orders, match_readings
-from .dynamics.simulation import Simulation
-from .dynamics.system import State, System, real_model, state_vector, under_each_model
-from .instances.logs.names import LogOptions
-from .instances.logs.reading import Log, read_log
-from .instances.objects import ONE_TOPOLOGY, are_topologies, as_graph
-from .instances.tables.rows import TableOptions
 from .planning.posing import common_agent, pose_dynamics
 
 

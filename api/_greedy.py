@@ -2,13 +2,14 @@
 
 from typing import Any, Unpack
 
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.names import Node
+from linkwatch.core.relation.build import build_relation
+from linkwatch.core.results.comparison import Step
+from linkwatch.greedy.heuristics import Heuristics, require_handled
+from linkwatch.greedy.paper import printed_routine_2, tie_order
+
 from ._problem import AS_STATED, Options, Unstated, posed
-from .core.deadline import Deadline
-from .core.names import Node
-from .core.relation.build import build_relation
-from .core.results.comparison import Step
-from .greedy.heuristics import Heuristics, require_handled
-from .greedy.paper import printed_routine_2, tie_order
 from .planning.methods import tie_seed
 
 

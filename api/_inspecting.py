@@ -6,29 +6,30 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from linkwatch.core.agents import from_stored
+from linkwatch.core.arrays import Mask
+from linkwatch.core.checker.certificate.verifier import verify_certificate
+from linkwatch.core.checker.findings import CheckReport
+from linkwatch.core.checker.roles import SensorRole, sensor_roles
+from linkwatch.core.checker.verdict import check_sensors
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.signatures import Impacts, Signatures, TableFailures
+from linkwatch.core.memory import require_memory
+from linkwatch.core.names import Node, NodeIndex
+from linkwatch.core.objectives import COVERED, OBJECTIVES
+from linkwatch.core.output import PathLike
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.build import build_relation
+from linkwatch.core.relation.degree import relative_degree
+from linkwatch.core.results.placement import Placement, exact_values, sites_of, stored_types
+from linkwatch.core.results.relation_matrix import RelationMatrix
+from linkwatch.core.results.verification import Verification
+from linkwatch.core.wording import option
+from linkwatch.instances.objects import graph_or_table
+
 from ._problem import AS_STATED, OPTIONS, VERDICT, Options, Problem, Unstated, posed
-from .core.agents import from_stored
-from .core.arrays import Mask
-from .core.checker.certificate.verifier import verify_certificate
-from .core.checker.findings import CheckReport
-from .core.checker.roles import SensorRole, sensor_roles
-from .core.checker.verdict import check_sensors
-from .core.deadline import Deadline
-from .core.errors import InputError
-from .core.failures.signatures import Impacts, Signatures, TableFailures
-from .core.memory import require_memory
-from .core.names import Node, NodeIndex
-from .core.objectives import COVERED, OBJECTIVES
-from .core.output import PathLike
-from .core.problem import PosedProblem
-from .core.relation.build import build_relation
-from .core.relation.degree import relative_degree
-from .core.results.placement import Placement, exact_values, sites_of, stored_types
-from .core.results.relation_matrix import RelationMatrix
-from .core.results.verification import Verification
-from .core.wording import option
 from .handover.plan import Handover
-from .instances.objects import graph_or_table
 from .planning.posing import stated_sets, stored_failures
 
 

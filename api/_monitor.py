@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .core.errors import InputError
-from .core.names import Node
-from .core.results.placement import Placement
-from .core.values import finite, positive
-from .core.wording import option
-from .dynamics.monitoring.alarm import Alarm
-from .dynamics.monitoring.monitor import Watch
-from .dynamics.system import under_each_model
-from .instances.objects import as_graph
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import Node
+from linkwatch.core.results.placement import Placement
+from linkwatch.core.values import finite, positive
+from linkwatch.core.wording import option
+from linkwatch.dynamics.monitoring.alarm import Alarm
+from linkwatch.dynamics.monitoring.monitor import Watch
+from linkwatch.dynamics.system import under_each_model
+from linkwatch.instances.objects import as_graph
 
 
 class Monitor:

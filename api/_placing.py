@@ -6,21 +6,22 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, Unpack
 
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import InputError, SolverError
+from linkwatch.core.names import Node, NodeIndex, nodes_text
+from linkwatch.core.output import PathLike
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.results.alternatives import Alternatives
+from linkwatch.core.results.claim import check_everywhere, infeasible, search_deadline
+from linkwatch.core.results.placement import Placement
+from linkwatch.core.results.tradeoff import Tradeoff
+from linkwatch.core.values import one_of, whole
+from linkwatch.core.wording import option
+from linkwatch.milp.linear_bound import linear_bound
+from linkwatch.milp.solve import Progress
+from linkwatch.milp.user_model import PulpModel, write_model
+
 from ._problem import AS_STATED, Options, Unstated, posed
-from .core.deadline import Deadline
-from .core.errors import InputError, SolverError
-from .core.names import Node, NodeIndex, nodes_text
-from .core.output import PathLike
-from .core.problem import PosedProblem
-from .core.results.alternatives import Alternatives
-from .core.results.claim import check_everywhere, infeasible, search_deadline
-from .core.results.placement import Placement
-from .core.results.tradeoff import Tradeoff
-from .core.values import one_of, whole
-from .core.wording import option
-from .milp.linear_bound import linear_bound
-from .milp.solve import Progress
-from .milp.user_model import PulpModel, write_model
 from .planning.alternatives import find_alternatives
 from .planning.methods import METHODS, solve
 from .planning.sweeps import sweep_budgets, sweep_margins, sweep_orders

@@ -11,10 +11,10 @@ from enum import Enum
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from .core.names import Node
+from linkwatch.core.names import Node
 
 if TYPE_CHECKING:
-    from .core.problem import PosedProblem
+    from linkwatch.core.problem import PosedProblem
 
 # How much of a problem an option bears on: what the sites read, whether given sensors are enough,
 # or only which sensors are best.

@@ -24,7 +24,7 @@ def run(
     json: Json = False,
 ) -> int:
     """List optimal placements, and the nodes that are in every optimum or in none."""
-    from .._placing import alternatives
+    from linkwatch._placing import alternatives
 
     graph = source.read()
     arguments = problem.options(source)

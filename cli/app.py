@@ -9,9 +9,10 @@ from typing import Annotated
 
 import typer
 
-from ..core.errors import LinkwatchError
-from ..core.interrupts import ctrl_c_after_imports
-from ..core.wording import in_command
+from linkwatch.core.errors import LinkwatchError
+from linkwatch.core.interrupts import ctrl_c_after_imports
+from linkwatch.core.wording import in_command
+
 from . import (
     alternatives,
     assess,

@@ -51,7 +51,7 @@ def run(
     json: Json = False,
 ) -> int:
     """Predict how many failures `diagnose` will name at your noise, and add sensors for more."""
-    from .._dynamics import assess
+    from linkwatch._dynamics import assess
 
     check_plot(plot)
     graph, subject, weight = read_subject(source, sensors, placement)
@@ -74,8 +74,8 @@ def run(
         )
     show_result(result, json)
     if plot is not None:
-        from ..plots import canvas, drawing
-        from ..plots.assessment import plot_assessment
+        from linkwatch.plots import canvas, drawing
+        from linkwatch.plots.assessment import plot_assessment
 
         figure = canvas.new_figure(drawing.SIZE)
         plot_assessment(graph, result, figure.subplots())

@@ -35,7 +35,7 @@ def run(
     json: Json = False,
 ) -> int:
     """Check sensors of your own. Exits with 1 if another placement could do more."""
-    from .. import _inspecting
+    from linkwatch import _inspecting
 
     tables.check([*vars(source).values(), *vars(problem).values(), sensors, placement])
     graph, subject, weight = read_subject(source, sensors, placement)

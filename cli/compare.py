@@ -11,8 +11,9 @@ from typing import Annotated, Any
 import typer
 from rich.progress import BarColumn, MofNCompleteColumn, TimeRemainingColumn
 
-from .._problem import Problem
-from ..core.errors import InputError
+from linkwatch._problem import Problem
+from linkwatch.core.errors import InputError
+
 from .options import (
     Json,
     Map,
@@ -170,8 +171,8 @@ def _single(swept: SweptFlags, problem: PlanFlags) -> PlanFlags:
 def _compare(
     source: NetworkOptions, flags: PlanFlags, one: OneNetworkFlags, shared: dict[str, Any]
 ) -> int:
-    from .._greedy import greedy_steps
-    from ..compare.one_problem import compare_methods
+    from linkwatch._greedy import greedy_steps
+    from linkwatch.compare.one_problem import compare_methods
 
     check_plot(one.plot)
     graph, network = source.read(), source.read_map(one.map, one.plot is not None)
@@ -185,7 +186,8 @@ def _compare(
         print(comparison)
         show_steps(steps)
     if one.plot is not None:
-        from ..plots import canvas, plot_comparison
+        from linkwatch.plots import canvas
+        from linkwatch.plots.network import plot_comparison
 
         methods = [*list(comparison)[1:2], "exact"]
         count = len(methods) * max(len(comparison["exact"].topologies), 1)
@@ -203,7 +205,7 @@ def _study_settings(
     study: StudyFlags,
 ) -> dict[str, Any]:
     """As keywords of `run_study`."""
-    from ..compare.settings import read_settings
+    from linkwatch.compare.settings import read_settings
 
     settings = {} if study.config is None else read_settings(study.config)
     source, varied = replace(source, network=[]), conditions("--vary", study.vary)
@@ -239,9 +241,9 @@ def _study_settings(
 
 
 def _run_study(out: str, settings: dict[str, Any]) -> int:
-    from ..compare.report import own_networks
-    from ..compare.running import run_study
-    from ..compare.summary import long_tables, network_tables, remarks, short_tables, varied
+    from linkwatch.compare.report import own_networks
+    from linkwatch.compare.running import run_study
+    from linkwatch.compare.summary import long_tables, network_tables, remarks, short_tables, varied
 
     try:
         with live(BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()) as update:
@@ -270,7 +272,7 @@ def _run_study(out: str, settings: dict[str, Any]) -> int:
 
 def _heuristics(references: list[str]) -> dict[str, Any]:
     """Each by its function's name."""
-    from ..planning.methods import METHODS
+    from linkwatch.planning.methods import METHODS
 
     found: dict[str, Any] = {}
     for reference in references:

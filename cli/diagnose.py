@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ..core.errors import InputError
+from linkwatch.core.errors import InputError
+
 from .logs import LogFlags
 from .options import (
     X0,
@@ -72,11 +73,11 @@ def run(
     json: Json = False,
 ) -> int:
     """Say whether a link failed, when, and which."""
-    from .. import _dynamics
-    from ..core.names import NodeIndex
-    from ..instances.logs.reading import read_log
-    from ..instances.objects import ONE_TOPOLOGY, as_graph
-    from ..instances.tables.numerals import typed
+    from linkwatch import _dynamics
+    from linkwatch.core.names import NodeIndex
+    from linkwatch.instances.logs.reading import read_log
+    from linkwatch.instances.objects import ONE_TOPOLOGY, as_graph
+    from linkwatch.instances.tables.numerals import typed
 
     if len(network) > 2:
         raise InputError(ONE_TOPOLOGY)
@@ -135,7 +136,7 @@ def run(
             )
     show_result(verdict, json)
     if plot is not None:
-        from ..plots.diagnosis import diagnosis_figure
+        from linkwatch.plots.diagnosis import diagnosis_figure
 
         save_figure(diagnosis_figure(graph, verdict), plot)
     return 0

@@ -18,7 +18,7 @@ def run(
     out: Annotated[str, option("--out", "FILE", "An .lp or .mps file.")],
 ) -> int:
     """Write the ILP for a solver of your own."""
-    from .._placing import export_model
+    from linkwatch._placing import export_model
 
     export_model(source.read(), out, **problem.options(source))
     note(f"Wrote {out}. Its first lines say which node each variable stands for.")

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ..core.errors import InputError
+from linkwatch.core.errors import InputError
+
 from .options import Map, option
 from .sources import NetworkOptions
 from .terminal import note
 
 if TYPE_CHECKING:
-    from ..handover.plan import Handover
+    from linkwatch.handover.plan import Handover
 
 PANEL = "Handing over"
 
@@ -38,8 +39,8 @@ class TableFiles:
 
     def check(self, inputs: Iterable[Any], *other_outputs: str | None) -> None:
         """Refuse, before any work, a path that cannot be written or that is spoken for."""
-        from ..core.output import check_output
-        from ..handover.plan import TABLE_SUFFIXES
+        from linkwatch.core.output import check_output
+        from linkwatch.handover.plan import TABLE_SUFFIXES
 
         for path in self.paths:
             check_output(path, TABLE_SUFFIXES)
@@ -62,8 +63,8 @@ class TableFiles:
 
     def read_map(self, source: NetworkOptions, subject: Any, is_drawn: bool) -> Any:
         """The network of `--map`, if any. GeoJSON is refused now if there are no places for it."""
-        from ..handover.geojson import Atlas
-        from ..instances.objects import graph_or_table
+        from linkwatch.handover.geojson import Atlas
+        from linkwatch.instances.objects import graph_or_table
 
         has_geojson = any(not path.lower().endswith(".csv") for path in self.paths)
         network = source.read_map(self.map, is_drawn or has_geojson)

@@ -6,7 +6,8 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
-from ..core.names import failure_text, for_spreadsheet, node_text, to_json
+from linkwatch.core.names import failure_text, for_spreadsheet, node_text, to_json
+
 from .options import (
     Json,
     Plot,
@@ -38,15 +39,15 @@ def run(
 
     A terminal gets a table, and a file or a pipe gets CSV.
     """
-    from .._inspecting import relation_matrix
-    from ..core.memory import require_memory
+    from linkwatch._inspecting import relation_matrix
+    from linkwatch.core.memory import require_memory
 
     check_plot(plot)
     options = problem.options(source)
     graph, chosen = source.read(), sensors_or_placement(sensors) if sensors else None
     relation = relation_matrix(graph, goal=goal, sensors=chosen, **options)
     if plot is not None:
-        from ..plots import canvas, matrix
+        from linkwatch.plots import canvas, matrix
 
         figure = canvas.new_figure(matrix.SIZE)
         matrix.plot_matrix(relation, figure.subplots())

@@ -10,7 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..core.errors import InputError
+from linkwatch.core.errors import InputError
+
 from .terminal import note
 
 
@@ -130,14 +131,14 @@ def split(lists: list[str] | None) -> list[str] | None:
 
 def check_plot(path: str | None) -> None:
     if path is not None:
-        from ..core.output import check_output
-        from ..plots.canvas import SUFFIXES
+        from linkwatch.core.output import check_output
+        from linkwatch.plots.canvas import SUFFIXES
 
         check_output(path, SUFFIXES)
 
 
 def save_figure(figure: Any, path: str) -> None:
-    from ..plots.canvas import save
+    from linkwatch.plots.canvas import save
 
     if remark := save(figure, path):
         note(f"{path}: {remark}")

@@ -4,7 +4,8 @@ import time
 from functools import partial
 from typing import Annotated, Any
 
-from .._problem import Problem
+from linkwatch._problem import Problem
+
 from . import roles
 from .handover import PANEL, TableFiles, write_all
 from .options import (
@@ -72,12 +73,12 @@ def run(
 ) -> int:
     """Find the cheapest sensors, and prove it."""
     began = time.monotonic()
-    from .._greedy import greedy_steps
-    from .._inspecting import explain as explain_sensors
-    from .._inspecting import hand_over
-    from .._placing import place
-    from ..core.output import check_output
-    from ..handover.plan import REPORT_SUFFIXES
+    from linkwatch._greedy import greedy_steps
+    from linkwatch._inspecting import explain as explain_sensors
+    from linkwatch._inspecting import hand_over
+    from linkwatch._placing import place
+    from linkwatch.core.output import check_output
+    from linkwatch.handover.plan import REPORT_SUFFIXES
 
     check_plot(plot)
     if report is not None:
@@ -120,7 +121,7 @@ def run(
 
 
 def _draw(graph: Any, placement: Any, network: Any, path: str) -> None:
-    from ..plots.network import placement_figure
+    from linkwatch.plots.network import placement_figure
 
     save_figure(placement_figure(graph, placement, network), path)
 

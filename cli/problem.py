@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
-from .._problem import CHOICE, OPTIONS, READINGS, VERDICT, Problem
+from linkwatch._problem import CHOICE, OPTIONS, READINGS, VERDICT, Problem
+
 from .options import exact, given, option, split
 from .sources import NetworkOptions
 
@@ -36,7 +37,7 @@ def _value(name: str, form: str, text: Any, source: NetworkOptions) -> Any:
 
 def table_or_word(text: str, source: NetworkOptions) -> Any:
     """A file wins over an attribute of the same name, but not over a keyword such as `nodes`."""
-    from ..core.failures.stating import KINDS
+    from linkwatch.core.failures.stating import KINDS
 
     is_file = text == "-" or (os.path.exists(text) and text not in KINDS)
     return source.table_file(text) if is_file else text

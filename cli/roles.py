@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ..core.names import failures_text, groups_text, node_text, to_json
+from linkwatch.core.names import failures_text, groups_text, node_text, to_json
+
 from .options import option
 from .terminal import show_table
 
 if TYPE_CHECKING:
-    from ..core.checker.roles import SensorRole
+    from linkwatch.core.checker.roles import SensorRole
 
 Explain = Annotated[
     bool, option("--explain", None, "Say what is lost or confused without each sensor.")
@@ -24,7 +25,7 @@ def as_json(roles: "Sequence[SensorRole] | None") -> dict[str, Any]:
 
 
 def show(roles: "Sequence[SensorRole] | None", model: str) -> None:
-    from ..core.checker.findings import score_text
+    from linkwatch.core.checker.findings import score_text
 
     if not roles:
         return

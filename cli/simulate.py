@@ -2,7 +2,8 @@
 
 from typing import Annotated
 
-from ..core.errors import InputError
+from linkwatch.core.errors import InputError
+
 from .options import (
     X0,
     Agent,
@@ -59,16 +60,16 @@ def run(
     plot: Plot = None,
 ) -> int:
     """Simulate the network exactly, with a failure, and write the sensors' trace as CSV."""
-    from .._dynamics import simulate
-    from ..core.output import check_output
-    from ..instances.tables.numerals import typed
+    from linkwatch._dynamics import simulate
+    from linkwatch.core.output import check_output
+    from linkwatch.instances.tables.numerals import typed
 
     check_plot(plot)
     if out is not None:
         check_output(out)
     if motion is not None and leader is None:
         raise InputError("--motion is that of a --leader")
-    from ..instances.objects import as_graph
+    from linkwatch.instances.objects import as_graph
 
     graph, size = as_graph(source.read()), None if loads is None else typed(loads)
     result = simulate(
@@ -97,7 +98,7 @@ def run(
     if at is not None:
         note(result.summary().split("\n")[-1])
     if plot is not None:
-        from ..plots.simulation import simulation_figure
+        from linkwatch.plots.simulation import simulation_figure
 
         save_figure(simulation_figure(result), plot)
     return 0

@@ -10,17 +10,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..core.errors import InputError
+from linkwatch.core.errors import InputError
+
 from .terminal import note
 
 if TYPE_CHECKING:
-    from ..core.results.placement import Placement
-    from ..instances.source import Source
-    from ..instances.tables.files import TableFile
-    from ..instances.tables.rows import TableOptions
+    from linkwatch.core.results.placement import Placement
+    from linkwatch.instances.source import Source
+    from linkwatch.instances.tables.files import TableFile
+    from linkwatch.instances.tables.rows import TableOptions
 
 
-from ..core.names import terms_of
+from linkwatch.core.names import terms_of
+
 from .options import (
     READING,
     TABLES,
@@ -192,14 +194,14 @@ class NetworkOptions:
 
     def _reader(self) -> Callable[..., Any]:
         if not self.is_table:
-            from ..instances.reading import read_network
+            from linkwatch.instances.reading import read_network
 
             return read_network
         if self.format == "system":
-            from ..instances.systems import read_system
+            from linkwatch.instances.systems import read_system
 
             return read_system
-        from ..instances.signatures.reading import read_impacts, read_signatures
+        from linkwatch.instances.signatures.reading import read_impacts, read_signatures
 
         return read_impacts if self.format == "impacts" else read_signatures
 
@@ -234,7 +236,7 @@ class NetworkOptions:
     def for_other_tables(self) -> "TableOptions":
         """Costs, states and traces have headers of fixed names, which show their own delimiter
         and their own sheet. `--sheet` is for them only if the network is in no workbook."""
-        from ..instances.tables.rows import TableOptions
+        from linkwatch.instances.tables.rows import TableOptions
 
         is_workbook = any(
             path.lower().endswith((".xlsx", ".xlsm", ".xls")) for path in self.network
@@ -243,22 +245,22 @@ class NetworkOptions:
         return TableOptions(encoding=self.encoding, decimal=self.decimal, sheet=sheet)
 
     def table_file(self, path: str) -> "TableFile":
-        from ..instances.tables.files import TableFile
+        from linkwatch.instances.tables.files import TableFile
 
         return TableFile(path, self.for_other_tables(), note)
 
     def node_values(self, path: str, kind: str, graph: Any) -> dict[str, Any]:
-        from ..core.names import NodeIndex
-        from ..instances.tables.files import read_table_file
-        from ..instances.tables.node_values import read_node_values
+        from linkwatch.core.names import NodeIndex
+        from linkwatch.instances.tables.files import read_table_file
+        from linkwatch.instances.tables.node_values import read_node_values
 
         read = partial(read_node_values, kind=kind, nodes=NodeIndex(graph))
         return read_table_file(self.table_file(path), read, [])
 
 
 def read_placement(path: str) -> "Placement":
-    from ..core.results.placement import Placement
-    from ..instances.source import read_source
+    from linkwatch.core.results.placement import Placement
+    from linkwatch.instances.source import read_source
 
     file = read_source(path)
     try:
@@ -279,7 +281,7 @@ def read_subject(
     """The network, the sensors or placement to judge on it, and the name of the weights.
 
     A placement's table is read as it was for the placement, unless flags say otherwise."""
-    from ..core.results.placement import Placement
+    from linkwatch.core.results.placement import Placement
 
     if (sensors is None) == (placement is None):
         raise InputError("give either --sensors A,B or --placement FILE")

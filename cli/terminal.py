@@ -41,7 +41,7 @@ def show_result(result: Any, as_json: bool) -> None:
 
 def show_steps(steps: Sequence[Any] | None) -> None:
     if steps is not None:
-        from ..core.results.comparison import steps_text
+        from linkwatch.core.results.comparison import steps_text
 
         print(f"\n{steps_text(steps)}")
 

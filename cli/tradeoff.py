@@ -4,7 +4,8 @@ import os
 from dataclasses import replace
 from typing import Annotated
 
-from ..core.errors import InputError
+from linkwatch.core.errors import InputError
+
 from .options import (
     Json,
     Plot,
@@ -41,7 +42,7 @@ def run(
     json: Json = False,
 ) -> int:
     """Tabulate the optimum against the order limit, the budget or the margin."""
-    from .._placing import tradeoff
+    from linkwatch._placing import tradeoff
 
     check_plot(plot)
     margins = None
@@ -63,8 +64,8 @@ def run(
         show_table(header, rows, left=2)
         print(sentence)
     if plot is not None:
-        from ..plots import canvas
-        from ..plots.tradeoff import SIZE, plot_tradeoff
+        from linkwatch.plots import canvas
+        from linkwatch.plots.tradeoff import SIZE, plot_tradeoff
 
         figure = canvas.new_figure(SIZE)
         plot_tradeoff(result, figure.subplots())

@@ -35,11 +35,11 @@ def run(
     json: Json = False,
 ) -> int:
     """Check a certificate against the network, without any solver. Exits with 1 if not valid."""
-    from ..core.checker.certificate.verifier import verify_certificate
-    from ..core.errors import InputError
-    from ..instances.objects import graph_or_table
-    from ..instances.source import read_source
-    from ..planning.posing import stated_sets
+    from linkwatch.core.checker.certificate.verifier import verify_certificate
+    from linkwatch.core.errors import InputError
+    from linkwatch.instances.objects import graph_or_table
+    from linkwatch.instances.source import read_source
+    from linkwatch.planning.posing import stated_sets
 
     content = read_source("-", source.encoding) if source.network == ["-"] else None
     graph = graph_or_table(source.read(content))

@@ -5,16 +5,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..core.errors import InputError
+from linkwatch.core.errors import InputError
+
 from .logs import LogFlags
 from .options import given, option, with_groups
 from .sources import NetworkOptions
 from .terminal import note, show_json
 
 if TYPE_CHECKING:
-    from ..dynamics.monitoring.alarm import Alarm
-    from ..instances.logs.clock import Clock
-    from ..instances.logs.reading import Log
+    from linkwatch.dynamics.monitoring.alarm import Alarm
+    from linkwatch.instances.logs.clock import Clock
+    from linkwatch.instances.logs.reading import Log
 
 
 @with_groups
@@ -47,9 +48,9 @@ def run(
     json: Annotated[bool, option("--json", None, "Print each alarm as a line of JSON.")] = False,
 ) -> int:
     """Watch a live log, and name each link that fails as soon as it shows."""
-    from ..core.names import NodeIndex
-    from ..instances.logs.stream import LogStream
-    from ..instances.objects import as_graph
+    from linkwatch.core.names import NodeIndex
+    from linkwatch.instances.logs.stream import LogStream
+    from linkwatch.instances.objects import as_graph
 
     if source.network == [log] == ["-"]:
         raise InputError("only one of the network and the log can be standard input")
@@ -67,7 +68,7 @@ def run(
 
 
 def _seconds(text: str) -> float:
-    from ..instances.logs.clock import unit_seconds
+    from linkwatch.instances.logs.clock import unit_seconds
 
     try:
         return float(unit_seconds(text))
@@ -78,7 +79,7 @@ def _seconds(text: str) -> float:
 def _alarms(
     graph: Any, pieces: Iterable["Log"], **options: Any
 ) -> Iterator[tuple["Alarm", "Clock"]]:
-    from .._monitor import Monitor
+    from linkwatch._monitor import Monitor
 
     monitor, said, has_watched = None, set[str](), False
     for trace, clock, remarks in pieces:

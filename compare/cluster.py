@@ -13,8 +13,9 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
-from ..core.errors import InputError
-from ..core.wording import option
+from linkwatch.core.errors import InputError
+from linkwatch.core.wording import option
+
 from .fingerprints import code_fingerprint
 
 R = TypeVar("R")

@@ -13,24 +13,25 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._problem import OPTIONS, Problem, thawed
-from ..core.arrays import Mask
-from ..core.checker.batch import BatchChecker
-from ..core.checker.verdict import check_sensors
-from ..core.deadline import Deadline, OutOfTime
-from ..core.errors import InputError
-from ..core.failures.composed import Topologies
-from ..core.names import Node, from_json, to_json
-from ..core.relation.base import Relation
-from ..core.relation.build import build_relation
-from ..core.results.placement import Placement
-from ..core.results.records import Record, is_valid
-from ..core.values import plain
-from ..greedy.heuristics import Heuristics, require_handled
-from ..greedy.paper import tie_order
-from ..instances.objects import graph_or_table
-from ..milp.linear_bound import linear_bound
-from ..planning.methods import METHODS, solve
+from linkwatch._problem import OPTIONS, Problem, thawed
+from linkwatch.core.arrays import Mask
+from linkwatch.core.checker.batch import BatchChecker
+from linkwatch.core.checker.verdict import check_sensors
+from linkwatch.core.deadline import Deadline, OutOfTime
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.composed import Topologies
+from linkwatch.core.names import Node, from_json, to_json
+from linkwatch.core.relation.base import Relation
+from linkwatch.core.relation.build import build_relation
+from linkwatch.core.results.placement import Placement
+from linkwatch.core.results.records import Record, is_valid
+from linkwatch.core.values import plain
+from linkwatch.greedy.heuristics import Heuristics, require_handled
+from linkwatch.greedy.paper import tie_order
+from linkwatch.instances.objects import graph_or_table
+from linkwatch.milp.linear_bound import linear_bound
+from linkwatch.planning.methods import METHODS, solve
+
 from .user_code import HeuristicFailed, Packed
 
 Heuristic = Callable[..., Iterable[Node]]

@@ -14,9 +14,10 @@ from typing import Any, TypeVar
 
 import psutil
 
-from ..core.errors import LinkwatchError
-from ..core.processes.sandbox import Sandbox
-from ..core.processes.worker import why_no_workers
+from linkwatch.core.errors import LinkwatchError
+from linkwatch.core.processes.sandbox import Sandbox
+from linkwatch.core.processes.worker import why_no_workers
+
 from .cluster import on_cluster
 
 T = TypeVar("T")

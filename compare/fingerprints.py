@@ -17,10 +17,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..core.failures.linear import LinearSystem
-from ..core.failures.signatures import Signatures
-from ..instances.formats import node_link
-from ..instances.signatures.long_layout import long_table
+from linkwatch.core.failures.linear import LinearSystem
+from linkwatch.core.failures.signatures import Signatures
+from linkwatch.instances.formats import node_link
+from linkwatch.instances.signatures.long_layout import long_table
 
 _DECISIVE = ("core", "greedy", "milp", "planning", "instances")  # for a study's results
 _PACKAGE = __name__.partition(".")[0]

@@ -4,15 +4,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
-from .._problem import AS_STATED, Options, Unstated, stated
-from ..core.deadline import Deadline
-from ..core.results.claim import Claim, checked_placement
-from ..core.results.comparison import Comparison
-from ..core.results.records import Record, is_valid
-from ..core.values import one_of, whole
-from ..core.wording import option
-from ..greedy.heuristics import HEURISTICS
-from ..planning.methods import METHODS, tie_seed
+from linkwatch._problem import AS_STATED, Options, Unstated, stated
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.results.claim import Claim, checked_placement
+from linkwatch.core.results.comparison import Comparison
+from linkwatch.core.results.records import Record, is_valid
+from linkwatch.core.values import one_of, whole
+from linkwatch.core.wording import option
+from linkwatch.greedy.heuristics import HEURISTICS
+from linkwatch.planning.methods import METHODS, tie_seed
+
 from .contest import Contest, Heuristic, exact_result, own_heuristics
 from .settings import Settings
 

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._problem import OPTIONS, frozen, thawed
-from ..core.errors import InputError
-from ..core.wording import option
+from linkwatch._problem import OPTIONS, frozen, thawed
+from linkwatch.core.errors import InputError
+from linkwatch.core.wording import option
+
 from .fingerprints import code_digest
 from .user_code import Packed
 

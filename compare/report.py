@@ -9,12 +9,13 @@ from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..core.output import write_text
-from ..core.results.gaps import LEAST_NETWORKS
-from ..core.results.records import Record, has_budgets
-from ..core.threads import no_warnings
-from ..plots import study
-from ..plots.canvas import new_figure, save
+from linkwatch.core.output import write_text
+from linkwatch.core.results.gaps import LEAST_NETWORKS
+from linkwatch.core.results.records import Record, has_budgets
+from linkwatch.core.threads import no_warnings
+from linkwatch.plots import study
+from linkwatch.plots.canvas import new_figure, save
+
 from .latex import latex
 from .markup import SummaryTable, html, markdown, markdown_text
 from .store import read_manifest

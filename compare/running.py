@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from ..core.errors import InputError
-from ..core.output import PathLike
-from ..core.processes.worker import why_no_workers
-from ..core.results.records import Record, is_valid
-from ..core.values import whole
-from ..core.wording import option
+from linkwatch.core.errors import InputError
+from linkwatch.core.output import PathLike
+from linkwatch.core.processes.worker import why_no_workers
+from linkwatch.core.results.records import Record, is_valid
+from linkwatch.core.values import whole
+from linkwatch.core.wording import option
+
 from .contest import Heuristic, own_heuristics
 from .executors import choose_pool, run_all, why_only_one_job
 from .fingerprints import code_digest, network_fingerprint

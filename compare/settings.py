@@ -7,20 +7,21 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any, TypeVar
 
-from ..core.errors import InputError
-from ..core.names import from_json, to_json
-from ..core.network import MODELS
-from ..core.objectives import OBJECTIVES
-from ..core.output import PathLike
-from ..core.problem import GOALS
-from ..core.results.records import COLUMNS
-from ..core.values import finite, one_of, positive, whole
-from ..core.wording import option
-from ..greedy.heuristics import HEURISTICS
-from ..instances.families import FAMILIES, family_name
-from ..instances.source import read_source
-from ..milp.engines.table import resolve_solver
-from ..planning.posing import pose_failures, stored_failures
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import from_json, to_json
+from linkwatch.core.network import MODELS
+from linkwatch.core.objectives import OBJECTIVES
+from linkwatch.core.output import PathLike
+from linkwatch.core.problem import GOALS
+from linkwatch.core.results.records import COLUMNS
+from linkwatch.core.values import finite, one_of, positive, whole
+from linkwatch.core.wording import option
+from linkwatch.greedy.heuristics import HEURISTICS
+from linkwatch.instances.families import FAMILIES, family_name
+from linkwatch.instances.source import read_source
+from linkwatch.milp.engines.table import resolve_solver
+from linkwatch.planning.posing import pose_failures, stored_failures
+
 from .options import SHARED, refuse_unknown
 
 REAL = "real"  # the family of the bundled networks

@@ -17,10 +17,11 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ..core.errors import InputError
-from ..core.names import counted, for_spreadsheet, from_json
-from ..core.output import PathLike, write_text
-from ..core.results.records import COLUMNS, Record, upgraded
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import counted, for_spreadsheet, from_json
+from linkwatch.core.output import PathLike, write_text
+from linkwatch.core.results.records import COLUMNS, Record, upgraded
+
 from .fingerprints import code_fingerprint
 
 SCHEMA = 1

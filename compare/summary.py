@@ -5,10 +5,17 @@ import statistics
 from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import combinations
 
-from ..core.names import counted, node_text, terms_of
-from ..core.objectives import SCORE_NAMES
-from ..core.results.gaps import Gaps, PairedComparison, Span, best_of, by_node_count, by_size
-from ..core.results.records import (
+from linkwatch.core.names import counted, node_text, terms_of
+from linkwatch.core.objectives import SCORE_NAMES
+from linkwatch.core.results.gaps import (
+    Gaps,
+    PairedComparison,
+    Span,
+    best_of,
+    by_node_count,
+    by_size,
+)
+from linkwatch.core.results.records import (
     COLUMNS,
     Record,
     aim_text,
@@ -20,6 +27,7 @@ from ..core.results.records import (
     instance_of,
     is_valid,
 )
+
 from .markup import Bold, Cells, SummaryTable
 
 _GAP_HEADER = (

@@ -9,19 +9,20 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-from .._problem import Problem
-from ..core.errors import InputError
-from ..core.failures.linear import LinearSystem
-from ..core.failures.signatures import Signatures, TableFailures
-from ..core.network import Network
-from ..core.objectives import OBJECTIVES
-from ..core.wording import option
-from ..instances.bundled import BUNDLED
-from ..instances.families import DIRECTED, FAMILIES, family_name, stated_parameters
-from ..instances.objects import are_topologies
-from ..instances.reading import named_network, read_network
-from ..instances.signatures.reading import read_signatures
-from ..instances.systems import read_system
+from linkwatch._problem import Problem
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.linear import LinearSystem
+from linkwatch.core.failures.signatures import Signatures, TableFailures
+from linkwatch.core.network import Network
+from linkwatch.core.objectives import OBJECTIVES
+from linkwatch.core.wording import option
+from linkwatch.instances.bundled import BUNDLED
+from linkwatch.instances.families import DIRECTED, FAMILIES, family_name, stated_parameters
+from linkwatch.instances.objects import are_topologies
+from linkwatch.instances.reading import named_network, read_network
+from linkwatch.instances.signatures.reading import read_signatures
+from linkwatch.instances.systems import read_system
+
 from .fingerprints import network_fingerprint
 from .options import SharedOptions
 from .settings import REAL, Settings

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..core.results.records import COLUMNS, Record, is_valid
+from linkwatch.core.results.records import COLUMNS, Record, is_valid
+
 from .contest import Contest, Heuristic, cause_of, exact_result, guarded
 from .options import SharedOptions
 from .settings import Settings

@@ -15,9 +15,10 @@ from typing import Any
 
 import cloudpickle
 
-from ..core.deadline import OutOfTime
-from ..core.processes.child import End
-from ..core.processes.worker import Worker
+from linkwatch.core.deadline import OutOfTime
+from linkwatch.core.processes.child import End
+from linkwatch.core.processes.worker import Worker
+
 from .fingerprints import is_users_own
 
 _LOADING = 120.0  # seconds for a heuristic's imports, which do not count against its limit

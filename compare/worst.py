@@ -4,10 +4,11 @@ import re
 import shlex
 from pathlib import Path
 
-from ..core.names import node_text
-from ..core.output import write_text
-from ..core.results.records import Record, grouped, has_budgets
-from ..planning.saving import save_problem
+from linkwatch.core.names import node_text
+from linkwatch.core.output import write_text
+from linkwatch.core.results.records import Record, grouped, has_budgets
+from linkwatch.planning.saving import save_problem
+
 from .markup import SummaryTable
 from .options import SharedOptions
 from .settings import Settings

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..core.agents import Dynamics
-from ..core.arrays import Floats, Ints, Sparse
-from ..core.matrices import laplacian
-from ..core.network import Network
+from linkwatch.core.agents import Dynamics
+from linkwatch.core.arrays import Floats, Ints, Sparse
+from linkwatch.core.matrices import laplacian
+from linkwatch.core.network import Network
 
 
 class AgentNetwork:

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import interpolate
 
-from ..core.arrays import Floats, spans
+from linkwatch.core.arrays import Floats, spans
+
 from .system import System, poisson, sufficient_rate
 
 MAX_SPAN = 2500  # the rate times the duration, which is about the number of powers

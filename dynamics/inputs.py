@@ -11,12 +11,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from ..core.agent import INTEGRATOR
-from ..core.arrays import Floats, Sparse
-from ..core.errors import InputError
-from ..core.names import Node
-from ..core.values import finite, non_negative, one_of, positive
-from ..core.wording import option
+from linkwatch.core.agent import INTEGRATOR
+from linkwatch.core.arrays import Floats, Sparse
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import Node
+from linkwatch.core.values import finite, non_negative, one_of, positive
+from linkwatch.core.wording import option
+
 from .agent_network import AgentNetwork
 from .system import State, System, state_vector
 

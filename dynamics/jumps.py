@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.checker.derive import derivation
-from ..core.failures.stating import Request, failures_of
-from ..core.names import Node
-from ..core.relation.degree import relative_degree
+from linkwatch.core.arrays import Floats
+from linkwatch.core.checker.derive import derivation
+from linkwatch.core.failures.stating import Request, failures_of
+from linkwatch.core.names import Node
+from linkwatch.core.relation.degree import relative_degree
+
 from .agent_network import AgentNetwork
 
 

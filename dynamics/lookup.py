@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ..core.deadline import Deadline
-from ..core.errors import InputError
-from ..core.failures.legend import value_of
-from ..core.failures.signatures import Signatures, TableFailures
-from ..core.names import node_text
-from ..core.problem import PosedProblem
-from ..core.relation.build import build_relation
-from ..core.relation.degree import relative_degree
-from ..core.values import whole
-from ..core.wording import option
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.legend import value_of
+from linkwatch.core.failures.signatures import Signatures, TableFailures
+from linkwatch.core.names import node_text
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.build import build_relation
+from linkwatch.core.relation.degree import relative_degree
+from linkwatch.core.values import whole
+from linkwatch.core.wording import option
+
 from .diagnosis.reporting.result import Diagnosis
 
 

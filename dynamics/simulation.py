@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import expm_multiply
 
-from ..core.arrays import Floats, Ints, Sparse
-from ..core.display import Summarised
-from ..core.errors import InputError
-from ..core.memory import require_memory
-from ..core.names import Link, Node, counted, link_text, listing, node_text
-from ..core.network import Network
-from ..core.results.trace import Trace
-from ..core.values import as_typed, non_negative, whole
-from ..core.wording import option
+from linkwatch.core.arrays import Floats, Ints, Sparse
+from linkwatch.core.display import Summarised
+from linkwatch.core.errors import InputError
+from linkwatch.core.memory import require_memory
+from linkwatch.core.names import Link, Node, counted, link_text, listing, node_text
+from linkwatch.core.network import Network
+from linkwatch.core.results.trace import Trace
+from linkwatch.core.values import as_typed, non_negative, whole
+from linkwatch.core.wording import option
+
 from .agent_network import AgentNetwork
 from .inputs import START, Inputs
 from .jumps import Jump, first_jumps

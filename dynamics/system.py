@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from ..core.agent import INTEGRATOR, Agent
-from ..core.arguments import elements
-from ..core.arrays import Floats, Ints, Sparse
-from ..core.errors import InputError
-from ..core.matrices import link_matrix
-from ..core.network import Network
-from ..core.values import finite, one_of
-from ..core.wording import option
+from linkwatch.core.agent import INTEGRATOR, Agent
+from linkwatch.core.arguments import elements
+from linkwatch.core.arrays import Floats, Ints, Sparse
+from linkwatch.core.errors import InputError
+from linkwatch.core.matrices import link_matrix
+from linkwatch.core.network import Network
+from linkwatch.core.values import finite, one_of
+from linkwatch.core.wording import option
 
 REAL_MODELS = ("one-way", "two-way")
 _GROWTH = 5.0  # powers may outgrow the solution by e to this, which costs two digits

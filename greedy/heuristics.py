@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..core.arrays import Mask
-from ..core.deadline import Deadline, OutOfTime, stop_reason
-from ..core.problem import BASIC_FEATURES, PosedProblem
-from ..core.relation.base import Relation
-from ..core.relation.build import build_relation
-from ..core.results.claim import Claim
-from ..core.results.comparison import Step
-from ..core.wording import option
+from linkwatch.core.arrays import Mask
+from linkwatch.core.deadline import Deadline, OutOfTime, stop_reason
+from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.relation.base import Relation
+from linkwatch.core.relation.build import build_relation
+from linkwatch.core.results.claim import Claim
+from linkwatch.core.results.comparison import Step
+from linkwatch.core.wording import option
+
 from .losses import ConfusedPairs, loss_of
 from .paper import Pick, baseline, completed, refine, tie_order, weak_pairs
 from .swaps import greedy_placement, spent_at_random

@@ -14,15 +14,24 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Floats, Ints, Mask, Sparse, entry_rows, gather, keep_entries, totals_by
-from ..core.failures.signatures import Impacts
-from ..core.objectives import entry_for, undetected_impacts
-from ..core.prices import approximate, products, summable
-from ..core.problem import PosedProblem
-from ..core.relation.alike import NO_FAILURE
-from ..core.relation.base import Relation
-from ..core.relation.build import build_relation
-from ..core.relation.degree import relative_degree
+from linkwatch.core.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    Sparse,
+    entry_rows,
+    gather,
+    keep_entries,
+    totals_by,
+)
+from linkwatch.core.failures.signatures import Impacts
+from linkwatch.core.objectives import entry_for, undetected_impacts
+from linkwatch.core.prices import approximate, products, summable
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.alike import NO_FAILURE
+from linkwatch.core.relation.base import Relation
+from linkwatch.core.relation.build import build_relation
+from linkwatch.core.relation.degree import relative_degree
 
 _STEEPNESS = 8
 

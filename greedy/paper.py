@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Mask
-from ..core.problem import PosedProblem
-from ..core.relation.alike import Refinement
-from ..core.relation.base import Relation
+from linkwatch.core.arrays import Floats, Ints, Mask
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.alike import Refinement
+from linkwatch.core.relation.base import Relation
 
 
 class Pick(NamedTuple):

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Mask
-from ..core.names import counted
-from ..core.problem import PosedProblem
-from ..core.results.claim import Claim
+from linkwatch.core.arrays import Floats, Ints, Mask
+from linkwatch.core.names import counted
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.results.claim import Claim
+
 from .losses import Loss
 from .paper import best_buys
 

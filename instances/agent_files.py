@@ -3,10 +3,11 @@
 import tomllib
 from typing import Any
 
-from ..core.agent import Agent
-from ..core.errors import InputError
-from ..core.names import from_json
-from ..core.output import PathLike
+from linkwatch.core.agent import Agent
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import from_json
+from linkwatch.core.output import PathLike
+
 from .formats import matlab, numpy_arrays
 from .nesting import read_json
 from .source import read_source

@@ -4,7 +4,8 @@ import json
 import re
 from importlib import resources
 
-from ..core.errors import InputError
+from linkwatch.core.errors import InputError
+
 from .source import Source
 
 _POWER = "power system test case (MATPOWER, by way of PYPOWER)"

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from ..core.errors import InputError
-from ..core.names import Link, Node, counted, link_text, lookalikes
-from ..core.values import as_typed, positive
-from ..core.wording import option
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import Link, Node, counted, link_text, lookalikes
+from linkwatch.core.values import as_typed, positive
+from linkwatch.core.wording import option
+
 from .limits import check_size
 from .source import Source
 from .tables.numerals import typed

@@ -12,7 +12,8 @@ from typing import Any
 
 import networkx as nx
 
-from ..core.errors import InputError
+from linkwatch.core.errors import InputError
+
 from .limits import check_size
 
 

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..core.errors import InputError
-from ..core.values import one_of
-from ..core.wording import option
+from linkwatch.core.errors import InputError
+from linkwatch.core.values import one_of
+from linkwatch.core.wording import option
+
 from . import foreign
 from .draft import Draft
 from .formats import (

@@ -2,7 +2,7 @@
 
 import re
 
-from ..core.wording import option
+from linkwatch.core.wording import option
 
 _LINKS = "save its links as a table headed source,target, with {undirected} if they run both ways"
 _UNPACK = "unpack it, or use gzip"

@@ -1,6 +1,6 @@
 """The largest input that is read. Below these limits reading takes linear time and memory."""
 
-from ..core.errors import InputError
+from linkwatch.core.errors import InputError
 
 MAX_BYTES = 128 * 2**20  # after decompression
 MAX_NODES = 2_000_000

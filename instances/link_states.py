@@ -4,9 +4,10 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from ..core.errors import InputError
-from ..core.names import counted
-from ..core.wording import option
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import counted
+from linkwatch.core.wording import option
+
 from .draft import Draft, RawLink
 from .source import Source
 from .tables.numerals import is_number

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.arguments import widened
-from ..core.arrays import Floats, Ints, Sparse
-from ..core.names import Node
-from ..core.wording import option
+from linkwatch.core.arguments import widened
+from linkwatch.core.arrays import Floats, Ints, Sparse
+from linkwatch.core.names import Node
+from linkwatch.core.wording import option
+
 from .draft import Draft, RawLink
 from .source import Source
 

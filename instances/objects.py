@@ -8,10 +8,11 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from ..core.arguments import widened
-from ..core.errors import InputError
-from ..core.failures.composed import Topologies
-from ..core.failures.signatures import Signatures
+from linkwatch.core.arguments import widened
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.composed import Topologies
+from linkwatch.core.failures.signatures import Signatures
+
 from .draft import Draft, RawLink
 from .edge_lists.columns import are_lines_or_pipes, end_columns, named_ends
 from .grids import epanet, pandapower_nets, powsybl, pypsa_folders

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..core.errors import InputError
-from ..core.memory import no_collection
-from ..core.names import node_text
-from ..core.output import PathLike
-from ..core.values import one_of
-from ..core.wording import option
+from linkwatch.core.errors import InputError
+from linkwatch.core.memory import no_collection
+from linkwatch.core.names import node_text
+from linkwatch.core.output import PathLike
+from linkwatch.core.values import one_of
+from linkwatch.core.wording import option
+
 from .bundled import BUNDLED, bundled_source, is_geographic, topohub_source
 from .draft import Draft, finish, name_nodes
 from .families import FAMILIES, family_name, generate

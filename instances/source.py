@@ -11,10 +11,11 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import BinaryIO
 
-from ..core.errors import InputError
-from ..core.names import node_text
-from ..core.output import PathLike
-from ..core.wording import option
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import node_text
+from linkwatch.core.output import PathLike
+from linkwatch.core.wording import option
+
 from . import foreign, limits
 
 _MARKS = (

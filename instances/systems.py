@@ -11,17 +11,18 @@ import numpy as np
 from scipy import io as scipy_io
 from scipy import sparse
 
-from ..core.arguments import widened
-from ..core.arrays import Sparse, joined
-from ..core.deadline import Deadline
-from ..core.errors import InputError
-from ..core.failures.equations import Equations
-from ..core.failures.linear import LinearSystem, SystemFailures
-from ..core.names import Failure, Node, NodeIndex, counted, failure_text, from_spreadsheet
-from ..core.relation.kinds.linear import jump_orders
-from ..core.response import SURELY_ROUNDING, are_rounded
-from ..core.values import whole
-from ..core.wording import option
+from linkwatch.core.arguments import widened
+from linkwatch.core.arrays import Sparse, joined
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.equations import Equations
+from linkwatch.core.failures.linear import LinearSystem, SystemFailures
+from linkwatch.core.names import Failure, Node, NodeIndex, counted, failure_text, from_spreadsheet
+from linkwatch.core.relation.kinds.linear import jump_orders
+from linkwatch.core.response import SURELY_ROUNDING, are_rounded
+from linkwatch.core.values import whole
+from linkwatch.core.wording import option
+
 from .formats import matlab, matrix_market, matrix_table, numpy_arrays
 from .formats.variables import choose
 from .limits import check_size

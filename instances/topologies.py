@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import cache, partial
 
-from ..core.names import link_text, lookalikes
-from ..core.wording import option
+from linkwatch.core.names import link_text, lookalikes
+from linkwatch.core.wording import option
+
 from .draft import Draft, RawLink
 from .source import Source
 from .tables.numerals import is_number

@@ -7,8 +7,9 @@ from a method that was stopped early: only the sum below has to be right, and it
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Floats, Ints, Sparse, entry_rows, row_lengths
-from ..core.prices import approximate
+from linkwatch.core.arrays import Floats, Ints, Sparse, entry_rows, row_lengths
+from linkwatch.core.prices import approximate
+
 from .cover import Cover
 
 _ROOM = 60  # bits that a sum of scaled prices may take

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Ints, Mask, Sparse, keep_entries, row_lengths
-from ..core.features import HasFeatures, features_of
-from ..core.prices import summable
+from linkwatch.core.arrays import Ints, Mask, Sparse, keep_entries, row_lengths
+from linkwatch.core.features import HasFeatures, features_of
+from linkwatch.core.prices import summable
+
 from .job import Job
 
 PLAIN = frozenset({"redundancy", "slack"})  # with only these features, no column does any harm

@@ -33,11 +33,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Ints, Mask, Sparse, keep_entries, row_lengths
-from ..core.prices import summable
-from ..core.problem import BASIC_FEATURES, PosedProblem
-from ..core.relation.alike import NO_FAILURE
-from ..core.relation.base import Relation
+from linkwatch.core.arrays import Ints, Mask, Sparse, keep_entries, row_lengths
+from linkwatch.core.prices import summable
+from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.relation.alike import NO_FAILURE
+from linkwatch.core.relation.base import Relation
+
 from .cover import Cover
 
 # What the program above can state. A problem with any other feature is refused.

@@ -10,12 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import optimize, sparse
 
-from ..core.arrays import Floats, Ints, spans
-from ..core.deadline import Deadline, OutOfTime
-from ..core.errors import InputError, SolverError
-from ..core.problem import PosedProblem
-from ..core.relation.alike import NO_FAILURE
-from ..core.wording import option
+from linkwatch.core.arrays import Floats, Ints, spans
+from linkwatch.core.deadline import Deadline, OutOfTime
+from linkwatch.core.errors import InputError, SolverError
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.alike import NO_FAILURE
+from linkwatch.core.wording import option
+
 from .cover import Cover
 from .formulation import Rows, Stage, formulate
 from .linear import linear_program

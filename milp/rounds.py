@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import Mask, Sparse, row_lengths
-from ..core.deadline import Deadline, OutOfTime
-from ..core.errors import SolverError
+from linkwatch.core.arrays import Mask, Sparse, row_lengths
+from linkwatch.core.deadline import Deadline, OutOfTime
+from linkwatch.core.errors import SolverError
+
 from .bounds import counting_bound
 from .cover import Cover
 from .portfolio.parts import split

@@ -10,11 +10,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..core.arrays import Ints, Mask, Sparse
-from ..core.deadline import Deadline
-from ..core.problem import BASIC_FEATURES, PosedProblem
-from ..core.results.claim import Claim
-from ..greedy.heuristics import Heuristics
+from linkwatch.core.arrays import Ints, Mask, Sparse
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.results.claim import Claim
+from linkwatch.greedy.heuristics import Heuristics
+
 from .bounds import quick_bound
 from .cover import Cover
 from .formulation import Rows, SoftRows, Stage, formulate

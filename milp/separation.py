@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints, Mask, joined
-from ..core.deadline import Deadline
-from ..core.memory import require_memory
-from ..core.problem import BASIC_FEATURES, PosedProblem
-from ..core.relation.alike import NO_FAILURE, PairFinder
-from ..core.relation.base import Relation
-from ..core.relation.build import build_relation
-from ..core.relation.hashes import RunningTotal
-from ..core.wording import option
+from linkwatch.core.arrays import Ints, Mask, joined
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.memory import require_memory
+from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.relation.alike import NO_FAILURE, PairFinder
+from linkwatch.core.relation.base import Relation
+from linkwatch.core.relation.build import build_relation
+from linkwatch.core.relation.hashes import RunningTotal
+from linkwatch.core.wording import option
+
 from .formulation import FORMULATED, Rows, detection_rows, isolation_depth, isolation_rows
 
 _ENTRY_BYTES = 45  # the peak for each entry of the whole model, as measured

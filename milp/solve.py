@@ -4,11 +4,12 @@ import contextlib
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from ..core.deadline import Deadline, stop_reason
-from ..core.problem import PosedProblem
-from ..core.results.claim import Claim, final_placement
-from ..core.results.placement import Placement, proved_gap
-from ..core.values import plain, plain_below
+from linkwatch.core.deadline import Deadline, stop_reason
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.results.claim import Claim, final_placement
+from linkwatch.core.results.placement import Placement, proved_gap
+from linkwatch.core.values import plain, plain_below
+
 from .engines.table import resolve_solver
 from .formulation import formulate
 from .portfolio.race import EnginesFailed, Race

@@ -6,15 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Mask
-from ..core.deadline import Deadline
-from ..core.names import json_text
-from ..core.objectives import entry_for
-from ..core.problem import BASIC_FEATURES, PosedProblem
-from ..core.relation.build import KINDS
-from ..core.relation.degree import reach_of, relative_degree
-from ..core.results.claim import Claim
-from ..greedy.losses import ConfusedPairs, NotSingledOut, undetected
+from linkwatch.core.arrays import Mask
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.names import json_text
+from linkwatch.core.objectives import entry_for
+from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.relation.build import KINDS
+from linkwatch.core.relation.degree import reach_of, relative_degree
+from linkwatch.core.results.claim import Claim
+from linkwatch.greedy.losses import ConfusedPairs, NotSingledOut, undetected
+
 from .budget.loss_rows import CoverageRows, FailureRows, LossRows, PairRows
 from .budget.within_budget import LeastImpact, WithinBudget
 from .budget.worst_case import LeastWorst

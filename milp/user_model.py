@@ -11,17 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Mask, row_lengths
-from ..core.checker.verdict import check_coverage
-from ..core.deadline import Deadline
-from ..core.errors import InputError, SolverError
-from ..core.interrupts import ctrl_c_after_imports
-from ..core.names import Node, json_text
-from ..core.output import PathLike, check_output, whole_file
-from ..core.problem import PosedProblem
-from ..core.results.claim import Claim, final_placement, search_deadline
-from ..core.results.placement import Placement
-from ..core.values import lossless
+from linkwatch.core.arrays import Mask, row_lengths
+from linkwatch.core.checker.verdict import check_coverage
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import InputError, SolverError
+from linkwatch.core.interrupts import ctrl_c_after_imports
+from linkwatch.core.names import Node, json_text
+from linkwatch.core.output import PathLike, check_output, whole_file
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.results.claim import Claim, final_placement, search_deadline
+from linkwatch.core.results.placement import Placement
+from linkwatch.core.values import lossless
+
 from .engines.floating_point import ROW_BITS, shortened, smaller_equivalent
 from .linear import Inequality, Program, linear_program
 from .presolve.reductions import undominated_rows

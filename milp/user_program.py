@@ -17,12 +17,13 @@ from typing import Any, NamedTuple
 
 import pulp
 
-from ..core.deadline import Deadline
-from ..core.errors import InputError, SolverError
-from ..core.processes.child import End
-from ..core.processes.worker import Worker
-from ..core.values import as_typed
-from ..core.wording import option
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import InputError, SolverError
+from linkwatch.core.processes.child import End
+from linkwatch.core.processes.worker import Worker
+from linkwatch.core.values import as_typed
+from linkwatch.core.wording import option
+
 from .engines import any_program, pulp_solver
 from .engines.floating_point import ROW_BITS, EngineAnswer, Values, is_in_range, solve_exactly
 from .engines.table import resolve_solver

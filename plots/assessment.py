@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import PercentFormatter
 
-from ..core.names import counted
-from ..dynamics.assessment.result import Assessment
+from linkwatch.core.names import counted
+from linkwatch.dynamics.assessment.result import Assessment
+
 from .canvas import GREEN, axes_or_new
 from .drawing import SIZE, Drawing
 

@@ -9,10 +9,11 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.errors import InputError
-from ..core.names import node_text
-from ..core.output import PathLike, check_output, whole_file
-from ..core.threads import no_warnings
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import node_text
+from linkwatch.core.output import PathLike, check_output, whole_file
+from linkwatch.core.threads import no_warnings
+
 from .fonts import missing_characters
 
 SUFFIXES = (".png", ".svg", ".pdf")

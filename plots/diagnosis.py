@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.errors import InputError
-from ..core.names import Link, link_text
-from ..dynamics.diagnosis.reporting.result import Curves, Diagnosis
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import Link, link_text
+from linkwatch.dynamics.diagnosis.reporting.result import Curves, Diagnosis
+
 from .canvas import DARK, GREEN, ORANGE, PURPLE, RED, SKY, label, new_figure
 from .drawing import Drawing
 from .fonts import with_fonts

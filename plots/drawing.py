@@ -11,10 +11,11 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
-from ..core.arrays import Floats, Ints, Mask
-from ..core.names import Link, Node
-from ..core.network import Network
-from ..instances.objects import as_graph
+from linkwatch.core.arrays import Floats, Ints, Mask
+from linkwatch.core.names import Link, Node
+from linkwatch.core.network import Network
+from linkwatch.instances.objects import as_graph
+
 from .canvas import BLUE, DARK, GREY, label
 from .fonts import with_fonts
 from .layout import Positions

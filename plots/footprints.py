@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from ..core.arrays import Floats
-from ..core.failures.base import Failures, Footprint
-from ..core.names import failure_text
+from linkwatch.core.arrays import Floats
+from linkwatch.core.failures.base import Failures, Footprint
+from linkwatch.core.names import failure_text
+
 from .canvas import label
 from .drawing import Drawing
 from .outcomes import COVERED, Outcome

@@ -8,12 +8,12 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..core.arrays import Floats, Sparse, split_by
-from ..core.coordinates import position
-from ..core.failures.composed import all_nodes
-from ..core.matrices import adjacency_matrix
-from ..core.network import Network
-from ..core.sites import Sites
+from linkwatch.core.arrays import Floats, Sparse, split_by
+from linkwatch.core.coordinates import position
+from linkwatch.core.failures.composed import all_nodes
+from linkwatch.core.matrices import adjacency_matrix
+from linkwatch.core.network import Network
+from linkwatch.core.sites import Sites
 
 _PIVOTS = 50
 _REFINED = 1000  # nodes: larger parts keep their first, rough layout

@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
-from ..core.names import terms_of
-from ..core.results.relation_matrix import RelationMatrix
+from linkwatch.core.names import terms_of
+from linkwatch.core.results.relation_matrix import RelationMatrix
+
 from .canvas import axes_or_new, label
 from .fonts import with_fonts
 

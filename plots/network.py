@@ -8,17 +8,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.arrays import Mask
-from ..core.errors import InputError
-from ..core.failures.composed import Topologies
-from ..core.failures.locating import locate
-from ..core.failures.signatures import Signatures, TableFailures
-from ..core.failures.stating import stated_failures
-from ..core.names import Node, node_text, terms_of
-from ..core.results.comparison import Comparison
-from ..core.results.placement import Placement
-from ..core.values import as_typed
-from ..instances.objects import graph_or_table
+from linkwatch.core.arrays import Mask
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.composed import Topologies
+from linkwatch.core.failures.locating import locate
+from linkwatch.core.failures.signatures import Signatures, TableFailures
+from linkwatch.core.failures.stating import stated_failures
+from linkwatch.core.names import Node, node_text, terms_of
+from linkwatch.core.results.comparison import Comparison
+from linkwatch.core.results.placement import Placement
+from linkwatch.core.values import as_typed
+from linkwatch.instances.objects import graph_or_table
+
 from .canvas import DARK, axes_or_new, label, new_figure, panels_on, panels_or_new
 from .drawing import SIZE, Drawing
 from .footprints import mark_failures

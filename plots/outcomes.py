@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import NamedTuple
 
-from ..core.checker.findings import score_text, setting_text
-from ..core.failures.base import Failures
-from ..core.names import counted
-from ..core.objectives import SCORE_NAMES
-from ..core.results.placement import Placement, kinds_text
+from linkwatch.core.checker.findings import score_text, setting_text
+from linkwatch.core.failures.base import Failures
+from linkwatch.core.names import counted
+from linkwatch.core.objectives import SCORE_NAMES
+from linkwatch.core.results.placement import Placement, kinds_text
+
 from .canvas import CRIMSON, DARK, GREEN, ORANGE, PURPLE, SKY, label
 
 

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.names import link_text
-from ..dynamics.simulation import Simulation
+from linkwatch.core.names import link_text
+from linkwatch.dynamics.simulation import Simulation
+
 from .canvas import axes_or_new, label, new_figure
 from .fonts import with_fonts
 

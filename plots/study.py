@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from ..core.errors import InputError
-from ..core.results.gaps import Gaps, by_size
-from ..core.results.records import (
+from linkwatch.core.errors import InputError
+from linkwatch.core.results.gaps import Gaps, by_size
+from linkwatch.core.results.records import (
     Record,
     aim_text,
     as_records,
@@ -24,6 +24,7 @@ from ..core.results.records import (
     instance_of,
     is_always_valid,
 )
+
 from .canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, axes_or_new, distinct_labels, label
 from .fonts import with_fonts
 

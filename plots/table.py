@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..core.failures.signatures import Signatures, TableFailures
-from ..core.results.placement import Placement
+from linkwatch.core.failures.signatures import Signatures, TableFailures
+from linkwatch.core.results.placement import Placement
+
 from .canvas import BLUE, GREY, label
 from .fonts import with_fonts
 from .matrix import plot_matrix

@@ -3,10 +3,11 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..core.checker.findings import setting_text
-from ..core.objectives import SCORE_NAMES
-from ..core.results.tradeoff import Tradeoff, margin_span, pairs_alike
-from ..core.values import as_typed
+from linkwatch.core.checker.findings import setting_text
+from linkwatch.core.objectives import SCORE_NAMES
+from linkwatch.core.results.tradeoff import Tradeoff, margin_span, pairs_alike
+from linkwatch.core.values import as_typed
+
 from .canvas import BLUE, GREEN, GREY, ORANGE, axes_or_new
 
 SIZE = (7.5, 4.5)

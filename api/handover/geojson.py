@@ -4,14 +4,14 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..core.checker.ledger import Line
-from ..core.coordinates import Point, place_on_earth, position
-from ..core.errors import InputError
-from ..core.failures.base import Footprint
-from ..core.failures.composed import Topologies
-from ..core.failures.signatures import Signatures
-from ..core.names import Node, NodeIndex, to_json
-from ..core.wording import in_command, option
+from linkwatch.core.checker.ledger import Line
+from linkwatch.core.coordinates import Point, place_on_earth, position
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.base import Footprint
+from linkwatch.core.failures.composed import Topologies
+from linkwatch.core.failures.signatures import Signatures
+from linkwatch.core.names import Node, NodeIndex, to_json
+from linkwatch.core.wording import in_command, option
 
 
 class Atlas:

@@ -7,20 +7,21 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from ..core.arrays import Mask
-from ..core.checker.ledger import Line, failure_lines, sensor_lines
-from ..core.checker.verdict import check_sensors
-from ..core.display import load_pandas
-from ..core.errors import InputError
-from ..core.failures.base import Footprint
-from ..core.failures.locating import locate
-from ..core.failures.signatures import Signatures
-from ..core.names import counted, failure_text, for_spreadsheet, node_text
-from ..core.network import Network
-from ..core.output import PathLike, check_output, write_text
-from ..core.problem import PosedProblem
-from ..core.results.placement import Placement
-from ..instances.objects import as_graph
+from linkwatch.core.arrays import Mask
+from linkwatch.core.checker.ledger import Line, failure_lines, sensor_lines
+from linkwatch.core.checker.verdict import check_sensors
+from linkwatch.core.display import load_pandas
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.base import Footprint
+from linkwatch.core.failures.locating import locate
+from linkwatch.core.failures.signatures import Signatures
+from linkwatch.core.names import counted, failure_text, for_spreadsheet, node_text
+from linkwatch.core.network import Network
+from linkwatch.core.output import PathLike, check_output, write_text
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.results.placement import Placement
+from linkwatch.instances.objects import as_graph
+
 from .geojson import Atlas, feature_collection
 
 TABLE_SUFFIXES, REPORT_SUFFIXES = (".csv", ".geojson", ".json"), (".html", ".htm")

@@ -8,14 +8,14 @@ from typing import Any
 
 import jinja2
 
-from ..core.checker.findings import CheckReport, score_text
-from ..core.checker.ledger import Line
-from ..core.failures.signatures import Signatures
-from ..core.names import counted, failure_text, listing, node_text, nodes_text, terms_of
-from ..core.objectives import COVERED, OBJECTIVES
-from ..core.results.placement import Placement, agents_text
-from ..core.threads import no_warnings
-from ..plots.network import placement_figure
+from linkwatch.core.checker.findings import CheckReport, score_text
+from linkwatch.core.checker.ledger import Line
+from linkwatch.core.failures.signatures import Signatures
+from linkwatch.core.names import counted, failure_text, listing, node_text, nodes_text, terms_of
+from linkwatch.core.objectives import COVERED, OBJECTIVES
+from linkwatch.core.results.placement import Placement, agents_text
+from linkwatch.core.threads import no_warnings
+from linkwatch.plots.network import placement_figure
 
 _MOST_EXPOSED = 25
 _OUTCOMES = {  # the worst first

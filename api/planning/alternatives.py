@@ -6,16 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from ..core.arrays import Mask
-from ..core.deadline import Deadline
-from ..core.errors import SolverError
-from ..core.interrupts import ctrl_c_after_imports
-from ..core.problem import PosedProblem
-from ..core.results.alternatives import Alternatives
-from ..core.results.claim import Claim, checked_placement, search_deadline
-from ..core.results.placement import Placement, sites_of
-from ..milp.search import CostSearch
-from ..milp.solve import ExactSolver
+from linkwatch.core.arrays import Mask
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import SolverError
+from linkwatch.core.interrupts import ctrl_c_after_imports
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.results.alternatives import Alternatives
+from linkwatch.core.results.claim import Claim, checked_placement, search_deadline
+from linkwatch.core.results.placement import Placement, sites_of
+from linkwatch.milp.search import CostSearch
+from linkwatch.milp.solve import ExactSolver
+
 from .optima import Optima, Searches
 
 

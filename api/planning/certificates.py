@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.checker.certificate.claims import MOST_UNIONS, fingerprint
-from ..core.checker.certificate.reading import SCHEMA
-from ..core.deadline import Deadline
-from ..core.errors import InputError
-from ..core.names import to_json
-from ..core.output import PathLike, check_output, whole_file
-from ..core.problem import BASIC_FEATURES, PosedProblem
-from ..core.results.placement import Placement, sites_of
-from ..core.values import plain_below
-from ..milp.proof.prover import Proof, prove
-from ..milp.solve import ExactSolver
+from linkwatch.core.checker.certificate.claims import MOST_UNIONS, fingerprint
+from linkwatch.core.checker.certificate.reading import SCHEMA
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import to_json
+from linkwatch.core.output import PathLike, check_output, whole_file
+from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.results.placement import Placement, sites_of
+from linkwatch.core.values import plain_below
+from linkwatch.milp.proof.prover import Proof, prove
+from linkwatch.milp.solve import ExactSolver
 
 SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
 _PROVABLE = BASIC_FEATURES | {"isolate", "margin", "redundancy", "sensor_types"}

@@ -3,19 +3,20 @@
 from dataclasses import replace
 from functools import partial
 
-from ..core.arrays import Mask
-from ..core.deadline import Deadline
-from ..core.errors import InputError
-from ..core.interrupts import ctrl_c_after_imports
-from ..core.names import nodes_text
-from ..core.output import PathLike
-from ..core.problem import PosedProblem
-from ..core.results.claim import final_placement, search_deadline
-from ..core.results.placement import Placement, sites_of
-from ..core.values import one_of, whole
-from ..core.wording import option
-from ..greedy.heuristics import HEURISTICS, solve_greedy
-from ..milp.solve import Callback, ExactSolver
+from linkwatch.core.arrays import Mask
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import InputError
+from linkwatch.core.interrupts import ctrl_c_after_imports
+from linkwatch.core.names import nodes_text
+from linkwatch.core.output import PathLike
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.results.claim import final_placement, search_deadline
+from linkwatch.core.results.placement import Placement, sites_of
+from linkwatch.core.values import one_of, whole
+from linkwatch.core.wording import option
+from linkwatch.greedy.heuristics import HEURISTICS, solve_greedy
+from linkwatch.milp.solve import Callback, ExactSolver
+
 from .near_thresholds import threshold_notes
 from .optima import keeping
 

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core.arrays import Mask
-from ..core.names import counted, node_text
-from ..core.problem import PosedProblem
-from ..core.wording import option
+from linkwatch.core.arrays import Mask
+from linkwatch.core.names import counted, node_text
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.wording import option
 
 _HAIR = 0.1  # of the least distance between two thresholds, or between one and 0
 _WORK = 10**8  # readings compared: the note is no reason to overrun a time limit

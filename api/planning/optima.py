@@ -10,13 +10,13 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Mask
-from ..core.errors import InputError
-from ..core.prices import summable
-from ..core.wording import option
-from ..milp.formulation import formulate
-from ..milp.portfolio.in_process import other_optima
-from ..milp.search import CostSearch, Search
+from linkwatch.core.arrays import Mask
+from linkwatch.core.errors import InputError
+from linkwatch.core.prices import summable
+from linkwatch.core.wording import option
+from linkwatch.milp.formulation import formulate
+from linkwatch.milp.portfolio.in_process import other_optima
+from linkwatch.milp.search import CostSearch, Search
 
 T = TypeVar("T")
 Searches: TypeAlias = Generator[Search, None, T]  # the solver runs each, and then T is returned

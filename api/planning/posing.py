@@ -8,33 +8,41 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ..core.agent import Agent
-from ..core.agents import Dynamics
-from ..core.arguments import is_boolean, one_each
-from ..core.errors import InputError
-from ..core.failures.base import Failures
-from ..core.failures.composed import Topologies
-from ..core.failures.linear import LinearSystem
-from ..core.failures.sets import node_failure
-from ..core.failures.signatures import Signatures
-from ..core.failures.stating import KINDS, stated_failures
-from ..core.link_ids import FileLinks, LinksOfSeveral
-from ..core.names import Failure, Node, NodeIndex, failure_text, listing, lookalikes, node_text
-from ..core.problem import PosedProblem
-from ..core.relation.degree import relative_degree
-from ..core.sensor_types import SensorType, stated_types
-from ..core.values import amount, whole
-from ..core.wording import option
-from ..instances.agent_files import read_agent, read_agents
-from ..instances.objects import graph_or_table, is_frame
-from ..instances.tables.failures import read_failures, read_importance, read_undetected
-from ..instances.tables.files import read_table_file
-from ..instances.tables.limits import read_limits
-from ..instances.tables.node_values import read_node_values
-from ..instances.tables.sensor_types import read_sensor_types
+from linkwatch.core.agent import Agent
+from linkwatch.core.agents import Dynamics
+from linkwatch.core.arguments import is_boolean, one_each
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.base import Failures
+from linkwatch.core.failures.composed import Topologies
+from linkwatch.core.failures.linear import LinearSystem
+from linkwatch.core.failures.sets import node_failure
+from linkwatch.core.failures.signatures import Signatures
+from linkwatch.core.failures.stating import KINDS, stated_failures
+from linkwatch.core.link_ids import FileLinks, LinksOfSeveral
+from linkwatch.core.names import (
+    Failure,
+    Node,
+    NodeIndex,
+    failure_text,
+    listing,
+    lookalikes,
+    node_text,
+)
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.degree import relative_degree
+from linkwatch.core.sensor_types import SensorType, stated_types
+from linkwatch.core.values import amount, whole
+from linkwatch.core.wording import option
+from linkwatch.instances.agent_files import read_agent, read_agents
+from linkwatch.instances.objects import graph_or_table, is_frame
+from linkwatch.instances.tables.failures import read_failures, read_importance, read_undetected
+from linkwatch.instances.tables.files import read_table_file
+from linkwatch.instances.tables.limits import read_limits
+from linkwatch.instances.tables.node_values import read_node_values
+from linkwatch.instances.tables.sensor_types import read_sensor_types
 
 if TYPE_CHECKING:
-    from .._problem import Problem
+    from linkwatch._problem import Problem
 
 
 def pose(problem: "Problem") -> PosedProblem:

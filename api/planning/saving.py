@@ -10,20 +10,20 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from .._problem import Problem
-from ..core.agents import from_stored
-from ..core.failures.composed import Topologies
-from ..core.failures.equations import Equations
-from ..core.failures.linear import LinearSystem
-from ..core.failures.signatures import Signatures
-from ..core.names import failure_text, for_spreadsheet, to_json
-from ..core.output import write_text
-from ..core.problem import PosedProblem
-from ..core.sensor_types import TypedSites
-from ..core.values import plain, plain_above
-from ..instances.formats import node_link
-from ..instances.objects import graph_or_table
-from ..instances.signatures.long_layout import long_table
+from linkwatch._problem import Problem
+from linkwatch.core.agents import from_stored
+from linkwatch.core.failures.composed import Topologies
+from linkwatch.core.failures.equations import Equations
+from linkwatch.core.failures.linear import LinearSystem
+from linkwatch.core.failures.signatures import Signatures
+from linkwatch.core.names import failure_text, for_spreadsheet, to_json
+from linkwatch.core.output import write_text
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.sensor_types import TypedSites
+from linkwatch.core.values import plain, plain_above
+from linkwatch.instances.formats import node_link
+from linkwatch.instances.objects import graph_or_table
+from linkwatch.instances.signatures.long_layout import long_table
 
 # A flag's value, or a file's suffix and content.
 Stated = str | tuple[str, str]

@@ -11,19 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arguments import elements
-from ..core.checker.verdict import check_coverage
-from ..core.deadline import Deadline
-from ..core.errors import InputError
-from ..core.failures.signatures import TableFailures, with_margins
-from ..core.problem import PosedProblem
-from ..core.relation.build import build_relation
-from ..core.relation.degree import relative_degree
-from ..core.results.placement import Placement, sites_of
-from ..core.results.tradeoff import Tradeoff
-from ..core.values import plain
-from ..core.wording import option
-from ..instances.signatures.symbols import exact_margin
+from linkwatch.core.arguments import elements
+from linkwatch.core.checker.verdict import check_coverage
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.signatures import TableFailures, with_margins
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.build import build_relation
+from linkwatch.core.relation.degree import relative_degree
+from linkwatch.core.results.placement import Placement, sites_of
+from linkwatch.core.results.tradeoff import Tradeoff
+from linkwatch.core.values import plain
+from linkwatch.core.wording import option
+from linkwatch.instances.signatures.symbols import exact_margin
 
 _MARGIN_FACTORS = "0.1", "0.2", "0.5", "1", "2", "5", "10"
 _MOST_BUDGETS = 25  # where nodes differ in cost, budgets are spaced to make about so many

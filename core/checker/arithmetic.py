@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..agent import Agent
-from ..arrays import Ints, Sparse
-from ..errors import InputError
-from ..network import Network
-from ..problem import PosedProblem
+from linkwatch.core.agent import Agent
+from linkwatch.core.arrays import Ints, Sparse
+from linkwatch.core.errors import InputError
+from linkwatch.core.network import Network
+from linkwatch.core.problem import PosedProblem
 
 _ALONE = 40  # bits: one prime of this length is enough, and shorter ones go in threes
 _BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)  # no composite below 2^78 passes for them all

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Ints, Mask
-from ..problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.arrays import Ints, Mask
+from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+
 from .derive import derive
 from .verdict import check_sensors
 

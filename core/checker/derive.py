@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..failures.base import Failures
-from ..failures.composed import Resited, TopologyFailures
-from ..problem import PosedProblem
+from linkwatch.core.failures.base import Failures
+from linkwatch.core.failures.composed import Resited, TopologyFailures
+from linkwatch.core.problem import PosedProblem
+
 from .arithmetic import agent_degree, order_limit
 from .kinds.base import Derivation
 from .kinds.composed import OfTopologies, OnOtherSites

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ..display import Summarised
-from ..names import (
+from linkwatch.core.display import Summarised
+from linkwatch.core.names import (
     Failure,
     Groups,
     Node,
@@ -18,7 +18,7 @@ from ..names import (
     terms_of,
     to_json,
 )
-from ..objectives import SCORE_NAMES
+from linkwatch.core.objectives import SCORE_NAMES
 
 BrokenLimit = tuple[tuple[Node, ...], int | None, int | None, int]
 # What a report and a placement both say under a budget or an objective, and only then.

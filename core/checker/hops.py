@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from ..arrays import Ints, Sparse, entry_rows, spans
+from linkwatch.core.arrays import Ints, Sparse, entry_rows, spans
+
 from .arithmetic import ModularStep
 
 _DEEPEST = 250  # counts that fit a byte

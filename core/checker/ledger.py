@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Mask
-from ..failures.signatures import Impacts
-from ..memory import require_memory
-from ..names import Failure
-from ..problem import PosedProblem
-from ..values import plain
+from linkwatch.core.arrays import Mask
+from linkwatch.core.failures.signatures import Impacts
+from linkwatch.core.memory import require_memory
+from linkwatch.core.names import Failure
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.values import plain
+
 from . import margins
 from .derive import derive
 from .findings import CheckReport

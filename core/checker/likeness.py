@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..arrays import (
+from linkwatch.core.arrays import (
     Ints,
     Sparse,
     entry_rows,

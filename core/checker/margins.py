@@ -10,10 +10,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask, spans
-from ..failures.reals import EXACT, Reals, Scale
-from ..prices import from_limbs, in_limbs
-from ..problem import PosedProblem
+from linkwatch.core.arrays import Floats, Ints, Mask, spans
+from linkwatch.core.failures.reals import EXACT, Reals, Scale
+from linkwatch.core.prices import from_limbs, in_limbs
+from linkwatch.core.problem import PosedProblem
+
 from .shortfalls import Shortfalls
 
 MOST_LISTED = 10_000  # pairs of one kind. Beyond that, a list has one more for each failure.

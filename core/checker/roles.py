@@ -4,11 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Mask, row_lengths, split_by
-from ..display import Summarised
-from ..names import Failure, Groups, Node, failures_text, groups_text, node_text
-from ..problem import PosedProblem
-from ..values import plain
+from linkwatch.core.arrays import Mask, row_lengths, split_by
+from linkwatch.core.display import Summarised
+from linkwatch.core.names import Failure, Groups, Node, failures_text, groups_text, node_text
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.values import plain
+
 from .derive import derive
 from .findings import score_text
 from .margins import Gauge, PairList

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, Mask, Sparse, is_shared, row_lengths, spans
-from ..failures.signatures import Impacts
-from ..objectives import entry_for, undetected_impacts
-from ..problem import PosedProblem
-from ..values import plain
+from linkwatch.core.arrays import Ints, Mask, Sparse, is_shared, row_lengths, spans
+from linkwatch.core.failures.signatures import Impacts
+from linkwatch.core.objectives import entry_for, undetected_impacts
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.values import plain
+
 from .arithmetic import agent_degree
 from .kinds.base import Derivation, only_at
 from .likeness import first_equal

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Ints, Mask, Sparse, is_shared, row_lengths
-from ..problem import PosedProblem
+from linkwatch.core.arrays import Ints, Mask, Sparse, is_shared, row_lengths
+from linkwatch.core.problem import PosedProblem
+
 from .kinds.base import Derivation, only_at
 from .likeness import close_pairs, first_equal
 

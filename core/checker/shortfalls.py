@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, Mask, crowds, joined, row_lengths, spans
-from ..problem import PosedProblem
+from linkwatch.core.arrays import Ints, Mask, crowds, joined, row_lengths, spans
+from linkwatch.core.problem import PosedProblem
+
 from .kinds.base import Derivation
 from .likeness import differences
 from .screening import Screening, screen_sensors

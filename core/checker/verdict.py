@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Mask, is_shared, row_lengths
-from ..errors import InputError
-from ..names import node_text
-from ..problem import BASIC_FEATURES, PosedProblem
-from ..values import plain
+from linkwatch.core.arrays import Mask, is_shared, row_lengths
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import node_text
+from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.values import plain
+
 from . import margins
 from .derive import derive
 from .findings import BrokenLimit, CheckReport

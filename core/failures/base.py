@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..names import Failure, Link, Node
-from ..sites import Sites
+from linkwatch.core.arrays import Ints
+from linkwatch.core.names import Failure, Link, Node
+from linkwatch.core.sites import Sites
 
 if TYPE_CHECKING:
     from .reals import Reals

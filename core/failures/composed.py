@@ -7,10 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints
-from ..names import Failure, Node, NodeIndex, failure_text, listing, lookalikes, node_text
-from ..sensor_types import SensorType, TypedSites
-from ..sites import Sites
+from linkwatch.core.arrays import Ints
+from linkwatch.core.names import (
+    Failure,
+    Node,
+    NodeIndex,
+    failure_text,
+    listing,
+    lookalikes,
+    node_text,
+)
+from linkwatch.core.sensor_types import SensorType, TypedSites
+from linkwatch.core.sites import Sites
+
 from .base import Failures, Footprint
 
 NO_LIMIT = 2**62  # an order

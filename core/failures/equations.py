@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Sparse, spans
-from ..names import Failure, Node
-from ..response import SURELY_ROUNDING, are_rounded
+from linkwatch.core.arrays import Floats, Ints, Sparse, spans
+from linkwatch.core.names import Failure, Node
+from linkwatch.core.response import SURELY_ROUNDING, are_rounded
 
 _SHAKE = 1e-9  # by which the entries are moved: far above their rounding, and far below their size
 _SHAKES = 4  # so many, that all are seldom much smaller in their effect than is usual

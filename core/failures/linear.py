@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..agents import Agents
-from ..arrays import Ints, Sparse
-from ..errors import InputError
-from ..memory import require_memory
-from ..names import Failure, Node, NodeIndex, counted, failure_text, node_text
-from ..sites import Sites
+from linkwatch.core.agents import Agents
+from linkwatch.core.arrays import Ints, Sparse
+from linkwatch.core.errors import InputError
+from linkwatch.core.memory import require_memory
+from linkwatch.core.names import Failure, Node, NodeIndex, counted, failure_text, node_text
+from linkwatch.core.sites import Sites
+
 from .base import Failures, Footprint
 from .equations import Equations, Rounding
 from .links import LinkFailures

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints
-from ..names import Link
-from ..network import Network
+from linkwatch.core.arrays import Ints
+from linkwatch.core.names import Link
+from linkwatch.core.network import Network
+
 from .base import Failures, Footprint
 
 

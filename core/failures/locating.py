@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from itertools import takewhile
 from typing import Any
 
-from ..errors import InputError
-from ..link_ids import FileLinks
-from ..names import Failure, failure_text
-from ..network import Network
+from linkwatch.core.errors import InputError
+from linkwatch.core.link_ids import FileLinks
+from linkwatch.core.names import Failure, failure_text
+from linkwatch.core.network import Network
+
 from .base import Footprint
 
 _LEAST_SHARE = 0.9  # of the names must be found: numbered scenarios match some nodes by chance

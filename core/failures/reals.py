@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Mask, Sparse, entry_rows, keep_entries
+from linkwatch.core.arrays import Floats, Ints, Mask, Sparse, entry_rows, keep_entries
 
 EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)  # its sums are never rounded
 _SAMPLED = 128  # cases, by which the site with the widest spread is chosen

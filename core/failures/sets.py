@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Ints, Sparse, row_lengths
-from ..names import Failure, Node, NodeIndex, failure_text
-from ..network import Network
+from linkwatch.core.arrays import Ints, Sparse, row_lengths
+from linkwatch.core.names import Failure, Node, NodeIndex, failure_text
+from linkwatch.core.network import Network
+
 from .base import Failures, Footprint
 from .links import LinkFailures
 

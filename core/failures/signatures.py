@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, Sparse
-from ..display import Summarised
-from ..names import Failure, Node, NodeIndex, counted, failure_text, listing, node_text
-from ..results.relation_matrix import RelationMatrix
-from ..sites import Sites
+from linkwatch.core.arrays import Ints, Sparse
+from linkwatch.core.display import Summarised
+from linkwatch.core.names import Failure, Node, NodeIndex, counted, failure_text, listing, node_text
+from linkwatch.core.results.relation_matrix import RelationMatrix
+from linkwatch.core.sites import Sites
+
 from .base import Failures, Footprint
 from .legend import Legend, Symbol, printed, value_of
 from .reals import Reals

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..agents import Agents
-from ..errors import InputError
-from ..memory import require_memory
-from ..names import Failure, Link, failure_text, node_text
-from ..network import MODELS, Network
-from ..sites import Sites
-from ..values import one_of, whole
-from ..wording import option
+from linkwatch.core.agents import Agents
+from linkwatch.core.errors import InputError
+from linkwatch.core.memory import require_memory
+from linkwatch.core.names import Failure, Link, failure_text, node_text
+from linkwatch.core.network import MODELS, Network
+from linkwatch.core.sites import Sites
+from linkwatch.core.values import one_of, whole
+from linkwatch.core.wording import option
+
 from .base import Failures
 from .composed import Topologies, TopologyFailures
 from .linear import AgentFailures, LinearSystem, SystemFailures

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
+from linkwatch.core.arrays import Floats, Ints, Mask
 
 NO_FAILURE = -1  # the case that no site sees. As an index, it is the last of the cases.
 

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Ints, Mask, Sparse, first_places, is_shared, to_sparse, totals_by
-from ..deadline import Deadline
-from ..memory import require_memory
-from ..problem import PosedProblem
+from linkwatch.core.arrays import Ints, Mask, Sparse, first_places, is_shared, to_sparse, totals_by
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.memory import require_memory
+from linkwatch.core.problem import PosedProblem
+
 from .alike import NO_FAILURE, Alike
 from .classes import SignatureClasses
 from .hashes import reading_hashes

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from scipy import sparse
 
-from ..deadline import Deadline
-from ..problem import PosedProblem
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.problem import PosedProblem
+
 from .base import Relation, Shortcuts
 from .degree import reach_of
 from .kinds import composed, linear, one_way, paper, sets, signatures, two_way

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Mask, Sparse, entry_rows, first_places, totals_by
-from ..prices import approximate, products, summable
+from linkwatch.core.arrays import Floats, Ints, Mask, Sparse, entry_rows, first_places, totals_by
+from linkwatch.core.prices import approximate, products, summable
+
 from .alike import NO_FAILURE, Alike, PairFinder, Pairs, Refinement, SizedPairs
 from .hashes import reading_hashes
 from .refinement import ClassRefinement, shared_failures, unresolved_pairs

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, Mask, spans
-from ..deadline import Deadline
-from ..memory import require_memory
+from linkwatch.core.arrays import Ints, Mask, spans
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.memory import require_memory
 
 BLOCK = 64  # cases
 _SITES_AT_ONCE = 8

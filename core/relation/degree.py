@@ -1,9 +1,9 @@
 """An agent's relative degree: the least k with C A^(k-1) B != 0. Where all agents are the same, and
 have one output, it multiplies every jump order."""
 
-from ..agent import Agent
-from ..errors import InputError
-from ..problem import PosedProblem
+from linkwatch.core.agent import Agent
+from linkwatch.core.errors import InputError
+from linkwatch.core.problem import PosedProblem
 
 
 def relative_degree(agent: Agent) -> int:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, Mask, joined, spans
-from ..deadline import Deadline
-from ..problem import PosedProblem
-from ..threads import in_threads
+from linkwatch.core.arrays import Ints, Mask, joined, spans
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.threads import in_threads
+
 from .base import Relation, Shortcuts
 from .hashes import reading_hashes
 

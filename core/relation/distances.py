@@ -4,11 +4,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Ints, Sparse, row_lengths, spans
-from ..deadline import Deadline
-from ..memory import order_hint, require_memory
-from ..threads import in_threads
-from ..wording import option
+from linkwatch.core.arrays import Ints, Sparse, row_lengths, spans
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.memory import order_hint, require_memory
+from linkwatch.core.threads import in_threads
+from linkwatch.core.wording import option
+
 from .forest import induced_forest
 
 _BYTE_LEVELS = 253  # deeper searches need wider entries, and gain nothing from bit tricks

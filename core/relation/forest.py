@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Ints, Sparse
-from ..deadline import Deadline
+from linkwatch.core.arrays import Ints, Sparse
+from linkwatch.core.deadline import Deadline
 
 
 @dataclass(frozen=True, eq=False)

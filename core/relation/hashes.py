@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Ints, Mask
+from linkwatch.core.arrays import Ints, Mask
 
 
 class RunningTotal:

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Mask, joined, totals_by
-from ..prices import approximate, from_limbs, in_limbs, products, summable
+from linkwatch.core.arrays import Floats, Ints, Mask, joined, totals_by
+from linkwatch.core.prices import approximate, from_limbs, in_limbs, products, summable
+
 from .alike import NO_FAILURE, Alike, ClosePairs, PairFinder, Pairs, Refinement, SizedPairs
 from .close_cases import BLOCK, CloseCases, Tile
 

@@ -14,11 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, Mask, Sparse, first_places, spans, to_sparse
-from ..deadline import Deadline
-from ..failures.reals import EXACT, Reals, Scale
-from ..memory import require_memory
-from ..problem import PosedProblem
+from linkwatch.core.arrays import Ints, Mask, Sparse, first_places, spans, to_sparse
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.failures.reals import EXACT, Reals, Scale
+from linkwatch.core.memory import require_memory
+from linkwatch.core.problem import PosedProblem
+
 from .alike import Alike
 from .base import Shortcuts
 from .listed_pairs import ListedPairs

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Ints, weighted_spans
+from linkwatch.core.arrays import Ints, weighted_spans
+
 from .alike import Refinement
 
 if TYPE_CHECKING:

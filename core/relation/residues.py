@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, Sparse
-from ..matrices import laplacian
-from ..network import Network
-from ..values import as_typed
+from linkwatch.core.arrays import Ints, Sparse
+from linkwatch.core.matrices import laplacian
+from linkwatch.core.network import Network
+from linkwatch.core.values import as_typed
 
 _LARGE_BITS, _SMALL_BITS = 40, 20  # of one prime for small weights, or else of each of three
 

@@ -5,9 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Ints, Mask, Sparse, gather, joined, keep_entries, row_lengths, weighted_spans
-from ..deadline import Deadline
-from ..problem import PosedProblem
+from linkwatch.core.arrays import (
+    Ints,
+    Mask,
+    Sparse,
+    gather,
+    joined,
+    keep_entries,
+    row_lengths,
+    weighted_spans,
+)
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.problem import PosedProblem
+
 from .base import Relation, Shortcuts
 from .hashes import reading_hashes
 

@@ -12,8 +12,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Ints, Mask, Sparse, first_places, is_shared, row_lengths, weighted_spans
-from ..deadline import Deadline
+from linkwatch.core.arrays import (
+    Ints,
+    Mask,
+    Sparse,
+    first_places,
+    is_shared,
+    row_lengths,
+    weighted_spans,
+)
+from linkwatch.core.deadline import Deadline
+
 from .alike import NO_PAIRS, ClosePairs, PairFinder, Pairs
 from .hashes import RunningTotal
 

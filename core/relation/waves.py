@@ -5,8 +5,9 @@
 
 import numpy as np
 
-from ..arrays import Ints, Mask, Sparse
-from ..deadline import Deadline
+from linkwatch.core.arrays import Ints, Mask, Sparse
+from linkwatch.core.deadline import Deadline
+
 from .residues import ModularLaplacian
 
 

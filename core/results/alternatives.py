@@ -3,10 +3,10 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ..checker.findings import score_text
-from ..display import Summarised
-from ..names import Node, counted, nodes_text, to_json
-from ..objectives import SCORE_NAMES
+from linkwatch.core.checker.findings import score_text
+from linkwatch.core.display import Summarised
+from linkwatch.core.names import Node, counted, nodes_text, to_json
+from linkwatch.core.objectives import SCORE_NAMES
 
 _SHOWN = 20  # placements in a summary
 

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Mask
-from ..checker.findings import SCORES
-from ..checker.verdict import Coverage, check_coverage, really_isolated
-from ..deadline import Deadline
-from ..errors import SolverError, TooLargeError
-from ..limits import Limits
-from ..problem import PosedProblem
-from ..relation.degree import degree_notes, reach_of
-from ..sensor_types import TypedSites
-from ..values import lossless, plain, plain_above, plain_below, positive
-from ..wording import option
+from linkwatch.core.arrays import Mask
+from linkwatch.core.checker.findings import SCORES
+from linkwatch.core.checker.verdict import Coverage, check_coverage, really_isolated
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.errors import SolverError, TooLargeError
+from linkwatch.core.limits import Limits
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.degree import degree_notes, reach_of
+from linkwatch.core.sensor_types import TypedSites
+from linkwatch.core.values import lossless, plain, plain_above, plain_below, positive
+from linkwatch.core.wording import option
+
 from .placement import Placement
 
 _NEVER_REFUSED = 1.0  # seconds of checking

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..checker.findings import score_text, setting_text
-from ..display import summary_html, table_html, table_text
-from ..names import Node, counted, listing, node_text, nodes_text, to_json
-from ..objectives import OBJECTIVES
+from linkwatch.core.checker.findings import score_text, setting_text
+from linkwatch.core.display import summary_html, table_html, table_text
+from linkwatch.core.names import Node, counted, listing, node_text, nodes_text, to_json
+from linkwatch.core.objectives import OBJECTIVES
+
 from .placement import Placement, kinds_text
 from .records import Record
 

@@ -7,9 +7,9 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
-from ..agent import Matrix
-from ..agents import StoredKind
-from ..checker.findings import (
+from linkwatch.core.agent import Matrix
+from linkwatch.core.agents import StoredKind
+from linkwatch.core.checker.findings import (
     SCORES,
     achievement_lines,
     limit_lines,
@@ -19,10 +19,10 @@ from ..checker.findings import (
     topology_lines,
     type_lines,
 )
-from ..display import Summarised
-from ..errors import InputError
-from ..limits import Limit
-from ..names import (
+from linkwatch.core.display import Summarised
+from linkwatch.core.errors import InputError
+from linkwatch.core.limits import Limit
+from linkwatch.core.names import (
     Failure,
     Groups,
     Node,
@@ -34,7 +34,7 @@ from ..names import (
     nodes_text,
     to_json,
 )
-from ..objectives import SCORE_NAMES
+from linkwatch.core.objectives import SCORE_NAMES
 
 SCHEMA = 1
 QUESTION = (

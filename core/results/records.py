@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
-from ..errors import InputError
+from linkwatch.core.errors import InputError
 
 Record = dict[str, Any]
 K = TypeVar("K", bound=Hashable)

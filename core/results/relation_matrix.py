@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, Sparse
-from ..display import load_pandas, table_html, table_text
-from ..names import Failure, Node, counted, failure_text, node_text
+from linkwatch.core.arrays import Ints, Sparse
+from linkwatch.core.display import load_pandas, table_html, table_text
+from linkwatch.core.names import Failure, Node, counted, failure_text, node_text
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 30, 12
 

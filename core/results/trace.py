@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
-from ..display import table_html
-from ..errors import InputError
-from ..names import Node, counted, for_spreadsheet, node_text
-from ..output import PathLike, write_text
+from linkwatch.core.arrays import Floats
+from linkwatch.core.display import table_html
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import Node, counted, for_spreadsheet, node_text
+from linkwatch.core.output import PathLike, write_text
 
 _SHOWN = 8  # rows and columns in a notebook
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..checker.findings import score_text
-from ..display import table_html
-from ..names import terms_of
-from ..objectives import SCORE_NAMES
+from linkwatch.core.checker.findings import score_text
+from linkwatch.core.display import table_html
+from linkwatch.core.names import terms_of
+from linkwatch.core.objectives import SCORE_NAMES
+
 from .placement import Placement, exact_values
 
 

@@ -3,10 +3,18 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ..agent import Matrix
-from ..checker.findings import limit_lines
-from ..display import Summarised
-from ..names import Failure, Groups, Node, counted, failure_text, failures_text, to_json
+from linkwatch.core.agent import Matrix
+from linkwatch.core.checker.findings import limit_lines
+from linkwatch.core.display import Summarised
+from linkwatch.core.names import (
+    Failure,
+    Groups,
+    Node,
+    counted,
+    failure_text,
+    failures_text,
+    to_json,
+)
 
 _SHOWN = 20  # failure sets in a summary, and links of each
 

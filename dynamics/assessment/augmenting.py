@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.arrays import Ints, Mask
+from linkwatch.core.arrays import Ints, Mask
+
 from .trials import Tally, Trials
 
 _SMALL = 8000  # nodes times faults: trials are so quick that several choices can be compared

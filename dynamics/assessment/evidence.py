@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
+from linkwatch.core.arrays import Floats
 
 
 def score_gains(gram: Floats, cross: Floats, doubt: Floats, match: Floats, mean: Floats) -> Floats:

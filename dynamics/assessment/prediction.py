@@ -5,14 +5,15 @@ from collections.abc import Callable
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...core.agent import Agent
-from ...core.arrays import Floats, Ints, Mask
-from ...core.errors import InputError
-from ...core.memory import require_at_most
-from ...core.network import Network
-from ...core.wording import option
-from ..basis import longest_duration
-from ..system import System, faults_of
+from linkwatch.core.agent import Agent
+from linkwatch.core.arrays import Floats, Ints, Mask
+from linkwatch.core.errors import InputError
+from linkwatch.core.memory import require_at_most
+from linkwatch.core.network import Network
+from linkwatch.core.wording import option
+from linkwatch.dynamics.basis import longest_duration
+from linkwatch.dynamics.system import System, faults_of
+
 from .augmenting import augment
 from .result import WEAK, Assessment
 from .signals import Signals

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ...core.display import Summarised
-from ...core.names import Link, Node, counted, link_text, listing, nodes_text, to_json
+from linkwatch.core.display import Summarised
+from linkwatch.core.names import Link, Node, counted, link_text, listing, nodes_text, to_json
 
 WEAK = 0.9  # a link is weak if its failure is named less often than this
 

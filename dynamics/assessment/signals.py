@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.agent import INTEGRATOR
-from ...core.arrays import Floats, Ints
-from ..basis import Basis
-from ..system import Fault, System
+from linkwatch.core.agent import INTEGRATOR
+from linkwatch.core.arrays import Floats, Ints
+from linkwatch.dynamics.basis import Basis
+from linkwatch.dynamics.system import Fault, System
 
 MOMENTS = 8  # failure times, spread evenly over the window
 _SHAPES = 5

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from ...core.arrays import Floats, Ints, Mask
-from ..diagnosis.deciding.threshold import FALSE_ALARM_RATE, Threshold
+from linkwatch.core.arrays import Floats, Ints, Mask
+from linkwatch.dynamics.diagnosis.deciding.threshold import FALSE_ALARM_RATE, Threshold
+
 from .evidence import score_gains
 from .signals import MOMENTS, Signals
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
-from ...core.agent import Agent
-from ...core.arrays import Floats
-from ...core.errors import InputError
-from ...core.memory import require_at_most
-from ...core.network import Network
-from ...core.results.trace import Trace
-from ..system import System, faults_of
+from linkwatch.core.agent import Agent
+from linkwatch.core.arrays import Floats
+from linkwatch.core.errors import InputError
+from linkwatch.core.memory import require_at_most
+from linkwatch.core.network import Network
+from linkwatch.core.results.trace import Trace
+from linkwatch.dynamics.system import System, faults_of
+
 from .deciding.gain import GainSearch
 from .deciding.settings import swept
 from .deciding.sweep import Progress, Sweep

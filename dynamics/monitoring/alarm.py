@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ...core.display import Summarised
-from ...core.names import Link, Node, failures_text, link_text, nodes_text, to_json
+from linkwatch.core.display import Summarised
+from linkwatch.core.names import Link, Node, failures_text, link_text, nodes_text, to_json
 
 
 @dataclass(frozen=True, kw_only=True)

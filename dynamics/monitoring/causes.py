@@ -8,10 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ..basis import Basis
-from ..changes import Change, ChangeKind
-from ..system import Fault
+from linkwatch.core.arrays import Floats, Ints
+from linkwatch.dynamics.basis import Basis
+from linkwatch.dynamics.changes import Change, ChangeKind
+from linkwatch.dynamics.system import Fault
+
 from .kalman import Filter, Model
 
 _FINE = 8  # lags in a step, between which a response is as good as straight

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Mask
+from linkwatch.core.arrays import Floats, Mask
 
 _LEAP = 20.0  # standard deviations of a reading: a smaller step is left to the filter
 _NOISE = 6.0  # such standard deviations, by which the steps after a bend may fall short

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ...core.arrays import Floats, Ints
-from ..diagnosis.likelihood.components import root_of
-from ..system import System
+from linkwatch.core.arrays import Floats, Ints
+from linkwatch.dynamics.diagnosis.likelihood.components import root_of
+from linkwatch.dynamics.system import System
+
 from .sampling import GridSample, Sampler
 
 _WEIGHT_ERROR = 0.03  # allowed for while the flows change; at rest it is the same as other loads

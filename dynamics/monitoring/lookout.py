@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ..changes import Change
-from ..system import Fault
+from linkwatch.core.arrays import Floats, Ints
+from linkwatch.dynamics.changes import Change
+from linkwatch.dynamics.system import Fault
+
 from .causes import Causes
 from .kalman import Filter, Gain
 from .sampling import GridSample

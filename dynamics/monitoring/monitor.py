@@ -8,18 +8,19 @@ import numpy as np
 from scipy import special
 from threadpoolctl import ThreadpoolController
 
-from ...core.agent import INTEGRATOR
-from ...core.arrays import Floats, Ints
-from ...core.errors import InputError
-from ...core.names import Node, node_text
-from ...core.network import Network
-from ...core.results.trace import Trace
-from ...core.wording import option
-from ..basis import longest_duration
-from ..changes import Change, ChangeKind
-from ..diagnosis.preparing.panels import Panels
-from ..diagnosis.preparing.readings import Readings
-from ..system import System, faults_of
+from linkwatch.core.agent import INTEGRATOR
+from linkwatch.core.arrays import Floats, Ints
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import Node, node_text
+from linkwatch.core.network import Network
+from linkwatch.core.results.trace import Trace
+from linkwatch.core.wording import option
+from linkwatch.dynamics.basis import longest_duration
+from linkwatch.dynamics.changes import Change, ChangeKind
+from linkwatch.dynamics.diagnosis.preparing.panels import Panels
+from linkwatch.dynamics.diagnosis.preparing.readings import Readings
+from linkwatch.dynamics.system import System, faults_of
+
 from .alarm import Alarm
 from .glitches import Glitch
 from .kalman import Filter, Model, learn_wander

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ..diagnosis.preparing.readings import Readings
+from linkwatch.core.arrays import Floats
+from linkwatch.dynamics.diagnosis.preparing.readings import Readings
+
 from .glitches import GlitchFilter
 
 _SHORTEST = 0.25  # time constants: faster samples are averaged, which loses next to nothing

@@ -2,9 +2,10 @@
 
 import re
 
-from ...core.wording import option
-from ..tables.numerals import is_number
-from ..tables.rows import SPREADSHEET_ERROR, TOTAL, Table
+from linkwatch.core.wording import option
+from linkwatch.instances.tables.numerals import is_number
+from linkwatch.instances.tables.rows import SPREADSHEET_ERROR, TOTAL, Table
+
 from .columns import is_header
 from .first_row import header_hint
 from .layout import Layout, check_for_a_matrix

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..tables.rows import column_key
+from linkwatch.instances.tables.rows import column_key
 
 _PLACE = r"(?:node|bus|vertex)?"
 _TAIL = re.compile(

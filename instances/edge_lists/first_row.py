@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from ...core.wording import option
-from ..link_states import ARROWS
-from ..tables.numerals import is_index, is_number
-from ..tables.rows import Row, Table, column_key
-from ..tables.rules import Rule, deciding_rule, otherwise
+from linkwatch.core.wording import option
+from linkwatch.instances.link_states import ARROWS
+from linkwatch.instances.tables.numerals import is_index, is_number
+from linkwatch.instances.tables.rows import Row, Table, column_key
+from linkwatch.instances.tables.rules import Rule, deciding_rule, otherwise
+
 from .columns import LETTERS, WEIGHTS, has_index, is_default_header, is_node_header, named_ends
 
 

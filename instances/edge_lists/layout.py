@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...core.errors import InputError
-from ...core.wording import option
-from ..link_states import ARROWS
-from ..tables.numerals import is_index, is_number
-from ..tables.rows import Row, Table, column_key, counts_rows
+from linkwatch.core.errors import InputError
+from linkwatch.core.wording import option
+from linkwatch.instances.link_states import ARROWS
+from linkwatch.instances.tables.numerals import is_index, is_number
+from linkwatch.instances.tables.rows import Row, Table, column_key, counts_rows
+
 from .columns import end_columns, is_node_header
 from .comments import check_sections
 from .first_row import counts_the_rest, is_first_row_a_header

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..matrices import entries, is_laplacian
-from ..tables.matrix_cells import is_entry, is_zero, read_grid
-from ..tables.numerals import is_index, is_number
-from ..tables.rows import Row, Table
-from ..tables.rules import Answer, Rule, deciding_rule, otherwise
+from linkwatch.instances.matrices import entries, is_laplacian
+from linkwatch.instances.tables.matrix_cells import is_entry, is_zero, read_grid
+from linkwatch.instances.tables.numerals import is_index, is_number
+from linkwatch.instances.tables.rows import Row, Table
+from linkwatch.instances.tables.rules import Answer, Rule, deciding_rule, otherwise
+
 from .columns import has_index, is_default_header
 
 YES, NO, ASK = Answer.YES, Answer.NO, Answer.ASK

@@ -2,13 +2,13 @@
 
 import re
 
-from ...core.wording import option
-from ..draft import Draft, RawLink
-from ..limits import check_size
-from ..network_file import NetworkFile
-from ..tables.numerals import is_number
-from ..tables.rows import Row
-from ..tables.splitting import text_rows
+from linkwatch.core.wording import option
+from linkwatch.instances.draft import Draft, RawLink
+from linkwatch.instances.limits import check_size
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.tables.numerals import is_number
+from linkwatch.instances.tables.rows import Row
+from linkwatch.instances.tables.splitting import text_rows
 
 _COLON = re.compile(r"\s*([^\s:,;]+)\s*:(?:\s|$)(.*)")
 

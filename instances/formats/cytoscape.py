@@ -2,10 +2,11 @@
 
 import re
 
-from ...core.names import from_json
-from ..draft import Draft
-from ..nesting import read_json
-from ..network_file import NetworkFile
+from linkwatch.core.names import from_json
+from linkwatch.instances.draft import Draft
+from linkwatch.instances.nesting import read_json
+from linkwatch.instances.network_file import NetworkFile
+
 from .node_link import join, objects
 
 

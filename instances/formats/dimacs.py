@@ -2,11 +2,11 @@
 
 import re
 
-from ...core.wording import option
-from ..draft import Draft, RawLink
-from ..limits import check_size
-from ..network_file import NetworkFile
-from ..tables.numerals import is_index, typed
+from linkwatch.core.wording import option
+from linkwatch.instances.draft import Draft, RawLink
+from linkwatch.instances.limits import check_size
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.tables.numerals import is_index, typed
 
 _PROBLEM = re.compile(r"(?:c\b.*\n\s*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+", re.IGNORECASE)
 _COLUMNS = {"max": ["capacity"], "min": ["lower", "capacity", "cost"]}  # after an arc's ends

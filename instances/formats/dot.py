@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from ...core.errors import InputError
-from ...core.names import Link, Node
-from ..draft import Attributes, Draft, RawLink
-from ..limits import MAX_DEPTH, check_size
-from ..network_file import NetworkFile
-from ..source import Source
-from ..tables.numerals import typed
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import Link, Node
+from linkwatch.instances.draft import Attributes, Draft, RawLink
+from linkwatch.instances.limits import MAX_DEPTH, check_size
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import typed
 
 _SKIPPED = r"(?:\s++|//.*|#.*|/\*(?s:.*?)(?:\*/|\Z))*+"
 _NAME = r'"(?:[^"\\]|\\[\s\S])*+"|[^\W\d][\w\x80-\U0010ffff]*+|[\x80-\U0010ffff]++\w*+|-?[\d.]++'

@@ -5,19 +5,24 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any
 
-from ...core.errors import InputError
-from ...core.threads import no_warnings
-from ..draft import Attributes, Draft, RawLink
-from ..edge_lists.checks import check_further_columns, check_margins, check_names, check_widths
-from ..edge_lists.columns import are_lines_or_pipes
-from ..edge_lists.comments import stated_kind
-from ..edge_lists.layout import find_column, find_layout
-from ..limits import check_size
-from ..link_states import ARROWS
-from ..network_file import NetworkFile
-from ..source import Source
-from ..tables.numerals import read_numbers
-from ..tables.rows import Row, Table
+from linkwatch.core.errors import InputError
+from linkwatch.core.threads import no_warnings
+from linkwatch.instances.draft import Attributes, Draft, RawLink
+from linkwatch.instances.edge_lists.checks import (
+    check_further_columns,
+    check_margins,
+    check_names,
+    check_widths,
+)
+from linkwatch.instances.edge_lists.columns import are_lines_or_pipes
+from linkwatch.instances.edge_lists.comments import stated_kind
+from linkwatch.instances.edge_lists.layout import find_column, find_layout
+from linkwatch.instances.limits import check_size
+from linkwatch.instances.link_states import ARROWS
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import read_numbers
+from linkwatch.instances.tables.rows import Row, Table
 
 _MOST_COLUMNS = 100  # that are kept as attributes
 

@@ -1,11 +1,11 @@
 """An edge list on its side: a row of tails, a row of heads, and perhaps a row of weights."""
 
-from ...core.wording import option
-from ..draft import Draft, RawLink
-from ..edge_lists.columns import is_default_header
-from ..network_file import NetworkFile
-from ..tables.numerals import is_index, is_number, read_numbers
-from ..tables.rows import Row
+from linkwatch.core.wording import option
+from linkwatch.instances.draft import Draft, RawLink
+from linkwatch.instances.edge_lists.columns import is_default_header
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.tables.numerals import is_index, is_number, read_numbers
+from linkwatch.instances.tables.rows import Row
 
 
 def recognises(file: NetworkFile) -> bool:

@@ -1,8 +1,9 @@
 """GEXF, of any version and under any namespace, with mixed directions and defaults."""
 
-from ...core.names import Node
-from ..draft import Attributes, Draft
-from ..network_file import NetworkFile
+from linkwatch.core.names import Node
+from linkwatch.instances.draft import Attributes, Draft
+from linkwatch.instances.network_file import NetworkFile
+
 from .xml_tree import Element, add_node, choice, has_root, link_of, only_graph, value_of
 
 _IS_DIRECTED = {"directed": True, "undirected": False, "mutual": False}

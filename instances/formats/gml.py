@@ -8,13 +8,13 @@ import html
 import re
 from typing import Any
 
-from ...core.names import Node
-from ..draft import Attributes, Draft, RawLink
-from ..limits import MAX_DEPTH
-from ..link_states import arrow_way, orient
-from ..network_file import NetworkFile
-from ..source import Source
-from ..tables.numerals import typed
+from linkwatch.core.names import Node
+from linkwatch.instances.draft import Attributes, Draft, RawLink
+from linkwatch.instances.limits import MAX_DEPTH
+from linkwatch.instances.link_states import arrow_way, orient
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import typed
 
 _TOKEN = re.compile(r'#.*|"([^"]*+)("?)|([\[\]])|([^\s\[\]"]+)')
 Pairs = list[tuple[str, Any]]

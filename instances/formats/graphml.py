@@ -1,9 +1,10 @@
 """GraphML, with mixed directions, defaults, nested graphs and yEd's labels and arrowheads."""
 
-from ...core.names import Node
-from ..draft import Attributes, Draft
-from ..link_states import arrow_way, orient
-from ..network_file import NetworkFile
+from linkwatch.core.names import Node
+from linkwatch.instances.draft import Attributes, Draft
+from linkwatch.instances.link_states import arrow_way, orient
+from linkwatch.instances.network_file import NetworkFile
+
 from .xml_tree import BOOLEANS, Element, add_node, choice, has_root, link_of, only_graph, value_of
 
 _DEFAULTS = {"directed": True, "undirected": False, "mutual": False}

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core.errors import InputError
-from ...core.threads import no_warnings
-from .. import limits
-from ..draft import Draft
-from ..network_file import NetworkFile
-from ..source import Source
-from ..tables.rows import Row
+from linkwatch.core.errors import InputError
+from linkwatch.core.threads import no_warnings
+from linkwatch.instances import limits
+from linkwatch.instances.draft import Draft
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.rows import Row
+
 from .matpower import case_network
 from .variables import checked_sparse, choose, could_be_network, read_variable
 

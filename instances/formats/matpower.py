@@ -4,12 +4,12 @@ run."""
 import re
 from collections.abc import Iterator, Sequence
 
-from ..draft import Draft
-from ..grids.grid import Grid
-from ..network_file import NetworkFile
-from ..source import Source
-from ..tables.numerals import is_number
-from ..tables.rows import Row
+from linkwatch.instances.draft import Draft
+from linkwatch.instances.grids.grid import Grid
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import is_number
+from linkwatch.instances.tables.rows import Row
 
 Rows = Sequence[Row]
 

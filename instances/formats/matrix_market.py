@@ -10,11 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ..draft import Draft
-from ..limits import check_size
-from ..matrices import is_laplacian, read_matrix
-from ..network_file import NetworkFile
-from ..tables.numerals import is_index, read_numbers
+from linkwatch.instances.draft import Draft
+from linkwatch.instances.limits import check_size
+from linkwatch.instances.matrices import is_laplacian, read_matrix
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.tables.numerals import is_index, read_numbers
 
 BANNER = re.compile(r"\s*%+ ?MatrixMarket", re.IGNORECASE)
 _KIND = re.compile(

@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 
-from ...core.arrays import Floats
-from ...core.wording import option
-from ..draft import Draft
-from ..edge_lists.columns import is_default_header
-from ..edge_lists.matrix_signs import is_matrix
-from ..limits import check_size
-from ..matrices import entries, incidence_side, read_matrix
-from ..network_file import NetworkFile
-from ..tables.matrix_cells import is_entry, read_grid
-from ..tables.numerals import is_index
-from ..tables.rows import Row, Table, counts_rows
-from ..tables.rules import Answer
+from linkwatch.core.arrays import Floats
+from linkwatch.core.wording import option
+from linkwatch.instances.draft import Draft
+from linkwatch.instances.edge_lists.columns import is_default_header
+from linkwatch.instances.edge_lists.matrix_signs import is_matrix
+from linkwatch.instances.limits import check_size
+from linkwatch.instances.matrices import entries, incidence_side, read_matrix
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.tables.matrix_cells import is_entry, read_grid
+from linkwatch.instances.tables.numerals import is_index
+from linkwatch.instances.tables.rows import Row, Table, counts_rows
+from linkwatch.instances.tables.rules import Answer
 
 Names = Sequence[str] | None
 

@@ -7,11 +7,11 @@ follow, and whether each neighbour has a weight. PACE's variant for digraphs lis
 import re
 from typing import cast
 
-from ...core.errors import InputError
-from ..draft import Draft, RawLink
-from ..limits import check_size
-from ..network_file import NetworkFile
-from ..tables.numerals import is_index
+from linkwatch.core.errors import InputError
+from linkwatch.instances.draft import Draft, RawLink
+from linkwatch.instances.limits import check_size
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.tables.numerals import is_index
 
 _START = re.compile(r"(?:%.*\n\s*+)*+(\d{1,9})[ \t]+\d+([ \t]+[01]{1,3}([ \t]+\d+)?)?[ \t]*\n")
 

@@ -8,12 +8,12 @@ import json
 import re
 from typing import Any
 
-from ...core.names import Node, from_json, to_json
-from .. import foreign
-from ..draft import Attributes, Draft, RawLink
-from ..nesting import read_json
-from ..network_file import NetworkFile
-from ..source import Source
+from linkwatch.core.names import Node, from_json, to_json
+from linkwatch.instances import foreign
+from linkwatch.instances.draft import Attributes, Draft, RawLink
+from linkwatch.instances.nesting import read_json
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
 
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"))
 _IDS = ("id", "key", "name", "label")  # what links may call a node by

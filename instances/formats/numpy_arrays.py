@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core.errors import InputError
-from ..archives import open_zip
-from ..draft import Draft
-from ..network_file import NetworkFile
-from ..source import Source
+from linkwatch.core.errors import InputError
+from linkwatch.instances.archives import open_zip
+from linkwatch.instances.draft import Draft
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+
 from .variables import checked_sparse, choose, could_be_network, read_variable
 
 _MAGIC = b"\x93NUMPY"

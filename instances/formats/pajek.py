@@ -5,12 +5,12 @@ NetworkX's reader is not used: it knows no lists, and gives a mixed network one 
 
 import re
 
-from ...core.names import Node
-from ..draft import Attributes, Draft, RawLink
-from ..limits import check_size
-from ..network_file import NetworkFile
-from ..source import Source
-from ..tables.numerals import is_index, typed
+from linkwatch.core.names import Node
+from linkwatch.instances.draft import Attributes, Draft, RawLink
+from linkwatch.instances.limits import check_size
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import is_index, typed
 
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*+)"|(\S+)')
 _LINK_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")

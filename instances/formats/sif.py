@@ -3,12 +3,12 @@
 Tabs separate the fields if the file has any, and otherwise spaces do.
 """
 
-from ..draft import Draft, RawLink
-from ..edge_lists.columns import is_header
-from ..limits import check_size
-from ..link_states import ARROWS
-from ..network_file import NetworkFile
-from ..tables.numerals import is_number
+from linkwatch.instances.draft import Draft, RawLink
+from linkwatch.instances.edge_lists.columns import is_header
+from linkwatch.instances.limits import check_size
+from linkwatch.instances.link_states import ARROWS
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.tables.numerals import is_number
 
 
 def recognises(file: NetworkFile) -> bool:

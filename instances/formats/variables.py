@@ -5,12 +5,18 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core.errors import InputError
-from ...core.wording import option
-from ..draft import Draft
-from ..limits import check_size
-from ..matrices import COMPLEX, could_be_ends, entries, incidence_side, read_matrix
-from ..network_file import NetworkFile
+from linkwatch.core.errors import InputError
+from linkwatch.core.wording import option
+from linkwatch.instances.draft import Draft
+from linkwatch.instances.limits import check_size
+from linkwatch.instances.matrices import (
+    COMPLEX,
+    could_be_ends,
+    entries,
+    incidence_side,
+    read_matrix,
+)
+from linkwatch.instances.network_file import NetworkFile
 
 
 def choose(file: NetworkFile, variables: dict[str, Any], networks: list[str]) -> str:

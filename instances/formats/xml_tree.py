@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn
 from xml.parsers import expat
 
-from ...core.names import Node
-from ..draft import Attributes, RawLink
-from ..limits import MAX_DEPTH
-from ..source import Source
-from ..tables.numerals import typed
+from linkwatch.core.names import Node
+from linkwatch.instances.draft import Attributes, RawLink
+from linkwatch.instances.limits import MAX_DEPTH
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import typed
 
 BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 from xml.etree import ElementTree
 
-from ..archives import open_zip
-from ..source import Source, read_source, source_of
-from ..tables.workbooks import is_workbook
+from linkwatch.instances.archives import open_zip
+from linkwatch.instances.source import Source, read_source, source_of
+from linkwatch.instances.tables.workbooks import is_workbook
 
 _CIM = re.compile(r"<rdf:RDF[^>]*iec\.ch/TC57")
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"

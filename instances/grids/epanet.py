@@ -4,12 +4,13 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from ...core.names import counted
-from ..draft import Draft
-from ..network_file import NetworkFile
-from ..source import Source
-from ..tables.numerals import typed
-from ..tables.rows import Row
+from linkwatch.core.names import counted
+from linkwatch.instances.draft import Draft
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import typed
+from linkwatch.instances.tables.rows import Row
+
 from .grid import Grid
 
 _SECTION = r"\[(TITLE|(JUNCTION|RESERVOIR|TANK|PIPE|PUMP|VALVE|OPTION)S?)\]"

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
-from ...core.names import Node, counted
-from ...core.wording import option
-from ..draft import Attributes, Draft, RawLink, name_nodes
-from ..source import Source
+from linkwatch.core.names import Node, counted
+from linkwatch.core.wording import option
+from linkwatch.instances.draft import Attributes, Draft, RawLink, name_nodes
+from linkwatch.instances.source import Source
 
 
 @dataclass

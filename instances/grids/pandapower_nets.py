@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import Any
 
-from ...core.errors import InputError
-from ..draft import Draft
-from ..network_file import NetworkFile
-from ..source import Source
+from linkwatch.core.errors import InputError
+from linkwatch.instances.draft import Draft
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+
 from .grid import Grid
 
 Records = dict[Any, dict[str, Any]]  # a table's rows, by their index

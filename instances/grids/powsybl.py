@@ -14,11 +14,12 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from ...core.errors import InputError
-from ...core.threads import no_warnings
-from ..draft import Draft, name_nodes
-from ..network_file import NetworkFile
-from ..source import Source
+from linkwatch.core.errors import InputError
+from linkwatch.core.threads import no_warnings
+from linkwatch.instances.draft import Draft, name_nodes
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+
 from . import cgmes, psse
 from .grid import Grid
 

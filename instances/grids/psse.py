@@ -9,10 +9,11 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any
 
-from ..draft import Draft
-from ..network_file import NetworkFile
-from ..source import Source
-from ..tables.numerals import typed
+from linkwatch.instances.draft import Draft
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import typed
+
 from .grid import Grid
 from .psse_text import Tables, read_tables
 

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from ..source import Source
-from ..tables.numerals import is_index, is_number
-from ..tables.rows import Row
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import is_index, is_number
+from linkwatch.instances.tables.rows import Row
 
 Tables = defaultdict[str, list[dict[str, Any]]]
 

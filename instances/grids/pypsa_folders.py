@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..source import Source, read_source
-from ..tables.numerals import read_numbers
-from ..tables.rows import Row
+from linkwatch.instances.source import Source, read_source
+from linkwatch.instances.tables.numerals import read_numbers
+from linkwatch.instances.tables.rows import Row
+
 from .grid import Grid
 
 Records = list[tuple[str, dict[str, Any]]]  # a table's rows, each with its name

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
-from ...core.errors import InputError
+from linkwatch.core.errors import InputError
 
 _SPELLINGS = {
     "ns": ("1e-9", "ns nsec nsecs nanos nanosec nanosecond nanoseconds"),

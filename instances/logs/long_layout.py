@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from ...core.names import NodeIndex
-from ...core.wording import option
-from ..tables.node_values import NODE_COLUMNS
-from ..tables.numerals import is_number
-from ..tables.rows import Row, Table, column_key
+from linkwatch.core.names import NodeIndex
+from linkwatch.core.wording import option
+from linkwatch.instances.tables.node_values import NODE_COLUMNS
+from linkwatch.instances.tables.numerals import is_number
+from linkwatch.instances.tables.rows import Row, Table, column_key
+
 from .names import BOOKKEEPING, MISSING, LogOptions, named_column, node_in
 from .times import time_header
 from .units import is_reading

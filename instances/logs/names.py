@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...core.names import NodeIndex
-from ..tables.rows import Row, Table, column_key
+from linkwatch.core.names import NodeIndex
+from linkwatch.instances.tables.rows import Row, Table, column_key
 
 MISSING = ("", "na", "n/a", "nan", "null", "none", "#n/a", "-", "<na>", "nat", "undefined")
 BOOKKEEPING = re.compile(r"(field\.)?(header\.|layout\.).*|seq|frame_id|unnamed: 0|index", re.I)

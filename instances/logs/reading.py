@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.errors import InputError
-from ...core.memory import require_memory
-from ...core.names import NodeIndex, node_text
-from ...core.output import PathLike
-from ...core.results.trace import Trace
-from ...core.wording import option
-from ..source import Source, read_source
-from ..tables.numerals import is_index, read_numbers
-from ..tables.rows import Row, Table, TableOptions, column_key, counts_rows
-from ..tables.table import read_table
+from linkwatch.core.arrays import Floats
+from linkwatch.core.errors import InputError
+from linkwatch.core.memory import require_memory
+from linkwatch.core.names import NodeIndex, node_text
+from linkwatch.core.output import PathLike
+from linkwatch.core.results.trace import Trace
+from linkwatch.core.wording import option
+from linkwatch.instances.source import Source, read_source
+from linkwatch.instances.tables.numerals import is_index, read_numbers
+from linkwatch.instances.tables.rows import Row, Table, TableOptions, column_key, counts_rows
+from linkwatch.instances.tables.table import read_table
+
 from .clock import Clock, unit_seconds
 from .long_layout import long_columns, node_of_cell
 from .names import BOOKKEEPING, MISSING, LogOptions, named_column, node_in

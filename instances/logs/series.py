@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
-from ...core.wording import option
-from ..tables.rows import Row, Table, column_key
+from linkwatch.core.arrays import Floats, Ints
+from linkwatch.core.wording import option
+from linkwatch.instances.tables.rows import Row, Table, column_key
 
 # Columns that tell series apart, and not readings.
 _SPLITTING = (

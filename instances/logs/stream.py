@@ -17,12 +17,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.errors import InputError
-from ...core.names import NodeIndex, node_text
-from ...core.results.trace import Trace
-from ..source import Source, source_of
-from ..tables.rows import TableOptions
+from linkwatch.core.arrays import Floats
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import NodeIndex, node_text
+from linkwatch.core.results.trace import Trace
+from linkwatch.instances.source import Source, source_of
+from linkwatch.instances.tables.rows import TableOptions
+
 from .names import LogOptions
 from .reading import Log, read_log
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 
-from ...core.wording import option
-from ..tables.numerals import is_number, read_numerals
-from ..tables.rows import Table
+from linkwatch.core.wording import option
+from linkwatch.instances.tables.numerals import is_number, read_numerals
+from linkwatch.instances.tables.rows import Table
+
 from .clock import SPREADSHEET_DAYS, UNITS, Clock
 from .units import without_unit
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from ..source import Source
-from ..tables.numerals import is_number
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import is_number
 
 _WITH_UNIT = re.compile(
     r"([-+\u2212]?[\d.,]++(?:[eE][-+]?\d+)?+)\s*+((?:[^\W\d_]|[%\u00b0])\S{0,11})"

@@ -11,15 +11,16 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Ints, Sparse, entry_rows, spans, to_sparse
-from ...core.errors import InputError
-from ...core.failures.legend import Value, value_of
-from ...core.memory import require_memory
-from ...core.names import Failure, Node, from_spreadsheet, node_text
-from ...core.wording import option
-from ..source import Source
-from ..tables.numerals import is_number, read_numerals
-from ..tables.rows import SPREADSHEET_ERROR
+from linkwatch.core.arrays import Ints, Sparse, entry_rows, spans, to_sparse
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.legend import Value, value_of
+from linkwatch.core.memory import require_memory
+from linkwatch.core.names import Failure, Node, from_spreadsheet, node_text
+from linkwatch.core.wording import option
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import is_number, read_numerals
+from linkwatch.instances.tables.rows import SPREADSHEET_ERROR
+
 from .sheet import coded, require_room_for_values
 
 _BYTES_PER_CELL = 40  # the peak of reading, as measured

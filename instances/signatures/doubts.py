@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import row_lengths
-from ...core.failures.legend import Symbol, Value
-from ...core.failures.signatures import Signatures
-from ...core.wording import option
+from linkwatch.core.arrays import row_lengths
+from linkwatch.core.failures.legend import Symbol, Value
+from linkwatch.core.failures.signatures import Signatures
+from linkwatch.core.wording import option
+
 from .cells import Cells
 from .hints import Hints
 from .lines import LABEL, Lines, are_serial

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...core.arguments import elements
-from ...core.failures.legend import printed
-from ...core.values import one_of
-from ...core.wording import option
-from ..tables.rows import column_key
+from linkwatch.core.arguments import elements
+from linkwatch.core.failures.legend import printed
+from linkwatch.core.values import one_of
+from linkwatch.core.wording import option
+from linkwatch.instances.tables.rows import column_key
 
 _ID = "(id|name|no|number)?s?"
 FAILURE = re.compile(f"(failure|fault|scenario|event|leak|contingency|outage|duct){_ID}")

@@ -13,10 +13,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ...core.errors import InputError
-from ..limits import check_size
-from ..source import Source
-from ..tables.numerals import is_index
+from linkwatch.core.errors import InputError
+from linkwatch.instances.limits import check_size
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import is_index
+
 from .cells import Cells
 
 _PROBLEM = re.compile(r"(?:c\b.*\n\s*+)*+p[ \t]+hs\b", re.IGNORECASE)

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Ints, spans
-from ...core.wording import option
-from ..edge_lists.columns import is_default_header
-from ..tables.numerals import is_number
-from ..tables.rows import column_key
+from linkwatch.core.arrays import Ints, spans
+from linkwatch.core.wording import option
+from linkwatch.instances.edge_lists.columns import is_default_header
+from linkwatch.instances.tables.numerals import is_number
+from linkwatch.instances.tables.rows import column_key
+
 from .cells import Cells, sparse_codes
 from .hints import BLANK, Hints, is_long_header, role_of, texts
 from .lists import holds_lists, may_hold_lists

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Mask, Sparse, entry_rows, keep_entries, row_lengths
-from ...core.failures.legend import Value
+from linkwatch.core.arrays import Floats, Ints, Mask, Sparse, entry_rows, keep_entries, row_lengths
+from linkwatch.core.failures.legend import Value
+
 from .cells import Cells
 
 LABEL = "a label"

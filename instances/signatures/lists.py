@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...core.failures.legend import printed
-from ...core.wording import option
-from ..tables.lines import TUPLE
-from ..tables.numerals import is_number
+from linkwatch.core.failures.legend import printed
+from linkwatch.core.wording import option
+from linkwatch.instances.tables.lines import TUPLE
+from linkwatch.instances.tables.numerals import is_number
+
 from .hints import Hints
 from .sheet import Sheet
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Ints
-from ...core.failures.legend import MISSING, NO, value_of
-from ...core.failures.signatures import Signatures
-from ...core.names import for_spreadsheet
-from ...core.wording import option
-from ..tables.rows import column_key
+from linkwatch.core.arrays import Ints
+from linkwatch.core.failures.legend import MISSING, NO, value_of
+from linkwatch.core.failures.signatures import Signatures
+from linkwatch.core.names import for_spreadsheet
+from linkwatch.core.wording import option
+from linkwatch.instances.tables.rows import column_key
+
 from .cells import Cells
 from .hints import FAILURE, IMPACT, SIGNATURE, SITE, Hints, role_of
 from .lists import names_in

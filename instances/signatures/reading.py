@@ -5,16 +5,17 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from ...core.errors import InputError
-from ...core.failures.signatures import Impacts, Signatures
-from ...core.memory import no_collection
-from ...core.names import NodeIndex
-from ...core.values import one_of
-from ...core.wording import option
-from ..tables.failures import read_undetected
-from ..tables.files import read_table_file
-from ..tables.node_values import read_node_values
-from ..tables.rows import TableOptions
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.signatures import Impacts, Signatures
+from linkwatch.core.memory import no_collection
+from linkwatch.core.names import NodeIndex
+from linkwatch.core.values import one_of
+from linkwatch.core.wording import option
+from linkwatch.instances.tables.failures import read_undetected
+from linkwatch.instances.tables.files import read_table_file
+from linkwatch.instances.tables.node_values import read_node_values
+from linkwatch.instances.tables.rows import TableOptions
+
 from .hints import Hints, texts
 from .sources import read_cells, read_or_library
 from .symbols import impacts_of, priced_table, readings_of, signatures_of

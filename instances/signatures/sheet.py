@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Ints, Mask
-from ...core.failures.legend import printed
-from ...core.memory import require_memory
-from ...core.names import from_spreadsheet
-from ...core.wording import option
-from ..source import Source
-from ..tables.numerals import is_number
-from ..tables.rows import Row, Table, TableOptions, column_key
-from ..tables.table import read_table
+from linkwatch.core.arrays import Ints, Mask
+from linkwatch.core.failures.legend import printed
+from linkwatch.core.memory import require_memory
+from linkwatch.core.names import from_spreadsheet
+from linkwatch.core.wording import option
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.numerals import is_number
+from linkwatch.instances.tables.rows import Row, Table, TableOptions, column_key
+from linkwatch.instances.tables.table import read_table
+
 from .hints import Hints, is_long_header, role_of
 
 _BYTES_PER_VALUE = 400  # for its text, its number and its symbol

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core.errors import InputError
-from ...core.names import Node
-from ...core.results.relation_matrix import RelationMatrix
-from ...core.wording import option
-from ..formats import matlab, matrix_market, numpy_arrays
-from ..formats.variables import choose, is_matrix
-from ..network_file import NetworkFile
-from ..objects import is_frame
-from ..source import Source, read_source
-from ..tables.rows import TableOptions
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import Node
+from linkwatch.core.results.relation_matrix import RelationMatrix
+from linkwatch.core.wording import option
+from linkwatch.instances.formats import matlab, matrix_market, numpy_arrays
+from linkwatch.instances.formats.variables import choose, is_matrix
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.objects import is_frame
+from linkwatch.instances.source import Source, read_source
+from linkwatch.instances.tables.rows import TableOptions
+
 from . import hitting_sets
 from .cells import Cells, array_cells
 from .hints import Hints

@@ -10,15 +10,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...core.arguments import one_each
-from ...core.errors import InputError
-from ...core.failures.legend import MISSING, Legend, Symbol, Value, value_of
-from ...core.failures.reals import Reals
-from ...core.failures.signatures import Impacts, Signatures, with_margins
-from ...core.names import NodeIndex, lookalikes
-from ...core.values import finite, lossless, non_negative, positive
-from ...core.wording import option
-from ..tables.rows import SPREADSHEET_ERROR
+from linkwatch.core.arguments import one_each
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.legend import MISSING, Legend, Symbol, Value, value_of
+from linkwatch.core.failures.reals import Reals
+from linkwatch.core.failures.signatures import Impacts, Signatures, with_margins
+from linkwatch.core.names import NodeIndex, lookalikes
+from linkwatch.core.values import finite, lossless, non_negative, positive
+from linkwatch.core.wording import option
+from linkwatch.instances.tables.rows import SPREADSHEET_ERROR
+
 from . import doubts
 from .cells import Cells, Numbers
 from .hints import Hints

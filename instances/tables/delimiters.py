@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...core.wording import option
-from ..source import Source
+from linkwatch.core.wording import option
+from linkwatch.instances.source import Source
+
 from .lines import DICTIONARY, TRAILING_COMMENT, TUPLE, is_comment, loose_cells, without_dictionary
 from .numerals import is_number
 from .rows import TOP, WHITESPACE, IsHeader, Lines

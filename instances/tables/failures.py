@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from ...core.link_ids import LINK_ID
-from ...core.names import Failure, failure_text, from_spreadsheet
-from ...core.output import PathLike
-from ...core.wording import option
-from ..edge_lists.columns import named_ends
-from ..signatures.hints import FAILURE
-from ..source import read_source
+from linkwatch.core.link_ids import LINK_ID
+from linkwatch.core.names import Failure, failure_text, from_spreadsheet
+from linkwatch.core.output import PathLike
+from linkwatch.core.wording import option
+from linkwatch.instances.edge_lists.columns import named_ends
+from linkwatch.instances.signatures.hints import FAILURE
+from linkwatch.instances.source import read_source
+
 from .numerals import read_numerals
 from .rows import Row, Table, TableOptions, column_key
 from .table import read_table

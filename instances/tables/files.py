@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ...core.output import PathLike
+from linkwatch.core.output import PathLike
+
 from .rows import TableOptions
 
 T = TypeVar("T")

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from ...core.limits import Limit
-from ...core.names import NodeIndex
-from ...core.output import PathLike
-from ..source import read_source
+from linkwatch.core.limits import Limit
+from linkwatch.core.names import NodeIndex
+from linkwatch.core.output import PathLike
+from linkwatch.instances.source import read_source
+
 from .rows import Row, TableOptions, column_key
 from .table import read_table
 

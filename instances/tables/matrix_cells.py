@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
+from linkwatch.core.arrays import Floats
+
 from .numerals import is_number, read_numbers
 from .rows import Row, Table
 

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 
-from ...core.names import NodeIndex
-from ...core.output import PathLike
-from ..source import read_source
+from linkwatch.core.names import NodeIndex
+from linkwatch.core.output import PathLike
+from linkwatch.instances.source import read_source
+
 from .numerals import read_numerals
 from .rows import TableOptions, column_key
 from .table import read_table

@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Sequence
 
-from ...core.errors import InputError
-from ...core.wording import option
-from ..source import Source
+from linkwatch.core.errors import InputError
+from linkwatch.core.wording import option
+from linkwatch.instances.source import Source
 
 _NUMBER = re.compile(r"[-+\u2212]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..source import Source
+from linkwatch.instances.source import Source
 
 WHITESPACE = " "
 TOP = 30  # rows searched for a header

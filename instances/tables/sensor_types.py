@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ...core.names import from_spreadsheet
-from ...core.output import PathLike
-from ..source import read_source
+from linkwatch.core.names import from_spreadsheet
+from linkwatch.core.output import PathLike
+from linkwatch.instances.source import read_source
+
 from .numerals import read_numerals
 from .rows import TOTAL, TableOptions, column_key
 from .table import read_table

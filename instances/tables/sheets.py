@@ -3,9 +3,10 @@
 import re
 from itertools import takewhile
 
-from ...core.names import counted
-from ...core.wording import option
-from ..source import Source
+from linkwatch.core.names import counted
+from linkwatch.core.wording import option
+from linkwatch.instances.source import Source
+
 from .rows import IsHeader, Row
 from .workbooks import FAULT, is_workbook, read_sheets
 

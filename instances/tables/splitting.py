@@ -4,9 +4,10 @@ import csv
 import re
 from collections.abc import Iterator
 
-from ...core.errors import InputError
-from ...core.names import counted
-from ..source import Source
+from linkwatch.core.errors import InputError
+from linkwatch.core.names import counted
+from linkwatch.instances.source import Source
+
 from .delimiters import guess_delimiter
 from .lines import COMMENT, TRAILING_COMMENT, TUPLE, is_comment, loose_cells, without_dictionary
 from .rows import WHITESPACE, IsHeader, Lines, Row

@@ -3,8 +3,9 @@
 import re
 from dataclasses import replace
 
-from ...core.names import counted
-from ..source import Source
+from linkwatch.core.names import counted
+from linkwatch.instances.source import Source
+
 from .lines import loose_cells
 from .numerals import is_number
 from .rows import TOP, IsHeader, Lines, Row, Table, TableOptions, counts_rows

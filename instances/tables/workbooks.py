@@ -8,9 +8,10 @@ import unicodedata
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from .. import limits
-from ..archives import open_zip
-from ..source import Source
+from linkwatch.instances import limits
+from linkwatch.instances.archives import open_zip
+from linkwatch.instances.source import Source
+
 from .rows import Row
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Mask, gather
-from ...core.deadline import Deadline
-from ...core.prices import approximate, products
-from ...core.problem import BASIC_FEATURES, PosedProblem
-from ...core.relation.classes import SignatureClasses
-from ...greedy.losses import CoverageLoss, IsolationLoss, Loss
-from ...greedy.swaps import greedy_placement
-from ..separation import GoalRows
+from linkwatch.core.arrays import Floats, Ints, Mask, gather
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.prices import approximate, products
+from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.relation.classes import SignatureClasses
+from linkwatch.greedy.losses import CoverageLoss, IsolationLoss, Loss
+from linkwatch.greedy.swaps import greedy_placement
+from linkwatch.milp.separation import GoalRows
 
 _STEPS, _WORK = 600, 3 * 10**8  # the most steps, and the most entries visited in all of them
 _LEAST_PACE = 0.002  # of a full step: by then the bound has all but settled

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import (
+from linkwatch.core.arrays import (
     Floats,
     Ints,
     Mask,
@@ -25,12 +25,13 @@ from ...core.arrays import (
     row_lengths,
     totals_by,
 )
-from ...core.prices import products, summable
-from ...core.relation.alike import NO_FAILURE, SizedPairs
-from ...core.relation.hashes import reading_hashes
-from ...greedy.losses import ConfusedPairs, CoverageLoss, Loss
-from ..formulation import Rows, SoftRows
-from ..separation import GoalRows, SomeRows, require_room
+from linkwatch.core.prices import products, summable
+from linkwatch.core.relation.alike import NO_FAILURE, SizedPairs
+from linkwatch.core.relation.hashes import reading_hashes
+from linkwatch.greedy.losses import ConfusedPairs, CoverageLoss, Loss
+from linkwatch.milp.formulation import Rows, SoftRows
+from linkwatch.milp.separation import GoalRows, SomeRows, require_room
+
 from .bounds import lagrangian_bound
 
 _AT_ONCE = 2 * 10**6  # entries: the most that are added in one go

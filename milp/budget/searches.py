@@ -6,16 +6,17 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from ...core.arrays import Mask
-from ...core.deadline import Deadline
-from ...core.problem import PosedProblem
-from ...core.processes.child import End
-from ...core.processes.worker import Worker, why_no_workers
-from ...greedy.losses import Loss
-from ...greedy.swaps import Exchanges
-from ..formulation import Rows, SoftRows, Stage
-from ..search import Bound, Candidate, CostSearch, Measure, Search
-from ..separation import SomeRows
+from linkwatch.core.arrays import Mask
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.processes.child import End
+from linkwatch.core.processes.worker import Worker, why_no_workers
+from linkwatch.greedy.losses import Loss
+from linkwatch.greedy.swaps import Exchanges
+from linkwatch.milp.formulation import Rows, SoftRows, Stage
+from linkwatch.milp.search import Bound, Candidate, CostSearch, Measure, Search
+from linkwatch.milp.separation import SomeRows
+
 from . import tree
 from .bounds import ClassLoss
 from .loss_rows import LossRows

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints, Mask, totals_by
-from ...core.compiled import compiled
-from ...core.problem import BASIC_FEATURES
+from linkwatch.core.arrays import Ints, Mask, totals_by
+from linkwatch.core.compiled import compiled
+from linkwatch.core.problem import BASIC_FEATURES
+
 from .bounds import ClassLoss, most_sensors
 
 _HANDLED = BASIC_FEATURES | {"isolate", "budget", "pairs"}

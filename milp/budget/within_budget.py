@@ -8,17 +8,18 @@ from collections.abc import Generator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from ...core.arrays import Mask
-from ...core.deadline import Deadline
-from ...core.problem import BASIC_FEATURES
-from ...core.results.claim import Claim
-from ...greedy.heuristics import Heuristics
-from ...greedy.losses import impact_loss, undetected
-from ...greedy.swaps import Exchanges, greedy_placement, spent_at_random
-from ..cover import Cover
-from ..formulation import Rows, formulate
-from ..search import Bound, CoverSearch, Measure, Search, Stages, WholeModel
-from ..separation import GoalRows, SomeRows
+from linkwatch.core.arrays import Mask
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.problem import BASIC_FEATURES
+from linkwatch.core.results.claim import Claim
+from linkwatch.greedy.heuristics import Heuristics
+from linkwatch.greedy.losses import impact_loss, undetected
+from linkwatch.greedy.swaps import Exchanges, greedy_placement, spent_at_random
+from linkwatch.milp.cover import Cover
+from linkwatch.milp.formulation import Rows, formulate
+from linkwatch.milp.search import Bound, CoverSearch, Measure, Search, Stages, WholeModel
+from linkwatch.milp.separation import GoalRows, SomeRows
+
 from .bounds import ClassLoss, least_cost_of_loss, most_sensors
 from .loss_rows import CoverageRows, LossRows
 from .searches import CostAtLossSearch, LossSearch, SideSearches, loss_stage

@@ -13,17 +13,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Ints, Mask, Sparse, keep_entries
-from ...core.objectives import OBJECTIVES
-from ...core.relation.alike import NO_FAILURE
-from ...core.results.claim import Claim
-from ...greedy.losses import WorstImpact
-from ...greedy.swaps import greedy_placement, spent_at_random
-from ..cover import Cover
-from ..formulation import Rows, SoftRows, formulate
-from ..presolve.reductions import undominated_rows
-from ..search import CoverSearch, Measure, Stages, WholeModel
-from ..separation import SomeRows, require_room
+from linkwatch.core.arrays import Ints, Mask, Sparse, keep_entries
+from linkwatch.core.objectives import OBJECTIVES
+from linkwatch.core.relation.alike import NO_FAILURE
+from linkwatch.core.results.claim import Claim
+from linkwatch.greedy.losses import WorstImpact
+from linkwatch.greedy.swaps import greedy_placement, spent_at_random
+from linkwatch.milp.cover import Cover
+from linkwatch.milp.formulation import Rows, SoftRows, formulate
+from linkwatch.milp.presolve.reductions import undominated_rows
+from linkwatch.milp.search import CoverSearch, Measure, Stages, WholeModel
+from linkwatch.milp.separation import SomeRows, require_room
+
 from .loss_rows import Levels
 from .searches import loss_stage
 from .within_budget import LeastImpact, Searches, placement_within_limits

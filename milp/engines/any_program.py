@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from ...core.processes.sandbox import Sandbox
-from ..linear import Program
+from linkwatch.core.processes.sandbox import Sandbox
+from linkwatch.milp.linear import Program
+
 from . import cbc, pulp_solver
 from .floating_point import Backend, solve_exactly
 

@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints
-from ...core.compiled import bit_count
+from linkwatch.core.arrays import Ints
+from linkwatch.core.compiled import bit_count
 
 RATE_BITS = 20  # of the fixed-point factor that turns a gain into a rate
 _DEALT_AT = 2  # the depth whose branches are dealt out to the threads; there are thousands

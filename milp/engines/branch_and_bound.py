@@ -12,12 +12,13 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 
 import numpy as np
 
-from ...core.arrays import Ints, Mask, row_lengths
-from ...core.compiled import compiled
-from ...core.deadline import Deadline
-from ...core.threads import core_count
-from ..cover import Cover
-from ..job import Job, Report, Update
+from linkwatch.core.arrays import Ints, Mask, row_lengths
+from linkwatch.core.compiled import compiled
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.threads import core_count
+from linkwatch.milp.cover import Cover
+from linkwatch.milp.job import Job, Report, Update
+
 from .bit_search import (
     BRANCHES,
     BY_ROW,

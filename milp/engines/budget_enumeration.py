@@ -8,8 +8,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..cover import Cover
-from ..job import Job, Report, Update
+from linkwatch.milp.cover import Cover
+from linkwatch.milp.job import Job, Report, Update
 
 _MOST_SETS = 10**7  # half a minute's worth
 

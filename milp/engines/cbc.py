@@ -11,11 +11,12 @@ import subprocess
 from functools import partial
 from pathlib import Path
 
-from ...core.deadline import Deadline
-from ...core.processes.sandbox import Sandbox
-from ..job import Job, Report
-from ..linear import Program
-from ..pulp_versions import build_model, cbc_path
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.processes.sandbox import Sandbox
+from linkwatch.milp.job import Job, Report
+from linkwatch.milp.linear import Program
+from linkwatch.milp.pulp_versions import build_model, cbc_path
+
 from .floating_point import SURELY_FINISHED, EngineAnswer, Listener, solve_job
 
 _MODEL, _SOLUTION = "model.mps", "solution.txt"

@@ -8,7 +8,7 @@ from typing import Any
 from pysat.card import CardEnc, EncType
 from pysat.formula import IDPool
 
-from ..job import Job
+from linkwatch.milp.job import Job
 
 Clauses = list[list[int]]
 

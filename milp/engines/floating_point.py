@@ -19,8 +19,14 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from ..job import Job, Report, Update
-from ..linear import Inequality, Program, linear_program, rounded_down, with_counting_rows
+from linkwatch.milp.job import Job, Report, Update
+from linkwatch.milp.linear import (
+    Inequality,
+    Program,
+    linear_program,
+    rounded_down,
+    with_counting_rows,
+)
 
 COST_BITS, TOTAL_BITS = 20, 26  # of a coefficient of the objective, and of its value
 ROW_BITS = 14  # of a coefficient in a row

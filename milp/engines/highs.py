@@ -9,8 +9,9 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..job import Job, Report
-from ..linear import Program
+from linkwatch.milp.job import Job, Report
+from linkwatch.milp.linear import Program
+
 from .floating_point import EngineAnswer, Listener, Values, solve_job, whole_bound
 
 _TALL, _LARGE = 5, 100_000  # rows for each column, and entries: cuts then come slowly

@@ -16,10 +16,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...core.arrays import Ints, row_lengths
-from ...core.compiled import compiled
-from ..cover import Cover
-from ..job import Job, Report, Update
+from linkwatch.core.arrays import Ints, row_lengths
+from linkwatch.core.compiled import compiled
+from linkwatch.milp.cover import Cover
+from linkwatch.milp.job import Job, Report, Update
+
 from . import lagrangian_tree as loops
 from .lagrangian_tree import (
     DEPTH,

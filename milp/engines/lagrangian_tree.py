@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from linkwatch.core.arrays import Floats, Ints
 
 HEIGHT, WIDTH, SPENT, BOUND, BRANCHES, NEXT, PICK = range(7)  # the cells of a frame
 DEPTH, LIMIT, SCALE, WORK = range(4)  # those of `state`

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints, Mask
-from ...core.compiled import compiled, load_compiler
-from ..cover import Cover
-from ..job import Job, Report, Update
+from linkwatch.core.arrays import Ints, Mask
+from linkwatch.core.compiled import compiled, load_compiler
+from linkwatch.milp.cover import Cover
+from linkwatch.milp.job import Job, Report, Update
 
 _SCAN = 1024  # up to this many chosen columns are all compared for a removal
 _SAMPLE = 64  # chosen columns compared otherwise, and unmet rows weighted in one step

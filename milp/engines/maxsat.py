@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 
 from pysat.solvers import Glucose3, Solver
 
-from ..job import Job, Report, Update
+from linkwatch.milp.job import Job, Report, Update
+
 from .clauses import Counter, job_clauses
 
 # Conflicts allowed for one SAT call: to drop a member of a core, to look for another core, and

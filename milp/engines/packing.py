@@ -14,7 +14,7 @@ from pysat.card import CardEnc, EncType
 from pysat.formula import IDPool
 from pysat.solvers import Solver
 
-from ..job import Job, Report, Update
+from linkwatch.milp.job import Job, Report, Update
 
 _NEAR = 0.9  # of the best known cost: a lower bound is so seldom met that it is not worth asking
 _PAIRWISE = 6  # literals, up to which "at most one" is best said pair by pair

@@ -7,10 +7,11 @@ from typing import Any
 
 import pulp
 
-from ...core.deadline import Deadline
-from ..job import Job, Report
-from ..linear import Program
-from ..pulp_versions import build_model, solve_with
+from linkwatch.core.deadline import Deadline
+from linkwatch.milp.job import Job, Report
+from linkwatch.milp.linear import Program
+from linkwatch.milp.pulp_versions import build_model, solve_with
+
 from .floating_point import SURELY_FINISHED, EngineAnswer, Listener, solve_job
 
 _NO_GAP = 1e-12  # some of PuLP's interfaces drop a gap of 0, and leave the solver's own

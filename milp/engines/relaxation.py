@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ...core.prices import approximate
-from ..bounds import dual_bound
-from ..job import Job, Report, Update
-from ..linear import linear_program, rounded_down, with_counting_rows
+from linkwatch.core.prices import approximate
+from linkwatch.milp.bounds import dual_bound
+from linkwatch.milp.job import Job, Report, Update
+from linkwatch.milp.linear import linear_program, rounded_down, with_counting_rows
 
 _ROUNDS, _STEPS = 12, 250  # each round reports a bound
 _SIZE_BITS = 30  # sizes are cut to this length, so that their products with prices fit 64 bits

@@ -9,9 +9,10 @@ from importlib import import_module
 import numpy as np
 from scipy import optimize, sparse
 
-from ...core.deadline import Deadline
-from ...core.threads import no_warnings
-from ..linear import Program
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.threads import no_warnings
+from linkwatch.milp.linear import Program
+
 from .floating_point import EngineAnswer, Listener, whole_bound
 
 _FAULTY = (1, 14, 0)  # that release has called wrong answers optimal

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints, Mask
-from ...core.relation.hashes import reading_hashes
-from ..cover import Cover
+from linkwatch.core.arrays import Ints, Mask
+from linkwatch.core.relation.hashes import reading_hashes
+from linkwatch.milp.cover import Cover
 
 _DEEPEST = 2  # columns taken by cases: few symmetries keep more of them in place
 _MOST_MISSES = 20  # failed guesses, after which a cover is unlikely to have more symmetries

@@ -8,10 +8,11 @@ library's documentation for a search in progress. It must never come from a log.
 from collections.abc import Callable, Set
 from dataclasses import dataclass
 
-from ...core.errors import InputError, SolverError
-from ...core.processes.worker import why_no_workers
-from ...core.wording import option
-from ..cover import PLAIN, Cover
+from linkwatch.core.errors import InputError, SolverError
+from linkwatch.core.processes.worker import why_no_workers
+from linkwatch.core.wording import option
+from linkwatch.milp.cover import PLAIN, Cover
+
 from . import branch_and_bound, budget_enumeration, lagrangian
 
 _WITH_CAPACITY = PLAIN | {"capacity"}
@@ -215,7 +216,7 @@ def resolve_solver(name: str) -> str:
     own = [engine.name for engine in ENGINES.values() if engine.is_solver]
     engine = ENGINES[name.lower()] if str(name).lower() in own else _pulp_solver(name, own)
     if engine.runs_a_program:
-        from ..pulp_versions import cbc_path  # PuLP is slow to import
+        from linkwatch.milp.pulp_versions import cbc_path  # PuLP is slow to import
 
         if cbc_path() is None:
             raise SolverError(
@@ -230,7 +231,7 @@ def resolve_solver(name: str) -> str:
 
 
 def _pulp_solver(name: str, own: list[str]) -> Engine:
-    from .. import pulp_versions
+    from linkwatch.milp import pulp_versions
 
     known = {known.lower(): known for known in pulp_versions.solver_names()}
     if str(name).lower() not in known:

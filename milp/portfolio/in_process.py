@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Mask
-from ...core.deadline import Deadline
-from ..cover import PLAIN, Cover
-from ..engines.floating_point import solve_job
-from ..engines.lagrangian import LagrangianSearch
-from ..engines.maxsat import CoreSearch, Hooks, InterruptibleGlucose, OptimaSearch
-from ..job import Report, Update
+from linkwatch.core.arrays import Mask
+from linkwatch.core.deadline import Deadline
+from linkwatch.milp.cover import PLAIN, Cover
+from linkwatch.milp.engines.floating_point import solve_job
+from linkwatch.milp.engines.lagrangian import LagrangianSearch
+from linkwatch.milp.engines.maxsat import CoreSearch, Hooks, InterruptibleGlucose, OptimaSearch
+from linkwatch.milp.job import Report, Update
+
 from .parts import Part
 
 _RATION = 6000  # conflicts for all the parts of a round: about a tenth of a second
@@ -85,7 +86,7 @@ def _try_cores(part: Part, ration: int, deadline: Deadline) -> int:
 
 
 def _try_highs(part: Part, deadline: Deadline) -> None:
-    from ..engines import scipy_highs  # slow to import
+    from linkwatch.milp.engines import scipy_highs  # slow to import
 
     if scipy_highs.is_trusted():
         seconds = min(_HIGHS_SECONDS, deadline.remaining)

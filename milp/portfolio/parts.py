@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Ints, Mask
-from ...core.deadline import Deadline
-from ..cover import Cover
-from ..engines.lagrangian import is_dense
-from ..engines.table import engine_named
-from ..job import Job, Update
-from ..presolve.greedy_cover import greedy_solution
-from ..presolve.reductions import components
+from linkwatch.core.arrays import Ints, Mask
+from linkwatch.core.deadline import Deadline
+from linkwatch.milp.cover import Cover
+from linkwatch.milp.engines.lagrangian import is_dense
+from linkwatch.milp.engines.table import engine_named
+from linkwatch.milp.job import Job, Update
+from linkwatch.milp.presolve.greedy_cover import greedy_solution
+from linkwatch.milp.presolve.reductions import components
 
 _TINY, _BUNDLE = 25, 250  # columns: tiny components share one engine run
 _FEW_COSTS = 8  # with more distinct costs, each core raises the bound by too little

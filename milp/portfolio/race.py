@@ -12,13 +12,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
-from ...core.compiled import seems_cached
-from ...core.deadline import Deadline
-from ...core.processes.child import End
-from ...core.processes.worker import Post, Worker, why_no_workers
-from ...core.threads import core_count
-from ..engines.table import Engine, engine_named
-from ..job import Job, Update
+from linkwatch.core.compiled import seems_cached
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.processes.child import End
+from linkwatch.core.processes.worker import Post, Worker, why_no_workers
+from linkwatch.core.threads import core_count
+from linkwatch.milp.engines.table import Engine, engine_named
+from linkwatch.milp.job import Job, Update
+
 from .in_process import first_try
 from .parts import Part
 from .schedule import schedule, usable_engines

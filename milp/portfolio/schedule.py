@@ -4,8 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ...core.processes.worker import why_no_workers
-from ..engines.table import ENGINES, Engine, Situation, engine_named
+from linkwatch.core.processes.worker import why_no_workers
+from linkwatch.milp.engines.table import ENGINES, Engine, Situation, engine_named
+
 from .parts import Part
 
 _HEAD_START = 0.1  # seconds that the first engine has a small part to itself

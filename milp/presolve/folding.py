@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Mask, Sparse
-from ...core.deadline import Deadline
-from ..cover import Cover
+from linkwatch.core.arrays import Mask, Sparse
+from linkwatch.core.deadline import Deadline
+from linkwatch.milp.cover import Cover
 
 Row = frozenset[int]
 LONGEST = 4  # longer rows are rarely exclusive, and dear to test

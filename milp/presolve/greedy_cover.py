@@ -7,10 +7,10 @@ that shares a row with it, so no two that act together interfere.
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Floats, Mask, Sparse, entry_rows, keep_entries, row_lengths
-from ...core.deadline import Deadline
-from ...core.prices import approximate
-from ..cover import Cover
+from linkwatch.core.arrays import Floats, Mask, Sparse, entry_rows, keep_entries, row_lengths
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.prices import approximate
+from linkwatch.milp.cover import Cover
 
 
 def greedy_solution(cover: Cover, start: Mask, keep: Mask, deadline: Deadline) -> Mask:

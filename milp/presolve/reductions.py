@@ -7,10 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...core.arrays import Ints, Mask, row_lengths, split_by
-from ...core.deadline import Deadline
-from ...core.memory import no_collection
-from ..cover import PLAIN, Cover
+from linkwatch.core.arrays import Ints, Mask, row_lengths, split_by
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.memory import no_collection
+from linkwatch.milp.cover import PLAIN, Cover
+
 from .folding import LONGEST, Fold, Folder, unfold
 from .subsets import repeats, subset_pairs
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import (
+from linkwatch.core.arrays import (
     Ints,
     Mask,
     Sparse,
@@ -15,8 +15,8 @@ from ...core.arrays import (
     row_lengths,
     weighted_spans,
 )
-from ...core.deadline import Deadline
-from ...core.relation.hashes import reading_hashes
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.relation.hashes import reading_hashes
 
 _WAVE = 2**19  # candidate pairs handled at once
 _LEAST_WAVE = 2**14  # in a small matrix, whose first few rows would spare most of a full wave

@@ -6,7 +6,7 @@ from typing import Any
 
 import pysolvers
 
-from ..engines.maxsat import Core, InterruptibleGlucose
+from linkwatch.milp.engines.maxsat import Core, InterruptibleGlucose
 
 
 class LoggingSolver(InterruptibleGlucose):

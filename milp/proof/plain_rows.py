@@ -10,8 +10,8 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Mask, Sparse, entry_rows, keep_entries, row_lengths
-from ..formulation import Rows
+from linkwatch.core.arrays import Mask, Sparse, entry_rows, keep_entries, row_lengths
+from linkwatch.milp.formulation import Rows
 
 _MOST_AT_ONCE = 300  # plain rows from one row: up to here they cost less than asking for them
 

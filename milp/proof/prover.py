@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Ints, Sparse
-from ...core.deadline import Deadline, OutOfTime
-from ...core.problem import PosedProblem
-from ...core.relation.alike import NO_FAILURE
-from ..cover import Cover
-from ..engines.maxsat import CoreSearch, Hooks
-from ..formulation import Rows
-from ..portfolio.parts import Part, split
-from ..presolve.folding import Folder
-from ..presolve.reductions import undominated_rows
-from ..search import Search
+from linkwatch.core.arrays import Ints, Sparse
+from linkwatch.core.deadline import Deadline, OutOfTime
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.alike import NO_FAILURE
+from linkwatch.milp.cover import Cover
+from linkwatch.milp.engines.maxsat import CoreSearch, Hooks
+from linkwatch.milp.formulation import Rows
+from linkwatch.milp.portfolio.parts import Part, split
+from linkwatch.milp.presolve.folding import Folder
+from linkwatch.milp.presolve.reductions import undominated_rows
+from linkwatch.milp.search import Search
+
 from .lemmas import LoggingSolver
 from .plain_rows import PlainRows
 

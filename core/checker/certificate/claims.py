@@ -9,21 +9,28 @@ from typing import Any
 
 import numpy as np
 
-from ...agent import Agent
-from ...agents import Dynamics, from_stored
-from ...arrays import Ints
-from ...errors import InputError
-from ...failures.base import Failures, Footprint
-from ...failures.stating import stated_failures
-from ...names import Failure, Groups, failure_text, from_json
-from ...problem import PosedProblem
-from ...results.placement import Placement, exact_values, sites_of, stored_require, stored_types
-from ...sensor_types import stated_types
-from ...values import plain
-from ...wording import option
-from ..findings import SCORES, CheckReport
-from ..margins import Gauge
-from ..verdict import check_sensors, really_isolated
+from linkwatch.core.agent import Agent
+from linkwatch.core.agents import Dynamics, from_stored
+from linkwatch.core.arrays import Ints
+from linkwatch.core.checker.findings import SCORES, CheckReport
+from linkwatch.core.checker.margins import Gauge
+from linkwatch.core.checker.verdict import check_sensors, really_isolated
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.base import Failures, Footprint
+from linkwatch.core.failures.stating import stated_failures
+from linkwatch.core.names import Failure, Groups, failure_text, from_json
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.results.placement import (
+    Placement,
+    exact_values,
+    sites_of,
+    stored_require,
+    stored_types,
+)
+from linkwatch.core.sensor_types import stated_types
+from linkwatch.core.values import plain
+from linkwatch.core.wording import option
+
 from .reading import demand, field
 
 # The other fields of a placement are checked here, or are the question itself.

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled import compiled
+from linkwatch.core.compiled import compiled
+
 from .reading import Allowance, demand
 
 MAX_LITERALS = 10**8

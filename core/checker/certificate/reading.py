@@ -7,9 +7,9 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
-from ...memory import no_collection
-from ...output import PathLike
+from linkwatch.core.errors import InputError
+from linkwatch.core.memory import no_collection
+from linkwatch.core.output import PathLike
 
 SCHEMA = 1
 MAX_BYTES = 128 * 2**20  # after decompression

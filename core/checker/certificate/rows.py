@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Ints, row_lengths, weighted_spans
-from ...problem import PosedProblem
-from ..derive import derive
-from ..margins import Gauge
+from linkwatch.core.arrays import Ints, row_lengths, weighted_spans
+from linkwatch.core.checker.derive import derive
+from linkwatch.core.checker.margins import Gauge
+from linkwatch.core.problem import PosedProblem
+
 from .reading import Allowance, demand, field, integers
 from .reductions import Row
 

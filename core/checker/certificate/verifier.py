@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Ints
-from ...errors import InputError
-from ...failures.composed import Topologies
-from ...names import counted, listing, node_text, nodes_text
-from ...output import PathLike
-from ...problem import PosedProblem
-from ...results.placement import QUESTION, Placement, kinds_text
-from ...results.verification import Verification
-from ...values import plain, plain_below
-from ..arithmetic import agent_degree
-from ..findings import setting_text
+from linkwatch.core.arrays import Ints
+from linkwatch.core.checker.arithmetic import agent_degree
+from linkwatch.core.checker.findings import setting_text
+from linkwatch.core.errors import InputError
+from linkwatch.core.failures.composed import Topologies
+from linkwatch.core.names import counted, listing, node_text, nodes_text
+from linkwatch.core.output import PathLike
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.results.placement import QUESTION, Placement, kinds_text
+from linkwatch.core.results.verification import Verification
+from linkwatch.core.values import plain, plain_below
+
 from .claims import UNCHECKABLE, check_failures, check_placement, numbering, problem_of
 from .cores import part_bound
 from .reading import Allowance, Invalid, demand, field, integers, read_certificate

@@ -7,7 +7,7 @@ at the chosen sites and nothing else, in sorted order, so equal signatures are e
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from ...arrays import Ints, Mask, Sparse, keep_entries
+from linkwatch.core.arrays import Ints, Mask, Sparse, keep_entries
 
 
 class Derivation(ABC):

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Ints, Mask, Sparse, joined, keep_entries
-from ...failures.composed import Resited, TopologyFailures
+from linkwatch.core.arrays import Ints, Mask, Sparse, joined, keep_entries
+from linkwatch.core.failures.composed import Resited, TopologyFailures
+
 from .base import Derivation
 
 

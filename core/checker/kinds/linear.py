@@ -13,9 +13,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...arrays import Ints, Mask, Sparse, spans, split_by
-from ...failures.linear import AgentFailures, SystemFailures
-from ..arithmetic import arcs_of, short_primes
+from linkwatch.core.arrays import Ints, Mask, Sparse, spans, split_by
+from linkwatch.core.checker.arithmetic import arcs_of, short_primes
+from linkwatch.core.failures.linear import AgentFailures, SystemFailures
+
 from .base import Derivation, only_at
 
 _SPARSE_ORDERS, _PATIENCE = 8, 3

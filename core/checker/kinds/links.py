@@ -10,11 +10,21 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Ints, Mask, Sparse, entry_rows, row_lengths, spans, to_sparse, weighted_spans
-from ...failures.links import LinkFailures
-from ...threads import in_threads
-from ..arithmetic import ModularStep, arcs_of
-from ..hops import first_arrivals
+from linkwatch.core.arrays import (
+    Ints,
+    Mask,
+    Sparse,
+    entry_rows,
+    row_lengths,
+    spans,
+    to_sparse,
+    weighted_spans,
+)
+from linkwatch.core.checker.arithmetic import ModularStep, arcs_of
+from linkwatch.core.checker.hops import first_arrivals
+from linkwatch.core.failures.links import LinkFailures
+from linkwatch.core.threads import in_threads
+
 from .base import Derivation, only_at
 
 _BLOCK = 2**22  # entries handled at once

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Ints, Mask, Sparse, first_places
-from ...failures.links import LinkFailures
-from ..hops import hops_to
+from linkwatch.core.arrays import Ints, Mask, Sparse, first_places
+from linkwatch.core.checker.hops import hops_to
+from linkwatch.core.failures.links import LinkFailures
+
 from .links import LinkDerivation
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Ints, Mask, Sparse
-from ...failures.links import LinkFailures
-from ..hops import hops_to
+from linkwatch.core.arrays import Ints, Mask, Sparse
+from linkwatch.core.checker.hops import hops_to
+from linkwatch.core.failures.links import LinkFailures
+
 from .one_way import OneWay
 
 

@@ -10,12 +10,22 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Ints, Mask, Sparse, entry_rows, row_lengths, spans, to_sparse, weighted_spans
-from ...failures.links import LinkFailures
-from ...failures.sets import FailureSets
-from ..arithmetic import ModularStep, laplacian_step, weight_residues
-from ..hops import distant_arrivals, first_arrivals
-from ..likeness import first_equal
+from linkwatch.core.arrays import (
+    Ints,
+    Mask,
+    Sparse,
+    entry_rows,
+    row_lengths,
+    spans,
+    to_sparse,
+    weighted_spans,
+)
+from linkwatch.core.checker.arithmetic import ModularStep, laplacian_step, weight_residues
+from linkwatch.core.checker.hops import distant_arrivals, first_arrivals
+from linkwatch.core.checker.likeness import first_equal
+from linkwatch.core.failures.links import LinkFailures
+from linkwatch.core.failures.sets import FailureSets
+
 from .base import Derivation, only_at
 from .one_way import OneWay
 from .two_way import TwoWay

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Ints, Mask, Sparse
-from ...failures.signatures import TableFailures
+from linkwatch.core.arrays import Ints, Mask, Sparse
+from linkwatch.core.failures.signatures import TableFailures
+
 from .base import Derivation, only_at
 
 

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csgraph
 
-from ...arrays import Ints, Mask, Sparse, spans
-from ..arithmetic import ModularStep, laplacian_step, weight_residues
-from ..hops import distant_arrivals, first_arrivals, hops_to
+from linkwatch.core.arrays import Ints, Mask, Sparse, spans
+from linkwatch.core.checker.arithmetic import ModularStep, laplacian_step, weight_residues
+from linkwatch.core.checker.hops import distant_arrivals, first_arrivals, hops_to
+
 from .links import LinkDerivation
 
 _TIE_STEPS = 6  # how long `seen_from` follows a tie beyond the farthest node; most end by then

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...arrays import joined, keep_entries, spans
-from ...deadline import Deadline
-from ...failures.composed import Resited, TopologyFailures
-from ...memory import require_memory
-from ...problem import PosedProblem
-from ..base import Relation, Shortcuts
-from ..degree import relative_degree
-from ..dense import DenseRelation
-from ..sparse import SparseRelation
+from linkwatch.core.arrays import joined, keep_entries, spans
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.failures.composed import Resited, TopologyFailures
+from linkwatch.core.memory import require_memory
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.base import Relation, Shortcuts
+from linkwatch.core.relation.degree import relative_degree
+from linkwatch.core.relation.dense import DenseRelation
+from linkwatch.core.relation.sparse import SparseRelation
 
 _BLOCK = 2**22  # entries handled at once
 

@@ -12,17 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Ints, Sparse, spans
-from ...deadline import Deadline
-from ...failures.linear import AgentFailures, SystemFailures
-from ...matrices import laplacian
-from ...memory import require_memory
-from ...problem import PosedProblem
-from ...values import as_typed
-from ..base import Relation, Shortcuts
-from ..dense import DenseRelation
-from ..residues import primes_for_sums
-from ..sparse import SparseRelation
+from linkwatch.core.arrays import Ints, Sparse, spans
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.failures.linear import AgentFailures, SystemFailures
+from linkwatch.core.matrices import laplacian
+from linkwatch.core.memory import require_memory
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.base import Relation, Shortcuts
+from linkwatch.core.relation.dense import DenseRelation
+from linkwatch.core.relation.residues import primes_for_sums
+from linkwatch.core.relation.sparse import SparseRelation
+from linkwatch.core.values import as_typed
 
 _NEAR = 8  # orders: up to here the waves are kept sparse
 _BLOCK = 2**20  # entries of the dense waves that are followed at once

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Ints, first_places
-from ...deadline import Deadline
-from ...failures.links import LinkFailures
-from ...matrices import adjacency_matrix
-from ...problem import PosedProblem
-from ..base import Relation, Shortcuts
-from ..dense import DenseRelation
-from ..distances import closeness, distance_table
-from ..sparse import SparseRelation
+from linkwatch.core.arrays import Ints, first_places
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.failures.links import LinkFailures
+from linkwatch.core.matrices import adjacency_matrix
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.base import Relation, Shortcuts
+from linkwatch.core.relation.dense import DenseRelation
+from linkwatch.core.relation.distances import closeness, distance_table
+from linkwatch.core.relation.sparse import SparseRelation
 
 
 def relation(

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Ints, Mask, spans
-from ...deadline import Deadline
-from ...failures.links import LinkFailures
-from ...matrices import adjacency_matrix
-from ...network import Network
-from ...problem import PosedProblem
-from ..base import Relation, Shortcuts
-from ..distances import closeness, distance_table
-from ..sparse import SparseRelation
+from linkwatch.core.arrays import Ints, Mask, spans
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.failures.links import LinkFailures
+from linkwatch.core.matrices import adjacency_matrix
+from linkwatch.core.network import Network
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.base import Relation, Shortcuts
+from linkwatch.core.relation.distances import closeness, distance_table
+from linkwatch.core.relation.sparse import SparseRelation
+
 from .one_way import DistanceRelation
 
 

@@ -13,18 +13,28 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ...arrays import Ints, Mask, Sparse, entry_rows, gather, row_lengths, spans, weighted_spans
-from ...deadline import Deadline
-from ...failures.links import LinkFailures
-from ...failures.sets import FailureSets
-from ...memory import require_memory
-from ...network import Network
-from ...problem import PosedProblem
-from ..base import Relation, Shortcuts
-from ..dense import DenseRelation
-from ..residues import modular_laplacians
-from ..sparse import SparseRelation
-from ..waves import follow_ties, near_orders
+from linkwatch.core.arrays import (
+    Ints,
+    Mask,
+    Sparse,
+    entry_rows,
+    gather,
+    row_lengths,
+    spans,
+    weighted_spans,
+)
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.failures.links import LinkFailures
+from linkwatch.core.failures.sets import FailureSets
+from linkwatch.core.memory import require_memory
+from linkwatch.core.network import Network
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.base import Relation, Shortcuts
+from linkwatch.core.relation.dense import DenseRelation
+from linkwatch.core.relation.residues import modular_laplacians
+from linkwatch.core.relation.sparse import SparseRelation
+from linkwatch.core.relation.waves import follow_ties, near_orders
+
 from . import one_way, two_way
 
 _BLOCK = 2**21  # entries handled at once

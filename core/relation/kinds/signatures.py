@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import sparse
 
-from ...arrays import entry_rows
-from ...deadline import Deadline
-from ...failures.signatures import TableFailures
-from ...memory import require_memory
-from ...problem import PosedProblem
-from ..base import Relation, Shortcuts
-from ..dense import DenseRelation
-from ..margins import MarginRelation
-from ..sparse import SparseRelation
+from linkwatch.core.arrays import entry_rows
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.failures.signatures import TableFailures
+from linkwatch.core.memory import require_memory
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.base import Relation, Shortcuts
+from linkwatch.core.relation.dense import DenseRelation
+from linkwatch.core.relation.margins import MarginRelation
+from linkwatch.core.relation.sparse import SparseRelation
 
 _DENSE = 0.25  # of the cells filled: from here a byte for every cell is the smaller and the faster
 # The peak of a solve, for each reading, as measured.

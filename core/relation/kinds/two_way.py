@@ -7,20 +7,21 @@ following the *wave* L^k (e_i - e_j) in modular arithmetic.
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Ints, Mask, Sparse, spans
-from ...compiled import compiled
-from ...deadline import Deadline
-from ...failures.links import LinkFailures
-from ...matrices import adjacency_matrix
-from ...memory import order_hint, require_memory
-from ...network import Network
-from ...problem import PosedProblem
-from ..base import Relation, Shortcuts
-from ..dense import DenseRelation
-from ..distances import closeness, distance_table
-from ..residues import ModularLaplacian, modular_laplacians
-from ..sparse import SparseRelation
-from ..waves import follow_ties, near_orders
+from linkwatch.core.arrays import Ints, Mask, Sparse, spans
+from linkwatch.core.compiled import compiled
+from linkwatch.core.deadline import Deadline
+from linkwatch.core.failures.links import LinkFailures
+from linkwatch.core.matrices import adjacency_matrix
+from linkwatch.core.memory import order_hint, require_memory
+from linkwatch.core.network import Network
+from linkwatch.core.problem import PosedProblem
+from linkwatch.core.relation.base import Relation, Shortcuts
+from linkwatch.core.relation.dense import DenseRelation
+from linkwatch.core.relation.distances import closeness, distance_table
+from linkwatch.core.relation.residues import ModularLaplacian, modular_laplacians
+from linkwatch.core.relation.sparse import SparseRelation
+from linkwatch.core.relation.waves import follow_ties, near_orders
+
 from .wave_front import settle_ties
 
 _LARGE = 1000  # nodes: the compiled search saves more time than it takes to load

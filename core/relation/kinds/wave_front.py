@@ -1,6 +1,6 @@
 """The compiled loop that settles most `two-way` ties of a large network."""
 
-from ...arrays import Ints
+from linkwatch.core.arrays import Ints
 
 
 def settle_ties(

@@ -7,10 +7,11 @@ The states are then what is measured, so the first-order likelihood ratio of a s
 import numpy as np
 from scipy import linalg
 
-from ....core.arrays import Floats
-from ...changes import Change, ChangeKind
-from ..likelihood.fit import NOISE, PLAIN, STATE, Fit
-from ..preparing.panels import Panel
+from linkwatch.core.arrays import Floats
+from linkwatch.dynamics.changes import Change, ChangeKind
+from linkwatch.dynamics.diagnosis.likelihood.fit import NOISE, PLAIN, STATE, Fit
+from linkwatch.dynamics.diagnosis.preparing.panels import Panel
+
 from .screening import Screen
 from .search import Rivals
 from .sweep import Sweep

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ...changes import Changes
-from ..likelihood.components import Levels
-from ..likelihood.fit import HARD_TO_MISTAKE, LOADS, NOISE, PLAIN
-from ..preparing.readings import Readings
-from ..preparing.windows import Window
+from linkwatch.dynamics.changes import Changes
+from linkwatch.dynamics.diagnosis.likelihood.components import Levels
+from linkwatch.dynamics.diagnosis.likelihood.fit import HARD_TO_MISTAKE, LOADS, NOISE, PLAIN
+from linkwatch.dynamics.diagnosis.preparing.readings import Readings
+from linkwatch.dynamics.diagnosis.preparing.windows import Window
+
 from .settings import swept
 from .sweep import Sweep
 

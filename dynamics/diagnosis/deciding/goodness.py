@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..likelihood.fit import NOISE, Fit
-from ..likelihood.limits import LIMITS, SINGLE_NUMBERS, unit
+from linkwatch.dynamics.diagnosis.likelihood.fit import NOISE, Fit
+from linkwatch.dynamics.diagnosis.likelihood.limits import LIMITS, SINGLE_NUMBERS, unit
 
 WRONG_NETWORK = "a wrong network, weights or node names"
 _SUSPECTS = {

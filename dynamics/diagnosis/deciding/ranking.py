@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Iterable
 
-from ...changes import FAILURES, ChangeKind, Changes
+from linkwatch.dynamics.changes import FAILURES, ChangeKind, Changes
+
 from .timing import Timer, TrialFit
 
 _ROUGHLY, _FINALISTS = 6, 3  # proposals that are timed by one step, and then to the end

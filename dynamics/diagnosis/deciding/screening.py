@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ....core.arrays import Floats
-from ...changes import JUMPS, Change, ChangeKind, Changes
-from ...system import Fault
-from ..likelihood.fit import Fit
+from linkwatch.core.arrays import Floats
+from linkwatch.dynamics.changes import JUMPS, Change, ChangeKind, Changes
+from linkwatch.dynamics.diagnosis.likelihood.fit import Fit
+from linkwatch.dynamics.system import Fault
 
 _LINKS, _NODES = 7, 3  # candidates: the true one was among so many in every trial that it showed in
 _OUTAGES = 4

@@ -9,9 +9,10 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...changes import FAILURES, Change, ChangeKind, Changes, in_order
-from ..likelihood.fit import NOISE, PLAIN, Fit
-from ..likelihood.limits import LIMITS
+from linkwatch.dynamics.changes import FAILURES, Change, ChangeKind, Changes, in_order
+from linkwatch.dynamics.diagnosis.likelihood.fit import NOISE, PLAIN, Fit
+from linkwatch.dynamics.diagnosis.likelihood.limits import LIMITS
+
 from .goodness import doubts, is_driven_by_noise, size_of
 from .ranking import Key, is_possible, key_of, ranked
 from .screening import Screen

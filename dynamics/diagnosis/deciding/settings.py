@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from ..likelihood.fit import LOADS, NOISE, PLAIN
+from linkwatch.dynamics.diagnosis.likelihood.fit import LOADS, NOISE, PLAIN
+
 from .accumulation import accumulated
 from .sweep import Sweep
 

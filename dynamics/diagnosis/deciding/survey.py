@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.arrays import Floats
-from ...changes import Change
-from ...system import Fault
-from ..likelihood.components import Levels, needed
-from ..likelihood.explanations import EXPLANATIONS
-from ..likelihood.fit import LOADS, NOISE, Fit
-from ..likelihood.response import Response
-from ..preparing.panels import Panel
-from ..preparing.windows import Window
+from linkwatch.core.arrays import Floats
+from linkwatch.dynamics.changes import Change
+from linkwatch.dynamics.diagnosis.likelihood.components import Levels, needed
+from linkwatch.dynamics.diagnosis.likelihood.explanations import EXPLANATIONS
+from linkwatch.dynamics.diagnosis.likelihood.fit import LOADS, NOISE, Fit
+from linkwatch.dynamics.diagnosis.likelihood.response import Response
+from linkwatch.dynamics.diagnosis.preparing.panels import Panel
+from linkwatch.dynamics.diagnosis.preparing.windows import Window
+from linkwatch.dynamics.system import Fault
+
 from .goodness import doubts, is_driven_by_noise, size_of
 from .screening import Screen
 from .search import is_promising

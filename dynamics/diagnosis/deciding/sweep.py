@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ....core.arrays import Floats
-from ...changes import FAILURES, Change, ChangeKind, Changes, in_order
-from ...system import Fault, System
-from ..likelihood.components import Levels
-from ..likelihood.fit import HARD_TO_MISTAKE, PLAIN, Fit
-from ..likelihood.mixtures import Mixtures
-from ..preparing.panels import Panel, Panels
-from ..preparing.readings import Readings
-from ..preparing.view import View
-from ..preparing.windows import OVERLAP, Window, windows
+from linkwatch.core.arrays import Floats
+from linkwatch.dynamics.changes import FAILURES, Change, ChangeKind, Changes, in_order
+from linkwatch.dynamics.diagnosis.likelihood.components import Levels
+from linkwatch.dynamics.diagnosis.likelihood.fit import HARD_TO_MISTAKE, PLAIN, Fit
+from linkwatch.dynamics.diagnosis.likelihood.mixtures import Mixtures
+from linkwatch.dynamics.diagnosis.preparing.panels import Panel, Panels
+from linkwatch.dynamics.diagnosis.preparing.readings import Readings
+from linkwatch.dynamics.diagnosis.preparing.view import View
+from linkwatch.dynamics.diagnosis.preparing.windows import OVERLAP, Window, windows
+from linkwatch.dynamics.system import Fault, System
+
 from .screening import Screen
 from .search import MOST_CHANGES, ChangeSearch, Rivals, is_promising
 from .survey import Survey

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from ...changes import ChangeKind, Changes
-from ..likelihood.components import PRICE_OF_A_LEVEL
-from ..preparing.windows import Window
+from linkwatch.dynamics.changes import ChangeKind, Changes
+from linkwatch.dynamics.diagnosis.likelihood.components import PRICE_OF_A_LEVEL
+from linkwatch.dynamics.diagnosis.preparing.windows import Window
 
 _LINKS = 0.75  # of the rate goes to the links, whose failures are what is looked for
 _MOMENTS = 10  # in a window: a change that chance could imitate is not timed more finely

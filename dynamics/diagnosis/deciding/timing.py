@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ....core.arrays import Floats
-from ...changes import FAILURES, JUMPS, Change, Changes, in_order
-from ..likelihood.components import root_of
-from ..likelihood.fit import LOADS, STATE, Fit
-from ..likelihood.response import Response
+from linkwatch.core.arrays import Floats
+from linkwatch.dynamics.changes import FAILURES, JUMPS, Change, Changes, in_order
+from linkwatch.dynamics.diagnosis.likelihood.components import root_of
+from linkwatch.dynamics.diagnosis.likelihood.fit import LOADS, STATE, Fit
+from linkwatch.dynamics.diagnosis.likelihood.response import Response
 
 _MOST_KEPT = 0.8  # of its weight: a smaller loss is within the innocent errors of the weights
 _FAR_LESS, _ROUNDS = 1e-3, 3  # the first guess of a trial's variance, and the guesses in all

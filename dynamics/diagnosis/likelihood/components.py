@@ -11,7 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import linalg, optimize
 
-from ....core.arrays import Floats
+from linkwatch.core.arrays import Floats
 
 Levels = dict[str, float]
 _solve_lower = partial(linalg.solve_triangular, lower=True, check_finite=False)

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.arrays import Floats
+from linkwatch.core.arrays import Floats
+
 from .response import Response
 
 _RATES = np.r_[0, 2.0 ** np.arange(-6, 2)]  # of a network's modes, beside its pace

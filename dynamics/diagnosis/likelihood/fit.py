@@ -11,8 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ....core.arrays import Floats
-from ...changes import FAILURES, ChangeKind, Changes
+from linkwatch.core.arrays import Floats
+from linkwatch.dynamics.changes import FAILURES, ChangeKind, Changes
+
 from .components import PRICE_OF_A_LEVEL, Component, Gaussian, Levels, fit_levels, without_idle
 from .explanations import ALONG_THE_STATES, EXPLANATIONS, Disturbance, Setting, boundary
 from .limits import highest_levels

@@ -1,6 +1,6 @@
 """How large each innocent explanation may be. Without limits they could absorb any log."""
 
-from ..preparing.view import View
+from linkwatch.dynamics.diagnosis.preparing.view import View
 
 # Sizes are pure numbers: `unit` says of what. Beyond these the log is not of this network.
 LIMITS = {

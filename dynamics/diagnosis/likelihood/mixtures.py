@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....core.agent import INTEGRATOR
-from ....core.arrays import Floats
-from ...changes import Changes
-from ...system import poisson, sufficient_rate
-from ..preparing.view import View
+from linkwatch.core.agent import INTEGRATOR
+from linkwatch.core.arrays import Floats
+from linkwatch.dynamics.changes import Changes
+from linkwatch.dynamics.diagnosis.preparing.view import View
+from linkwatch.dynamics.system import poisson, sufficient_rate
 
 IMPULSES = 7  # moments in each interval at which a leader may move: they span any motion there
 

@@ -10,8 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ....core.arrays import Floats
-from ...changes import FAILURES, ChangeKind, Changes
+from linkwatch.core.arrays import Floats
+from linkwatch.dynamics.changes import FAILURES, ChangeKind, Changes
+
 from .mixtures import IMPULSES, Mixtures
 
 _USUAL_STEP = 0.3  # of an input, beside the flows that the spread of the states would drive

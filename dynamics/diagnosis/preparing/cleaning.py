@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from ....core.arrays import Floats, Ints, Mask
+from linkwatch.core.arrays import Floats, Ints, Mask
 
 _WINDOW = 7
 _MEDIAN_OF_NORMAL = 0.6745

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ....core.arrays import Floats, Ints, Mask, Sparse, entry_rows
-from ...system import Fault, System
+from linkwatch.core.arrays import Floats, Ints, Mask, Sparse, entry_rows
+from linkwatch.dynamics.system import Fault, System
 
 # The work on a panel grows with the cube of its sensors and of its nodes.
 _SENSORS, _NODES = 14, 72

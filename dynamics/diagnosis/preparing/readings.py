@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ....core.arrays import Floats, Ints
-from ....core.errors import InputError
-from ....core.matrices import adjacency_matrix
-from ....core.network import Network
-from ....core.results.trace import Trace
-from ....core.wording import option
+from linkwatch.core.arrays import Floats, Ints
+from linkwatch.core.errors import InputError
+from linkwatch.core.matrices import adjacency_matrix
+from linkwatch.core.network import Network
+from linkwatch.core.results.trace import Trace
+from linkwatch.core.wording import option
+
 from .cleaning import Series, clean
 
 LEAST_TIMES = 5

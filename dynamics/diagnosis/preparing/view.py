@@ -4,10 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ....core.agent import INTEGRATOR
-from ....core.arrays import Floats, Ints
-from ...changes import Change, ChangeKind, Changes
-from ...system import Fault, System
+from linkwatch.core.agent import INTEGRATOR
+from linkwatch.core.arrays import Floats, Ints
+from linkwatch.dynamics.changes import Change, ChangeKind, Changes
+from linkwatch.dynamics.system import Fault, System
+
 from .panels import Panel
 from .readings import Readings
 from .windows import Bins, Window

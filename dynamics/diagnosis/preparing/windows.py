@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ....core.arrays import Floats, Ints
-from ....core.errors import InputError
-from ....core.wording import option
+from linkwatch.core.arrays import Floats, Ints
+from linkwatch.core.errors import InputError
+from linkwatch.core.wording import option
+
 from .readings import LEAST_TIMES, Readings
 
 OVERLAP = 0.25  # so that some window has an eighth of its length on both sides of any moment

@@ -7,12 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
-from ....core.arrays import Floats
-from ....core.names import counted, listing, node_text, nodes_text
-from ....core.network import Network
-from ..deciding.survey import Survey
-from ..deciding.sweep import Sweep
-from ..likelihood.fit import HARD_TO_MISTAKE
+from linkwatch.core.arrays import Floats
+from linkwatch.core.names import counted, listing, node_text, nodes_text
+from linkwatch.core.network import Network
+from linkwatch.dynamics.diagnosis.deciding.survey import Survey
+from linkwatch.dynamics.diagnosis.deciding.sweep import Sweep
+from linkwatch.dynamics.diagnosis.likelihood.fit import HARD_TO_MISTAKE
+
 from .result import Curves
 
 SAID = 5  # sensors or links in a note

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
-from ....core.arrays import Floats
-from ....core.display import Summarised
-from ....core.names import (
+from linkwatch.core.arrays import Floats
+from linkwatch.core.display import Summarised
+from linkwatch.core.names import (
     Link,
     Node,
     counted,

@@ -8,15 +8,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ....core.names import Link, link_text, listing, node_text
-from ....core.network import Network
-from ....core.wording import option
-from ...changes import FAILURES, JUMPS, Change, ChangeKind
-from ...system import Fault, faults_of
-from ..deciding.goodness import WRONG_NETWORK
-from ..deciding.search import MOST_CHANGES
-from ..deciding.sweep import Sweep
-from ..deciding.threshold import TIE
+from linkwatch.core.names import Link, link_text, listing, node_text
+from linkwatch.core.network import Network
+from linkwatch.core.wording import option
+from linkwatch.dynamics.changes import FAILURES, JUMPS, Change, ChangeKind
+from linkwatch.dynamics.diagnosis.deciding.goodness import WRONG_NETWORK
+from linkwatch.dynamics.diagnosis.deciding.search import MOST_CHANGES
+from linkwatch.dynamics.diagnosis.deciding.sweep import Sweep
+from linkwatch.dynamics.diagnosis.deciding.threshold import TIE
+from linkwatch.dynamics.system import Fault, faults_of
+
 from .notes import SAID, Notes, TimeTeller
 from .result import Diagnosis, Event, NodeEvent
 
