@@ -27,10 +27,10 @@ from linkwatch.dynamics.inputs import Inputs, Motion, settled
 from linkwatch.dynamics.lookup import match_orders, match_readings
 from linkwatch.dynamics.simulation import Simulation
 from linkwatch.dynamics.system import State, System, real_model, state_vector, under_each_model
-from linkwatch.instances.logs.names import LogOptions
+from linkwatch.instances.logs.columns import LogOptions
 from linkwatch.instances.logs.reading import Log, read_log
 from linkwatch.instances.objects import ONE_TOPOLOGY, are_topologies, as_graph
-from linkwatch.instances.tables.rows import TableOptions
+from linkwatch.instances.tables.table import TableOptions
 
 from ._problem import posed
 from .planning.posing import common_agent, pose_dynamics

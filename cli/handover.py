@@ -41,6 +41,7 @@ class TableFiles:
         """Refuse, before any work, a path that cannot be written or that is spoken for."""
         from linkwatch.core.output import check_output
         from linkwatch.handover.plan import TABLE_SUFFIXES
+        from linkwatch.instances.source import split_choices
 
         for path in self.paths:
             check_output(path, TABLE_SUFFIXES)
@@ -49,11 +50,8 @@ class TableFiles:
             for given in (*inputs, self.map)
             for name in (given if isinstance(given, list) else [given])
         )
-        taken = {
-            os.path.realpath(name)
-            for name in names
-            if isinstance(name, str) and os.path.isfile(name)
-        }
+        paths = (split_choices(name)[0] for name in names if isinstance(name, str))
+        taken = {os.path.realpath(path) for path in paths if os.path.isfile(path)}
         for path in filter(None, (*self.paths, *other_outputs)):
             if os.path.realpath(path) in taken:
                 raise InputError(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from .options import conditions, option
 
 if TYPE_CHECKING:
-    from linkwatch.instances.logs.names import LogOptions
+    from linkwatch.instances.logs.columns import LogOptions
 
 _LOG = "Reading the log"
 
@@ -33,7 +33,7 @@ class LogFlags:
     ] = None
 
     def layout(self) -> "LogOptions":
-        from linkwatch.instances.logs.names import LogOptions
+        from linkwatch.instances.logs.columns import LogOptions
 
         columns = self.time_column, self.node_column, self.value_column
         return LogOptions(self.time_unit, *columns, conditions("--rows", self.rows))

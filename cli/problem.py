@@ -1,6 +1,5 @@
 """The flags that state a problem. They are made from the fields of `Problem`, and its docstring."""
 
-import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -38,8 +37,9 @@ def _value(name: str, form: str, text: Any, source: NetworkOptions) -> Any:
 def table_or_word(text: str, source: NetworkOptions) -> Any:
     """A file wins over an attribute of the same name, but not over a keyword such as `nodes`."""
     from linkwatch.core.failures.stating import KINDS
+    from linkwatch.instances.source import names_a_file
 
-    is_file = text == "-" or (os.path.exists(text) and text not in KINDS)
+    is_file = text == "-" or (names_a_file(text) and text not in KINDS)
     return source.table_file(text) if is_file else text
 
 

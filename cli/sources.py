@@ -4,7 +4,6 @@ import inspect
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,8 +16,8 @@ from .terminal import note
 if TYPE_CHECKING:
     from linkwatch.core.results.placement import Placement
     from linkwatch.instances.source import Source
-    from linkwatch.instances.tables.files import TableFile
-    from linkwatch.instances.tables.rows import TableOptions
+    from linkwatch.instances.tables.option_files import TableFile
+    from linkwatch.instances.tables.table import TableOptions
 
 
 from linkwatch.core.names import terms_of
@@ -100,6 +99,10 @@ class NetworkOptions:
     margin: Annotated[
         str | None,
         option("--margin", "M|FILE", "Real readings differ if they are this far apart.", TABLES),
+    ] = None
+    baseline: Annotated[
+        str | None,
+        option("--baseline", "NAME", "The case of no failure, in a table of levels.", TABLES),
     ] = None
     within: Annotated[
         str | None, option("--within", "T", "A site sees only impacts of at most T.", TABLES)
@@ -227,16 +230,18 @@ class NetworkOptions:
     def _number_or_file(self, name: str) -> Any:
         if (text := getattr(self, name)) is None:
             return None
-        return self.table_file(text) if os.path.exists(text) else exact(f"--{name}", text)
+        from linkwatch.instances.source import names_a_file
+
+        return self.table_file(text) if names_a_file(text) else exact(f"--{name}", text)
 
     def network_undetected(self) -> Any:
         """The problem's option `undetected`. A table is read with its own."""
         return None if self._has_impacts else self._number_or_file("undetected")
 
     def for_other_tables(self) -> "TableOptions":
-        """Costs, states and traces have headers of fixed names, which show their own delimiter
-        and their own sheet. `--sheet` is for them only if the network is in no workbook."""
-        from linkwatch.instances.tables.rows import TableOptions
+        """Costs, states and traces each show their own delimiter and their own sheet, or say it
+        after their paths. `--sheet` is for them only if the network is in no workbook."""
+        from linkwatch.instances.tables.table import TableOptions
 
         is_workbook = any(
             path.lower().endswith((".xlsx", ".xlsm", ".xls")) for path in self.network
@@ -245,17 +250,15 @@ class NetworkOptions:
         return TableOptions(encoding=self.encoding, decimal=self.decimal, sheet=sheet)
 
     def table_file(self, path: str) -> "TableFile":
-        from linkwatch.instances.tables.files import TableFile
+        from linkwatch.instances.tables.option_files import TableFile
 
         return TableFile(path, self.for_other_tables(), note)
 
     def node_values(self, path: str, kind: str, graph: Any) -> dict[str, Any]:
         from linkwatch.core.names import NodeIndex
-        from linkwatch.instances.tables.files import read_table_file
-        from linkwatch.instances.tables.node_values import read_node_values
+        from linkwatch.instances.tables.option_files import read_node_values
 
-        read = partial(read_node_values, kind=kind, nodes=NodeIndex(graph))
-        return read_table_file(self.table_file(path), read, [])
+        return read_node_values(self.table_file(path), kind, NodeIndex(graph), [])
 
 
 def read_placement(path: str) -> "Placement":
@@ -292,5 +295,6 @@ def read_subject(
         saved = subject.reading_options()
         source = replace(source, format=source.format or saved.get("format", "signatures"))
         saved = {k: v for k, v in saved.items() if k not in ("format", "outputs", "changes")}
-        saved.pop("undetected", None)  # the library fills in what the table lacks
+        if not isinstance(saved.get("undetected"), dict):  # which may name unseen failures
+            saved.pop("undetected", None)  # the library fills in what the table lacks
     return source.read(defaults=saved), subject, weight

@@ -1,6 +1,5 @@
 """`linkwatch tradeoff`."""
 
-import os
 from dataclasses import replace
 from typing import Annotated
 
@@ -43,12 +42,13 @@ def run(
 ) -> int:
     """Tabulate the optimum against the order limit, the budget or the margin."""
     from linkwatch._placing import tradeoff
+    from linkwatch.instances.source import names_a_file
 
     check_plot(plot)
     margins = None
     if over == "margin" and source.margin is None:
         raise InputError("--over margin needs --margin: one to vary, or a list such as 0.01,0.02")
-    if over == "margin" and "," in str(source.margin) and not os.path.exists(str(source.margin)):
+    if over == "margin" and "," in str(source.margin) and not names_a_file(str(source.margin)):
         margins = [exact("--margin", word) for word in split([str(source.margin)]) or ()]
         source = replace(source, margin=str(min(margins, default="")))
     graph = source.read()

@@ -14,6 +14,7 @@ from typing import Any
 from linkwatch._problem import OPTIONS, frozen, thawed
 from linkwatch.core.errors import InputError
 from linkwatch.core.wording import option
+from linkwatch.instances.source import split_choices
 
 from .fingerprints import code_digest
 from .user_code import Packed
@@ -34,6 +35,7 @@ class _File:
 
     name: str
     content: bytes
+    choices: str  # what followed its path, such as ::sheet=costs
 
 
 @dataclass(frozen=True)
@@ -59,9 +61,10 @@ class SharedOptions:
         for name, value in given.items():
             value = identity[name] = thawed(frozen(value))
             is_path = isinstance(value, str | os.PathLike)
-            if is_path and os.path.isfile(value):
-                value = _File(Path(value).name, Path(value).read_bytes())
-                identity[name] = hashlib.sha256(value.content).hexdigest()
+            if is_path and os.path.isfile(path := split_choices(value)[0]):
+                choices = os.fspath(value).removeprefix(path)
+                value = _File(Path(path).name, Path(path).read_bytes(), choices)
+                identity[name] = hashlib.sha256(value.content).hexdigest() + choices
             elif isinstance(value, str) and name == "costs" and value.startswith("random:"):
                 value = Packed.of(_random_costs(value))
             elif not isinstance(value, str | int | float):
@@ -85,8 +88,8 @@ class SharedOptions:
                     keywords[name] = value.unpacked()(graph, seed)
                 elif isinstance(value, _File):
                     folder = stack.enter_context(tempfile.TemporaryDirectory())
-                    keywords[name] = Path(folder, value.name)
-                    keywords[name].write_bytes(value.content)
+                    Path(folder, value.name).write_bytes(value.content)
+                    keywords[name] = f"{Path(folder, value.name)}{value.choices}"
             yield keywords
 
 

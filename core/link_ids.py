@@ -35,6 +35,9 @@ class FileLinks:
         reverse = [] if self._graph.is_directed() else [link[::-1] for link in places]
         return [*places, *reverse]
 
+    def has_id(self, name: object) -> bool:
+        return any(str(name) in ids for ids in self._indexes)
+
     def values(self, attribute: str) -> dict[Any, Any]:
         """For each link that has the attribute, in each direction. Parallel pipes or lines add up,
         but in other files a repeated link may be one thing that is listed twice."""
@@ -87,6 +90,9 @@ class LinksOfSeveral:
     @property
     def shared(self) -> dict[str, None]:
         return {name: None for links in self._each for name in links.shared}
+
+    def has_id(self, name: object) -> bool:
+        return any(links.has_id(name) for links in self._each)
 
     def with_id(self, name: object) -> list[Link]:
         found = list(dict.fromkeys(link for links in self._each for link in links.with_id(name)))

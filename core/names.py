@@ -15,6 +15,7 @@ Failure: TypeAlias = Any  # a Link, or the name of any other failure
 Groups: TypeAlias = tuple[tuple[Failure, ...], ...]
 T = TypeVar("T")
 _FORMULA = re.compile(r"'*\s*[-=+@]")
+HARD_SPACE = re.compile("[\u00a0\u2007\u2009\u202f]")
 
 
 class NodeIndex:
@@ -43,14 +44,22 @@ class NodeIndex:
         return self.find(name) is not None
 
     def cell_name(self, cell: str) -> str:
-        """The name in a table's cell, without the guard that `for_spreadsheet` may have added."""
-        guarded = cell.startswith("'") and _FORMULA.match(cell) and cell[1:] in self
-        return cell[1:] if guarded else cell
+        """The name that a table's cell stands for."""
+        return known_spelling(cell, self.__contains__)
+
+
+def known_spelling(cell: str, is_known: Callable[[str], bool]) -> str:
+    """A cell's name, without the guard that `for_spreadsheet` may have added. A whole number
+    may have been saved as a float, here or where the known names come from."""
+    spellings = [from_spreadsheet(cell), cell]
+    if whole := re.fullmatch(r"(-?\d+)(\.0)?", cell):
+        spellings.append(whole[1] if whole[2] else f"{cell}.0")
+    return next((name for name in spellings if is_known(name)), spellings[0])
 
 
 def _spelling(node: object) -> str:
-    """An accented letter can be typed as one character or as two."""
-    return unicodedata.normalize("NFC", str(node))
+    """An accented letter can be typed as one character or as two, and a space be a hard one."""
+    return HARD_SPACE.sub(" ", unicodedata.normalize("NFC", str(node)))
 
 
 def to_json(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Name an option in a message as its reader would write it: as a flag, or as a keyword."""
 
+import re
 from collections.abc import Mapping
 from contextvars import ContextVar
 from typing import Any
@@ -27,16 +28,16 @@ def _as_flag(keyword: str, value: Any, like: str | None) -> str:
     if value is False:
         return _SWITCHED_OFF[keyword]
     if isinstance(value, Mapping):
-        return " ".join(f"{flag} {name}={_typed(values)}" for name, values in value.items())
+        return " ".join(f"{flag} {name}={as_typed(values)}" for name, values in value.items())
     if like is not None:
         return f"{flag} {like}"
-    return flag if value is None or value is True else f"{flag} {_typed(value)}"
+    return flag if value is None or value is True else f"{flag} {as_typed(value)}"
 
 
-def _typed(value: Any) -> str:
+def as_typed(value: Any) -> str:
     """As it is typed in a shell."""
     text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
-    return f'"{text}"' if " " in text else text
+    return f'"{text}"' if re.search(r"[\s#;|&<>()$*?]", text) else text
 
 
 def _as_keyword(keyword: str, value: Any, like: str | None) -> str:

@@ -35,7 +35,7 @@ def match_orders(problem: PosedProblem, jumps: Mapping[Any, Any]) -> Diagnosis:
             f"a table with a margin has real readings, and no jumps; give {option('readings')}"
         )
     if listed.table is not None and nodes:
-        return _match_symbols(listed.table, nodes, list(given.values()))
+        return _match_symbols(listed.table, nodes, listed.table.less_baseline(given))
     observed = [whole(f"the order at node {names[p]!r}", order, 0) for p, order in given.items()]
     if not observed:
         raise InputError("give the first-jump order of at least one node")
@@ -92,7 +92,7 @@ def match_readings(table: Any, readings: Mapping[Any, Any]) -> Diagnosis:
     if not hasattr(readings, "items") or not len(readings):
         raise InputError("give the reading of at least one site")
     given, values = failures.sites.values(readings, option("readings")), []
-    for place, value in given.items():
+    for place, value in zip(given, table.less_baseline(given), strict=True):
         if not isinstance(number := value_of(value), Decimal):
             site = table.nodes[place]
             raise InputError(f"the reading at {site!r} must be a finite number, not {value!r}")

@@ -35,7 +35,7 @@ from .matrices import MEANINGS
 from .network_file import NetworkFile
 from .signatures import hitting_sets
 from .signatures.hints import role_of
-from .tables.rows import column_key
+from .tables.table import column_key
 from .tables.workbooks import is_workbook
 
 

@@ -11,7 +11,7 @@ from linkwatch.core.wording import option
 from .draft import Draft, RawLink
 from .source import Source
 from .tables.numerals import is_number
-from .tables.rows import column_key
+from .tables.table import column_key
 
 Only = Mapping[str, Collection[Any]]
 FORWARD, BACKWARD, BOTH = "->", "<-", "<->"

@@ -6,8 +6,8 @@ from functools import cached_property
 from .edge_lists.columns import is_header
 from .matrices import MEANINGS
 from .source import Source
-from .tables.rows import Table, TableOptions
-from .tables.table import read_table
+from .tables.layout import read_table
+from .tables.table import Table, TableOptions
 
 
 @dataclass(frozen=True)

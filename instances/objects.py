@@ -19,6 +19,7 @@ from .grids import epanet, pandapower_nets, powsybl, pypsa_folders
 from .link_states import settle_links
 from .matrices import COMPLEX, NEGATIVE_LINKS, read_matrix
 from .source import Source
+from .tables.table import is_frame
 
 NO_DYNAMICS = "a signature table has no links and no dynamics, and this needs a network"
 ONE_TOPOLOGY = "this takes one network, and not several topologies; give the one that is in force"
@@ -81,10 +82,6 @@ def are_topologies(subject: Any) -> bool:
 def _grid_reader(network: Any) -> Callable[[Any, Source], Any] | None:
     kinds = ((kind.__module__.partition(".")[0], kind.__name__) for kind in type(network).__mro__)
     return next((_GRIDS[kind] for kind in kinds if kind in _GRIDS), None)
-
-
-def is_frame(value: Any) -> bool:
-    return hasattr(value, "columns") and hasattr(value, "iloc")
 
 
 def draft_of(

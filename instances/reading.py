@@ -22,9 +22,9 @@ from .grids import cgmes, powsybl, pypsa_folders
 from .link_states import Only, settle_links
 from .matrices import MEANINGS
 from .network_file import NetworkFile
-from .objects import draft_of, is_frame
+from .objects import draft_of
 from .source import Source, read_source
-from .tables.rows import TableOptions
+from .tables.table import TableOptions, is_frame
 from .topologies import by_topology, topology_hints
 
 

@@ -3,18 +3,19 @@
 import codecs
 import gzip
 import io
+import os
 import re
 import sys
 import unicodedata
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from linkwatch.core.errors import InputError
 from linkwatch.core.names import node_text
 from linkwatch.core.output import PathLike
-from linkwatch.core.wording import option
+from linkwatch.core.wording import as_typed, in_command, option
 
 from . import foreign, limits
 
@@ -38,6 +39,7 @@ class Source:
     text: str
     remarks: list[str] = field(default_factory=list)
     data: bytes = b""
+    takes_choices: bool = False  # how to read it is said after its path: costs.xlsx::sheet=2025
 
     @property
     def suffix(self) -> str:
@@ -50,7 +52,15 @@ class Source:
 
     def without_remarks(self) -> "Source":
         """For a trial reading, whose remarks are not wanted."""
-        return Source(self.name, self.text, data=self.data)
+        return replace(self, remarks=[])
+
+    def option(self, keyword: str, value: object = None) -> str:
+        """How a user says so of this file, for a message that asks."""
+        is_for_every_file = in_command.get() and keyword in ("encoding", "decimal")
+        if self.takes_choices and not is_for_every_file:
+            choice = f"{self.name}::{keyword}={keyword.upper() if value is None else value}"
+            return as_typed(choice)
+        return option(keyword, [value] if keyword in ("skip", "use") else value)
 
     def too_large(self) -> InputError:
         most = limits.MAX_BYTES // 2**20
@@ -58,7 +68,7 @@ class Source:
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         where = self.name if line is None else f"{self.name}, line {line}"
-        error = InputError(f"{where}: {node_text(' '.join(cause.split()))[:400]}")
+        error = InputError(f"{where}: {node_text(' '.join(cause.split()))[:600]}")
         vars(error).update(cause=cause, line=line)  # for a reader that goes on after a faulty line
         return error
 
@@ -66,25 +76,37 @@ class Source:
         return self.text.count("\n", 0, offset) + 1
 
 
-def read_source(path: PathLike, encoding: str | None = None) -> Source:
+def split_choices(argument: PathLike) -> tuple[str, list[str]]:
+    """The path in `costs.xlsx::sheet=2025::cost=price`, and what follows it."""
+    text = os.fspath(argument)
+    path, *choices = [text] if os.path.exists(text) else text.split("::")
+    return path, choices
+
+
+def names_a_file(argument: PathLike) -> bool:
+    return os.path.exists(split_choices(argument)[0])
+
+
+def read_source(path: PathLike, encoding: str | None = None, takes_choices: bool = False) -> Source:
     name = "standard input" if path == "-" else node_text(str(path))
-    return source_of(name, _read_bytes(path, Source(name, "")), encoding)
+    return source_of(name, _read_bytes(path, Source(name, "")), encoding, takes_choices)
 
 
-def source_of(name: str, data: bytes, encoding: str | None = None) -> Source:
-    blank = Source(name, "")
+def source_of(
+    name: str, data: bytes, encoding: str | None = None, takes_choices: bool = False
+) -> Source:
+    blank = Source(name, "", takes_choices=takes_choices)
     if cause := foreign.binary_format(data):
         raise blank.error(cause)
     if data.startswith(_BINARY) or (blank.suffix == "mat" and b"\0\0" in data[:20]):
-        return Source(name, "", data=data)
+        return replace(blank, data=data)
     text = _decode(data, encoding, blank).replace("\r\r\n", "\n").replace("\r\n", "\n")
     # Joined files carry byte-order marks inside, and DOS ends a file with Ctrl-Z.
     text = text.replace("\r", "\n").replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
-    source = Source(name, unicodedata.normalize("NFC", text), blank.remarks)
+    source = replace(blank, text=unicodedata.normalize("NFC", text))
     if control := _CONTROL.search(source.text):
-        cause = (
-            f"control character {control[0]!r}: not a text file, or it needs {option('encoding')}"
-        )
+        needs = source.option("encoding")
+        cause = f"control character {control[0]!r}: not a text file, or it needs {needs}"
         raise source.error(cause, source.line_at(control.start()))
     if not source.text.strip():
         raise source.error("the file is empty")
@@ -134,18 +156,20 @@ def _decode(data: bytes, encoding: str | None, source: Source) -> str:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding is not None:
             raise source.error(
-                f"not valid {encoding} text; name it with {option('encoding')}", line
+                f"not valid {encoding} text; name it with {source.option('encoding')}", line
             ) from None
     if not data.decode("utf-8", errors="ignore").isascii():
         # One name could then be read in two ways, and become two nodes.
         raise source.error(
-            f"UTF-8 mixed with another encoding; name one with {option('encoding')}", line
+            f"UTF-8 mixed with another encoding; name one with {source.option('encoding')}", line
         )
     try:
         text = data.decode("cp1252")
     except UnicodeError:
         raise source.error(
-            f"neither UTF-8 nor Windows-1252; name it with {option('encoding')}", line
+            f"neither UTF-8 nor Windows-1252; name it with {source.option('encoding')}", line
         ) from None
-    source.remarks.append(f"not UTF-8, so read as Windows-1252 ({option('encoding')} overrides)")
+    source.remarks.append(
+        f"not UTF-8, so read as Windows-1252 ({source.option('encoding')} overrides)"
+    )
     return text

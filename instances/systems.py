@@ -5,6 +5,7 @@ import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,11 @@ from .formats import matlab, matrix_market, matrix_table, numpy_arrays
 from .formats.variables import choose
 from .limits import check_size
 from .network_file import NetworkFile
-from .objects import is_frame
 from .source import Source, read_source
+from .tables.layout import open_file, read_table
 from .tables.numerals import read_numbers
-from .tables.rows import TableOptions, column_key
-from .tables.table import read_table
+from .tables.roles import FAILURE_HEADINGS, Role, assign, header_score, report, with_header
+from .tables.table import TableOptions, column_key, is_frame
 
 _CHANGE_COLUMNS = ["failure", "row", "column", "value"]
 
@@ -209,7 +210,8 @@ def _readers(
     if isinstance(given, str) and given in variables:
         given = variables[given]
     elif isinstance(given, str | os.PathLike):
-        arrays = _arrays(source := read_source(given, options.encoding))
+        source, options = open_file(given, options)
+        arrays = _arrays(source)
         given = _output_table(source, states, options) if arrays is None else arrays
         given = next(iter(given.values())) if arrays is not None and len(arrays) == 1 else given
     if is_frame(given):
@@ -239,7 +241,7 @@ def _changes(
     if given is None:
         return None
     if isinstance(given, str | os.PathLike):
-        source = read_source(given, options.encoding)
+        source, options = open_file(given, options, _CHANGE_COLUMNS)
         given = _arrays(source) or _change_table(source, states, options)
     if not isinstance(given, Mapping) or not given:
         raise InputError("a system's failures must map names to the matrices that they take from M")
@@ -326,13 +328,18 @@ def _output_table(
 def _change_table(
     source: Source, states: tuple[Node, ...], options: TableOptions
 ) -> dict[Failure, Any]:
-    table = read_table(
-        source, lambda cells: set(_CHANGE_COLUMNS) <= set(map(column_key, cells)), options
-    )
-    if table.header is None:
+    index = NodeIndex(states)
+    roles = [
+        Role("failure", FAILURE_HEADINGS, None, vague="name|id"),
+        Role("row", "row|i", index.__contains__, vague=""),
+        Role("column", "col(umn)?|j", index.__contains__, vague=""),
+        Role("value", "value|change|entry"),
+    ]
+    table = with_header(read_table(source, partial(header_score, roles), options), roles)
+    if table.header is None and not options.columns:
         raise source.error(f"expected the header {','.join(_CHANGE_COLUMNS)}")
-    keys, index = list(map(column_key, table.header.cells)), NodeIndex(states)
-    name, *ends, value = map(keys.index, _CHANGE_COLUMNS)
+    report(table, columns := assign(table, roles))
+    name, *ends, value = map(columns.__getitem__, _CHANGE_COLUMNS)
     texts = [(row.line, row.get(value)) for row in table.rows]
     changes: dict[Failure, Any] = defaultdict(lambda: sparse.dok_array((len(states),) * 2))
     for row, number in zip(

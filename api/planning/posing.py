@@ -5,7 +5,6 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from linkwatch.core.agent import Agent
@@ -16,7 +15,7 @@ from linkwatch.core.failures.base import Failures
 from linkwatch.core.failures.composed import Topologies
 from linkwatch.core.failures.linear import LinearSystem
 from linkwatch.core.failures.sets import node_failure
-from linkwatch.core.failures.signatures import Signatures
+from linkwatch.core.failures.signatures import Impacts, Signatures
 from linkwatch.core.failures.stating import KINDS, stated_failures
 from linkwatch.core.link_ids import FileLinks, LinksOfSeveral
 from linkwatch.core.names import (
@@ -34,12 +33,17 @@ from linkwatch.core.sensor_types import SensorType, stated_types
 from linkwatch.core.values import amount, whole
 from linkwatch.core.wording import option
 from linkwatch.instances.agent_files import read_agent, read_agents
-from linkwatch.instances.objects import graph_or_table, is_frame
-from linkwatch.instances.tables.failures import read_failures, read_importance, read_undetected
-from linkwatch.instances.tables.files import read_table_file
-from linkwatch.instances.tables.limits import read_limits
-from linkwatch.instances.tables.node_values import read_node_values
-from linkwatch.instances.tables.sensor_types import read_sensor_types
+from linkwatch.instances.objects import graph_or_table
+from linkwatch.instances.source import names_a_file
+from linkwatch.instances.tables.option_files import (
+    is_table,
+    read_failure_values,
+    read_failures,
+    read_limits,
+    read_node_values,
+    read_sensor_types,
+)
+from linkwatch.instances.tables.table import is_frame
 
 if TYPE_CHECKING:
     from linkwatch._problem import Problem
@@ -68,6 +72,8 @@ def pose(problem: "Problem") -> PosedProblem:
     failures = stated_failures(
         subject, read("model"), weight, order, which, read("simultaneous"), agents=dynamics.mixed
     )
+    is_scored = unread["budget"] is not None or unread["objective"] is not None
+    lacks_importance = is_scored and unread["importance"] is None
     return PosedProblem.create(
         failures,
         goal=read("goal"),
@@ -83,7 +89,7 @@ def pose(problem: "Problem") -> PosedProblem:
         importance=_importance(subject, failures, read("importance"), notes),
         objective=read("objective"),
         limits=_limits(subject, read("limits"), notes),
-        undetected=_undetected(subject, failures, read("undetected"), notes),
+        undetected=_undetected(subject, failures, read("undetected"), lacks_importance, notes),
         sensor_types=types,
         read_with=subject.read_with if isinstance(subject, Signatures) else (),
         notes=notes,
@@ -138,24 +144,26 @@ def _sensor_types(
         raise InputError(
             f"each of {option('sensor_types')} has its own order; leave out {option('order')}"
         )
-    if isinstance(given, str | os.PathLike):
-        given = read_table_file(given, read_sensor_types, notes)
-    return stated_types(given)
+    return stated_types(read_sensor_types(given, notes) if is_table(given) else given)
 
 
-def pose_failures(failures: Any, notes: list[str]) -> Any:
-    """A keyword as it is, and any list of failures as pairs of a name and its links."""
+def pose_failures(failures: Any, notes: list[str], subject: Any = None) -> Any:
+    """A keyword as it is, and any list of failures as pairs of a name and its links.
+
+    With no `subject`, only its headings can say what a table's columns hold."""
     if isinstance(failures, str) and failures in KINDS:
         return failures
-    if isinstance(failures, str | os.PathLike):
-        if not os.path.exists(failures):
+    if is_table(failures):
+        if not is_frame(failures) and not names_a_file(failures):
             raise InputError(
                 f"{option('failures')} must be {', '.join(KINDS)} or a file, not {failures!r}"
             )
-        failures = read_table_file(failures, read_failures, notes)
+        nodes = NodeIndex(() if subject is None else subject)
+        links = LinksOfSeveral([]) if subject is None else _links_of(subject)
+        failures = read_failures(failures, nodes.__contains__, links.has_id, notes)
     if isinstance(failures, Mapping):
         return tuple(failures.items())
-    if not isinstance(failures, Iterable) or is_frame(failures):
+    if not isinstance(failures, Iterable):
         raise InputError(
             f"{option('failures')} must map names to lists of links, or be a list of links"
         )
@@ -164,7 +172,9 @@ def pose_failures(failures: Any, notes: list[str]) -> Any:
 
 def stated_sets(subject: Any, failures: Any, notes: list[str]) -> Any:
     """`pose_failures`, with each link that is given by its id given by its ends."""
-    if isinstance(which := pose_failures(failures, notes), str) or isinstance(subject, Signatures):
+    if isinstance(which := pose_failures(failures, notes, subject), str) or isinstance(
+        subject, Signatures
+    ):
         return which
     links = _links_of(subject)
 
@@ -220,6 +230,8 @@ def _costs(subject: Any, costs: Any, notes: list[str]) -> Any:
         if costs is None:
             return subject.costs
         notes.append(f"{option('costs')} replaces all the costs of the table's own file")
+    if is_frame(costs):
+        return read_node_values(costs, "cost", NodeIndex(subject), notes)
     if not isinstance(costs, str | os.PathLike):
         return costs
     found: dict[Any, Any] = {}
@@ -229,22 +241,36 @@ def _costs(subject: Any, costs: Any, notes: list[str]) -> Any:
                 raise InputError(f"the topologies give node {node!r} two values of {costs!r}")
     if found or not len(subject):
         return found
-    if isinstance(costs, str) and not os.path.exists(costs):
+    if isinstance(costs, str) and not names_a_file(costs):
         raise InputError(f"{costs}: cannot read such a file, and no node has such an attribute")
-    index = NodeIndex(subject)
-    return read_table_file(costs, partial(read_node_values, kind="cost", nodes=index), notes)
+    return read_node_values(costs, "cost", NodeIndex(subject), notes)
 
 
 def _limits(subject: Any, limits: Any, notes: list[str]) -> Any:
-    if not isinstance(limits, str | os.PathLike):
-        return limits
-    return read_table_file(limits, partial(read_limits, nodes=NodeIndex(subject)), notes)
+    return read_limits(limits, NodeIndex(subject), notes) if is_table(limits) else limits
 
 
-def _undetected(subject: Any, failures: Failures, given: Any, notes: list[str]) -> Any:
-    """A name that is no failure's may be a link's id."""
-    if isinstance(given, str | os.PathLike):
-        given = read_table_file(given, read_undetected, notes)
+def _failure_values(
+    subject: Any, failures: Failures, given: Any, kind: str, notes: list[str]
+) -> tuple[Any, str]:
+    links = _links_of(subject)
+
+    def is_failure(name: str) -> bool:
+        return bool(failures.find_all(name)) or links.has_id(name)
+
+    return read_failure_values(given, kind, is_failure, NodeIndex(subject).__contains__, notes)
+
+
+def _undetected(
+    subject: Any, failures: Failures, given: Any, lacks_importance: bool, notes: list[str]
+) -> Any:
+    """A name that is no failure's may be a link's id. If the failures are to be weighed and have no
+    importance, a column that seems to hold it must not go unused."""
+    question = subject._about_importance if isinstance(subject, Impacts) else ""
+    if is_table(given):
+        given, question = _failure_values(subject, failures, given, "undetected", notes)
+    if question and lacks_importance:
+        raise InputError(question)
     if not hasattr(given, "items"):
         return given
     links = _links_of(subject)
@@ -257,7 +283,7 @@ def _undetected(subject: Any, failures: Failures, given: Any, notes: list[str]) 
 
 def _importance(subject: Any, failures: Failures, given: Any, notes: list[str]) -> Any:
     """From a file, or from the attribute of the links or nodes that can fail on their own."""
-    if isinstance(given, str) and not os.path.exists(given):
+    if isinstance(given, str) and not names_a_file(given):
         found: dict[Any, Any] = {}
         for topology, graph in _graphs(subject).items():
             own = FileLinks(graph).values(given)
@@ -268,8 +294,8 @@ def _importance(subject: Any, failures: Failures, given: Any, notes: list[str]) 
         raise InputError(
             f"{given!r} is no file, and no link or node that can fail has that attribute"
         )
-    if isinstance(given, str | os.PathLike):
-        given = read_table_file(given, read_importance, notes)
+    if is_table(given):
+        given, _ = _failure_values(subject, failures, given, "importance", notes)
     return _by_ends(given, failures, _links_of(subject)) if hasattr(given, "items") else given
 
 

@@ -55,6 +55,7 @@ class Signatures(Summarised):
     _legend: Legend = field(default=Legend(), repr=False)
     _doubts: Mapping[int, str] = field(default_factory=dict, repr=False)  # as in `Failures.doubts`
     _reals: Reals | None = field(default=None, repr=False)  # under thresholds or a margin
+    _baseline: tuple[Decimal, ...] = field(default=(), repr=False, kw_only=True)  # for each site
     read_with: tuple[tuple[str, Any], ...] = field(default=(), repr=False)
     costs: Mapping[Node, int] | None = field(default=None, repr=False)
 
@@ -85,6 +86,13 @@ class Signatures(Summarised):
         codes.data = np.array([0, *self.symbols], dtype=np.int32)[codes.data]
         return RelationMatrix(*names, codes, TableFailures.model)
 
+    def less_baseline(self, readings: Mapping[int, Any]) -> list[Any]:
+        """Readings by site, as changes. Those of a table of levels are levels too."""
+        if not self._baseline:
+            return list(readings.values())
+        values = {site: value_of(reading) for site, reading in readings.items()}
+        return [v if isinstance(v, str) else v - self._baseline[p] for p, v in values.items()]
+
     def symbols_of(self, readings: Sequence[Any]) -> tuple[list[Symbol | None], tuple[str, ...]]:
         """Readings as the table's own cells were taken, and a note if that took a choice.
 
@@ -93,7 +101,11 @@ class Signatures(Summarised):
         texts, legend = list(map(printed, readings)), self._legend
         symbols = [t if t in self.symbols else legend.symbol(value_of(t)) for t in texts]
         most = len(legend.thresholds)
-        if most and all(re.fullmatch(r"-?\d{1,9}", t) and abs(int(t)) <= most for t in texts):
+        if (
+            most
+            and not self._baseline
+            and all(re.fullmatch(r"-?\d{1,9}", t) and abs(int(t)) <= most for t in texts)
+        ):
             levels: list[Symbol | None] = list(map(int, texts))
             note = "whole numbers are taken as levels; write a real reading as 1.0"
             return levels, (note,) * (levels != symbols)
@@ -137,6 +149,7 @@ class Impacts(Signatures):
     values: tuple[Decimal, ...]
     ranks: Sparse
     undetected: tuple[Decimal | None, ...]
+    _about_importance: str = field(default="", repr=False)  # to ask, if the problem gives none
 
     def summary(self) -> str:
         """What the table holds, in one line."""

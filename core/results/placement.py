@@ -354,7 +354,7 @@ def _as_keyword(name: str, stored: Any) -> Any:
         with localcontext(prec=2000):
             return Decimal(value.numerator) / value.denominator
 
-    if name in ("format", "unseen", "outputs", "changes"):
+    if name in ("format", "unseen", "baseline", "outputs", "changes"):
         return list(stored) if isinstance(stored, tuple) else stored
     if name == "thresholds":
         return list(map(exact, stored))

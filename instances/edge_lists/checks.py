@@ -4,7 +4,7 @@ import re
 
 from linkwatch.core.wording import option
 from linkwatch.instances.tables.numerals import is_number
-from linkwatch.instances.tables.rows import SPREADSHEET_ERROR, TOTAL, Table
+from linkwatch.instances.tables.table import SPREADSHEET_ERROR, TOTAL, Table
 
 from .columns import is_header
 from .first_row import header_hint

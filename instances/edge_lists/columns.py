@@ -3,21 +3,16 @@
 import re
 from collections.abc import Sequence
 
-from linkwatch.instances.tables.rows import column_key
+from linkwatch.instances.tables.layout import INDEX_HEADINGS, is_default_header
+from linkwatch.instances.tables.roles import HEAD_HEADINGS, TAIL_HEADINGS
+from linkwatch.instances.tables.table import column_key
 
-_PLACE = r"(?:node|bus|vertex)?"
-_TAIL = re.compile(
-    rf"{_PLACE}(source|src|from|tail|start|origin|parent|sender){_PLACE}(id|name)?|fbus"
-)
-_HEAD = re.compile(
-    rf"{_PLACE}(target|tgt|dst|dest|destination|to|head|end|sink|child|receiver){_PLACE}(id|name)?"
-    "|tbus"
-)
+_TAIL, _HEAD = re.compile(TAIL_HEADINGS), re.compile(HEAD_HEADINGS)
 _NUMBERED = re.compile(r"(node|vertex|bus|agent|id|end|endpoint|endnodes|site)(id)?([012abijuv])")
 _PHYSICAL = re.compile(
     r"pipe(id|name)?|diameter\w*|roughness|initialstatus|reactance|resistance|impedance|snom|[rx]ohm\w*"
 )
-_INDEX = ("", "index", "unnamed0", "x", "rowid", "row", "level0")
+_INDEX = (*INDEX_HEADINGS, "x", "rowid", "row")
 _ABOUT_NODES = ("label", "name", "cost", "x", "type")
 LETTERS = (["u", "v"], ["i", "j"], ["x", "y"], ["s", "t"], ["v1", "v2"], ["n1", "n2"])
 WEIGHTS = ("weight", "w", "cost", "length", "distance", "dist", "capacity", "value")
@@ -37,15 +32,6 @@ def named_ends(cells: Sequence[str]) -> list[tuple[int, int]]:
 def is_header(cells: Sequence[str]) -> bool:
     """Names such as node1,node2 could be a first link, so those are judged by what follows."""
     return any(_TAIL.fullmatch(column_key(cells[tail])) for tail, _ in named_ends(cells))
-
-
-def is_default_header(cells: Sequence[str]) -> bool:
-    """The names that pandas, R and spreadsheets give to unnamed columns: 0,1 or V1,V2."""
-    patterns = [("", 0), *((prefix, 1) for prefix in ("V", "X", "Var", "Column", "Column "))]
-    return len(cells) > 1 and any(
-        all(cell == f"{prefix}{number}" for number, cell in enumerate(cells, first))
-        for prefix, first in patterns
-    )
 
 
 def is_node_header(cells: Sequence[str]) -> bool:

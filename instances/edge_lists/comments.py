@@ -2,7 +2,7 @@
 
 import re
 
-from linkwatch.instances.tables.rows import Row, Table
+from linkwatch.instances.tables.table import Row, Table
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*(\w*)")
 _NO = r"\W{0,4}(false|no|0)\b"

@@ -1,17 +1,19 @@
 """Judge a first row that has none of the usual header names, and refuse if it could be either."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
 from linkwatch.core.wording import option
 from linkwatch.instances.link_states import ARROWS
+from linkwatch.instances.tables.layout import is_default_header
 from linkwatch.instances.tables.numerals import is_index, is_number
-from linkwatch.instances.tables.rows import Row, Table, column_key
 from linkwatch.instances.tables.rules import Rule, deciding_rule, otherwise
+from linkwatch.instances.tables.table import Row, Table, column_key
 
-from .columns import LETTERS, WEIGHTS, has_index, is_default_header, is_node_header, named_ends
+from .columns import LETTERS, WEIGHTS, has_index, is_node_header, named_ends
 
 
 class Judgement(Enum):
@@ -56,7 +58,7 @@ class FirstRow:
         return self.table.rows[0]
 
     @cached_property
-    def rest(self) -> list[Row]:
+    def rest(self) -> Sequence[Row]:
         return self.table.rows[1:]
 
     @property
@@ -83,7 +85,7 @@ class FirstRow:
         return all(re.sub(r"\d+", "0", end) in shapes for end in self.ends)
 
 
-def counts_the_rest(rows: list[Row]) -> bool:
+def counts_the_rest(rows: Sequence[Row]) -> bool:
     """Whether the first row could be "nodes links", in either order, or "nodes nodes links"."""
     cells, count = rows[0].cells[: rows[0].width], len(rows) - 1
     names = {cell for row in rows[1:] for cell in row.cells[:2]}

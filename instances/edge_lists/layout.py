@@ -1,18 +1,21 @@
 """Find the links in a table: which row is a header, and which columns are the ends."""
 
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from linkwatch.core.errors import InputError
 from linkwatch.core.wording import option
 from linkwatch.instances.link_states import ARROWS
+from linkwatch.instances.tables.layout import check_second_header
 from linkwatch.instances.tables.numerals import is_index, is_number
-from linkwatch.instances.tables.rows import Row, Table, column_key, counts_rows
+from linkwatch.instances.tables.table import Row, Table, counts_rows, find_column
 
 from .columns import end_columns, is_node_header
 from .comments import check_sections
 from .first_row import counts_the_rest, is_first_row_a_header
+
+ANY_WIDTH = 10**6  # rows without a header may differ in length
 
 
 class Layout(NamedTuple):
@@ -22,7 +25,7 @@ class Layout(NamedTuple):
 
 
 def find_layout(table: Table, columns: Sequence[str] | None) -> Layout:
-    source, header, rows = table.source, table.header, table.rows
+    source, header, rows = table.source, table.header, list(table.rows)
     if header is None and not rows:
         raise source.error("no links found")
     if rows:
@@ -37,25 +40,12 @@ def find_layout(table: Table, columns: Sequence[str] | None) -> Layout:
         ends = _stated_ends(table, header, columns)
     else:
         ends = _ends_by_content(table, rows) if header is None else _ends_by_name(table, header)
+    if header is not None and rows[1:] and not all(rows[0].get(end).strip("-") for end in ends):
+        check_second_header(replace(table, rows=rows), can_skip=False)
     for row in rows:
         if not (row.get(ends[0]) and row.get(ends[1])):
             raise source.error(f"a link needs two nodes, but the row is {row.cells!r}", row.line)
     return Layout(header, rows, ends)
-
-
-def find_column(table: Table, header: Row, name: str) -> int:
-    """A column by its name or its number, counted from 1."""
-    found = [i for i, cell in enumerate(header.cells) if cell == name]
-    found = found or [
-        i for i, cell in enumerate(header.cells) if column_key(cell) == column_key(name)
-    ]
-    if not found and re.fullmatch(r"[1-9]\d{0,5}", name):
-        return int(name) - 1
-    if len(found) != 1:
-        have = ", ".join(filter(None, header.cells))
-        how_many = "two columns are" if found else "no column is"
-        raise table.source.error(f"{how_many} called {name!r} (there are: {have})")
-    return found[0]
 
 
 def _starts_with_header(table: Table, columns: Sequence[str] | None) -> bool:
@@ -67,7 +57,7 @@ def _starts_with_header(table: Table, columns: Sequence[str] | None) -> bool:
     return is_first_row_a_header(table, _stated_ends(table, None, columns))
 
 
-def _might_name_links(rows: list[Row]) -> bool:
+def _might_name_links(rows: Sequence[Row]) -> bool:
     """The first column shares nothing with the next two, which share nodes from the first row
     on."""
     if min(row.width for row in rows) < 3:
@@ -83,7 +73,9 @@ def _might_name_links(rows: list[Row]) -> bool:
 
 
 def _stated_ends(table: Table, header: Row | None, columns: Sequence[str]) -> tuple[int, int]:
-    ends = [find_column(table, header or Row(1, []), name) for name in columns]
+    ends = [
+        find_column(table.source, header.cells if header else [], c, ANY_WIDTH) for c in columns
+    ]
     if len(ends) != 2 or ends[0] == ends[1]:
         raise InputError(
             f"{option('columns')} takes two different columns: the tail's, then the head's"
@@ -156,7 +148,7 @@ def _ends_by_content(table: Table, rows: list[Row]) -> tuple[int, int]:
     return 0, 1
 
 
-def _might_be_indexed(rows: list[Row]) -> bool:
+def _might_be_indexed(rows: Sequence[Row]) -> bool:
     """The first column counts the rows, and the next two make as good a list of links."""
     if len(rows) < 3 or min(row.width for row in rows) < 3:
         return False

@@ -1,18 +1,44 @@
-"""Whether a table is a matrix, and not an edge list."""
+"""Whether a table is a matrix and not an edge list, and what a matrix's cells may hold."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from linkwatch.core.arrays import Floats
 from linkwatch.instances.matrices import entries, is_laplacian
-from linkwatch.instances.tables.matrix_cells import is_entry, is_zero, read_grid
-from linkwatch.instances.tables.numerals import is_index, is_number
-from linkwatch.instances.tables.rows import Row, Table
+from linkwatch.instances.tables.layout import is_default_header
+from linkwatch.instances.tables.numerals import is_index, is_number, read_numbers
 from linkwatch.instances.tables.rules import Answer, Rule, deciding_rule, otherwise
+from linkwatch.instances.tables.table import Row, Table
 
-from .columns import has_index, is_default_header
+from .columns import has_index
+
+_NO_LINK = ("", "0", "false", "inf", "+inf", "-inf", "infinity", "\u221e", "nan", "na", "-")
+
+
+def is_entry(cell: str) -> bool:
+    return is_number(cell) or cell.casefold() in (*_NO_LINK, "true")
+
+
+def is_zero(cell: str) -> bool:
+    return not cell.lower().partition("e")[0].strip("0.,+-") or cell.casefold() in _NO_LINK
+
+
+def read_grid(table: Table, rows: Sequence[Row], width: int) -> Floats:
+    filled = [
+        (r * width + c, row.line, "1" if cell.casefold() == "true" else cell)
+        for r, row in enumerate(rows)
+        for c, cell in enumerate(row.cells[:width])
+        if cell.casefold() not in _NO_LINK
+    ]
+    grid, texts = np.zeros((len(rows), width)), [(line, cell) for _, line, cell in filled]
+    values = read_numbers(table.source, texts, table.delimiter, table.options.decimal)
+    grid.flat[[place for place, _, _ in filled]] = values
+    return grid
+
 
 YES, NO, ASK = Answer.YES, Answer.NO, Answer.ASK
 _UNIT = re.compile(r"-?1(\.0*(e\+00)?)?")
@@ -30,7 +56,7 @@ class Framed:
     table: Table
 
     @property
-    def rows(self) -> list[Row]:
+    def rows(self) -> Sequence[Row]:
         return self.table.rows
 
     @property
@@ -50,7 +76,7 @@ class Framed:
         return [row.cells[0] for row in self.rows[1:]]
 
     @cached_property
-    def body(self) -> list[Row]:
+    def body(self) -> Sequence[Row]:
         return [Row(row.line, row.cells[1:]) for row in self.rows[1:]]
 
     @cached_property
@@ -88,24 +114,24 @@ class Framed:
         return all(cells[i][j] == cells[j][i] for i in range(self.height) for j in range(i))
 
 
-def _is_hollow(rows: list[Row]) -> bool:
+def _is_hollow(rows: Sequence[Row]) -> bool:
     return all(is_zero(row.get(i)) for i, row in enumerate(rows))
 
 
-def _looks_square(rows: list[Row]) -> bool:
+def _looks_square(rows: Sequence[Row]) -> bool:
     """It has an empty diagonal, or a negative entry where an edge list would have a node."""
     return _is_hollow(rows) or any(cell.startswith("-") for row in rows for cell in row.cells[:2])
 
 
-def _is_binary(rows: list[Row]) -> bool:
+def _is_binary(rows: Sequence[Row]) -> bool:
     return all(cell == "1" or is_zero(cell) for row in rows for cell in row.cells)
 
 
-def _has_loops(rows: list[Row]) -> bool:
+def _has_loops(rows: Sequence[Row]) -> bool:
     return 3 * sum(is_zero(row.get(0)) and is_zero(row.get(1)) for row in rows) >= len(rows)
 
 
-def _is_incidence(rows: list[Row]) -> bool:
+def _is_incidence(rows: Sequence[Row]) -> bool:
     """Whether every row or every column has just two entries, each 1 or -1."""
     cells = [cell for row in rows for cell in row.cells]
     is_ragged = len({len(row.cells) for row in rows}) > 1

@@ -6,9 +6,9 @@ from linkwatch.core.wording import option
 from linkwatch.instances.draft import Draft, RawLink
 from linkwatch.instances.limits import check_size
 from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.tables.cells import text_rows
 from linkwatch.instances.tables.numerals import is_number
-from linkwatch.instances.tables.rows import Row
-from linkwatch.instances.tables.splitting import text_rows
+from linkwatch.instances.tables.table import Row
 
 _COLON = re.compile(r"\s*([^\s:,;]+)\s*:(?:\s|$)(.*)")
 

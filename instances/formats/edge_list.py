@@ -3,6 +3,7 @@
 import ast
 import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from linkwatch.core.errors import InputError
@@ -16,13 +17,14 @@ from linkwatch.instances.edge_lists.checks import (
 )
 from linkwatch.instances.edge_lists.columns import are_lines_or_pipes
 from linkwatch.instances.edge_lists.comments import stated_kind
-from linkwatch.instances.edge_lists.layout import find_column, find_layout
+from linkwatch.instances.edge_lists.layout import ANY_WIDTH, find_layout
 from linkwatch.instances.limits import check_size
 from linkwatch.instances.link_states import ARROWS
 from linkwatch.instances.network_file import NetworkFile
 from linkwatch.instances.source import Source
 from linkwatch.instances.tables.numerals import read_numbers
-from linkwatch.instances.tables.rows import Row, Table
+from linkwatch.instances.tables.roles import report
+from linkwatch.instances.tables.table import Row, Table, find_column
 
 _MOST_COLUMNS = 100  # that are kept as attributes
 
@@ -52,6 +54,11 @@ def read(file: NetworkFile) -> Draft:
         for link, value in zip(links, _values(table, cells, name == file.weight), strict=True):
             if value != "":
                 link.attributes[name] = value
+    roles = {"tail": tail, "head": head}
+    for column in (column for column, name in names.items() if name == file.weight):
+        roles["weight"] = column
+    if rows:
+        report(replace(table, header=header, rows=rows), roles, rest="kept as attributes")
     kind = stated_kind(table, rows)
     if kind == "bipartite" and {link.tail for link in links} & {link.head for link in links}:
         source.remarks.append("the two sides share numbers, so nodes are called L1, R1, ...")
@@ -74,7 +81,7 @@ def _attribute_names(
             names[column] = "direction"
     if file.weight is not None and not any(row.dictionary for row in rows):
         if file.weight not in names.values():
-            names[find_column(file.table, Row(1, titles), file.weight)] = file.weight
+            names[find_column(file.source, titles, file.weight, ANY_WIDTH)] = file.weight
         elif titles.count(file.weight) > 1:
             raise file.source.error(f"two columns are called {file.weight!r}")
     return {i: name for i, name in names.items() if header or any(row.get(i) for row in rows)}

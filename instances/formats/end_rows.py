@@ -2,10 +2,10 @@
 
 from linkwatch.core.wording import option
 from linkwatch.instances.draft import Draft, RawLink
-from linkwatch.instances.edge_lists.columns import is_default_header
 from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.tables.layout import is_default_header
 from linkwatch.instances.tables.numerals import is_index, is_number, read_numbers
-from linkwatch.instances.tables.rows import Row
+from linkwatch.instances.tables.table import Row
 
 
 def recognises(file: NetworkFile) -> bool:

@@ -16,7 +16,7 @@ from linkwatch.instances import limits
 from linkwatch.instances.draft import Draft
 from linkwatch.instances.network_file import NetworkFile
 from linkwatch.instances.source import Source
-from linkwatch.instances.tables.rows import Row
+from linkwatch.instances.tables.table import Row
 
 from .matpower import case_network
 from .variables import checked_sparse, choose, could_be_network, read_variable

@@ -9,7 +9,7 @@ from linkwatch.instances.grids.grid import Grid
 from linkwatch.instances.network_file import NetworkFile
 from linkwatch.instances.source import Source
 from linkwatch.instances.tables.numerals import is_number
-from linkwatch.instances.tables.rows import Row
+from linkwatch.instances.tables.table import Row
 
 Rows = Sequence[Row]
 

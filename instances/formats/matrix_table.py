@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from linkwatch.core.arrays import Floats
 from linkwatch.core.wording import option
 from linkwatch.instances.draft import Draft
-from linkwatch.instances.edge_lists.columns import is_default_header
-from linkwatch.instances.edge_lists.matrix_signs import is_matrix
+from linkwatch.instances.edge_lists.matrix_signs import is_entry, is_matrix, read_grid
 from linkwatch.instances.limits import check_size
 from linkwatch.instances.matrices import entries, incidence_side, read_matrix
 from linkwatch.instances.network_file import NetworkFile
-from linkwatch.instances.tables.matrix_cells import is_entry, read_grid
+from linkwatch.instances.tables.layout import is_default_header
 from linkwatch.instances.tables.numerals import is_index
-from linkwatch.instances.tables.rows import Row, Table, counts_rows
 from linkwatch.instances.tables.rules import Answer
+from linkwatch.instances.tables.table import Row, Table, counts_rows
 
 Names = Sequence[str] | None
 

@@ -9,7 +9,7 @@ from linkwatch.instances.draft import Draft
 from linkwatch.instances.network_file import NetworkFile
 from linkwatch.instances.source import Source
 from linkwatch.instances.tables.numerals import typed
-from linkwatch.instances.tables.rows import Row
+from linkwatch.instances.tables.table import Row
 
 from .grid import Grid
 

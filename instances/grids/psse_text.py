@@ -12,7 +12,7 @@ from typing import Any
 
 from linkwatch.instances.source import Source
 from linkwatch.instances.tables.numerals import is_index, is_number
-from linkwatch.instances.tables.rows import Row
+from linkwatch.instances.tables.table import Row
 
 Tables = defaultdict[str, list[dict[str, Any]]]
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from linkwatch.instances.source import Source, read_source
 from linkwatch.instances.tables.numerals import read_numbers
-from linkwatch.instances.tables.rows import Row
+from linkwatch.instances.tables.table import Row
 
 from .grid import Grid
 

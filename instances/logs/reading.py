@@ -16,17 +16,24 @@ from linkwatch.core.names import NodeIndex, node_text
 from linkwatch.core.output import PathLike
 from linkwatch.core.results.trace import Trace
 from linkwatch.core.wording import option
-from linkwatch.instances.source import Source, read_source
-from linkwatch.instances.tables.numerals import is_index, read_numbers
-from linkwatch.instances.tables.rows import Row, Table, TableOptions, column_key, counts_rows
-from linkwatch.instances.tables.table import read_table
+from linkwatch.instances.source import Source
+from linkwatch.instances.tables.layout import open_file, read_table
+from linkwatch.instances.tables.numerals import is_index, is_reading, read_numbers, without_unit
+from linkwatch.instances.tables.roles import roles_text
+from linkwatch.instances.tables.table import (
+    Row,
+    Table,
+    TableOptions,
+    column_key,
+    counts_rows,
+    frame_table,
+    texts,
+)
 
 from .clock import Clock, unit_seconds
-from .long_layout import long_columns, node_of_cell
-from .names import BOOKKEEPING, MISSING, LogOptions, named_column, node_in
+from .columns import BOOKKEEPING, MISSING, LogOptions, long_columns, node_in
 from .series import check_series
 from .times import read_times, time_header
-from .units import is_reading, without_unit
 
 _STEPS = ("step", "steps", "tick", "ticks", "timestep")  # of an agent-based model
 _NANOSECONDS = re.compile(r"(.*\W)?(nsecs?|nanosec)")
@@ -50,11 +57,13 @@ def read_log(log: Any, options: TableOptions, nodes: NodeIndex, given: LogOption
         clock = Clock.of_numbers(Decimal(log.times.min()) if len(log.times) else Decimal(0), unit)
         seconds = (log.times - (0 if clock.first == 0 else log.times.min())) * float(clock.tick)
         return Log(Trace(seconds, log.nodes, log.values), clock, [])
-    is_frame = hasattr(log, "iloc")
-    table = _frame_table(log, nodes, given) if is_frame else _file_table(log, options, nodes, given)
+    is_pandas = hasattr(log, "iloc")
+    table = (
+        _frame_table(log, nodes, given) if is_pandas else _file_table(log, options, nodes, given)
+    )
     source, header = table.source, table.header
     if header is not None and given.time is not None:
-        column: int | None = named_column(table, header, given.time)
+        column: int | None = table.column_of(given.time)
     else:
         column = None if header is None else _time_column(header.cells, nodes)
     if header is None or column is None:
@@ -63,10 +72,13 @@ def read_log(log: Any, options: TableOptions, nodes: NodeIndex, given: LogOption
             f"({option('time_column')} "
             "gives the time another name)"
         )
-    table, filtered = _chosen_rows(table, header, given)
-    rows = table.rows
+    table, filtered = _chosen_rows(table, given)
+    rows = list(table.rows)
     if rows and not any(char.isdigit() for cell in rows[0].cells for char in cell):
-        raise source.error("expected numbers under the header; delete a row of units", rows[0].line)
+        skip = source.option("skip", f"line {rows[0].line}")
+        advice = f"leave it out with {skip}" if source.takes_choices else "delete it"
+        cause = f"expected numbers. If this is a row of units or a second header, {advice}"
+        raise source.error(cause, rows[0].line)
     for row in rows:
         if len(row.cells) < header.width:
             cause = f"{len(row.cells)} cells under a header of {header.width}; keep empty cells"
@@ -79,6 +91,8 @@ def read_log(log: Any, options: TableOptions, nodes: NodeIndex, given: LogOption
         what = "the index counts the rows" if counts else "the times count steps"
         source.remarks.append(f"{what}; give the time between them as {option('time_unit')}")
     long, used = long_columns(table, header, used, nodes, given), used | filtered
+    roles = {"time": column} | dict(zip(("node", "value"), long or (), strict=False))
+    source.remarks.append(roles_text(table, roles) + ("" if long else ", and one for each node"))
     if long:
         trace = _from_long(table, header, np.array(times), used, *long, nodes)
     else:
@@ -86,18 +100,10 @@ def read_log(log: Any, options: TableOptions, nodes: NodeIndex, given: LogOption
     return Log(trace, clock, source.remarks)
 
 
-def _chosen_rows(table: Table, header: Row, given: LogOptions) -> tuple[Table, set[int]]:
+def _chosen_rows(table: Table, given: LogOptions) -> tuple[Table, set[int]]:
     """The table with only those, and the columns that chose them."""
-    columns = set()
-    for name, values in given.rows.items():
-        columns.add(column := named_column(table, header, name))
-        wanted = set(map(str, [values] if isinstance(values, str | int | float) else values))
-        present = dict.fromkeys(row.get(column) for row in table.rows)
-        if absent := sorted(wanted - present.keys()):
-            has = ", ".join(list(present)[:12])
-            raise table.source.error(f"no row has the {name} {absent[0]!r} (there are: {has})")
-        table = replace(table, rows=[row for row in table.rows if row.get(column) in wanted])
-    return table, columns
+    is_kept, columns = table.rows_where({name: texts(own) for name, own in given.rows.items()})
+    return table.with_rows(is_kept), set(columns)
 
 
 def _file_table(
@@ -114,7 +120,7 @@ def _file_table(
 
     if given.time is not None:
         options = replace(options, header=True)
-    source = path if isinstance(path, Source) else read_source(path, options.encoding)
+    source, options = (path, options) if isinstance(path, Source) else open_file(path, options)
     return read_table(source, is_header, options)
 
 
@@ -122,14 +128,11 @@ def _frame_table(frame: Any, nodes: NodeIndex, given: LogOptions) -> Table:
     """A frame reads as it would if it were saved with its index."""
     if frame.ndim != 2:
         raise InputError("the trace must be a frame with a column for each node, not a series")
-    index = frame.index.to_frame(index=False)
-    names = [str(name) if name is not None else "" for name in frame.index.names]
-    names += map(str, frame.columns)
+    table = frame_table(frame, Source("the frame", ""))
+    names = list(map(str, table.headings))
     if given.time is None and _time_column(names, nodes) is None:
         names[0] = ""  # whatever the index is called, nothing else can be the time
-    columns = [part.iloc[:, i].tolist() for part in (index, frame) for i in range(part.shape[1])]
-    rows = [Row(n, list(map(str, cells))) for n, cells in enumerate(zip(*columns, strict=True), 1)]
-    return Table(Source("the frame", ""), TableOptions(decimal="."), ",", [], Row(0, names), rows)
+    return replace(table, header=Row(0, names), labels=None, rows=list(table.rows))
 
 
 def _time_column(cells: Sequence[str], nodes: NodeIndex) -> int | None:
@@ -148,25 +151,27 @@ def _time_cells(
     header: Row, rows: list[Row], column: int
 ) -> tuple[list[tuple[int, str]], set[int]]:
     """The times, and the columns that they come from. Some logs split them over two."""
-    texts, used = [row.get(column) for row in rows], {column}
+    times, used = [row.get(column) for row in rows], {column}
     for other, name in enumerate(header.cells):
-        pairs = ((text, row.get(other)) for text, row in zip(texts, rows, strict=True))
+        pairs = ((text, row.get(other)) for text, row in zip(times, rows, strict=True))
         if other == column or not rows:
             continue
         if _NANOSECONDS.fullmatch(name) and time_header(header.cells[column])[1] == "s":
-            texts = [f"{a}.{b:0>9}" if is_index(a) and is_index(b) else a for a, b in pairs]
-        elif column_key(name) == "date" and re.fullmatch(r"\d\d?:[\d:.,]+", texts[0]):
-            texts = [f"{date} {time}" for time, date in pairs]
+            times = [f"{a}.{b:0>9}" if is_index(a) and is_index(b) else a for a, b in pairs]
+        elif column_key(name) == "date" and re.fullmatch(r"\d\d?:[\d:.,]+", times[0]):
+            times = [f"{date} {time}" for time, date in pairs]
         else:
             continue
         used.add(other)
-    return [(row.line, text) for row, text in zip(rows, texts, strict=True)], used
+    return [(row.line, text) for row, text in zip(rows, times, strict=True)], used
 
 
 def _node_columns(table: Table, header: Row, used: set[int], nodes: NodeIndex) -> dict[int, str]:
     source, columns = table.source, {}
     for column, name in enumerate(header.cells):
-        if column in used or (not name and not column):  # the first may be an index
+        if (
+            column in used or name in table.options.skip or (not name and not column)
+        ):  # the first may be an index
             continue
         if name and (node := node_in(name, nodes)) is not None:
             columns[column] = node
@@ -180,7 +185,9 @@ def _node_columns(table: Table, header: Row, used: set[int], nodes: NodeIndex) -
         ):
             source.remarks.append(f"the column {name!r} is not a node, and is skipped")
         else:  # numbers under an unknown name may be a misspelt sensor's, which must not be lost
-            cause = f"unknown node {name!r}; mend the name or delete the column"
+            skip = source.option("skip", name)
+            advice = f"leave it out with {skip}" if source.takes_choices else "delete the column"
+            cause = f"unknown node {name!r}; mend the name, or {advice}"
             raise source.error(cause, header.line)
     if len(set(columns.values())) < len(columns):
         raise source.error("two columns have the same name", header.line)
@@ -198,11 +205,11 @@ def _node_columns(table: Table, header: Row, used: set[int], nodes: NodeIndex) -
 def _values(table: Table, columns: list[int]) -> Any:
     cells = [(row.line, row.get(column)) for row in table.rows for column in columns]
     places = [i for i, (_, text) in enumerate(cells) if text.casefold() not in MISSING]
-    texts, unit = without_unit(table.source, [cells[i] for i in places])
+    numerals, unit = without_unit(table.source, [cells[i] for i in places])
     if unit:
         table.source.remarks.append(f"the unit {unit} after each reading is left off")
     grid = np.full((len(table.rows), len(columns)), math.nan)
-    grid.flat[places] = read_numbers(table.source, texts, table.delimiter, table.options.decimal)
+    grid.flat[places] = read_numbers(table.source, numerals, table.delimiter, table.options.decimal)
     return grid
 
 
@@ -228,7 +235,7 @@ def _from_long(
     node_of: dict[str, str] = {}
     for row in table.rows:
         if (cell := row.get(name)) not in node_of:
-            if (node := node_of_cell(cell, nodes)) is None:
+            if (node := node_in(cell, nodes)) is None:
                 cause = (
                     f"unknown node {cell!r}; mend it, or choose the others with {option('rows')}"
                 )
@@ -248,6 +255,6 @@ def _from_long(
         check_series(table, header, [*others, name], node, rows, times[rows], values[rows])
         grid[samples[rows], column] = values[rows]
     if others:
-        skipped = ", ".join(header.cells[column] for column in others)
-        table.source.remarks.append(f"{header.cells[value]!r} has the readings; skipped: {skipped}")
+        skipped = ", ".join(map(table.title, others))
+        table.source.remarks.append(f"not used: {skipped}")
     return Trace(moments, tuple(places), grid)

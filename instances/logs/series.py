@@ -7,7 +7,7 @@ import numpy as np
 
 from linkwatch.core.arrays import Floats, Ints
 from linkwatch.core.wording import option
-from linkwatch.instances.tables.rows import Row, Table, column_key
+from linkwatch.instances.tables.table import Row, Table, column_key
 
 # Columns that tell series apart, and not readings.
 _SPLITTING = (

@@ -22,9 +22,9 @@ from linkwatch.core.errors import InputError
 from linkwatch.core.names import NodeIndex, node_text
 from linkwatch.core.results.trace import Trace
 from linkwatch.instances.source import Source, source_of
-from linkwatch.instances.tables.rows import TableOptions
+from linkwatch.instances.tables.table import TableOptions
 
-from .names import LogOptions
+from .columns import LogOptions
 from .reading import Log, read_log
 
 _BLOCK = 2**17  # bytes

@@ -7,11 +7,10 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from linkwatch.core.wording import option
-from linkwatch.instances.tables.numerals import is_number, read_numerals
-from linkwatch.instances.tables.rows import Table
+from linkwatch.instances.tables.numerals import is_number, read_numerals, without_unit
+from linkwatch.instances.tables.table import Table
 
 from .clock import SPREADSHEET_DAYS, UNITS, Clock
-from .units import without_unit
 
 _WORDS = (
     "time timestamp timestamps times t tout tspan stamp datetime date ts elapsed epoch unix utc "

@@ -1,22 +1,16 @@
 """What a user can say of a table, and what its headings say."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from linkwatch.core.arguments import elements
-from linkwatch.core.failures.legend import printed
 from linkwatch.core.values import one_of
 from linkwatch.core.wording import option
-from linkwatch.instances.tables.rows import column_key
+from linkwatch.instances.tables.roles import FAILURE_HEADINGS, SITE_HEADINGS
+from linkwatch.instances.tables.table import column_key
 
-_ID = "(id|name|no|number)?s?"
-FAILURE = re.compile(f"(failure|fault|scenario|event|leak|contingency|outage|duct){_ID}")
-SITE = re.compile(f"(sensor|site|node|location|bus|junction|monitor){_ID}")
-SIGNATURE = re.compile("(signature|symbol|order|reading|level|value|sensitivity|detected|seen)s?")
-IMPACT = re.compile(r"(impact|harm|damage|delay|distance|detectiontime|time|mintime|t)s?")
-BLANK = ("", "index", "unnamed0")  # the heading of an index
+FAILURE, SITE = re.compile(FAILURE_HEADINGS), re.compile(SITE_HEADINGS)
 
 
 @dataclass(frozen=True)
@@ -32,16 +26,11 @@ class Hints:
     list_separator: str | None = None
     header: bool | None = None
     needs_values: bool = False  # the cells hold real numbers
+    baseline: str | None = None
 
     def __post_init__(self) -> None:
         if self.rows_are is not None:
             one_of(option("rows_are"), self.rows_are, ("sites", "failures"))
-
-
-def texts(given: Any) -> list[str]:
-    """An option's names or marks, of which there may be none, one or several."""
-    is_several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-    return [] if given is None else list(map(printed, elements(given) if is_several else [given]))
 
 
 def is_long_header(names: Sequence[Any]) -> bool:

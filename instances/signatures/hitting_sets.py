@@ -18,7 +18,7 @@ from linkwatch.instances.limits import check_size
 from linkwatch.instances.source import Source
 from linkwatch.instances.tables.numerals import is_index
 
-from .cells import Cells
+from .site_cells import Cells
 
 _PROBLEM = re.compile(r"(?:c\b.*\n\s*+)*+p[ \t]+hs\b", re.IGNORECASE)
 

@@ -2,23 +2,32 @@
 
 import os
 from collections.abc import Collection, Mapping, Sequence
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from scipy import sparse
+
 from linkwatch.core.errors import InputError
+from linkwatch.core.failures.legend import printed
 from linkwatch.core.failures.signatures import Impacts, Signatures
 from linkwatch.core.memory import no_collection
-from linkwatch.core.names import NodeIndex
+from linkwatch.core.names import Node, NodeIndex
+from linkwatch.core.results.relation_matrix import RelationMatrix
 from linkwatch.core.values import one_of
 from linkwatch.core.wording import option
-from linkwatch.instances.tables.failures import read_undetected
-from linkwatch.instances.tables.files import read_table_file
-from linkwatch.instances.tables.node_values import read_node_values
-from linkwatch.instances.tables.rows import TableOptions
+from linkwatch.instances.formats import matlab, matrix_market, numpy_arrays
+from linkwatch.instances.formats.variables import choose, is_matrix
+from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.source import Source, read_source
+from linkwatch.instances.tables.option_files import is_table, read_failure_values, read_node_values
+from linkwatch.instances.tables.table import TableOptions, is_frame, texts
 
-from .hints import Hints, texts
-from .sources import read_cells, read_or_library
-from .symbols import impacts_of, priced_table, readings_of, signatures_of
+from . import hitting_sets
+from .hints import Hints
+from .layouts import file_cells, frame_cells
+from .site_cells import Cells, array_cells
+from .symbols import impacts_of, less_baseline, priced_table, readings_of, signatures_of
 
 
 @no_collection()
@@ -28,6 +37,7 @@ def read_signatures(
     format: str | None = None,
     thresholds: Sequence[float] | None = None,
     margin: Any = None,
+    baseline: Any = None,
     columns: Sequence[str] | None = None,
     rows_are: str | None = None,
     unseen: Collection[Any] = (),
@@ -57,7 +67,9 @@ def read_signatures(
         thresholds: rising numbers that cut real values into levels. Below the first is unseen.
         margin: keeps real values instead, in which no failure reads 0. A site tells two cases apart
             if their readings differ by at least this: a number, a mapping from every site to a
-            number, or the path of a site,margin table.
+            number, or a site,margin table, as a path or a frame.
+        baseline: for a table of levels, the name of the case in which nothing has failed. Each
+            site's reading in that case is taken from its other readings.
         columns: of a long table: the failure's, the sensor's and perhaps the signature's.
         rows_are: "sites" or "failures".
         unseen: further marks that mean that a site sees nothing, such as "PASS".
@@ -99,6 +111,7 @@ def read_signatures(
         list_separator=list_separator,
         header=header,
         needs_values=thresholds is not None or margin is not None,
+        baseline=None if baseline is None else printed(baseline),
     )
     if format is not None:
         one_of(option("format"), format, ["or-library"])
@@ -107,14 +120,15 @@ def read_signatures(
             raise InputError(f"{option('format', format)} takes no other option of a table")
         return priced_table(*read_or_library(source, encoding))
     options = TableOptions(encoding, delimiter, decimal, None, sheet)
-    cells = read_cells(source, options, hints, variable, zero_counts=False)
+    cells = read_cells(source, options, hints, variable, zero_counts=baseline is not None)
+    if hints.baseline is not None:
+        cells = less_baseline(cells, hints, decimal)
     if margin is None:
         return signatures_of(cells, hints, thresholds, match_case, decimal)
     if thresholds is not None:
         raise InputError(f"give either {option('thresholds')} or {option('margin')}")
-    if isinstance(margin, str | os.PathLike):
-        read = partial(read_node_values, kind="margin", nodes=NodeIndex(cells.sites))
-        margin = read_table_file(margin, read, cells.source.remarks)
+    if is_table(margin):
+        margin = read_node_values(margin, "margin", NodeIndex(cells.sites), cells.source.remarks)
     return readings_of(cells, hints, margin, decimal)
 
 
@@ -145,7 +159,7 @@ def read_impacts(
     Args:
         source: as for `read_signatures`. In a sparse array, only the stored entries are seen.
         undetected: the impact of a failure that no sensor sees: a number, a mapping from failures
-            to numbers, or the path of a failure,impact table.
+            to numbers, or a failure,impact table, as a path or a frame.
         within: a site sees only the failures whose impact is at most this.
         columns: of a long table: the failure's, the sensor's and the impact's.
         rows_are: "sites" or "failures".
@@ -185,6 +199,86 @@ def read_impacts(
     )
     options = TableOptions(encoding, delimiter, decimal, None, sheet)
     cells = read_cells(source, options, hints, variable, zero_counts=True)
-    if isinstance(undetected, str | os.PathLike):
-        undetected = read_table_file(undetected, read_undetected, cells.source.remarks)
-    return impacts_of(cells, hints, undetected, within, decimal)
+    question = ""
+    if is_table(undetected):
+        undetected, question = read_failure_values(
+            undetected,
+            "undetected",
+            NodeIndex(cells.failures).__contains__,
+            NodeIndex(()).__contains__,
+            cells.source.remarks,
+        )
+    table = impacts_of(cells, hints, undetected, within, decimal)
+    return replace(table, _about_importance=question)
+
+
+def read_cells(
+    given: Any, options: TableOptions, hints: Hints, variable: str | None, zero_counts: bool
+) -> Cells:
+    """With `zero_counts`, 0 is a value like any other."""
+    if isinstance(given, str | os.PathLike):
+        given = read_source(os.fspath(given), options.encoding)
+    source = given if isinstance(given, Source) else Source("the table", "")
+    file, first = NetworkFile(source, variable=variable), 0
+    if source is given and (holder := _array_holder(file)):
+        variables, first = holder
+        given = variables[
+            choose(file, variables, [k for k, v in variables.items() if is_matrix(v)])
+        ]
+    if isinstance(given, RelationMatrix):
+        return _relation_cells(given, source).without(hints.skip)
+    if isinstance(given, np.ndarray | list | tuple) or sparse.issparse(given):
+        cells = array_cells(given, source, zero_counts, first)
+        if hints.rows_are is None and source.data:
+            source.remarks.append(
+                f"the rows are read as sites ({option('rows_are', 'failures')} turns that)"
+            )
+        return (cells.transposed() if hints.rows_are == "failures" else cells).without(hints.skip)
+    if source is given and hitting_sets.recognises(source):
+        return hitting_sets.read(source).without(hints.skip)
+    if source is given:
+        _refuse_other_formats(source, hints)
+        return file_cells(source, options, hints, zero_counts)
+    if not is_frame(given):
+        kind = type(given).__name__
+        raise InputError(f"a table must be a path, a pandas frame or an array, not {kind}")
+    return frame_cells(given, source, hints, zero_counts)
+
+
+def read_or_library(given: Any, encoding: str | None) -> tuple[Cells, dict[Node, int]]:
+    """With each site's cost."""
+    if isinstance(given, str | os.PathLike):
+        given = read_source(os.fspath(given), encoding)
+    if not isinstance(given, Source):
+        raise InputError(f"{option('format', 'or-library')} reads a file, so it needs a path")
+    cells, costs = hitting_sets.read_or_library(given)
+    return cells, dict(zip(cells.sites, costs, strict=True))
+
+
+def _array_holder(file: NetworkFile) -> tuple[dict[str, Any], int] | None:
+    """The variables of a binary file, and the number that its language gives a first row."""
+    if numpy_arrays.recognises(file):
+        return numpy_arrays.variables(file.source), 0
+    return (matlab.variables(file.source), 1) if matlab.recognises(file) else None
+
+
+def _relation_cells(relation: RelationMatrix, source: Source) -> Cells:
+    cells = array_cells(relation.orders, source, zero_counts=False)
+    symbols = [0, *relation.symbols]
+    texts = [str(symbols[int(text)]) if relation.symbols and text else text for text in cells.texts]
+    return Cells(source, relation.nodes, relation.failures, cells.entries, texts, "relation")
+
+
+def _refuse_other_formats(source: Source, hints: Hints) -> None:
+    if matrix_market.BANNER.match(source.head):
+        raise source.error(
+            "Matrix Market is not read as a table; load it with scipy.io.mmread, and save it with "
+            "scipy.sparse.save_npz"
+        )
+    is_ragged = (
+        len({len(line.split()) for line in source.head.split("\n")[:-1] if line.strip()}) > 1
+    )
+    if (hints.header is None or is_ragged) and hitting_sets.is_or_library(source):
+        raise source.error(
+            f"this looks like an OR-Library set-cover file; say {option('format', 'or-library')}"
+        )

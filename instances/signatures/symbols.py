@@ -4,37 +4,42 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
 
 from linkwatch.core.arguments import one_each
+from linkwatch.core.arrays import entry_rows
 from linkwatch.core.errors import InputError
 from linkwatch.core.failures.legend import MISSING, Legend, Symbol, Value, value_of
 from linkwatch.core.failures.reals import Reals
 from linkwatch.core.failures.signatures import Impacts, Signatures, with_margins
-from linkwatch.core.names import NodeIndex, lookalikes
+from linkwatch.core.names import NodeIndex, listing, lookalikes, node_text
 from linkwatch.core.values import finite, lossless, non_negative, positive
 from linkwatch.core.wording import option
-from linkwatch.instances.tables.rows import SPREADSHEET_ERROR
+from linkwatch.instances.tables.table import SPREADSHEET_ERROR, new_code, require_room_for_values
 
-from . import doubts
-from .cells import Cells, Numbers
 from .hints import Hints
+from .sanity_checks import about_a_union, ask_about_labels, ask_about_levels, ask_about_marks
+from .site_cells import Cells, Numbers
 
 _INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+_DUMMY = re.compile(r"-1(\.0)?|_*dummy[ _]?(sensor|location)?_*", re.IGNORECASE)
 AnyTable = TypeVar("AnyTable", bound=Signatures)
 
 
 def signatures_of(
     cells: Cells, hints: Hints, thresholds: Any, match_case: bool | None, decimal: str | None
 ) -> Signatures:
-    values = _with_padded_codes(cells, cells.values(decimal), thresholds is not None)
+    are_real = thresholds is not None
+    values = _with_padded_codes(cells, cells.values(decimal, are_real), are_real)
     legend = _legend(cells, values, hints, _checked(thresholds), match_case)
     meanings = {code: legend.symbol(value) for code, value in values.items()}
-    doubts.ask_about_labels(cells, values, {c for c in values if meanings[c] != 0}, hints)
+    if are_real:
+        ask_about_levels(cells, _reals(cells, values, legend.unseen), hints)
+    ask_about_labels(cells, values, {c for c in values if meanings[c] != 0}, hints)
     symbol_of = {code: _valid(cells, code, values[code], meanings[code]) for code in values}
     symbols = sorted(set(symbol_of.values()) - {0}, key=lambda s: (isinstance(s, str), s))
     place = {symbol: number for number, symbol in enumerate([0, *symbols])}
@@ -43,7 +48,7 @@ def signatures_of(
     if thresholds is not None:
         table = replace(table, _reals=_reals(cells, values, legend.unseen))
     if not hints.unseen and thresholds is None:
-        doubts.ask_about_marks(table, cells)
+        ask_about_marks(table, cells)
     if hints.unseen and not symbols:
         raise cells.source.error("with those marks for unseen, and 0, no site sees anything")
     numbers = (value for value in values.values() if isinstance(value, Decimal))
@@ -53,7 +58,7 @@ def signatures_of(
         cells.source.remarks.append(
             f"if small values are the good ones, say {option('format', 'impacts')}"
         )
-    table = replace(table, _doubts=doubts.about_a_union(table, cells, hints))
+    table = replace(table, _doubts=about_a_union(table, cells, hints))
     return _noted(table, cells, hints, thresholds=tuple(map(_stored, legend.thresholds)) or None)
 
 
@@ -69,8 +74,9 @@ def readings_of(cells: Cells, hints: Hints, margin: Any, decimal: str | None) ->
     """`margin` is one number, or maps every site to a number."""
     table = Signatures(tuple(cells.sites), tuple(cells.failures), cells.entries, ())
     table = with_margins(table, _readings(cells, hints, decimal), _margins(cells, margin))
-    if table.codes.nnz == np.prod(table.codes.shape):
-        cells.source.remarks.append("no failure must read 0, so give changes, not levels")
+    if table.codes.nnz == np.prod(table.codes.shape) and hints.baseline is None:
+        advice = f"give changes, or levels with {option('baseline')}"
+        cells.source.remarks.append(f"no failure must read 0, so {advice}")
     return _noted(table, cells, hints)
 
 
@@ -79,9 +85,14 @@ def _readings(cells: Cells, hints: Hints, decimal: str | None) -> Reals:
     if isinstance(texts, Numbers) and not hints.unseen and np.isfinite(texts.rising).all():
         as_printed = texts.rising if texts.rising.dtype == float else texts.rising.astype(str)
         floats = np.r_[0, as_printed.astype(float)]
-        return Reals(cells.entries, Numbers(texts.rising, Decimal, Decimal(0)), floats)
+        reals = Reals(cells.entries, Numbers(texts.rising, Decimal, Decimal(0)), floats)
+        ask_about_levels(cells, reals, hints)
+        return reals
     values = cells.values(decimal)
     marks = _marks(cells, values, hints, folds=False)
+    ask_about_levels(cells, reals := _reals(cells, values, marks), hints)
+    seen = {code for code, value in values.items() if value and value not in marks}
+    ask_about_labels(cells, values, seen, hints)
     for code, value in values.items():
         if isinstance(value, str) and value not in marks:
             if value.casefold() not in MISSING:
@@ -89,9 +100,36 @@ def _readings(cells: Cells, hints: Hints, decimal: str | None) -> Reals:
             raise cells.error(
                 code, f"which is no reading; if it means 0, say so with {option('unseen')}"
             )
-    seen = {code for code, value in values.items() if value and value not in marks}
-    doubts.ask_about_labels(cells, values, seen, hints)
-    return _reals(cells, values, marks)
+    return reals
+
+
+def less_baseline(cells: Cells, hints: Hints, decimal: str | None) -> Cells:
+    """From levels to changes, in exact arithmetic. A mark for unseen becomes a blank."""
+    if (case := NodeIndex(cells.failures).find(hints.baseline)) is None:
+        has = listing(cells.failures, str, 8)
+        cause = f"no case is called {hints.baseline!r}, as {option('baseline')} says"
+        raise cells.source.error(f"{cause} (there are: {has})")
+    values = cells.values(decimal)
+    marks = _marks(cells, values, hints, folds=False) - {0}
+    others = {c: "" if v in marks else cells.texts[c] for c, v in values.items()}
+    numbers = {c: v for c, v in values.items() if isinstance(v, Decimal) and v not in marks}
+    own = cells.entries[:, [case]].toarray().ravel().tolist()
+    for site in (site for site, code in zip(cells.sites, own, strict=True) if code not in numbers):
+        raise cells.source.error(f"the site {site!r} has no number under {hints.baseline!r}")
+    failures = [e for e in range(len(cells.failures)) if e != case]
+    baseline, entries, code = [numbers[c] for c in own], cells.entries[:, failures], new_code()
+    require_room_for_values(entries.nnz)
+    with localcontext(prec=2000):
+        changes = [
+            f"{numbers[c] - baseline[site]:f}" if c in numbers else others[c]
+            for site, c in zip(entry_rows(entries).tolist(), entries.data.tolist(), strict=True)
+        ]
+    entries.data = np.array([code[change] for change in changes], dtype=np.int32)
+    entries.eliminate_zeros()
+    cells.source.remarks.append(f"the readings are changes from {hints.baseline!r}")
+    source = replace(cells.source, text="")  # its numbers are now spelled as Python does
+    names = cells.sites, [cells.failures[e] for e in failures]
+    return Cells(source, *names, entries, list(code), cells.layout, baseline=tuple(baseline))
 
 
 def _reals(cells: Cells, values: dict[int, Value], marks: Collection[Any]) -> Reals:
@@ -156,6 +194,8 @@ def _legend(
 
 def _marks(cells: Cells, values: dict[int, Value], hints: Hints, folds: bool) -> set[Any]:
     """Those that were given for unseen. One that no cell holds is likely a slip."""
+    if cells.baseline:  # they were marks among the levels, and a change may equal one by chance
+        return set()
 
     def key(value: Value) -> Value:
         return value.upper() if folds and isinstance(value, str) else value
@@ -222,8 +262,14 @@ def impacts_of(
     """`undetected` is one number, or maps failures to numbers."""
     values = cells.values(decimal)
     marks, numbers = _marks(cells, values, hints, folds=False), dict[int, Decimal]()
-    for code, value in values.items():
-        if value in marks or str(value).casefold() in MISSING | {"inf", "+inf", "infinity"}:
+    blanks = MISSING | {"inf", "+inf", "infinity"}
+    given = {c: v for c, v in values.items() if v not in marks and str(v).casefold() not in blanks}
+    cells, of_dummy = _without_dummy(cells, given, hints)
+    ask_about_labels(cells, values, set(given), hints)
+    undetected = of_dummy if undetected is None else undetected
+    cells = _with_unseen_failures(cells, undetected)
+    for code in np.flatnonzero(np.bincount(cells.entries.data)).tolist():
+        if (value := given.get(code)) is None:
             continue
         if isinstance(value, str):
             raise _not_a_number(cells, code)
@@ -232,7 +278,6 @@ def impacts_of(
                 code, f"but an impact is not negative; {option('unseen')} can name such a mark"
             )
         numbers[code] = value
-    doubts.ask_about_labels(cells, values, set(numbers), hints)
     most = None if within is None else exact_number(option("within"), within)
     numbers = {code: v for code, v in numbers.items() if most is None or v <= most}
     levels = sorted(set(numbers.values()))
@@ -260,6 +305,38 @@ def impacts_of(
     if stored and not hasattr(undetected, "items"):
         stored = stored[0][1]
     return _noted(table, cells, hints, format="impacts", within=_stored(most), undetected=stored)
+
+
+def _without_dummy(cells: Cells, values: dict[int, Value], hints: Hints) -> tuple[Cells, Any]:
+    """Chama and the Water Security Toolkit give the impact of a failure that no sensor sees as
+    that of a dummy sensor. Returns the real sites' cells, and those impacts or None."""
+    names = list(map(str, cells.sites))
+    found = [name for name in names if _DUMMY.fullmatch(name) and name not in hints.use]
+    if not found or (found[0][0] == "-" and sum(name[0] == "-" for name in names) > 1):
+        return cells, None
+    row = cells.entries[[names.index(found[0])]]
+    own = zip(row.indices.tolist(), row.data.tolist(), strict=True)
+    cells.source.remarks.append(
+        f"the dummy sensor {found[0]} is no site, but has the impacts if undetected "
+        f"({option('use', found[:1])} keeps it)"
+    )
+    impacts = {cells.failures[e]: values[code] for e, code in own if code in values}
+    return cells.without(found[:1]), impacts
+
+
+def _with_unseen_failures(cells: Cells, undetected: Any) -> Cells:
+    """A long table has no row for a failure that no site sees. A list of all the failures has."""
+    if cells.layout != "long" or not hasattr(undetected, "items"):
+        return cells
+    index = NodeIndex(cells.failures)
+    places = [(name, index.find(name)) for name, _ in undetected.items()]
+    unseen = [name for name, place in places if place is None]
+    if not unseen or len({place for _, place in places} - {None}) < len(index):
+        return cells
+    cells.source.remarks.append(
+        f"no site sees {listing(unseen, node_text, 6)}, which only {option('undetected')} names"
+    )
+    return cells.with_failures(unseen)
 
 
 def _undetected(cells: Cells, given: Any) -> tuple[Decimal | None, ...]:
@@ -290,7 +367,8 @@ def _stored(number: Decimal | None) -> Any:
 
 def _noted(table: AnyTable, cells: Cells, hints: Hints, **question: Any) -> AnyTable:
     """With what was read, and with those of the reader's options that a placement must keep."""
-    question["unseen"] = tuple(hints.unseen) or None
+    question |= {"unseen": tuple(hints.unseen) or None, "baseline": hints.baseline}
+    table = replace(table, _baseline=cells.baseline)
     table = replace(table, read_with=tuple((k, v) for k, v in question.items() if v is not None))
     remarks = [*cells.source.remarks, *lookalikes(table.nodes), *lookalikes(table.failures)]
     return replace(table, note="; ".join([f"{cells.source.name}: {table.summary()}", *remarks]))

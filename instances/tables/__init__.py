@@ -1,1 +1,5 @@
-"""Tables in text files and workbooks, whatever they hold: rows, cells and numbers."""
+"""The one reader of tables, in text files, workbooks and data frames.
+
+It has three steps. `cells` and `workbooks` give rows of cells. `layout` finds the header, and sets
+titles and comments aside, which makes a `Table`. `roles` says which column holds what.
+"""

@@ -71,9 +71,9 @@ def test_a_file_of_limits(limits, sensors, cli, write):
 @pytest.mark.parametrize(
     ("limits", "message"),
     [
-        ("sites,least,max\nA;B,1,1\n", "what is 'max'"),
+        ("sites,least,cap\nA;B,1,1\n", "what is 'cap'"),
         ("A,1,1\n", "expected the header"),
-        ("sites,least,most\nA B,1,1\n", "unknown site 'A B'"),
+        ("sites,least,most\nA;Z,1,1\n", "unknown site 'Z'"),
         ("sites,least,most\nA;B,-1,1\n", "whole number"),
         ("sites,least,most\nA,B,1,1\n", "line 2"),
     ],

@@ -6,9 +6,9 @@ import pytest
 
 from linkwatch import InputError
 from linkwatch.core.names import NodeIndex
-from linkwatch.instances.logs.names import LogOptions
+from linkwatch.instances.logs.columns import LogOptions
 from linkwatch.instances.logs.reading import read_log
-from linkwatch.instances.tables.rows import TableOptions
+from linkwatch.instances.tables.table import TableOptions
 
 VALUES = np.random.default_rng(0).standard_normal((30, 2)).round(4)
 LOG = pd.DataFrame(
@@ -43,7 +43,7 @@ def test_the_headers_of_influxdb(read):
     stamps = [f"2026-01-01T00:00:{time:02}Z" for time in LOG.time]
     columns = {"": "", "result": "", "table": [0, 1] * 30, "_start": stamps[0], "_time": stamps}
     columns |= {"_value": LOG.value, "_field": "level", "_measurement": "tank", "host": LOG.node}
-    assert "skipped: result" in read(pd.DataFrame(columns), "#group,false,false,true\n#default,r\n")
+    assert "not used: 'result'" in read(pd.DataFrame(columns), "#group,false,false,true\n#default,r\n")
     read(LOG.assign(name="tank", tags="node=" + LOG.node)[["name", "tags", "time", "value"]])
 
 
@@ -89,4 +89,4 @@ def test_two_readings_at_one_time_but_not_the_same_one_twice(read):
 
 def test_rows_in_another_order_and_a_flag_are_no_question(read):
     read(LOG.sort_values(["node", "time"], ascending=[True, False]))
-    assert "skipped: quality" in read(LOG.assign(quality=[192] * 58 + [64] * 2))
+    assert "not used: 'quality'" in read(LOG.assign(quality=[192] * 58 + [64] * 2))

@@ -5,9 +5,9 @@ import pytest
 
 import linkwatch as lw
 from linkwatch.core.names import NodeIndex
-from linkwatch.instances.logs.names import LogOptions
+from linkwatch.instances.logs.columns import LogOptions
 from linkwatch.instances.logs.reading import read_log
-from linkwatch.instances.tables.rows import TableOptions
+from linkwatch.instances.tables.table import TableOptions
 
 
 def trace_in(path):

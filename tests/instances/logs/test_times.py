@@ -9,9 +9,9 @@ import linkwatch as lw
 from flawed_logs import make_log
 from helpers.logs import GRAPH, SENSORS, is_right
 from linkwatch.core.names import NodeIndex
-from linkwatch.instances.logs.names import LogOptions
+from linkwatch.instances.logs.columns import LogOptions
 from linkwatch.instances.logs.reading import read_log
-from linkwatch.instances.tables.rows import TableOptions
+from linkwatch.instances.tables.table import TableOptions
 
 LOG = make_log(GRAPH, SENSORS, "clean", True, 2)
 
@@ -95,7 +95,7 @@ def read(frame, unit=None):
 def test_one_unit_after_each_value_is_left_off_and_two_are_refused():
     frame = pd.DataFrame({"time": ["0 ms", "10 ms", "20 ms"], 1: ["-1.5 V", "undefined", "2e-3V"]})
     log = read(frame)
-    assert log.trace.times.tolist() == [0, 0.01, 0.02] and "unit V" in log.remarks[0]
+    assert log.trace.times.tolist() == [0, 0.01, 0.02] and "unit V" in log.remarks[-1]
     np.testing.assert_array_equal(log.trace.values[:, 0], [-1.5, np.nan, 0.002])
     with pytest.raises(lw.InputError, match="different units, V and mV"):
         read(frame.assign(**{"2": ["1 V", "900 mV", "1 V"]}))

@@ -153,7 +153,8 @@ def test_the_margins_of_a_spreadsheet_are_refused(tmp_path, text):
 
 def test_the_first_line_says_what_was_understood(write):
     note = lw.read_signatures(write("sensor,f,g,h\na,Y,N,N\nb,N,Y,N\n")).note
-    assert "2 sites, 3 failures, 1 symbol (Y: 2); 67% of the cells are unseen; 'N' is" in note
+    assert "2 sites, 3 failures, 1 symbol (Y: 2); 67% of the cells are unseen; " in note
+    assert note.endswith("column site='sensor', and one for each failure; 'N' is read as unseen")
 
 
 @pytest.mark.parametrize(

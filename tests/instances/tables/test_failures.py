@@ -87,7 +87,7 @@ def test_links_go_by_their_ids(write):
             "works": (("a", "b"), ("b", "c")),
             "burst": (("c", "d"),),
         }
-        assert "fail with them: P4" in placement.notes[0]
+        assert "fail with them: P4" in placement.notes[-1]
     assert len(dict(lw.place(graph, model="one-way", failures=["P1"]).can_fail)["P1"]) == 2
     with pytest.raises(lw.InputError, match="no link has the id 'P9'"):
         lw.place(graph, failures={"works": ["P9"]}, **options)

@@ -6,13 +6,13 @@ from linkwatch.instances.edge_lists import first_row, matrix_signs
 from linkwatch.instances.edge_lists.columns import is_header
 from linkwatch.instances.network_file import NetworkFile
 from linkwatch.instances.source import Source
-from linkwatch.instances.tables import delimiters
+from linkwatch.instances.tables import cells
 from linkwatch.instances.tables.rules import deciding_rule
 
 FACTS = {
     first_row: lambda source: first_row.FirstRow(NetworkFile(source).table),
     matrix_signs: lambda source: matrix_signs.Framed(NetworkFile(source).table),
-    delimiters: lambda source: delimiters.Sample(source, source.text.splitlines(), is_header),
+    cells: lambda source: cells.Sample(source, source.text.splitlines(), is_header),
 }
 
 

@@ -1,11 +1,9 @@
 """The cells of a table, by site and failure, before they are given a meaning."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,10 +16,13 @@ from linkwatch.core.memory import require_memory
 from linkwatch.core.names import Failure, Node, from_spreadsheet, node_text
 from linkwatch.core.wording import option
 from linkwatch.instances.source import Source
-from linkwatch.instances.tables.numerals import is_number, read_numerals
-from linkwatch.instances.tables.rows import SPREADSHEET_ERROR
-
-from .sheet import coded, require_room_for_values
+from linkwatch.instances.tables.numerals import is_numeral, read_numerals, ungrouped
+from linkwatch.instances.tables.table import (
+    SPREADSHEET_ERROR,
+    coded,
+    new_code,
+    require_room_for_values,
+)
 
 _BYTES_PER_CELL = 40  # the peak of reading, as measured
 T = TypeVar("T")
@@ -41,6 +42,7 @@ class Cells:
     layout: str = "bare"  # an array; or "wide", "long", or "relation" if linkwatch itself made it
     text_lines: Ints | None = None  # in a file, the first line that holds each text
     delimiter: str = ","
+    baseline: tuple[Decimal, ...] = ()  # for each site, what was taken from its readings
 
     def __post_init__(self) -> None:
         for kind, names in (("site", self.sites), ("failure", self.failures)):
@@ -65,7 +67,7 @@ class Cells:
         sites, failures = [self.sites[p] for p in down], [self.failures[f] for f in across]
         return replace(self, sites=sites, failures=failures, entries=self.entries[down][:, across])
 
-    def values(self, decimal: str | None) -> dict[int, Value]:
+    def values(self, decimal: str | None, are_numbers: bool = True) -> dict[int, Value]:
         """Of the codes in use: an exact number, or else text."""
         used = np.flatnonzero(np.bincount(self.entries.data)).tolist()
         if isinstance(self.texts, Numbers):
@@ -73,8 +75,11 @@ class Cells:
             return {code: value_of(self.texts[code]) for code in used}
         values: dict[int, Value] = {code: from_spreadsheet(self.texts[code]) for code in used}
         whole = {code for code in used if _WHOLE.fullmatch(self.texts[code])}
-        real = [code for code in used if code not in whole and is_number(self.texts[code])]
-        lined = [(self.line_of(code), self.texts[code]) for code in real]
+        spelled = {code: self.texts[code] for code in used if code not in whole}
+        if are_numbers:  # and so are no lists or codes
+            spelled = {code: ungrouped(text) for code, text in spelled.items()}
+        real = [code for code, text in spelled.items() if is_numeral(text)]
+        lined = [(self.line_of(code), spelled[code]) for code in real]
         numerals = read_numerals(
             self.source, lined, self.delimiter, decimal if self.source.text else "."
         )
@@ -83,6 +88,12 @@ class Cells:
             code: Decimal(n if float(n) else 0) for code, n in zip(real, numerals, strict=True)
         }
         return values
+
+    def with_failures(self, names: Sequence[Failure]) -> "Cells":
+        """With further ones, which no site sees."""
+        parts = self.entries.data, self.entries.indices, self.entries.indptr
+        entries = sparse.csr_array(parts, (len(self.sites), len(self.failures) + len(names)))
+        return replace(self, failures=[*self.failures, *names], entries=entries)
 
     def line_of(self, code: int) -> Any:
         return None if self.text_lines is None else int(self.text_lines[code])
@@ -153,7 +164,7 @@ def _require_room(cells: int) -> None:
 
 def array_cells(array: Any, source: Source, zero_counts: bool, first: int = 0) -> Cells:
     """Of sites by failures, which are numbered from `first`."""
-    code = defaultdict[str, int](count(1).__next__, {"": 0})
+    code = new_code()
     if not sparse.issparse(array):
         array = array if isinstance(array, np.ndarray) else np.array(array, dtype=object)
         if np.ma.is_masked(array):

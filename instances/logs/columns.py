@@ -1,19 +1,49 @@
-"""Logs with a row for each reading: which column has the node, and which the value."""
+"""What a log's columns hold: a node's readings each, or the node and the value of each reading."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 from linkwatch.core.names import NodeIndex
 from linkwatch.core.wording import option
-from linkwatch.instances.tables.node_values import NODE_COLUMNS
-from linkwatch.instances.tables.numerals import is_number
-from linkwatch.instances.tables.rows import Row, Table, column_key
+from linkwatch.instances.tables.numerals import is_number, is_reading
+from linkwatch.instances.tables.table import Row, Table, column_key
 
-from .names import BOOKKEEPING, MISSING, LogOptions, named_column, node_in
 from .times import time_header
-from .units import is_reading
+
+MISSING = ("", "na", "n/a", "nan", "null", "none", "#n/a", "-", "<na>", "nat", "undefined")
+BOOKKEEPING = re.compile(r"(field\.)?(header\.|layout\.).*|seq|frame_id|unnamed: 0|index", re.I)
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    """Columns go by name or number. `rows` has the values that a kept row has in some columns."""
+
+    unit: Any = None
+    time: str | None = None
+    node: str | None = None
+    value: str | None = None
+    rows: Mapping[str, Collection[Any]] = field(default_factory=dict)
+
+
+def node_in(name: str, nodes: NodeIndex) -> str | None:
+    """The node that a name stands for: 4, "4 (V)", node_4, /node4/state or level{node="4"}."""
+    if (plain := nodes.cell_name(name)) in nodes:
+        return plain
+    labels = (
+        re.findall(r"""\w\s*[=:]\s*["']?([^"',{}]+)""", name) if re.search("[={]", name) else []
+    )
+    name = re.sub(r"\s*[(\[].*[)\]]$", "", name)
+    parts = [name, *re.split(r"[/.]", name)] if "/" in name or "field." in name else [name]
+    parts += [label.strip() for label in labels]
+    parts += [re.sub(r"^(node|sensor|bus|agent|x)[ _]?", "", part, flags=re.I) for part in parts]
+    found = {part for part in parts if part in nodes}
+    return found.pop() if len(found) == 1 else None
+
 
 _NODE = (
-    *NODE_COLUMNS,
+    *"node nodes name id nodeid nodename bus agent sensor site vertex".split(),
     *"sensorid agentid variable topic channel tag tags signal series metric".split(),
 )
 _VALUE = ("value", "values", "reading", "state", "x", "y", "z", "data", "measurement", "val")
@@ -34,7 +64,7 @@ def long_columns(
     if options.node is None and options.value is None and is_wide and not (has_value and has_node):
         return None
     if options.node is not None:
-        node = named_column(table, header, options.node)
+        node = table.column_of(options.node)
     elif (found := _node_column(table, header, keys, nodes)) is not None:
         node = found
     elif options.value is not None or has_value:
@@ -42,37 +72,30 @@ def long_columns(
     else:
         return None
     if options.value is not None:
-        return node, named_column(table, header, options.value)
+        return node, table.column_of(options.value)
     others = {
         c: key for c, key in keys.items() if c != node and not time_header(header.cells[c])[0]
     }
     return node, _value_column(table, header, others)
 
 
-def node_of_cell(cell: str, nodes: NodeIndex) -> str | None:
-    return node_in(cell, nodes) or node_in(cell.removesuffix(".0"), nodes)
-
-
 def _node_column(table: Table, header: Row, keys: dict[int, str], nodes: NodeIndex) -> int | None:
     """One that is named so and holds nodes, or else one of text that holds nothing else."""
 
     def holds_nodes(column: int) -> bool:
-        return all(node_of_cell(cell, nodes) for cell in _distinct(table, column))
+        return all(node_in(cell, nodes) for cell in table.distinct(column))
 
     named = sorted((c for c in keys if keys[c] in _NODE), key=lambda c: _NODE.index(keys[c]))
-    texts = (c for c in keys if not all(map(is_number, _distinct(table, c))))
+    texts = (c for c in keys if not all(map(is_number, table.distinct(c))))
     fitting = list(filter(holds_nodes, named)) or list(filter(holds_nodes, texts))
-    if (
-        len({tuple(node_of_cell(row.get(c), nodes) for row in table.rows[:1000]) for c in fitting})
-        > 1
-    ):
+    if len({tuple(node_in(row.get(c), nodes) for row in table.rows[:1000]) for c in fitting}) > 1:
         raise _which(table, header, fitting, "names the node", option("node_column"))
     return next(iter(fitting or named), None)
 
 
 def _value_column(table: Table, header: Row, keys: dict[int, str]) -> int:
     """A column could be the value if it is named so, or holds numbers that are not whole."""
-    cells = {column: _distinct(table, column) for column in keys}
+    cells = {column: table.distinct(column) for column in keys}
     numeric = [c for c in keys if 2 * sum(map(_is_value, cells[c])) > len(cells[c])]
     real = [c for c in numeric if len(cells[c]) > 1 and not all(map(_is_whole, cells[c]))]
     named = [column for column in keys if keys[column] in _VALUE]
@@ -82,10 +105,6 @@ def _value_column(table: Table, header: Row, keys: dict[int, str]) -> int:
             table, header, possible or list(keys), "has the readings", option("value_column")
         )
     return possible[0]
-
-
-def _distinct(table: Table, column: int) -> set[str]:
-    return {row.get(column) for row in table.rows}
 
 
 def _is_value(cell: str) -> bool:

@@ -123,3 +123,81 @@ def test_random_true_tables_are_seldom_asked_about():
 def test_a_table_given_as_a_network_is_pointed_to_its_format(frame, cli, write):
     write(frame.to_csv())
     assert "--format signatures" in cli("place network.csv").err
+
+
+HARM = "Scenario,Sensor,Impact\nA,pump,10\nA,tower,60\nB,tower,20\nB,school,5\nC,school,40\n"
+LEVELS = "site,no leak,A,B,C\npump,50.1,50.1,49.8,50.1\ntower,42,41.7,42,42\nmill,38,38,38,37.6\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "asked"),
+    [
+        (HARM + "Total,,135\n", "line 7: 'Total' seems"),
+        (HARM + "Yhteensa,,135\n", "line 7: 'Yhteensa' seems"),
+        (HARM + "A,Subtotal,70\n", "'Subtotal' seems"),
+        (HARM.replace("\n", "\n-,-,m3\n", 1), "line 2: .* units or a second header"),
+        ("site,A,B,C\n,m3,m3,m3\npump,1,2,\ntower,,4,5\nschool,2,,\n", "line 2: .* units"),
+        (
+            "failure,pump,tower,school\nsensor,,,\nA,1,2,\nB,,4,5\nC,2,,\n",
+            "line 2: .* second header",
+        ),
+        ("site,A,B,C\n#old,1,1,1\npump,1,2,\ntower,,4,5\nschool,2,,\n", "line 2: is '#old' a name"),
+    ],
+)
+def test_a_row_that_is_no_data_is_asked_about_and_can_be_skipped(text, asked, cli, write):
+    write(text)
+    question = cli("place network.csv --format impacts").err
+    assert re.search(asked, question)
+    answer = shlex.split(re.search(r'--skip ("[^"]+"|\w+)', question)[0])
+    read = cli("place network.csv --format impacts --json", *answer).json
+    assert (read["nodes"], read["failures"]) == (3, 3)
+
+
+def test_names_may_start_with_a_hash(write):
+    path = write("site,A,B\n#1,2,9\n# a comment, with, commas\n#2,9,3\n")
+    assert lw.read_impacts(path, use=["#"]).nodes == ("#1", "#2")
+
+
+def test_a_hard_space_is_a_space_in_a_name_and_groups_a_number(write):
+    text = "Scenario;Sensor;Impact\nspill\u00a0A;pump;1\u00a0200,5\nspill A;tower;6\u202f000\n"
+    table = lw.read_impacts(write(text))
+    assert table.failures == ("spill A",) and table.values == (1200.5, 6000)
+
+
+def test_a_dummy_sensor_gives_the_impacts_if_undetected(write):
+    path = write("Scenario,Sensor,Impact\n1,10,5\n1,-1,100\n2,11,7\n2,-1,120\n3,-1,90\n")
+    table = lw.read_impacts(path)
+    assert (table.nodes, table.undetected) == (("10", "11"), (100, 120, 90))
+    assert "-1" in lw.read_impacts(path, use=["-1"]).nodes
+
+
+def test_an_error_in_a_cell_has_the_line_of_that_cell(write):
+    with pytest.raises(lw.InputError, match="line 2: the cell of site a and failure B"):
+        lw.read_impacts(write("site,A,B\na,2,-1\nb,-1,3\nc,-1,-1\n"))
+
+
+def test_levels_are_pointed_to_their_baseline_and_become_exact_changes(cli, write):
+    write(LEVELS)
+    command = "network.csv --format signatures --margin 0.3"
+    assert '--baseline "no leak"' in cli(f"place {command}").err
+    placed = cli(f"place {command} --json --baseline", "no leak")  # 50.1 - 49.8 is 0.3 exactly
+    assert (placed.json["failures"], placed.json["cost"], placed.json["undetected"]) == (3, 3, [])
+    write(placed.out, "plan.json")
+    assert cli("check network.csv --placement plan.json").code == 0
+    write(LEVELS.replace("no leak", "D"))
+    assert "--baseline NAME" in cli(f"place {command}").err
+    assert cli(f"place {command} --unseen 0").code == 0
+
+
+def test_readings_are_levels_too_where_the_table_was_of_levels(write):
+    readings = {"pump": 49.8, "tower": 42, "mill": 38}
+    table = lw.read_signatures(write(LEVELS), margin=0.2, baseline="no leak")
+    assert lw.diagnose_readings(table, readings).candidates == ("B",)
+    table = lw.read_signatures(write(LEVELS), thresholds=[0.2], baseline="no leak")
+    assert lw.diagnose_jumps(table, readings).candidates == ("B",)
+
+
+def test_a_mark_among_levels_is_not_taken_for_the_change_that_equals_it(write):
+    path = write("site,ok,A,B\npump,50,49,-1\ntower,40,-1,38\n")
+    table = lw.read_signatures(path, margin=0.5, baseline="ok", unseen=[-1])
+    assert table.codes.toarray().tolist() == [[1, 0], [0, 1]]

@@ -1,4 +1,8 @@
-"""Which rows or columns of a wide table are unlike the others, going by shape alone."""
+"""Find a row or column of a wide table that is no site and no failure, such as one of costs.
+
+Labels and totals are told by what they hold. A line of other numbers is told by how surprising it
+would be as one of the rest: each way in which it differs adds to a score, in decimal digits.
+"""
 
 import re
 from collections import Counter
@@ -6,23 +10,43 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from linkwatch.core.arrays import Floats, Ints, Mask, Sparse, entry_rows, keep_entries, row_lengths
 from linkwatch.core.failures.legend import Value
+from linkwatch.instances.tables.table import TOTAL, column_key
 
-from .cells import Cells
+from .site_cells import Cells
 
 LABEL = "a label"
-_MARGIN = re.compile(
-    r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt):?|all|any|alle|mean"
-    r"|average|count|remarks?|notes?|comments?",
-    re.IGNORECASE,
+_RATE = "a probability, a cost or an index"
+_AT_AN_EDGE = re.compile(r"all|any|alle|mean|average|count|remarks?|notes?|comments?")
+_ABOUT_LINES = re.compile(
+    r"prob(ability)?|likelihood|importance|(unit)?(cost|price)s?|undetected(impact)?"
 )
+_CERTAIN = 100.0  # the surprise of a line that is told by its name or by what it holds
+_SURPRISING = 2.6  # about one sound table in 400 has a line with such a score
 _EDGE = 3  # the first and the last lines, in which totals stand
-_ROUNDING = 0.01  # of a printed total of real values
+_ROUNDING = 0.01  # the most by which a printed total of real values is off, as a share
+
+
+class Suspect(NamedTuple):
+    line: int
+    likeness: str  # what it seems to be
+    surprise: float
+
+
+def suspects_by_name(names: Sequence[Any], is_wide: bool) -> Iterator[Suspect]:
+    """A long table has no place for costs or remarks among its names, but may have totals."""
+    for line, name in enumerate(names):
+        key = column_key(name) if isinstance(name, str) else ""
+        is_at_edge = is_wide and line in (0, len(names) - 1)
+        if TOTAL.fullmatch(key) or (is_at_edge and _AT_AN_EDGE.fullmatch(key)):
+            yield Suspect(line, "a total or a remark", 3 * _CERTAIN)
+        elif is_wide and _ABOUT_LINES.fullmatch(key):
+            yield Suspect(line, _RATE, 3 * _CERTAIN)
 
 
 def are_serial(names: Sequence[Any]) -> Mask:
@@ -63,17 +87,19 @@ class Lines:
     def crosswise(self, names: Sequence[Any]) -> "Lines":
         return replace(self, names=names, entries=self.entries.T.tocsr())
 
-    def suspects(self) -> Iterator[tuple[int, str]]:
-        """Each with what it seems to be."""
-        if _MARGIN.fullmatch(str(self.names[-1])):
-            yield len(self.names) - 1, "a total or a remark at the table's edge"
+    def suspects(self) -> Iterator[Suspect]:
         for line in np.flatnonzero(self._are_labels()).tolist():
-            yield line, LABEL
+            text = (self.words[self._codes(line)] > 0).mean()  # a line that crosses it has some too
+            yield Suspect(line, LABEL, 2 * _CERTAIN + text)
         for line in np.flatnonzero(~self._is_serial).tolist():
             if self._is_total(line):
-                yield line, "a total of the others"
-            elif self._is_on_another_scale(line) if self.are_real else self._has_own_numbers(line):
-                yield line, "a rate, a cost or an index"
+                yield Suspect(line, "a total of the others", _CERTAIN)
+            elif not self.are_real and self._has_own_numbers(line):
+                yield Suspect(line, _RATE, _SURPRISING)
+        if self.are_real and not self._is_serial.all() and min(self.entries.shape) > 1:
+            surprises = self._surprises()
+            for line in np.flatnonzero(surprises >= _SURPRISING).tolist():
+                yield Suspect(line, _RATE, min(surprises[line], _CERTAIN - 1))
 
     def _are_labels(self) -> Mask:
         """Text that stands in no other line fills most of it, or is prose, while some other line
@@ -110,23 +136,42 @@ class Lines:
         least = 2 if len(own) == width else 3  # distinct ones: fewer come by chance
         return bool(is_shared and 2 * len(foreign) > len(own) and len(np.unique(foreign)) >= least)
 
-    def _is_on_another_scale(self, line: int) -> bool:
-        """For real values: it is far larger than the usual lines, or whole where they are not. Or
-        it stands at the edge of a series, and is seen throughout though few of those are."""
+    def _surprises(self) -> Floats:
+        """For real values: about -log10 of the chance that a sound line differs so from the rest.
+
+        A probability or a cost is given for all, or all but one, so only such lines have a score.
+        """
         count, width = self.entries.shape
-        if len(own := abs(self.numbers[self._codes(line)])) < max(width - 1, 3) or count < 2:
-            return False
-        if count > 2 * _EDGE and _EDGE <= line < count - _EDGE:
-            return False
-        others = self.entries[
-            self._is_serial if self._is_serial.any() else np.arange(count) != line
-        ]
-        usual, seen = abs(self.numbers[others.data]), np.count_nonzero(self.is_seen[others.data])
-        is_larger = bool(len(usual)) and own.min() > 3 * usual.max()
-        is_whole = not (own % 1).any() and len(np.unique(own)) > 1 and (usual % 1).any()
-        is_full = np.count_nonzero(self.is_seen[self._codes(line)]) == width
-        stands_out = is_full and self._is_serial.any() and 2 * seen < np.prod(others.shape)
-        return bool(is_larger or is_whole or stands_out)
+        values, lines = abs(self.numbers[self.entries.data]), entry_rows(self.entries)
+        is_number = (values > 0) & (self.words[self.entries.data] == 0)
+
+        def each(weights: Any) -> Floats:
+            return np.bincount(lines[is_number], weights[is_number], minlength=count).astype(float)
+
+        def rest(own: Floats) -> Floats:
+            return np.asarray(own.sum() - own)
+
+        filled, fractional = each(np.ones(len(values))), each(values % 1 > 0)
+        # It is full where the others have gaps.
+        share = filled / width
+        usual = (rest(share) / (count - 1) + _largest_other(share)) / 2
+        fullness = np.minimum(-0.7 * width * np.log10(np.maximum(usual, 0.01)), 3) * (share == 1)
+        # It is whole where the others are not, or the reverse.
+        whole = (rest(filled - fractional) + 0.5) / (rest(filled) + 1)
+        digits = np.where(fractional == 0, -filled * np.log10(whole), 0)
+        digits += np.where(rest(fractional) == 0, -fractional * np.log10(1 - whole), 0)
+        # It adds up to 1, as probabilities do.
+        is_a_distribution = (abs(each(values) - 1) < 0.015) & (filled > 1)
+        shares = 2.5 * (is_a_distribution & (is_a_distribution.sum() == 1))
+        # Its name is not of the others' series, and it stands at an edge.
+        name = 1.5 * (self._is_serial.sum() >= max(count - 2, 2))
+        is_at_edge = np.minimum(np.arange(count), np.arange(count)[::-1]) < 2
+        place = np.where(is_at_edge, -0.3, -np.log10(count))
+        logs = np.log(np.where(is_number, values, 1))
+        scale = _scale_surprise(filled, each(logs), each(logs**2))
+        total = scale + fullness + np.minimum(digits, 4) + shares + name + place
+        is_given_for_all = row_lengths(self.entries) >= max(width - (width > 4), 2)
+        return np.where(is_given_for_all & (filled > 1) & ~self._is_serial, total, 0)
 
     def _is_total(self, line: int) -> bool:
         """It is the sum or the count of the lines before it, or of those after it. For real values
@@ -144,11 +189,17 @@ class Lines:
             )
             if len(others) < 2 or not is_telling or (others == own).all(axis=1).any():
                 continue
-            totals = [others.sum(axis=0), filled]
-            totals += [f(others, axis=0) for f in (np.mean, np.max, np.min)] * self.are_real
-            slack = _ROUNDING * abs(own).max() * self.are_real
-            if any((abs(own - total) <= slack).all() for total in totals):
-                return True
+            totals = [(others.sum(axis=0), len(others)), (filled, 0)]  # with their rounded terms
+            if self.are_real:
+                least = np.where(filled, np.where(others != 0, others, np.inf).min(axis=0), 0)
+                totals += [(others.mean(axis=0), 1), (totals[0][0] / np.maximum(filled, 1), 1)]
+                totals += [(others.max(axis=0), 0), (others.min(axis=0), 0), (least, 0)]
+            for total, terms in totals:
+                miss = abs(own - total).max()
+                if miss <= _ROUNDING * abs(own).max() * self.are_real and miss <= 0.51 * (
+                    _last_digit(own) + terms * _last_digit(others)
+                ):
+                    return True
         return False
 
     def _codes(self, line: int) -> Ints:
@@ -183,3 +234,31 @@ class Lines:
         for line in lines:
             holders[self._codes(line)] += 1  # once, however often it repeats
         return holders
+
+
+def _last_digit(numbers: Floats) -> float:
+    """The unit to which they seem to have been rounded."""
+    places = (k for k in range(9) if np.allclose(numbers, numbers.round(k), rtol=1e-12, atol=0))
+    return float(10.0 ** -next(places, 9))
+
+
+def _largest_other(values: Floats) -> Floats:
+    second, first = np.sort(values)[-2:]
+    return np.asarray(np.where(values == first, second, first))
+
+
+def _scale_surprise(counts: Floats, sums: Floats, squares: Floats) -> Floats:
+    """Of each line's mean logarithm among those of the other lines, by Student's t.
+
+    The arguments are each line's count of numbers, and the sums of their logarithms and of those
+    squared. Few lines say little about how lines vary, so the spread within lines stands in for
+    two more.
+    """
+    has_any = counts > 0
+    means, others = sums / np.maximum(counts, 1), np.maximum(has_any.sum() - has_any, 1)
+    centre = (means.sum() - means) / others
+    between = np.maximum((means**2).sum() - means**2 - others * centre**2, 0)
+    within = max((squares - counts * means**2).sum(), 0) / max((counts - has_any).sum(), 1)
+    freedom = others + 1
+    variance = (between + 2 * (within / np.maximum(counts, 1) + 0.1)) / freedom * (1 + 1 / others)
+    return np.asarray(freedom / 2 * np.log10(1 + (means - centre) ** 2 / variance / freedom))
