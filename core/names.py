@@ -51,15 +51,19 @@ class NodeIndex:
 def known_spelling(cell: str, is_known: Callable[[str], bool]) -> str:
     """A cell's name, without the guard that `for_spreadsheet` may have added. A whole number
     may have been saved as a float, here or where the known names come from."""
-    spellings = [from_spreadsheet(cell), cell]
-    if whole := re.fullmatch(r"(-?\d+)(\.0)?", cell):
+    if is_known(plain := from_spreadsheet(cell)):
+        return str(plain)
+    spellings = [plain, cell]
+    if whole := re.fullmatch(r"(-?\d+)([.,]0)?", cell):
         spellings.append(whole[1] if whole[2] else f"{cell}.0")
     return next((name for name in spellings if is_known(name)), spellings[0])
 
 
 def _spelling(node: object) -> str:
     """An accented letter can be typed as one character or as two, and a space be a hard one."""
-    return HARD_SPACE.sub(" ", unicodedata.normalize("NFC", str(node)))
+    if (text := str(node)).isascii():
+        return text
+    return HARD_SPACE.sub(" ", unicodedata.normalize("NFC", text))
 
 
 def to_json(value: Any) -> Any:

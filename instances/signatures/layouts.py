@@ -86,7 +86,7 @@ def _file_table(source: Source, options: TableOptions, hints: Hints) -> tuple[Ta
 
 
 def _read(source: Source, options: TableOptions, hints: Hints) -> Table:
-    """A row that looks like a header is one only if no earlier row is as wide."""
+    """A row that looks like a wide table's header is one only if no earlier row is as wide."""
 
     def is_header(cells: Sequence[str]) -> bool:
         if hints.columns is not None and not all(map(str.isdecimal, hints.columns)):
@@ -97,7 +97,7 @@ def _read(source: Source, options: TableOptions, hints: Hints) -> Table:
     options = replace(options, header=False if hints.header is False else None, skip=hints.skip)
     read = partial(read_table, is_name=_HASHED.match if _HASH in hints.use else None)
     table = read(source.without_remarks(), is_header, options)
-    if table.header is not None and table.header.line > 1:
+    if table.header and table.header.line > 1 and not is_long_header(table.header.cells):
         plain = read(source.without_remarks(), lambda cells: False, options)
         if plain.rows[0].line < table.header.line and plain.rows[0].width == table.header.width > 2:
             table = plain

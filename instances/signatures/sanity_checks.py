@@ -28,6 +28,7 @@ _HEALTHY = re.compile(
     re.IGNORECASE,
 )
 _STEADY = 0.1  # a site's levels stay within this share of their size, where changes do not
+_SAMPLE = 500  # failures, by which that is judged
 _NARROW = 3  # columns beside the names, up to which a table may be a long one
 
 
@@ -75,9 +76,9 @@ def ask_about_levels(cells: Cells, reals: Reals, hints: Hints) -> None:
     healthy = [e for e in healthy if str(cells.failures[e]) not in hints.use and codes[:, [e]].nnz]
     is_steady = np.zeros(count, dtype=bool)
     if cells.layout != "bare" and codes.nnz >= max(0.9 * count * width, 6):
-        readings = reals.floats[codes.toarray()]
+        readings = reals.floats[codes[:, :_SAMPLE].toarray()]
         is_steady = np.ptp(readings, axis=1) < _STEADY * abs(readings).max(axis=1)
-    if healthy or (is_steady.mean() >= 0.8 and len(np.unique(codes.data)) > count):
+    if healthy or (is_steady.mean() >= 0.8 and len(reals.values) > count + 1):
         name = str(cells.failures[healthy[0]]) if healthy else None
         baseline = option("baseline", name) if name else option("baseline", like="NAME")
         raise cells.source.error(

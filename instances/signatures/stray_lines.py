@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from linkwatch.core.arrays import Floats, Ints, Mask, Sparse, entry_rows, keep_entries, row_lengths
 from linkwatch.core.failures.legend import Value
@@ -142,16 +143,18 @@ class Lines:
         A probability or a cost is given for all, or all but one, so only such lines have a score.
         """
         count, width = self.entries.shape
-        values, lines = abs(self.numbers[self.entries.data]), entry_rows(self.entries)
-        is_number = (values > 0) & (self.words[self.entries.data] == 0)
+        values, entries = abs(self.numbers), self.entries
+        is_number = (values > 0) & (self.words == 0)
 
-        def each(weights: Any) -> Floats:
-            return np.bincount(lines[is_number], weights[is_number], minlength=count).astype(float)
+        def each(by_code: Any) -> Floats:
+            """Its sum over each line's numbers."""
+            terms = np.where(is_number, by_code, 0.0)[entries.data], entries.indices, entries.indptr
+            return np.asarray(sparse.csr_array(terms, entries.shape) @ np.ones(width))
 
         def rest(own: Floats) -> Floats:
             return np.asarray(own.sum() - own)
 
-        filled, fractional = each(np.ones(len(values))), each(values % 1 > 0)
+        filled, fractional = each(1), each(values % 1 > 0)
         # It is full where the others have gaps.
         share = filled / width
         usual = (rest(share) / (count - 1) + _largest_other(share)) / 2

@@ -115,7 +115,8 @@ def check_second_header(table: Table, marks: Collection[str] = (), can_skip: boo
         if cell and below and all(map(is_amount, below)):
             over_numbers.append(cell)
     words = [cell for cell in over_numbers if cell not in marks and cell.casefold() not in MISSING]
-    if any(cell.strip("-") for cell in words) and not any(map(is_amount, over_numbers)):
+    words = [cell for cell in words if cell.strip("-") or not first.cells[0]]
+    if words and not any(map(is_amount, over_numbers)):
         skip = table.source.option("skip", f"line {first.line}")
         advice = f"leave it out with {skip}" if can_skip else "delete it"
         cause = f"{words[0]!r} is no number. If this is a row of units or a second header, {advice}"

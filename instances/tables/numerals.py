@@ -47,7 +47,7 @@ def is_amount(text: str) -> bool:
 
 def _amount_parts(text: str) -> tuple[str, str]:
     """Its number, and its currency or percent sign."""
-    if not (found := _AMOUNT.fullmatch(text)):
+    if is_number(text) or not (found := _AMOUNT.fullmatch(text)):
         return text, ""
     return found["sign"] + ungrouped(found["digits"]), found["before"] or found["after"] or ""
 

@@ -370,6 +370,8 @@ def read_limits(given: Any, nodes: NodeIndex, notes: list[str]) -> list[Limit]:
         if columns.keys().isdisjoint(["least", "most"]):
             raise source.error("no column has a limit; expected the header sites,least,most")
         limits = [_limit(table, row, columns, nodes) for row in table.rows]
+        if limits and not any(sites for sites, _, _ in limits):
+            raise source.error(f"{table.title(columns['sites'])} is empty")
         if "group" not in columns and (found := _group_column(table, rest, limits)) is not None:
             columns["group"] = found
         report(table, columns)
@@ -399,6 +401,11 @@ def _limit(table: Table, row: Row, columns: Columns, nodes: NodeIndex) -> Limit:
         return int(found[1])
 
     sites = _sites_in(row.get(columns["sites"]), nodes)
+    if not sites and (
+        any(map(TOTAL.fullmatch, row.cells)) or count("least") is count("most") is None
+    ):
+        skip = table.source.option("skip", f"line {row.line}")
+        raise table.source.error(f"this row names no site; leave it out with {skip}", row.line)
     for site in (site for site in sites if site not in nodes):
         raise table.source.error(f"unknown site {site!r}; put ; between sites", row.line)
     return tuple(sites), count("least"), count("most")
@@ -406,7 +413,7 @@ def _limit(table: Table, row: Row, columns: Columns, nodes: NodeIndex) -> Limit:
 
 def _group_column(table: Table, unused: list[int], limits: list[Limit]) -> int | None:
     """Where each row has one site, a column whose cells repeat may name the site's group."""
-    if any(len(sites) != 1 for sites, _, _ in limits):
+    if any(len(sites) > 1 for sites, _, _ in limits):
         return None
     labels = {column: [cell for cell in table.column(column) if cell] for column in unused}
     found = [c for c, cells in labels.items() if 0 < len(set(cells)) < len(table.rows)]

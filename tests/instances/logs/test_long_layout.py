@@ -43,7 +43,9 @@ def test_the_headers_of_influxdb(read):
     stamps = [f"2026-01-01T00:00:{time:02}Z" for time in LOG.time]
     columns = {"": "", "result": "", "table": [0, 1] * 30, "_start": stamps[0], "_time": stamps}
     columns |= {"_value": LOG.value, "_field": "level", "_measurement": "tank", "host": LOG.node}
-    assert "not used: 'result'" in read(pd.DataFrame(columns), "#group,false,false,true\n#default,r\n")
+    assert "not used: 'result'" in read(
+        pd.DataFrame(columns), "#group,false,false,true\n#default,r\n"
+    )
     read(LOG.assign(name="tank", tags="node=" + LOG.node)[["name", "tags", "time", "value"]])
 
 

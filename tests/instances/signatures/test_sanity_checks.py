@@ -153,6 +153,10 @@ def test_a_row_that_is_no_data_is_asked_about_and_can_be_skipped(text, asked, cl
     assert (read["nodes"], read["failures"]) == (3, 3)
 
 
+def test_a_row_of_groups_above_a_long_header_is_a_title(write):
+    assert len(lw.read_impacts(write("Where,Where,Result\n" + HARM)).failures) == 3
+
+
 def test_names_may_start_with_a_hash(write):
     path = write("site,A,B\n#1,2,9\n# a comment, with, commas\n#2,9,3\n")
     assert lw.read_impacts(path, use=["#"]).nodes == ("#1", "#2")
