@@ -1,6 +1,5 @@
 """The `linkwatch` command: its subcommands, its one-line errors and its exit codes."""
 
-import io
 import os
 import shlex
 import signal
@@ -11,6 +10,7 @@ import typer
 
 from linkwatch.core.errors import LinkwatchError
 from linkwatch.core.interrupts import ctrl_c_after_imports
+from linkwatch.core.platforms import prepare_output
 from linkwatch.core.wording import in_command
 
 from . import (
@@ -82,8 +82,7 @@ def run(arguments: list[str]) -> int:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # stop as cleanly as on Ctrl-C
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prepare_output()
     code = run(sys.argv[1:])
     try:
         sys.stdout.flush()

@@ -1,10 +1,13 @@
-"""A Dask cluster as an Executor, checked before any work is sent to it.
+"""A Dask cluster as an Executor, on which each task first checks the worker that got it.
 
-Work travels as plain bytes, to functions that are defined on the spot and so are sent whole. The
-scheduler therefore needs no linkwatch, and a worker without it gives an error and does not hang.
+Work travels as plain bytes, with one line of source text that opens them. So no bytecode reaches a
+worker on another Python, the scheduler needs no linkwatch, and a worker without it gives an error
+and does not hang.
 """
 
 import contextlib
+import pickle
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -12,6 +15,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 import cloudpickle
+import networkx as nx
 
 from linkwatch.core.errors import InputError
 from linkwatch.core.wording import option
@@ -19,11 +23,16 @@ from linkwatch.core.wording import option
 from .fingerprints import code_fingerprint
 
 R = TypeVar("R")
-_PATIENCE = 30  # seconds without any worker
+_PATIENCE = 30  # seconds without the scheduler, or without any of the workers that there were
+_ON_THE_WORKER = "__import__('pkgutil').resolve_name(name)(*__import__('pickle').loads(data))"
+
+
+class UnfitWorker(InputError):
+    """A worker has other software than we have, so its results could differ."""
 
 
 @contextlib.contextmanager
-def on_cluster(address: str) -> Iterator[tuple[Executor, int]]:
+def on_cluster(address: str, notify: Callable[[str], object]) -> Iterator[tuple[Executor, int]]:
     """The scheduler runs the tasks of a worker that dies again, on another."""
     try:
         from distributed import Client
@@ -34,45 +43,35 @@ def on_cluster(address: str) -> Iterator[tuple[Executor, int]]:
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
-        _check_workers(client)
+        if not (threads := sum(client.nthreads().values())):  # an adaptive one first needs work
+            notify("the Dask cluster has no worker yet, so the study waits for one")
         executor = _Cluster(client)
         try:
-            yield executor, max(4 * sum(client.nthreads().values()), 256)
+            yield executor, max(4 * threads, 256)
         finally:
             executor.finished.set()
 
 
-def _opener() -> Callable[[bytes], Any]:
-    def call(work: bytes) -> Any:
-        import pickle
-
-        return pickle.loads(work)()
-
-    return call
+def software() -> dict[str, str]:
+    """What must be the same on every worker. The digest of our code covers NetworkX's version."""
+    python = ".".join(map(str, sys.version_info[:2]))
+    return {"Python": python, "NetworkX": nx.__version__, "linkwatch": code_fingerprint()[:12]}
 
 
-def _check_workers(client: Any) -> None:
-    try:
-        client.wait_for_workers(1, timeout=_PATIENCE)
-    except TimeoutError:
-        raise InputError(f"the Dask cluster has had no worker for {_PATIENCE} s") from None
-    answers = client.run(_opener(), cloudpickle.dumps(_fingerprint), on_error="return")
-    for worker, answer in answers.items():
-        if isinstance(answer, BaseException):
-            cause = " ".join(f"{type(answer).__name__}: {answer}".split())
-            raise InputError(
-                f"the Dask worker {worker} cannot load linkwatch ({cause}); install it there"
-            )
-        if answer != code_fingerprint():
-            raise InputError(
-                f"the Dask worker {worker} has another linkwatch or NetworkX than this one"
-            )
+def run_if_fit(expected: dict[str, str], work: bytes) -> tuple[str, Any]:
+    """On a worker: why it is unfit; or else "", and the work's result."""
+    from distributed import get_worker
 
-
-def _fingerprint() -> str:
     from . import trial  # noqa: F401  (all that a task will need)
 
-    return code_fingerprint()
+    for name, version in software().items():
+        if version != expected[name]:
+            has = f"the Dask worker {get_worker().address} has {name} {version}"
+            return f"{has}, where this machine has {expected[name]}; install the same on both", None
+    try:
+        return "", pickle.loads(work)()
+    except (ImportError, AttributeError) as error:  # which would say that linkwatch is missing
+        raise RuntimeError(f"{type(error).__name__}: {error}") from None
 
 
 class _Cluster(Executor):
@@ -84,16 +83,39 @@ class _Cluster(Executor):
         threading.Thread(target=self._watch, daemon=True).start()
 
     def submit(self, fn: Callable[..., R], /, *args: Any, **kwargs: Any) -> Future[R]:
-        work = cloudpickle.dumps(partial(fn, *args, **kwargs))
-        future: Future[R] = self._executor.submit(_opener(), work)
+        arguments = pickle.dumps((software(), cloudpickle.dumps(partial(fn, *args, **kwargs))), 4)
+        names = {"name": f"{__name__}:run_if_fit", "data": arguments}
+        future: Future[R] = Future()
+        task = self._executor.submit(eval, _ON_THE_WORKER, names)
+        task.add_done_callback(partial(_settle, future))
         return future
 
     def _watch(self) -> None:
-        deserted = 0
+        deserted, had_workers = 0, False
         while deserted < _PATIENCE:
             if self.finished.wait(1):
                 return
             deserted += 1
             with contextlib.suppress(Exception):  # the scheduler may be gone too
-                deserted *= not self._client.nthreads()
+                has_workers = bool(self._client.nthreads())
+                had_workers |= has_workers
+                if has_workers or not had_workers:
+                    deserted = 0
         self._executor.shutdown(wait=False)
+
+
+def _settle(future: Future[Any], task: Future[tuple[str, Any]]) -> None:
+    """Give a future the outcome of its task on the cluster."""
+    if task.cancelled():
+        future.cancel()
+        future.set_running_or_notify_cancel()
+    elif isinstance(error := task.exception(), ImportError | AttributeError):
+        cause = " ".join(f"{type(error).__name__}: {error}".split())
+        unfit = f"a Dask worker cannot load linkwatch ({cause}); install this version there"
+        future.set_exception(UnfitWorker(unfit))
+    elif error is not None:
+        future.set_exception(error)
+    elif unfit := task.result()[0]:
+        future.set_exception(UnfitWorker(unfit))
+    else:
+        future.set_result(task.result()[1])

@@ -15,10 +15,11 @@ from typing import Any, TypeVar
 import psutil
 
 from linkwatch.core.errors import LinkwatchError
+from linkwatch.core.platforms import TICK
 from linkwatch.core.processes.sandbox import Sandbox
 from linkwatch.core.processes.worker import why_no_workers
 
-from .cluster import on_cluster
+from .cluster import UnfitWorker, on_cluster
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -31,10 +32,10 @@ def why_only_one_job() -> str | None:
     return why_no_workers()
 
 
-def choose_pool(jobs: int, scheduler: str | None) -> Pool:
+def choose_pool(jobs: int, scheduler: str | None, notify: Callable[[str], object]) -> Pool:
     """A way to open an executor, which also says how many tasks to give it at a time."""
     if scheduler is not None:
-        return lambda: on_cluster(scheduler)
+        return lambda: on_cluster(scheduler, notify)
     return (lambda: _processes(jobs)) if jobs > 1 else _inline
 
 
@@ -55,13 +56,14 @@ def run_all(
                         running[future] = queue.popleft()
                 except BrokenExecutor:
                     broken = True
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in wait(running, TICK, FIRST_COMPLETED).done:
                     item = running.pop(future)
                     if future.cancelled():
                         raise LinkwatchError(
                             "the cluster went away; the same command resumes the study"
                         )
-                    error = future.exception()
+                    if isinstance(error := future.exception(), UnfitWorker):
+                        raise error
                     broken |= isinstance(error, BrokenExecutor)
                     if isinstance(error, BrokenExecutor) and not alone:
                         suspects.append(item)

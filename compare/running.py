@@ -135,7 +135,7 @@ def run_study(
     if whole(option("jobs"), jobs, 1) > 1 and scheduler is None and (reason := why_only_one_job()):
         notify(f"the study runs one job at a time: {reason}")
         jobs = 1
-    pool = choose_pool(jobs, scheduler)
+    pool = choose_pool(jobs, scheduler, notify)
     packed = {
         name: _packed(name, h, jobs == 1 and not scheduler, notify)
         for name, h in heuristics.items()

@@ -15,18 +15,20 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import psutil
 from filelock import FileLock, Timeout
 
 from linkwatch.core.errors import InputError
 from linkwatch.core.names import counted, for_spreadsheet, from_json
 from linkwatch.core.output import PathLike, write_text
+from linkwatch.core.platforms import can_lock_files
 from linkwatch.core.results.records import COLUMNS, Record, upgraded
 
 from .fingerprints import code_fingerprint
 
 SCHEMA = 1
 _MANIFEST, _JOURNAL, _RESULTS, _LOCK = "manifest.json", "journal.jsonl", "results.csv", ".lock"
-_SUPERSEDED = "superseded.jsonl"
+_SUPERSEDED, _CLAIM = "superseded.jsonl", ".in-use"
 # What a folder that does not state these settings was run with.
 _ADDED_SETTINGS: dict[str, Any] = {
     "largest": {},
@@ -112,7 +114,7 @@ def open_store(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _is_resumed(folder, settings)  # before the lock, so that a refusal leaves no trace
-        with FileLock(folder / _LOCK, blocking=False):
+        with _locked(folder):
             versions = {name: metadata.version(name) for name in _PACKAGES}
             versions |= {
                 "python": platform.python_version(),
@@ -125,10 +127,45 @@ def open_store(
                 _drop_stale(Store(folder, parameters), read_manifest(folder), manifest, notify)
             write_text(folder / _MANIFEST, json.dumps(manifest, indent=2) + "\n")
             yield Store(folder, parameters)
-    except Timeout:
-        raise InputError(f"{folder}: another run is using this folder") from None
     except OSError as error:
         raise InputError(f"{folder}: cannot keep a study here: {error.strerror or error}") from None
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out. A lock ends with its process, however that ends."""
+    if not can_lock_files(folder / _LOCK):
+        with _claimed(folder / _CLAIM):
+            yield
+        return
+    try:
+        with FileLock(folder / _LOCK, blocking=False):
+            yield
+    except Timeout:
+        raise InputError(f"{folder}: another run is using this folder") from None
+
+
+@contextlib.contextmanager
+def _claimed(path: Path) -> Iterator[None]:
+    """Where there are no locks, a file says who runs the study. A killed run leaves it behind, and
+    only on its own host can we tell that it has ended."""
+    host = platform.node()
+    with contextlib.suppress(FileNotFoundError, ValueError):
+        process, _, its_host = path.read_text(encoding="utf-8").partition(" on ")
+        if its_host == host and not psutil.pid_exists(int(process)):
+            path.unlink()
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(f"{os.getpid()} on {host}")
+    except FileExistsError:
+        raise InputError(
+            f"{path.parent}: another run (process {path.read_text(encoding='utf-8')}) is using "
+            f"this folder, or was killed; if it has ended, delete {path} and run this again"
+        ) from None
+    try:
+        yield
+    finally:
+        path.unlink(missing_ok=True)
 
 
 def _drop_stale(

@@ -16,6 +16,7 @@ from typing import Any
 import cloudpickle
 
 from linkwatch.core.deadline import OutOfTime
+from linkwatch.core.platforms import next_message
 from linkwatch.core.processes.child import End
 from linkwatch.core.processes.worker import Worker
 
@@ -60,7 +61,7 @@ class Packed:
             request = self.code, cloudpickle.dumps((graph, arguments)), os.getcwd()
             worker.call(request, messages.put)
             for wait in (_LOADING, seconds):
-                if isinstance(message := messages.get(timeout=wait), End):
+                if isinstance(message := next_message(messages, wait), End):
                     raise HeuristicFailed(message.error)
             worker.wait()
         except BaseException as error:

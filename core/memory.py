@@ -3,30 +3,12 @@
 import contextlib
 import gc
 from collections.abc import Iterator
-from pathlib import Path
-
-import psutil
 
 from .errors import TooLargeError
+from .platforms import free_memory
 from .wording import option
 
 _NEVER_REFUSED = 64 * 2**20
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-def available_memory() -> int:
-    """The bytes this process can still take, under any container or address-space limit."""
-    process = psutil.Process()
-    used = process.memory_info()
-    limits = [psutil.virtual_memory().available]
-    for name in _CGROUP_LIMITS:
-        with contextlib.suppress(OSError, ValueError):  # no such file, or the word "max"
-            limits.append(int(Path(name).read_text()) - used.rss)
-    if hasattr(psutil, "RLIMIT_AS"):
-        address_space = process.rlimit(psutil.RLIMIT_AS)[0]
-        if address_space != psutil.RLIM_INFINITY:
-            limits.append(address_space - used.vms)
-    return max(int(min(limits)), 0)
 
 
 def order_hint(has_limit: bool) -> str:
@@ -38,7 +20,7 @@ def order_hint(has_limit: bool) -> str:
 
 def require_memory(size: float, what: str, hint: str | None = None) -> None:
     """Raise TooLargeError unless `size` bytes fit."""
-    if size > _NEVER_REFUSED and size > (free := available_memory()):
+    if size > _NEVER_REFUSED and size > (free := free_memory()):
         hint = hint or order_hint(True)
         needed = format(size / 2**30, ",.1f" if size < 1e21 else ".1e")
         raise TooLargeError(

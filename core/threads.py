@@ -1,7 +1,6 @@
 """Threads: a second core for array work, and quiet for one thread that spares the others."""
 
 import contextlib
-import os
 import re
 import threading
 import warnings
@@ -25,11 +24,6 @@ def in_threads(work: Callable[[T], R], items: Iterable[T]) -> list[R]:
         return list(pool.map(work, items))
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def core_count() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextlib.contextmanager

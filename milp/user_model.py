@@ -158,7 +158,8 @@ def write_model(problem: PosedProblem, path: PathLike) -> None:
     comments = [objective, *(f"{name}: {text[:200]}" for name, text in model.legend.items())]
     with whole_file(path) as draft:
         (model.lp.writeLP if is_lp else model.lp.writeMPS)(str(draft))
-        draft.write_text("".join(f"{mark} {line}\n" for line in comments) + draft.read_text())
+        heading = "".join(f"{mark} {line}\n" for line in comments)
+        draft.write_text(heading + draft.read_text(encoding="utf-8"), encoding="utf-8")
 
 
 def _removed_row(fault: str) -> SolverError:

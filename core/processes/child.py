@@ -11,6 +11,9 @@ import pkgutil
 import sys
 from dataclasses import dataclass
 
+# The first thing that is sent. What comes before it was printed as Python started.
+GREETING = b"\0the worker is ready\n"
+
 
 @dataclass(frozen=True)
 class End:
@@ -20,10 +23,12 @@ class End:
 
 
 def serve() -> None:
-    """The function is the program's argument."""
+    """The function is the program's first argument."""
     calls, messages = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever the function prints must not mix with its messages
+    messages.write(GREETING)
+    messages.flush()
 
     def send(message: object) -> None:
         messages.write(pickle.dumps(message))

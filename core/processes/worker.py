@@ -10,10 +10,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .child import End
+from .child import GREETING, End
 from .sandbox import Sandbox
 
 Post = Callable[[Any], None]
+_SCRIPT = f"import sys; sys.path[:] = sys.argv[2:]; from {__package__}.child import serve; serve()"
 
 
 def why_no_workers() -> str | None:
@@ -26,8 +27,8 @@ def why_no_workers() -> str | None:
 class Worker:
     """Its process is a fresh interpreter, never a fork: threads and unguarded scripts are safe.
 
-    `function` is written "module:name". With `is_users`, the child has this process's import path
-    and error stream. Otherwise it is silent, and a user's own folder shadows no package.
+    `function` is written "module:name". The child has this process's import path. With `is_users`
+    it has our error stream too, and otherwise it is silent.
     """
 
     def __init__(self, function: str, is_users: bool = False) -> None:
@@ -35,6 +36,7 @@ class Worker:
         self._sandbox: Sandbox | None = None
         self._process: subprocess.Popen[bytes] | None = None
         self._listener: threading.Thread | None = None
+        self._has_greeted = False
 
     def warm_up(self) -> None:
         """Start the child ahead of its first call. If that fails, the call will say so."""
@@ -52,6 +54,8 @@ class Worker:
         def listen() -> None:
             assert process.stdin is not None and process.stdout is not None
             try:
+                if not self._has_greeted:
+                    self._has_greeted = any(line.endswith(GREETING) for line in process.stdout)
                 pickle.dump(arguments, process.stdin)
                 process.stdin.flush()
                 while not isinstance(message := pickle.load(process.stdout), End):
@@ -115,13 +119,11 @@ class Worker:
         if reason := why_no_workers():
             raise OSError(reason)
         if self._process is None:
-            paths = sys.path if self._is_users else sys.path[1:] + sys.path[:1]
-            settings = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, paths))}
-            if not self._is_users:
-                settings |= {"OPENBLAS_NUM_THREADS": "1", "TMPDIR": "."}
-            script = f"from {__package__}.child import serve; serve()"
+            settings = {} if self._is_users else {"OPENBLAS_NUM_THREADS": "1", "TMPDIR": "."}
+            paths = [os.path.abspath(path) for path in sys.path if isinstance(path, str)]
+            self._has_greeted = False
             self._process = self._ready_sandbox().spawn(
-                [sys.executable, "-P", "-c", script, self._function],
+                [sys.executable, "-P", "-c", _SCRIPT, self._function, *paths],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=None if self._is_users else subprocess.DEVNULL,

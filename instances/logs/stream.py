@@ -4,6 +4,7 @@ Each piece is read by `read_log` behind the log's first lines. So a stream has t
 finished log, and all its pieces have one clock.
 """
 
+import codecs
 import contextlib
 import gzip
 import os
@@ -11,7 +12,7 @@ import sys
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -34,6 +35,7 @@ _FIRST_LINES = 16
 _OPENING = 8  # readings of most sensors, by which all the sensors have shown up
 _STRAYS, _STRAYS_AT_FIRST = 20, 2  # faulty lines in a row, and in the opening: more are no accident
 _BINARY = 4  # zero bytes at the start of a workbook, or of UTF-16
+_UTF16_MARKS = codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE
 _LEAP = 40  # usual intervals: a time so far ahead is believed once the next row agrees
 
 
@@ -143,12 +145,16 @@ class LogStream:
                     else stack.enter_context(open(self.path, "rb"))
                 )
                 file = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-                if file.peek(400)[:400].count(0) >= _BINARY:  # it has no lines to cut at
+                recode = _from_utf16() if file.peek(2)[:2] in _UTF16_MARKS else None
+                self.options = replace(self.options, encoding=None) if recode else self.options
+                if not recode and file.peek(400)[:400].count(0) >= _BINARY:  # no lines to cut at
                     yield [file.read()]
                     return
                 rest = b""
                 while (block := file.read1(_BLOCK)) or self._waits_for(file):
-                    text, end, rest = (rest + block).rpartition(b"\n")
+                    text, end, rest = (rest + (recode(block) if recode else block)).rpartition(
+                        b"\n"
+                    )
                     if len(rest) > _LONGEST_LINE:
                         raise self._source.error("a line is too long to be one of a log")
                     yield (text + end).splitlines(keepends=True)
@@ -167,6 +173,12 @@ class LogStream:
                 "the file was replaced or cut short; pipe in `tail -F` instead"
             )
         return True
+
+
+def _from_utf16() -> Callable[[bytes], bytes]:
+    """Turns each next block of what PowerShell's `>` writes into UTF-8."""
+    decoder = codecs.getincrementaldecoder("utf-16")("replace")
+    return lambda block: decoder.decode(block).encode()
 
 
 class _Sequence:

@@ -15,7 +15,7 @@ import numpy as np
 from linkwatch.core.arrays import Ints, Mask, row_lengths
 from linkwatch.core.compiled import compiled
 from linkwatch.core.deadline import Deadline
-from linkwatch.core.threads import core_count
+from linkwatch.core.platforms import core_count
 from linkwatch.milp.cover import Cover
 from linkwatch.milp.job import Job, Report, Update
 

@@ -14,9 +14,9 @@ from queue import Empty, SimpleQueue
 
 from linkwatch.core.compiled import seems_cached
 from linkwatch.core.deadline import Deadline
+from linkwatch.core.platforms import core_count
 from linkwatch.core.processes.child import End
 from linkwatch.core.processes.worker import Post, Worker, why_no_workers
-from linkwatch.core.threads import core_count
 from linkwatch.milp.engines.table import Engine, engine_named
 from linkwatch.milp.job import Job, Update
 

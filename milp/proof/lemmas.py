@@ -1,11 +1,14 @@
 """Turn the log of a SAT solver's learnt clauses into the cores of a certificate."""
 
+import contextlib
 import os
+import tempfile
 from itertools import pairwise
 from typing import Any
 
 import pysolvers
 
+from linkwatch.core.platforms import close_c_stream
 from linkwatch.milp.engines.maxsat import Core, InterruptibleGlucose
 
 
@@ -13,13 +16,27 @@ class LoggingSolver(InterruptibleGlucose):
     """Glucose logs what it learns, but not what it is told. So note where in its log that was."""
 
     def __init__(self) -> None:
-        super().__init__(with_proof=True)
+        super().__init__()
+        # PySAT opens a C stream on the file and never closes it. With a descriptor of its own,
+        # that stream can be closed apart from the file.
+        self.prfile = tempfile.TemporaryFile()  # noqa: SIM115
+        self._descriptor = os.dup(self.prfile.fileno())
+        self.prfp = pysolvers.glucose3_tracepr(self.glucose, self._descriptor)
         self.events: list[tuple[int, list[int] | Core]] = []
 
     @property
     def logged(self) -> int:
         pysolvers.flushpr(self.prfp)
         return os.fstat(self.prfile.fileno()).st_size
+
+    def delete(self) -> None:
+        if not self.glucose:
+            return
+        with open(os.dup(self.prfile.fileno()), "rb") as log:
+            super().delete()
+            with contextlib.suppress(OSError):  # a later PySAT may close the stream itself
+                if os.path.sameopenfile(self._descriptor, log.fileno()):
+                    close_c_stream(self.prfp)
 
     def note(self, event: list[int] | Core) -> None:
         self.events.append((self.logged, event))

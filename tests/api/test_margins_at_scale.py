@@ -134,7 +134,7 @@ def test_memory_does_not_grow_with_all_pairs(seed):
 def test_a_table_that_would_not_fit_is_refused_at_once(monkeypatch):
     table = lw.read_signatures(readings(0), margin=MARGIN)
     monkeypatch.setattr(memory, "_NEVER_REFUSED", 0)
-    monkeypatch.setattr(memory, "available_memory", lambda: 10**5)
+    monkeypatch.setattr(memory, "free_memory", lambda: 10**5)
     with pytest.raises(lw.TooLargeError, match="a margin over 3,600 readings"):
         lw.place(table, "isolate")
 

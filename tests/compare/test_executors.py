@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -13,6 +14,7 @@ import pytest
 import linkwatch as lw
 from helpers.engines import heed_ctrl_c
 from helpers.studies import ONE, SMALL, costs
+from linkwatch.compare.cluster import run_if_fit, software
 
 
 @pytest.mark.slow
@@ -67,3 +69,38 @@ def test_a_daemonic_worker_runs_its_jobs_one_at_a_time(tmp_path, monkeypatch):
     with pytest.warns(UserWarning, match="one job at a time"):
         records = lw.run_study(tmp_path, ["cycle:5"], methods=[], jobs=2, **ONE)
     assert records[0]["status"] == "optimal"
+
+
+LOCAL = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+
+
+@pytest.mark.slow
+def test_an_adaptive_cluster_with_no_worker_yet_runs_the_study(study, tmp_path):
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=0, **LOCAL) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=100)
+        said, address = [], cluster.scheduler_address
+        records = lw.run_study(tmp_path, scheduler=address, notify=said.append, **SMALL)
+    assert costs(records) == costs(study[1]) and "no worker yet" in said[0]
+
+
+@pytest.mark.slow
+def test_a_worker_that_joins_late_is_checked_too(tmp_path):
+    from distributed import LocalCluster
+
+    preload = ["import networkx; networkx.__version__ = '0.1'"]
+    with LocalCluster(n_workers=0, preload=preload, **LOCAL) as cluster:
+        address, join = cluster.scheduler_address, lambda _: cluster.scale(1)
+        with pytest.raises(lw.InputError, match=r"worker tcp:.* has NetworkX 0\.1, where this"):
+            lw.run_study(tmp_path, scheduler=address, notify=join, **SMALL)
+    assert lw.load_study(tmp_path) == []
+
+
+def test_a_worker_on_another_python_is_named_and_gets_no_bytecode(monkeypatch):
+    worker = SimpleNamespace(address="tcp://there")
+    monkeypatch.setattr("distributed.get_worker", lambda: worker)
+    unfit, _ = run_if_fit(software() | {"Python": "3.99"}, b"no pickle, so never to be opened")
+    assert (
+        f"tcp://there has Python 3.{sys.version_info.minor}, where this machine has 3.99" in unfit
+    )

@@ -1,7 +1,9 @@
 """Resuming loses nothing and repeats nothing."""
 
+import errno
 import json
 import os
+import platform
 import shutil
 import signal
 import subprocess
@@ -123,3 +125,25 @@ def test_a_stored_study_resumes(tmp_path):
     with pytest.warns(UserWarning, match="its rows are kept"):
         resumed = lw.run_study(tmp_path / "study", ["ieee14"], methods=["greedy"], **ONE)
     assert resumed == lw.load_study(stored)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="its file systems all have locks")
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks(code, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(code, "no locks here")
+
+    def run(**options):
+        return lw.run_study(tmp_path, ["cycle:5"], **ONE, **options)
+
+    def run_beside(*_):
+        with pytest.raises(lw.InputError, match="another run"):
+            run()
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    records = run(progress=run_beside)
+    (claim := tmp_path / ".in-use").write_text("12 on another-host")
+    with pytest.raises(lw.InputError, match=r"process 12 on another-host.*delete .*\.in-use"):
+        run()
+    claim.write_text(f"{2**22 + 1} on {platform.node()}")  # no process has such a number
+    assert run() == records and not claim.exists()

@@ -8,7 +8,7 @@ from linkwatch.core import memory
 
 
 def test_a_job_too_large_for_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(memory, "available_memory", lambda: 2**28)
+    monkeypatch.setattr(memory, "free_memory", lambda: 2**28)
     graph = nx.cycle_graph(30_000, nx.DiGraph)
     with pytest.raises(lw.TooLargeError, match=r"about 1\.7 GiB.*order=3"):
         lw.place(graph)

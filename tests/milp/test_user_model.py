@@ -168,7 +168,7 @@ def test_at_a_time_limit_nothing_is_called_optimal(solver):
 
 
 def test_a_model_too_large_is_refused_with_its_size(monkeypatch):
-    monkeypatch.setattr(memory, "available_memory", lambda: 2**28)
+    monkeypatch.setattr(memory, "free_memory", lambda: 2**28)
     with pytest.raises(lw.TooLargeError, match=r"about [\d,]+ rows.*order=3"):
         lw.pulp_model(nx.cycle_graph(900, nx.DiGraph), "isolate")
     with pytest.raises(lw.TooLargeError, match=r"about [\d,]+ rows") as refusal:

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 
 import psutil
@@ -12,6 +13,7 @@ import pytest
 
 import linkwatch as lw
 from helpers.engines import HARD, engine_processes, heed_ctrl_c, posix_only
+from linkwatch.core.processes.sandbox import Sandbox
 from linkwatch.milp.engines.table import ENGINES
 from linkwatch.milp.portfolio.race import Runner
 
@@ -25,6 +27,40 @@ def test_ctrl_c_as_a_watchdog_starts_leaves_no_folder(scratch, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         Runner(ENGINES["maxsat"]).warm_up()
     assert not any(scratch.iterdir())
+
+
+def test_a_folder_that_cannot_be_made_leaves_no_process_and_no_open_file(scratch, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch / "missing"))
+    before = engine_processes()
+    with pytest.raises(
+        FileNotFoundError
+    ) as failure:  # which keeps the sandbox from being collected
+        Sandbox()
+    assert engine_processes() == before and "missing" in str(failure.value)
+
+
+def test_a_parent_that_is_killed_takes_its_children_and_theirs_with_it(tmp_path):
+    (tmp_path / "parent.py").write_text(
+        "import subprocess, sys\n"
+        "from linkwatch.core.processes.sandbox import Sandbox\n"
+        "grandchild = 'import os, time; print(os.getpid(), flush=True); time.sleep(100)'\n"
+        "child = f'import subprocess, sys; subprocess.run([sys.executable, \"-c\", {grandchild!r}])'\n"
+        "sandbox = Sandbox()\n"
+        "started = sandbox.spawn([sys.executable, '-c', child], stdout=subprocess.PIPE)\n"
+        "print(__import__('os').getpid(), int(started.stdout.readline()), flush=True)\n"
+        "started.wait()\n"
+    )
+    with subprocess.Popen([sys.executable, tmp_path / "parent.py"], stdout=subprocess.PIPE) as run:
+        parent, grandchild = map(psutil.Process, map(int, run.stdout.readline().split()))
+        parent.kill()
+    for _ in range(500):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if grandchild.is_running() and grandchild.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.02)
+                continue
+        return
+    grandchild.kill()
+    pytest.fail("the grandchild lives on")
 
 
 def test_ctrl_c_inside_generated_code_keeps_the_exit_code(tmp_path):
