@@ -17,19 +17,23 @@ from linkwatch.core.results.placement import Placement
 from linkwatch.core.values import non_negative, positive, whole
 from linkwatch.core.wording import option
 from linkwatch.dynamics import simulation
-from linkwatch.dynamics.agent_network import AgentNetwork
-from linkwatch.dynamics.assessment.prediction import predict
-from linkwatch.dynamics.assessment.result import Assessment
-from linkwatch.dynamics.diagnosis.deciding.threshold import FALSE_ALARM_RATE
+from linkwatch.dynamics.assessment import Assessment, predict
 from linkwatch.dynamics.diagnosis.inference import diagnose_trace
-from linkwatch.dynamics.diagnosis.reporting.result import Diagnosis
-from linkwatch.dynamics.inputs import Inputs, Motion, settled
+from linkwatch.dynamics.diagnosis.result import Diagnosis
+from linkwatch.dynamics.diagnosis.thresholds import FALSE_ALARM_RATE
 from linkwatch.dynamics.lookup import match_orders, match_readings
-from linkwatch.dynamics.simulation import Simulation
-from linkwatch.dynamics.system import State, System, real_model, state_vector, under_each_model
+from linkwatch.dynamics.simulation import Inputs, Motion, Simulation, settled
+from linkwatch.dynamics.system import (
+    AgentNetwork,
+    State,
+    System,
+    real_model,
+    state_vector,
+    under_each_model,
+)
 from linkwatch.instances.logs.columns import LogOptions
 from linkwatch.instances.logs.reading import Log, read_log
-from linkwatch.instances.objects import ONE_TOPOLOGY, are_topologies, as_graph
+from linkwatch.instances.networks.objects import ONE_TOPOLOGY, are_topologies, as_graph
 from linkwatch.instances.tables.table import TableOptions
 
 from ._problem import posed

@@ -19,14 +19,14 @@ from linkwatch.core.memory import require_memory
 from linkwatch.core.names import Node, NodeIndex
 from linkwatch.core.objectives import COVERED, OBJECTIVES
 from linkwatch.core.output import PathLike
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.build import build_relation
 from linkwatch.core.relation.degree import relative_degree
 from linkwatch.core.results.placement import Placement, exact_values, sites_of, stored_types
 from linkwatch.core.results.relation_matrix import RelationMatrix
 from linkwatch.core.results.verification import Verification
 from linkwatch.core.wording import option
-from linkwatch.instances.objects import graph_or_table
+from linkwatch.instances.networks.objects import graph_or_table
 
 from ._problem import AS_STATED, OPTIONS, VERDICT, Options, Problem, Unstated, posed
 from .handover.plan import Handover
@@ -211,7 +211,7 @@ def verify(graph: Any, certificate: PathLike, *, failures: Any = None) -> Verifi
     return verify_certificate(graph, certificate, expected)
 
 
-def _question(graph: Any, sensors: Any, **options: Any) -> tuple[PosedProblem, Mask]:
+def _question(graph: Any, sensors: Any, **options: Any) -> tuple[ProblemData, Mask]:
     options = {name: value for name, value in options.items() if value is not AS_STATED}
     if isinstance(sensors, Placement) and not isinstance(graph, Problem):
         options = _as_placed(sensors, graph, options) | options

@@ -13,7 +13,7 @@ from linkwatch.core.wording import option
 from linkwatch.dynamics.monitoring.alarm import Alarm
 from linkwatch.dynamics.monitoring.monitor import Watch
 from linkwatch.dynamics.system import under_each_model
-from linkwatch.instances.objects import as_graph
+from linkwatch.instances.networks.objects import as_graph
 
 
 class Monitor:

@@ -10,7 +10,7 @@ from linkwatch.core.deadline import Deadline
 from linkwatch.core.errors import InputError, SolverError
 from linkwatch.core.names import Node, NodeIndex, nodes_text
 from linkwatch.core.output import PathLike
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.results.alternatives import Alternatives
 from linkwatch.core.results.claim import check_everywhere, infeasible, search_deadline
 from linkwatch.core.results.placement import Placement
@@ -119,7 +119,7 @@ def place(
     return _complete_or_infeasible(placement, problem) if strict else placement
 
 
-def _complete_or_infeasible(placement: Placement, problem: PosedProblem) -> Placement:
+def _complete_or_infeasible(placement: Placement, problem: ProblemData) -> Placement:
     """Only a budget can leave it incomplete by now, and only a bound proves that it must."""
     if placement.complete or placement.status == "infeasible":
         return placement

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from linkwatch.core.names import Node
 
 if TYPE_CHECKING:
-    from linkwatch.core.problem import PosedProblem
+    from linkwatch.core.problem import ProblemData
 
 # How much of a problem an option bears on: what the sites read, whether given sensors are enough,
 # or only which sensors are best.
@@ -111,7 +111,7 @@ class Problem:
     agents: Any = _option(None, "FILE", "word", READINGS)
 
     if TYPE_CHECKING:
-        _posed: "PosedProblem" = field(init=False)
+        _posed: "ProblemData" = field(init=False)
 
     def __post_init__(self) -> None:
         from .planning.posing import pose
@@ -215,5 +215,5 @@ def stated(subject: Any, **options: Any) -> Problem:
     return subject.replace(**options) if options else subject
 
 
-def posed(subject: Any, **options: Any) -> "PosedProblem":
+def posed(subject: Any, **options: Any) -> "ProblemData":
     return stated(subject, **options)._posed

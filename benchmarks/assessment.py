@@ -4,11 +4,10 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-import flawed_logs
 import linkwatch
-import running_logs
 from diagnosis import setting
 from measuring import show_header, show_row
+from shared_with_tests import flawed_logs, running_logs
 
 LOGS = {
     "transient": {"step": 0.01, "until": 1.99, "window": (0.2, 0.6)},

@@ -9,11 +9,10 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from pathlib import Path
 
-import flawed_logs
 import linkwatch
-import running_logs
 from measuring import show_header, show_row
 from networks import load
+from shared_with_tests import flawed_logs, running_logs
 
 GROUPS = {"flawed": flawed_logs.KINDS, "running": list(running_logs.PLANS)}
 

@@ -12,7 +12,7 @@ import peers
 from linkwatch._problem import posed
 from measuring import measure, show_header, show_row, warm_up
 from networks import MODELS, load
-from textbook import textbook_cover
+from shared_with_tests import textbook
 
 CASES = [("ieee118", None), ("ieee300", 3), ("pegase1354", 3)]
 _MOST_PAIRS = 10**6  # rows of the textbook ILP
@@ -29,7 +29,9 @@ def compare(graph, order: int | None, model: str, limit: float) -> list[str]:
         if is_textbook and len(problem.failures) ** 2 > 2 * _MOST_PAIRS:
             cells.append("too large")
             continue
-        answer = peers.race(peer, textbook_cover(problem).rows if is_textbook else rows, limit)
+        answer = peers.race(
+            peer, textbook.textbook_cover(problem).rows if is_textbook else rows, limit
+        )
         assert answer is None or answer[0] == optimum
         cells.append(f"{answer[1] / seconds:,.1f}" if answer else f"over {limit / seconds:,.0f}")
     return cells

@@ -10,7 +10,7 @@ from functools import partial
 import linkwatch
 from diagnosis import setting
 from measuring import show_header, show_row
-from streams import FAILING, INNOCENT, STEP, make_stream
+from shared_with_tests import streams
 
 NETWORKS = ["ieee30", "germany50", "geant"]
 
@@ -23,7 +23,7 @@ def watch(graph, sensors, stream, **options) -> list[linkwatch.Alarm]:
 def trial(options: argparse.Namespace, kind: str, seed: int) -> tuple[list[str], list[float]]:
     """What is true of one stream, and the delays of its alarms."""
     graph, sensors = setting(options.networks[seed % len(options.networks)], "greedy")
-    stream = make_stream(graph, sensors, kind, seed, two_way=options.model == "two-way")
+    stream = streams.make_stream(graph, sensors, kind, seed, two_way=options.model == "two-way")
     alarms = watch(graph, sensors, stream, model=options.model)
     ends = frozenset if options.model == "two-way" else tuple
     truth = {ends(link): when for when, link in stream.failures}
@@ -41,7 +41,7 @@ def trial(options: argparse.Namespace, kind: str, seed: int) -> tuple[list[str],
 def false_alarms(patience: float, minutes: float, seed: int) -> int:
     graph, sensors = setting(NETWORKS[seed % 3], "greedy")
     kind = "healthy wandering" if seed % 2 else "healthy"
-    stream = make_stream(graph, sensors, kind, seed, duration=60 * minutes)
+    stream = streams.make_stream(graph, sensors, kind, seed, duration=60 * minutes)
     return len(watch(graph, sensors, stream, model="two-way", false_alarm_time=patience))
 
 
@@ -50,7 +50,10 @@ def speed(name: str) -> list:
     graph, sensors = setting(name, "greedy")
     cells = [name, f"{len(graph):,}", len(sensors)]
     for kind, duration in (("healthy", min(30_000 / len(graph) + 30, 600)), ("link", 30)):
-        stream, began = make_stream(graph, sensors, kind, 0, duration=duration), time.perf_counter()
+        stream, began = (
+            streams.make_stream(graph, sensors, kind, 0, duration=duration),
+            time.perf_counter(),
+        )
         watch(graph, sensors, stream, model="two-way")
         cells.append(f"{len(stream.times) / (time.perf_counter() - began):,.0f}")
     return cells
@@ -59,7 +62,7 @@ def speed(name: str) -> list:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("networks", nargs="*", default=NETWORKS)
-    parser.add_argument("--kinds", nargs="*", default=FAILING + INNOCENT)
+    parser.add_argument("--kinds", nargs="*", default=streams.FAILING + streams.INNOCENT)
     parser.add_argument("--model", default="two-way")
     parser.add_argument("--trials", type=int, default=100, help="for each kind")
     parser.add_argument("--first-seed", type=int, default=0)
@@ -95,7 +98,7 @@ def main() -> None:
         "Network",
         "Nodes",
         "Sensors",
-        f"Samples a second; {1 / STEP:.0f} is real time",
+        f"Samples a second; {1 / streams.STEP:.0f} is real time",
         "With a failure",
     )
     for name in options.speed:

@@ -76,7 +76,7 @@ def run(
     from linkwatch import _dynamics
     from linkwatch.core.names import NodeIndex
     from linkwatch.instances.logs.reading import read_log
-    from linkwatch.instances.objects import ONE_TOPOLOGY, as_graph
+    from linkwatch.instances.networks.objects import ONE_TOPOLOGY, as_graph
     from linkwatch.instances.tables.numerals import typed
 
     if len(network) > 2:

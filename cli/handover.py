@@ -62,7 +62,7 @@ class TableFiles:
     def read_map(self, source: NetworkOptions, subject: Any, is_drawn: bool) -> Any:
         """The network of `--map`, if any. GeoJSON is refused now if there are no places for it."""
         from linkwatch.handover.geojson import Atlas
-        from linkwatch.instances.objects import graph_or_table
+        from linkwatch.instances.networks.objects import graph_or_table
 
         has_geojson = any(not path.lower().endswith(".csv") for path in self.paths)
         network = source.read_map(self.map, is_drawn or has_geojson)

@@ -7,7 +7,7 @@ def run() -> int:
     """List the bundled networks and the families."""
     from linkwatch.instances.bundled import BUNDLED
     from linkwatch.instances.families import FAMILIES
-    from linkwatch.instances.reading import named_network
+    from linkwatch.instances.networks.reading import named_network
 
     graphs = {name: named_network(name) for name in BUNDLED}
     rows = ([n, BUNDLED[n], str(len(g)), str(g.number_of_edges())] for n, g in graphs.items())

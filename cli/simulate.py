@@ -69,7 +69,7 @@ def run(
         check_output(out)
     if motion is not None and leader is None:
         raise InputError("--motion is that of a --leader")
-    from linkwatch.instances.objects import as_graph
+    from linkwatch.instances.networks.objects import as_graph
 
     graph, size = as_graph(source.read()), None if loads is None else typed(loads)
     result = simulate(
@@ -98,7 +98,7 @@ def run(
     if at is not None:
         note(result.summary().split("\n")[-1])
     if plot is not None:
-        from linkwatch.plots.simulation import simulation_figure
+        from linkwatch.plots.diagnosis import simulation_figure
 
         save_figure(simulation_figure(result), plot)
     return 0

@@ -197,7 +197,7 @@ class NetworkOptions:
 
     def _reader(self) -> Callable[..., Any]:
         if not self.is_table:
-            from linkwatch.instances.reading import read_network
+            from linkwatch.instances.networks.reading import read_network
 
             return read_network
         if self.format == "system":

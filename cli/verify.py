@@ -37,7 +37,7 @@ def run(
     """Check a certificate against the network, without any solver. Exits with 1 if not valid."""
     from linkwatch.core.checker.certificate.verifier import verify_certificate
     from linkwatch.core.errors import InputError
-    from linkwatch.instances.objects import graph_or_table
+    from linkwatch.instances.networks.objects import graph_or_table
     from linkwatch.instances.source import read_source
     from linkwatch.planning.posing import stated_sets
 

@@ -14,8 +14,8 @@ from .terminal import note, show_json
 
 if TYPE_CHECKING:
     from linkwatch.dynamics.monitoring.alarm import Alarm
-    from linkwatch.instances.logs.clock import Clock
     from linkwatch.instances.logs.reading import Log
+    from linkwatch.instances.logs.times import Clock
 
 
 @with_groups
@@ -50,7 +50,7 @@ def run(
     """Watch a live log, and name each link that fails as soon as it shows."""
     from linkwatch.core.names import NodeIndex
     from linkwatch.instances.logs.stream import LogStream
-    from linkwatch.instances.objects import as_graph
+    from linkwatch.instances.networks.objects import as_graph
 
     if source.network == [log] == ["-"]:
         raise InputError("only one of the network and the log can be standard input")
@@ -68,7 +68,7 @@ def run(
 
 
 def _seconds(text: str) -> float:
-    from linkwatch.instances.logs.clock import unit_seconds
+    from linkwatch.instances.logs.times import unit_seconds
 
     try:
         return float(unit_seconds(text))

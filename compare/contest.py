@@ -15,8 +15,7 @@ import numpy as np
 
 from linkwatch._problem import OPTIONS, Problem, thawed
 from linkwatch.core.arrays import Mask
-from linkwatch.core.checker.batch import BatchChecker
-from linkwatch.core.checker.verdict import check_sensors
+from linkwatch.core.checker.verdict import BatchChecker, check_sensors
 from linkwatch.core.deadline import Deadline, OutOfTime
 from linkwatch.core.errors import InputError
 from linkwatch.core.failures.composed import Topologies
@@ -28,7 +27,7 @@ from linkwatch.core.results.records import Record, is_valid
 from linkwatch.core.values import plain
 from linkwatch.greedy.heuristics import Heuristics, require_handled
 from linkwatch.greedy.paper import tie_order
-from linkwatch.instances.objects import graph_or_table
+from linkwatch.instances.networks.objects import graph_or_table
 from linkwatch.milp.linear_bound import linear_bound
 from linkwatch.planning.methods import METHODS, solve
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from linkwatch.core.failures.linear import LinearSystem
 from linkwatch.core.failures.signatures import Signatures
-from linkwatch.instances.formats import node_link
+from linkwatch.instances.networks.formats import node_link
 from linkwatch.instances.signatures.long_layout import long_table
 
 _DECISIVE = ("core", "greedy", "milp", "planning", "instances")  # for a study's results

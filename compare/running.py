@@ -17,14 +17,13 @@ from .contest import Heuristic, own_heuristics
 from .executors import choose_pool, run_all, why_only_one_job
 from .fingerprints import code_digest, network_fingerprint
 from .options import SHARED, SharedOptions, refuse_unknown
-from .report import write_report
+from .report import save_worst, write_report
 from .settings import KEYWORDS, Settings
 from .store import open_store, stored_tie_breaks
 from .summary import bad_run_text
 from .tasks import Networks, OwnFamilies, own_instances, plan
 from .trial import Trial, deserves_retry
 from .user_code import Packed, close_idle_workers
-from .worst import save_worst
 
 
 def run_study(

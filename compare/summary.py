@@ -7,28 +7,26 @@ from itertools import combinations
 
 from linkwatch.core.names import counted, node_text, terms_of
 from linkwatch.core.objectives import SCORE_NAMES
-from linkwatch.core.results.gaps import (
-    Gaps,
-    PairedComparison,
-    Span,
-    best_of,
-    by_node_count,
-    by_size,
-)
 from linkwatch.core.results.records import (
     COLUMNS,
+    Gaps,
+    PairedComparison,
     Record,
+    Span,
     aim_text,
+    best_of,
     budget_text,
     by_method,
+    by_node_count,
     by_parameter,
+    by_size,
     grouped,
     has_budgets,
     instance_of,
     is_valid,
 )
 
-from .markup import Bold, Cells, SummaryTable
+from .typesetting import Bold, Cells, SummaryTable
 
 _GAP_HEADER = (
     "method", "proved", "invalid", "errors", "mean gap %", "95% interval", "all instances",

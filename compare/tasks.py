@@ -18,8 +18,8 @@ from linkwatch.core.objectives import OBJECTIVES
 from linkwatch.core.wording import option
 from linkwatch.instances.bundled import BUNDLED
 from linkwatch.instances.families import DIRECTED, FAMILIES, family_name, stated_parameters
-from linkwatch.instances.objects import are_topologies
-from linkwatch.instances.reading import named_network, read_network
+from linkwatch.instances.networks.objects import are_topologies
+from linkwatch.instances.networks.reading import named_network, read_network
 from linkwatch.instances.signatures.reading import read_signatures
 from linkwatch.instances.systems import read_system
 

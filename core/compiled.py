@@ -3,6 +3,8 @@
 A loop is an ordinary function on arrays, and also runs as it stands. It allocates nothing, which
 spares the machine code all counting of references. Each function that it calls is compiled and
 cached on its own, so a run that a time limit cuts short still leaves the next one less to do.
+
+Some private parts of Numba are used, each only to save time. If one has moved, we do without it.
 """
 
 import contextlib
@@ -27,9 +29,10 @@ def bit_count(word: Any) -> int:
 
 def load_compiler() -> None:
     """Do now what the first call of any compiled function would: that takes most of a second."""
-    from numba.core.registry import cpu_target
+    with contextlib.suppress(ImportError, AttributeError):
+        from numba.core.registry import cpu_target
 
-    cpu_target.target_context.refresh()
+        cpu_target.target_context.refresh()
 
 
 def compiled(function: F, on_compiling: Callable[[], object] = lambda: None) -> F:
@@ -38,7 +41,8 @@ def compiled(function: F, on_compiling: Callable[[], object] = lambda: None) -> 
     Numba keeps its cache beside the source or, for a read-only install, in the user's own folder.
     """
     dispatcher = _dispatcher(function, False)
-    dispatcher._cache.on_miss = on_compiling
+    if isinstance(cache := getattr(dispatcher, "_cache", None), _ForgivingCache):
+        cache.on_miss = on_compiling
     return cast(F, dispatcher)
 
 
@@ -65,20 +69,28 @@ def _dispatcher(function: Any, is_helper: bool) -> Any:
             names[name] = numba.extending.intrinsic(_population_count)
         elif isinstance(names.get(name), FunctionType):
             names[name] = _dispatcher(names[name], is_helper=True)
-    dispatcher = numba.njit(
-        FunctionType(function.__code__, names),
-        nogil=True,
-        error_model="numpy",
-        no_cpython_wrapper=is_helper,
-        no_cfunc_wrapper=True,
-        forceinline=is_helper,
-        _nrt=False,
+    options = _known(
+        no_cpython_wrapper=is_helper, no_cfunc_wrapper=True, forceinline=is_helper, _nrt=False
     )
-    with contextlib.suppress(Exception):  # there is no folder to write to
+    jit = numba.njit(nogil=True, error_model="numpy", **options)
+    dispatcher = jit(copy := FunctionType(function.__code__, names))
+    try:
         dispatcher.enable_caching()
         dispatcher._cache._cache_file = _SealedFiles(dispatcher._cache._cache_file)
-    dispatcher._cache = _ForgivingCache(dispatcher._cache)
+    except Exception:  # there is no folder to write to, or Numba keeps its cache in another way
+        dispatcher = jit(copy)
+    with contextlib.suppress(AttributeError):
+        dispatcher._cache = _ForgivingCache(dispatcher._cache)
     return dispatcher
+
+
+def _known(**options: bool) -> dict[str, bool]:
+    """Those of Numba's undocumented options that it still has."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
 def _population_count(context: Any, word: Any) -> Any:

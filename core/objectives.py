@@ -7,13 +7,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .arguments import labelled
 from .arrays import Mask
 from .errors import InputError, SolverError
 from .failures.base import Failures
 from .failures.signatures import Impacts
 from .names import failure_text
-from .values import amount, one_of
+from .values import amount, labelled, one_of
 from .wording import option
 
 T = TypeVar("T")

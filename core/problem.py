@@ -38,7 +38,7 @@ BASIC_FEATURES = frozenset({"costs", "require", "forbid", "importance"})
 
 
 @dataclass(frozen=True, eq=False)
-class PosedProblem(HasFeatures):
+class ProblemData(HasFeatures):
     """A sensor on site p costs `prices` and sees `failures` up to the `order`."""
 
     failures: Failures
@@ -57,7 +57,7 @@ class PosedProblem(HasFeatures):
     undetected: Fraction | dict[int, Fraction] | None  # the impacts of unseen failures, as stated
     agents: tuple[StoredKind, ...] = ()  # as they were given. They end in the failures, or `agent`.
     read_with: tuple[tuple[str, Any], ...] = ()  # a table's, as a result stores it
-    on_nodes: "PosedProblem | None" = None  # with types of sensor: as stated for the nodes
+    on_nodes: "ProblemData | None" = None  # with types of sensor: as stated for the nodes
     notes: tuple[str, ...] = ()  # on how it was understood
     other_options: tuple[str, ...] = ()  # those that were given, and that no field above holds
 
@@ -84,7 +84,7 @@ class PosedProblem(HasFeatures):
         read_with: tuple[tuple[str, Any], ...] = (),
         notes: Iterable[str] = (),
         other_options: Iterable[str] = (),
-    ) -> "PosedProblem":
+    ) -> "ProblemData":
         """With `sensor_types`, the `order` is the highest of theirs."""
         sites, typed = failures.sites, with_types(failures, sensor_types) if sensor_types else None
         if typed is not None:
@@ -202,7 +202,7 @@ class PosedProblem(HasFeatures):
         return int(self.prices.whole[self.required].sum())
 
     @property
-    def of_nodes(self) -> "PosedProblem":
+    def of_nodes(self) -> "ProblemData":
         """For the costs, and the required and forbidden nodes, as they were stated."""
         return self.on_nodes or self
 
@@ -224,7 +224,7 @@ class PosedProblem(HasFeatures):
         has_one = np.asarray(sensors.reshape(-1, self.sites.per_node).any(axis=1))
         return not (self.required & ~sensors).any() and bool(has_one[self.of_nodes.required].all())
 
-    def by_topology(self) -> dict[str, "PosedProblem"]:
+    def by_topology(self) -> dict[str, "ProblemData"]:
         """Each topology's own problem, if there are topologies."""
         parts, start = {}, 0
         for name, failures in self.failures.by_topology().items():
@@ -237,7 +237,7 @@ class PosedProblem(HasFeatures):
             )
         return parts
 
-    def with_one_sensor_a_node(self, nodes: Mask | None = None) -> "PosedProblem":
+    def with_one_sensor_a_node(self, nodes: Mask | None = None) -> "ProblemData":
         """With that as a limit on these nodes, or on all, where they have a choice of types."""
         has_choice = self.allowed.reshape(-1, self.sites.per_node).sum(axis=1) > 1
         groups = _sites_of(self.sites, has_choice if nodes is None else has_choice & nodes)
@@ -261,7 +261,7 @@ class PosedProblem(HasFeatures):
         """The sites that a limit may keep from taking a sensor."""
         return self.limits.members(self.limits.caps(self.allowed))
 
-    def in_full(self) -> "PosedProblem":
+    def in_full(self) -> "ProblemData":
         """The problem of covering everything, at the least cost."""
         return replace(self, budget=None, objective=COVERED, undetected=None)
 
@@ -281,8 +281,8 @@ class PosedProblem(HasFeatures):
 
 
 def _on_types(
-    problem: PosedProblem, failures: Failures, types: tuple[SensorType, ...], choices: Mask
-) -> PosedProblem:
+    problem: ProblemData, failures: Failures, types: tuple[SensorType, ...], choices: Mask
+) -> ProblemData:
     """From the nodes to their sites. `choices` are the sites that a required node may use.
 
     A second sensor on a node sees nothing new, so no optimum pays for it. A limit need only rule it

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arguments import names_in
 from .arrays import Ints, Mask
 from .errors import InputError
 from .names import Node
 from .sites import Sites
-from .values import amount, lossless, whole
+from .values import amount, lossless, names_in, whole
 from .wording import option
 
 

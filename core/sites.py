@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import names_in, one_each
 from .arrays import Ints, Mask
 from .errors import InputError
 from .names import Node, NodeIndex
+from .values import names_in, one_each
 
 
 @dataclass(frozen=True, eq=False)

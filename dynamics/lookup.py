@@ -14,16 +14,16 @@ from linkwatch.core.errors import InputError
 from linkwatch.core.failures.legend import value_of
 from linkwatch.core.failures.signatures import Signatures, TableFailures
 from linkwatch.core.names import node_text
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.build import build_relation
 from linkwatch.core.relation.degree import relative_degree
 from linkwatch.core.values import whole
 from linkwatch.core.wording import option
 
-from .diagnosis.reporting.result import Diagnosis
+from .diagnosis.result import Diagnosis
 
 
-def match_orders(problem: PosedProblem, jumps: Mapping[Any, Any]) -> Diagnosis:
+def match_orders(problem: ProblemData, jumps: Mapping[Any, Any]) -> Diagnosis:
     """With no order limit given, take the highest limit under which some failure matches."""
     listed = problem.failures
     if not hasattr(jumps, "items"):

@@ -6,7 +6,7 @@ import numpy as np
 
 from linkwatch.core.arrays import Mask
 from linkwatch.core.deadline import Deadline, OutOfTime, stop_reason
-from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.problem import BASIC_FEATURES, ProblemData
 from linkwatch.core.relation.base import Relation
 from linkwatch.core.relation.build import build_relation
 from linkwatch.core.results.claim import Claim
@@ -33,7 +33,7 @@ class Heuristics:
     They share the baseline's picks, which are worked out as far as they are asked for.
     """
 
-    def __init__(self, problem: PosedProblem, relation: Relation, ties: int | None = None) -> None:
+    def __init__(self, problem: ProblemData, relation: Relation, ties: int | None = None) -> None:
         self._problem, self._relation = problem, relation
         self._order = tie_order(problem.sites.size, ties)
         self._picked: list[Pick] = []
@@ -127,11 +127,11 @@ HEURISTICS: dict[str, Callable[[Heuristics], Iterator[int]]] = {
 }
 
 
-def _aims_at_a_score(problem: PosedProblem, method: str) -> bool:
+def _aims_at_a_score(problem: ProblemData, method: str) -> bool:
     return HEURISTICS[method] is Heuristics.pairs and problem.is_scored and not problem.redundancy
 
 
-def notes_on(problem: PosedProblem, method: str) -> tuple[str, ...]:
+def notes_on(problem: ProblemData, method: str) -> tuple[str, ...]:
     """If it ignores what was asked for. Routine 1 aims at `covered`, where all failures count 1."""
     objective = problem.objective
     if not problem.is_scored or problem.redundancy or _aims_at_a_score(problem, method):
@@ -146,7 +146,7 @@ def notes_on(problem: PosedProblem, method: str) -> tuple[str, ...]:
 
 
 def _spares(
-    problem: PosedProblem, relation: Relation, sensors: list[int], optional: list[int]
+    problem: ProblemData, relation: Relation, sensors: list[int], optional: list[int]
 ) -> set[int]:
     """Try each of `optional` in turn, and drop it if every row has enough sensors without it."""
     watchers, spares = np.zeros(len(relation.all_failures), dtype=np.int64), set[int]()
@@ -165,13 +165,13 @@ def _spares(
     return spares
 
 
-def require_handled(problem: PosedProblem, method: str) -> None:
+def require_handled(problem: ProblemData, method: str) -> None:
     """Any objective will do, since a heuristic claims nothing of it."""
     handled = _HANDLED | {problem.objective.name}
     problem.require_only(handled, f"the {method} method", "try the exact one")
 
 
-def solve_greedy(problem: PosedProblem, method: str, ties: int | None, deadline: Deadline) -> Claim:
+def solve_greedy(problem: ProblemData, method: str, ties: int | None, deadline: Deadline) -> Claim:
     """Run a heuristic. If it is stopped with no answer, every allowed node stands in for one or,
     under a budget, what it has bought so far and any sites that the rest buys."""
     require_handled(problem, method)

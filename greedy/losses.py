@@ -27,7 +27,7 @@ from linkwatch.core.arrays import (
 from linkwatch.core.failures.signatures import Impacts
 from linkwatch.core.objectives import entry_for, undetected_impacts
 from linkwatch.core.prices import approximate, products, summable
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.alike import NO_FAILURE
 from linkwatch.core.relation.base import Relation
 from linkwatch.core.relation.build import build_relation
@@ -53,9 +53,9 @@ class Loss(ABC):
         return self.best_score + loss * self.unit
 
 
-def loss_of(problem: PosedProblem, relation: Relation) -> Loss:
+def loss_of(problem: ProblemData, relation: Relation) -> Loss:
     """That of the problem's objective. It takes no account of redundancy."""
-    losses: dict[str, Callable[[PosedProblem, Relation], Loss]] = {
+    losses: dict[str, Callable[[ProblemData, Relation], Loss]] = {
         "covered": NotSingledOut if problem.goal == "isolate" else undetected,
         "pairs": ConfusedPairs,
         "impact": impact_loss,
@@ -76,7 +76,7 @@ class ConfusedPairs(IsolationLoss):
 
     counts_pairs = True
 
-    def __init__(self, problem: PosedProblem, relation: Relation) -> None:
+    def __init__(self, problem: ProblemData, relation: Relation) -> None:
         each, self._alike = problem.importance.whole, relation.alike
         self._topology_of, lightest, every_pair = relation.topology_of, [], 0
         for own in (each[relation.topology_of == t] for t in range(relation.topology_count)):
@@ -106,7 +106,7 @@ class NotSingledOut(IsolationLoss):
 
     counts_pairs = False
 
-    def __init__(self, problem: PosedProblem, relation: Relation) -> None:
+    def __init__(self, problem: ProblemData, relation: Relation) -> None:
         members, weights = relation.merged(relation.group, problem.importance.whole)
         self._alike = relation.alike
         self.weights = totals_by(members, weights, len(relation.group) + 1)
@@ -202,7 +202,7 @@ class CoverageLoss(Loss):
         return int(products(self.weights, self.harms(sensors)).sum())
 
 
-def undetected(problem: PosedProblem, relation: Relation) -> CoverageLoss:
+def undetected(problem: ProblemData, relation: Relation) -> CoverageLoss:
     """The importance that some site sees, and no sensor."""
     members, weights = relation.merged(relation.stand_ins, problem.importance.whole)
     unit = problem.importance.unit
@@ -210,7 +210,7 @@ def undetected(problem: PosedProblem, relation: Relation) -> CoverageLoss:
     return replace(harm, best_score=int(weights.sum()) * unit, unit=-unit)
 
 
-def impact_loss(problem: PosedProblem, relation: Relation) -> CoverageLoss:
+def impact_loss(problem: ProblemData, relation: Relation) -> CoverageLoss:
     failures, weights = problem.failures, problem.importance.whole
     stated = undetected_impacts(failures, problem.undetected, problem.allowed)
     if isinstance(table := failures.table, Impacts):
@@ -238,7 +238,7 @@ class WorstImpact(Loss):
     """The p-centre loss: how far the greatest impact lies above the least that it can be. Failures
     of no importance do not count."""
 
-    def __init__(self, problem: PosedProblem, relation: Relation) -> None:
+    def __init__(self, problem: ProblemData, relation: Relation) -> None:
         self.mean = mean = impact_loss(problem, relation)
         self.counted: Mask = np.asarray(mean.weights > 0, dtype=bool)
         self.unit = mean.unit * max(int(mean.weights.sum()), 1)

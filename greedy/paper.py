@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkwatch.core.arrays import Floats, Ints, Mask
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.alike import Refinement
 from linkwatch.core.relation.base import Relation
 
@@ -38,14 +38,14 @@ def best_buys(gains: Ints | Floats, costs: Floats, order: Ints) -> Ints:
     return np.asarray(order[ratios == ratios.max()])
 
 
-def baseline(problem: PosedProblem, relation: Relation, order: Ints) -> Iterator[Pick]:
+def baseline(problem: ProblemData, relation: Relation, order: Ints) -> Iterator[Pick]:
     """Routine 1, which for isolation continues from the sensors of Routine 2."""
     first = routine_2(problem, relation, order) if problem.goal == "isolate" else iter(())
     return completed(problem, relation, order, first)
 
 
 def completed(
-    problem: PosedProblem, relation: Relation, order: Ints, picks: Iterator[Pick]
+    problem: ProblemData, relation: Relation, order: Ints, picks: Iterator[Pick]
 ) -> Iterator[Pick]:
     """These picks, and then those that detection and any redundancy still need."""
     sensors = problem.least_sensors
@@ -59,9 +59,7 @@ def completed(
         yield from _spare_separators(problem, relation, order, sensors)
 
 
-def routine_1(
-    problem: PosedProblem, relation: Relation, order: Ints, start: Mask
-) -> Iterator[Pick]:
+def routine_1(problem: ProblemData, relation: Relation, order: Ints, start: Mask) -> Iterator[Pick]:
     """Add the site that detects the most failures not yet detected, until none is left. Under
     redundancy a failure counts until enough sensors see it."""
     lacking = problem.depth - relation.count(start, relation.all_failures).astype(np.int64)
@@ -78,13 +76,13 @@ def routine_1(
             np.subtract.at(gains, sites, 1)
 
 
-def routine_2(problem: PosedProblem, relation: Relation, order: Ints) -> Iterator[Pick]:
+def routine_2(problem: ProblemData, relation: Relation, order: Ints) -> Iterator[Pick]:
     """Add the site that most lowers the number of failures which are alike to another. Each
     ambiguous group counts as one failure."""
     return refine(problem, relation.alike.failures_refinement(), order)
 
 
-def printed_routine_2(problem: PosedProblem, relation: Relation, order: Ints) -> list[Pick]:
+def printed_routine_2(problem: ProblemData, relation: Relation, order: Ints) -> list[Pick]:
     """Routine 2 on every failure. As in the paper, it returns nothing for "no solution"."""
     problem.require_only({"isolate"}, "the routine as printed")
     if (relation.group != relation.all_failures).any():
@@ -92,7 +90,7 @@ def printed_routine_2(problem: PosedProblem, relation: Relation, order: Ints) ->
     return list(routine_2(problem, relation, order))
 
 
-def refine(problem: PosedProblem, state: Refinement, order: Ints) -> Iterator[Pick]:
+def refine(problem: ProblemData, state: Refinement, order: Ints) -> Iterator[Pick]:
     """The sites to add to the required ones, as picked, until all is resolved or none is left."""
     holdings = _Holdings(problem, problem.least_sensors, order)
     for site in np.flatnonzero(holdings.sensors).tolist():
@@ -105,7 +103,7 @@ def refine(problem: PosedProblem, state: Refinement, order: Ints) -> Iterator[Pi
         state.add(pick.site)
 
 
-def weak_pairs(problem: PosedProblem, relation: Relation, sensors: Mask) -> tuple[Ints, Ints, Ints]:
+def weak_pairs(problem: ProblemData, relation: Relation, sensors: Mask) -> tuple[Ints, Ints, Ints]:
     """Pairs of failures that too few sensors tell apart, with how many more each needs. If every
     failure is seen often enough, there are none only if the redundancy is met."""
     finder = relation.alike.finder(np.zeros_like(sensors))
@@ -116,7 +114,7 @@ def weak_pairs(problem: PosedProblem, relation: Relation, sensors: Mask) -> tupl
 
 
 def _spare_separators(
-    problem: PosedProblem, relation: Relation, order: Ints, start: Mask
+    problem: ProblemData, relation: Relation, order: Ints, start: Mask
 ) -> Iterator[Pick]:
     """Add the site that tells apart the most pairs which lack their redundancy."""
     holdings = _Holdings(problem, start, order)
@@ -132,7 +130,7 @@ def _spare_separators(
 class _Holdings:
     """The sensors so far. One of a higher type replaces another, for the difference in price."""
 
-    def __init__(self, problem: PosedProblem, start: Mask, order: Ints) -> None:
+    def __init__(self, problem: ProblemData, start: Mask, order: Ints) -> None:
         self._sites, self._allowed, self._costs = problem.sites, problem.allowed, problem.costs
         self._order, self.sensors = order, start
         self.free = self._allowed & self._sites.upgrades(start)

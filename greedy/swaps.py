@@ -7,7 +7,7 @@ import numpy as np
 
 from linkwatch.core.arrays import Floats, Ints, Mask
 from linkwatch.core.names import counted
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.results.claim import Claim
 
 from .losses import Loss
@@ -17,7 +17,7 @@ _WIDE_SHAKES = 0.3  # the share of shakes that may take out any number of sensor
 
 
 def greedy_placement(
-    problem: PosedProblem, loss: Loss, start: Mask, order: Ints | None = None
+    problem: ProblemData, loss: Loss, start: Mask, order: Ints | None = None
 ) -> Iterator[Mask]:
     """The better of buying by gain for the cost, and by gain alone. Yields what it has so far.
 
@@ -34,7 +34,7 @@ def greedy_placement(
         yield min(first, second, key=loss.of)
 
 
-def spent_at_random(problem: PosedProblem, claim: Claim) -> Claim:
+def spent_at_random(problem: ProblemData, claim: Claim) -> Claim:
     """For a search that was stopped before greedy had ended. No further sensor does any harm."""
     if claim.sensors is None or problem.budget is None:
         return claim
@@ -54,7 +54,7 @@ class Exchanges:
     """Iterated local search: drop a sensor and spend the money anew, while that helps. Then shake
     a few sensors out, and descend again. It keeps the limits, and depends on no clock."""
 
-    def __init__(self, problem: PosedProblem, loss: Loss) -> None:
+    def __init__(self, problem: ProblemData, loss: Loss) -> None:
         self._problem, self._loss, self._costs = problem, loss, problem.costs
         self._chance = np.random.default_rng(0)
 
@@ -97,13 +97,13 @@ class Exchanges:
 
 
 def _filled(
-    problem: PosedProblem, loss: Loss, sensors: Mask, costs: Floats, order: Ints | None = None
+    problem: ProblemData, loss: Loss, sensors: Mask, costs: Floats, order: Ints | None = None
 ) -> Mask:
     return [sensors, *_purchases(problem, loss.gains, sensors, costs, order)][-1]
 
 
 def _purchases(
-    problem: PosedProblem,
+    problem: ProblemData,
     gains_at: Callable[[Mask], Floats],
     sensors: Mask,
     costs: Floats,

@@ -8,9 +8,8 @@ from linkwatch.core.errors import InputError
 from linkwatch.core.names import from_json
 from linkwatch.core.output import PathLike
 
-from .formats import matlab, numpy_arrays
-from .nesting import read_json
-from .source import read_source
+from .networks.formats import matlab, numpy_arrays
+from .source import read_json, read_source
 
 
 def read_agent(path: PathLike) -> dict[str, Any]:

@@ -3,14 +3,16 @@
 import codecs
 import gzip
 import io
+import json
 import os
 import re
 import sys
 import unicodedata
+import zipfile
 import zlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from linkwatch.core.errors import InputError
 from linkwatch.core.names import node_text
@@ -18,6 +20,7 @@ from linkwatch.core.output import PathLike
 from linkwatch.core.wording import as_typed, in_command, option
 
 from . import foreign, limits
+from .limits import MAX_DEPTH
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -173,3 +176,42 @@ def _decode(data: bytes, encoding: str | None, source: Source) -> str:
         f"not UTF-8, so read as Windows-1252 ({source.option('encoding')} overrides)"
     )
     return text
+
+
+# Zip archives, which is what .xlsx and .npz files are, within the limit on size.
+
+
+def open_zip(source: Source) -> dict[str, bytes]:
+    """Each member's content. Python reads no more of one than the size that it declares."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            members = archive.infolist()
+            if sum(member.file_size for member in members) <= limits.MAX_BYTES:
+                if any(member.compress_type > zipfile.ZIP_DEFLATED for member in members):
+                    raise ValueError("an unusual kind of compression")
+                return {m.filename: archive.open(m).read(m.file_size + 1) for m in members}
+    except Exception as error:  # damaged input fails inside zipfile in many ways
+        raise source.error(f"damaged zip data: {error}") from None
+    raise source.too_large()
+
+
+# The limit on nested brackets, checked before a recursive parser runs, and JSON read within it.
+
+
+def check_brackets(source: Source, ignored: str) -> None:
+    """`ignored` matches the strings and comments, whose brackets do not count."""
+    depth = 0
+    for token in re.finditer(rf"{ignored}|([\[{{])|([\]}}])", source.text):
+        depth = max(depth + (token[1] is not None) - (token[2] is not None), 0)
+        if depth > MAX_DEPTH:
+            cause = f"nested deeper than the limit of {MAX_DEPTH} levels"
+            raise source.error(cause, source.line_at(token.start()))
+
+
+def read_json(source: Source) -> Any:
+    check_brackets(source, r'"(?:[^"\\]++|\\.)*+"?')
+    try:
+        return json.loads(source.text)
+    except ValueError as error:
+        cause = f"invalid JSON: {getattr(error, 'msg', error)}"
+        raise source.error(cause, getattr(error, "lineno", None)) from None

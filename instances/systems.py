@@ -12,22 +12,20 @@ import numpy as np
 from scipy import io as scipy_io
 from scipy import sparse
 
-from linkwatch.core.arguments import widened
 from linkwatch.core.arrays import Sparse, joined
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.errors import InputError
-from linkwatch.core.failures.equations import Equations
-from linkwatch.core.failures.linear import LinearSystem, SystemFailures
+from linkwatch.core.failures.linear import Equations, LinearSystem, SystemFailures
 from linkwatch.core.names import Failure, Node, NodeIndex, counted, failure_text, from_spreadsheet
 from linkwatch.core.relation.kinds.linear import jump_orders
 from linkwatch.core.response import SURELY_ROUNDING, are_rounded
-from linkwatch.core.values import whole
+from linkwatch.core.values import whole, widened
 from linkwatch.core.wording import option
 
-from .formats import matlab, matrix_market, matrix_table, numpy_arrays
-from .formats.variables import choose
 from .limits import check_size
-from .network_file import NetworkFile
+from .networks.formats import matlab, matrix_market, matrix_table, numpy_arrays
+from .networks.formats.variables import choose
+from .networks.network_file import NetworkFile
 from .source import Source, read_source
 from .tables.layout import open_file, read_table
 from .tables.numerals import read_numbers

@@ -35,7 +35,7 @@ from scipy import sparse
 
 from linkwatch.core.arrays import Ints, Mask, Sparse, keep_entries, row_lengths
 from linkwatch.core.prices import summable
-from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.problem import BASIC_FEATURES, ProblemData
 from linkwatch.core.relation.alike import NO_FAILURE
 from linkwatch.core.relation.base import Relation
 
@@ -61,7 +61,7 @@ class Rows:
     other: Ints
 
     @classmethod
-    def none(cls, problem: PosedProblem) -> "Rows":
+    def none(cls, problem: ProblemData) -> "Rows":
         sites = sparse.csr_array((0, problem.sites.size), dtype=bool)
         return cls(sites, *np.zeros((3, 0), dtype=np.int64))
 
@@ -83,14 +83,14 @@ class Rows:
         return np.asarray(self.sites @ sensors.astype(np.int64) < self.need)
 
 
-def detection_rows(problem: PosedProblem, relation: Relation, failures: Ints) -> Rows:
+def detection_rows(problem: ProblemData, relation: Relation, failures: Ints) -> Rows:
     """For each failure, the allowed sites that see it."""
     sites = relation.rows(failures).astype(bool)
     need = np.minimum(relation.room(row_lengths(sites), failures), problem.depth)
     return Rows(sites, need, failures, np.full(len(failures), NO_FAILURE))
 
 
-def isolation_rows(problem: PosedProblem, relation: Relation, owner: Ints, other: Ints) -> Rows:
+def isolation_rows(problem: ProblemData, relation: Relation, owner: Ints, other: Ints) -> Rows:
     """For each pair of failures, the allowed sites at which the two read differently."""
     sites = relation.rows(owner, other).astype(bool)
     room = relation.room(row_lengths(sites), owner, other)
@@ -98,7 +98,7 @@ def isolation_rows(problem: PosedProblem, relation: Relation, owner: Ints, other
     return Rows(sites, need, owner, other)
 
 
-def isolation_depth(problem: PosedProblem, relation: Relation, failures: Ints) -> Ints:
+def isolation_depth(problem: ProblemData, relation: Relation, failures: Ints) -> Ints:
     """How many sensors must tell each of these failures from another, where so many sites do.
 
     Under a budget a failure is judged by itself, and needs no more than can see it.
@@ -122,7 +122,7 @@ class SoftRows(NamedTuple):
 class Stage:
     """One ILP, but for its rows. It minimises the cost, unless it `minimises_loss`."""
 
-    problem: PosedProblem
+    problem: ProblemData
     prices: Ints  # c, in whole numbers
     fixed: Mask  # the sites with x[p] = 1
     minimises_loss: bool = False
@@ -159,7 +159,7 @@ def _with_soft_rows(cover: Cover, soft: SoftRows, stage: Stage) -> Cover:
     return both.with_more_rows(cover.rows, cover.need)
 
 
-def _with_limits(cover: Cover, problem: PosedProblem) -> Cover:
+def _with_limits(cover: Cover, problem: ProblemData) -> Cover:
     """A lower limit is one more row. An upper limit is a cap."""
     if not (limits := problem.limits):
         return cover

@@ -13,7 +13,7 @@ from scipy import optimize, sparse
 from linkwatch.core.arrays import Floats, Ints, spans
 from linkwatch.core.deadline import Deadline, OutOfTime
 from linkwatch.core.errors import InputError, SolverError
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.alike import NO_FAILURE
 from linkwatch.core.wording import option
 
@@ -29,7 +29,7 @@ _COST_RANGE = 10**9  # of the costs that the solver gets at once
 _PAIRS_AT_ONCE = 500_000
 
 
-def linear_bound(problem: PosedProblem, deadline: Deadline) -> float:
+def linear_bound(problem: ProblemData, deadline: Deadline) -> float:
     """It is infinite if not even fractions of sensors can keep the limits."""
     if problem.is_scored:
         raise InputError(

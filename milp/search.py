@@ -12,7 +12,7 @@ import numpy as np
 
 from linkwatch.core.arrays import Ints, Mask, Sparse
 from linkwatch.core.deadline import Deadline
-from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.problem import BASIC_FEATURES, ProblemData
 from linkwatch.core.results.claim import Claim
 from linkwatch.greedy.heuristics import Heuristics
 
@@ -48,7 +48,7 @@ class Measure(NamedTuple):
     number: Callable[[int], Fraction]
 
     @classmethod
-    def of_cost(cls, problem: PosedProblem) -> "Measure":
+    def of_cost(cls, problem: ProblemData) -> "Measure":
         return cls("cost", lambda cost: cost * problem.prices.unit)
 
 
@@ -316,7 +316,7 @@ class WholeModel(NamedTuple):
 class Stages(ABC):
     """The searches that solve a problem, and the claim that they support wherever they stop."""
 
-    problem: PosedProblem
+    problem: ProblemData
     deadline: Deadline
     report: Callable[[Search, int, int], None] = lambda search, best, bound: None
     is_repeatable: bool = False  # the answer must depend on no timing

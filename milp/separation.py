@@ -14,7 +14,7 @@ import numpy as np
 from linkwatch.core.arrays import Ints, Mask, joined
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.memory import require_memory
-from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.problem import BASIC_FEATURES, ProblemData
 from linkwatch.core.relation.alike import NO_FAILURE, PairFinder
 from linkwatch.core.relation.base import Relation
 from linkwatch.core.relation.build import build_relation
@@ -52,11 +52,11 @@ class GoalRows:
     Failures that no site tells apart have the same rows, so one *representative* stands for them.
     """
 
-    problem: PosedProblem
+    problem: ProblemData
     relation: Relation
 
     @classmethod
-    def of(cls, problem: PosedProblem, deadline: Deadline) -> "GoalRows":
+    def of(cls, problem: ProblemData, deadline: Deadline) -> "GoalRows":
         problem.require_only(FORMULATED | {problem.objective.name}, "the exact method")
         return cls(problem, build_relation(problem, deadline))
 
@@ -253,7 +253,7 @@ class GoalRows:
 
 
 def require_room(
-    problem: PosedProblem, rows: int, entries: int, entry_bytes: int = _ENTRY_BYTES
+    problem: ProblemData, rows: int, entries: int, entry_bytes: int = _ENTRY_BYTES
 ) -> None:
     """Refuse a whole model that would exhaust memory, and say how large it is."""
     hint = "`place` needs only a few of them"

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from linkwatch.core.deadline import Deadline, stop_reason
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.results.claim import Claim, final_placement
 from linkwatch.core.results.placement import Placement, proved_gap
 from linkwatch.core.values import plain, plain_below
@@ -28,7 +28,7 @@ class ExactSolver:
 
     def __init__(
         self,
-        problem: PosedProblem,
+        problem: ProblemData,
         solver: str,
         deadline: Deadline,
         callback: "Callback | None" = None,

@@ -10,7 +10,7 @@ from linkwatch.core.arrays import Mask
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.names import json_text
 from linkwatch.core.objectives import entry_for
-from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.problem import BASIC_FEATURES, ProblemData
 from linkwatch.core.relation.build import KINDS
 from linkwatch.core.relation.degree import reach_of, relative_degree
 from linkwatch.core.results.claim import Claim
@@ -30,7 +30,7 @@ _TABLED = 2 * 10**7  # readings: `covered` can do without a table of more
 _FAR_MORE = 0.1  # of the failures
 
 
-def stages_of(problem: PosedProblem) -> type[Stages]:
+def stages_of(problem: ProblemData) -> type[Stages]:
     if not problem.is_scored:
         return LeastCost
     by_objective: dict[str, type[Stages]] = {
@@ -77,7 +77,7 @@ class LeastCost(Stages):
         return min([self.problem.fullest, *self._head_starts], key=self.problem.prices.total)
 
 
-def _low_order_placements(problem: PosedProblem, deadline: Deadline) -> Iterator[Mask]:
+def _low_order_placements(problem: ProblemData, deadline: Deadline) -> Iterator[Mask]:
     """Greedy placements for the lowest order limits, if time is too short for the real relation.
 
     Such a placement serves at a higher limit too, provided that the low one already sees every

@@ -18,7 +18,7 @@ from linkwatch.core.errors import InputError, SolverError
 from linkwatch.core.interrupts import ctrl_c_after_imports
 from linkwatch.core.names import Node, json_text
 from linkwatch.core.output import PathLike, check_output, whole_file
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.results.claim import Claim, final_placement, search_deadline
 from linkwatch.core.results.placement import Placement
 from linkwatch.core.values import lossless
@@ -57,7 +57,7 @@ class PulpModel:
         ('the cost', 'sensor on 1')
     """
 
-    def __init__(self, problem: PosedProblem) -> None:
+    def __init__(self, problem: ProblemData) -> None:
         from .pulp_versions import build_model  # slow to import
 
         problem = problem.with_one_sensor_a_node()  # a user's row could make a second one pay
@@ -148,7 +148,7 @@ class PulpModel:
         return replace(claim, score_bound=self._score(bound) if bound <= loss else None)
 
 
-def write_model(problem: PosedProblem, path: PathLike) -> None:
+def write_model(problem: ProblemData, path: PathLike) -> None:
     """Comments at the top say what the objective and each variable mean."""
     path = check_output(path, SUFFIXES)
     if (problem.limits.counts(problem.allowed) < np.minimum(problem.limits.least, 1)).any():
@@ -174,7 +174,7 @@ def _objective_of(lp: Any) -> tuple[int, dict[str, float]]:
     return lp.sense, {variable.name: factor for variable, factor in terms if factor}
 
 
-def _written_program(problem: PosedProblem, whole: WholeModel) -> tuple[Program, dict[str, str]]:
+def _written_program(problem: ProblemData, whole: WholeModel) -> tuple[Program, dict[str, str]]:
     """In numbers that a floating-point solver gets right, and with its legend."""
     cover = whole.cover
     keep = row_lengths(cover.rows) == 0  # of a limit that cannot be met

@@ -1,10 +1,9 @@
 """Figures. Each function draws on the given Matplotlib axes, or on new ones, and returns them."""
 
 from .assessment import plot_assessment
-from .diagnosis import plot_diagnosis
+from .diagnosis import plot_diagnosis, plot_simulation
 from .matrix import plot_matrix
 from .network import plot_comparison, plot_placement
-from .simulation import plot_simulation
 from .study import (
     plot_gap_by_budget,
     plot_gap_by_family,

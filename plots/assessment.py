@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import PercentFormatter
 
 from linkwatch.core.names import counted
-from linkwatch.dynamics.assessment.result import Assessment
+from linkwatch.dynamics.assessment import Assessment
 
 from .canvas import GREEN, axes_or_new
 from .drawing import SIZE, Drawing

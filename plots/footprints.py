@@ -1,19 +1,83 @@
-"""Failures on a drawing of their network: on a link, round a node, or as one set of several."""
+"""Failures on a drawing of their network, in the colours of their outcomes."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from linkwatch.core.arrays import Floats
+from linkwatch.core.checker.findings import score_text, setting_text
 from linkwatch.core.failures.base import Failures, Footprint
-from linkwatch.core.names import failure_text
+from linkwatch.core.names import counted, failure_text
+from linkwatch.core.objectives import SCORE_NAMES
+from linkwatch.core.results.placement import Placement, kinds_text
 
-from .canvas import label
+from .canvas import CRIMSON, DARK, GREEN, ORANGE, PURPLE, SKY, label
 from .drawing import Drawing
-from .outcomes import COVERED, Outcome
+
+# What a placement does for each failure, in the colours that all its figures share.
+
+
+class Outcome(NamedTuple):
+    """Each has a line style of its own too, for readers who cannot tell the colours apart."""
+
+    phrase: str  # for a legend, with {} for "link" or "failure"
+    colour: str
+    style: str
+
+    def legend(self, noun: str, count: int) -> str:
+        return f"{self.phrase.format(noun)} ({count:,})"
+
+
+COVERED = Outcome("covered {}", GREEN, "-")
+
+
+def outcomes(failures: Failures, placement: Placement) -> dict[Outcome, list[int]]:
+    """The failures' numbers, each under the worst that is true of it. The best outcome is first."""
+    worst = dict.fromkeys(range(len(failures)), COVERED)
+    alike = (
+        "ambiguous {}, covered as a group" if placement.margin is None else "{} alike to another"
+    )
+    shortfalls: dict[Outcome, Iterable[Iterable[object]]] = {
+        Outcome(alike, ORANGE, "-"): placement.ambiguous,
+        Outcome("fragile {}", SKY, "-."): placement.fragile,
+        Outcome("{} short of spares", DARK, "-."): placement.weak,
+        Outcome("confused {}", PURPLE, "--"): placement.confused,
+        Outcome("undetected {}", CRIMSON, ":"): [placement.undetected],
+    }
+    for outcome, groups in shortfalls.items():
+        worst |= {e: outcome for e in map(failures.find, chain(*groups)) if e is not None}
+    found: dict[Outcome, list[int]] = {outcome: [] for outcome in (COVERED, *shortfalls)}
+    for e, outcome in worst.items():
+        found[outcome].append(e)
+    if placement.status == "infeasible":  # it has no sensors, and only gives the reasons
+        del found[COVERED]
+    return {outcome: members for outcome, members in found.items() if members}
+
+
+def title(placement: Placement) -> str:
+    setting = setting_text(
+        placement.goal, placement.model, placement.order, placement.redundancy, placement.margin
+    )
+    text = f"{counted(len(placement.sensors), 'sensor')}, {placement.status} ({setting})"
+    if kinds := kinds_text(placement):
+        text += f"\n{counted(placement.failures, 'failure')}{label(kinds, 70)}"
+    if placement.objective in SCORE_NAMES and placement.score is not None:
+        text += f"\n{SCORE_NAMES[placement.objective].lower()} {score_text(placement.score)}, "
+        text += f"{placement.detected:,} of {placement.failures:,} failures detected, "
+        text += f"at a cost of {placement.cost:,}"
+    elif placement.budget is not None:
+        text += f"\n{placement.covered:,} of {placement.failures:,} failures covered, "
+        text += f"at a cost of {placement.cost:,} from a budget of {placement.budget:,}"
+    elif placement.costs or placement.types:
+        text += f"\nat a cost of {placement.cost:,}"
+    return text
+
+
+# Failures on a drawing of their network: on a link, round a node, or as one set of several.
 
 _MOST_SETS = 25  # that are tied together and named: more would hide the network
 

@@ -18,14 +18,12 @@ from linkwatch.core.names import Node, node_text, terms_of
 from linkwatch.core.results.comparison import Comparison
 from linkwatch.core.results.placement import Placement
 from linkwatch.core.values import as_typed
-from linkwatch.instances.objects import graph_or_table
+from linkwatch.instances.networks.objects import graph_or_table
 
 from .canvas import DARK, axes_or_new, label, new_figure, panels_on, panels_or_new
-from .drawing import SIZE, Drawing
-from .footprints import mark_failures
-from .layout import Positions
-from .outcomes import outcomes, title
-from .table import plot_table
+from .drawing import SIZE, Drawing, Positions
+from .footprints import mark_failures, outcomes, title
+from .matrix import plot_table
 
 _TILES = ("s", "#F0E442"), ("h", "#D9C2E9"), ("D", "#BFE3F7"), ("p", "#F9CFAE"), ("8", "#D5D8DC")
 

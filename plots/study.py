@@ -11,22 +11,33 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from linkwatch.core.errors import InputError
-from linkwatch.core.results.gaps import Gaps, by_size
 from linkwatch.core.results.records import (
+    Gaps,
     Record,
     aim_text,
     as_records,
     budget_text,
     by_method,
     by_parameter,
+    by_size,
     grouped,
     has_budgets,
     instance_of,
     is_always_valid,
 )
 
-from .canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, axes_or_new, distinct_labels, label
-from .fonts import with_fonts
+from .canvas import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    axes_or_new,
+    distinct_labels,
+    label,
+    with_fonts,
+)
 
 SIZE = (3.4, 2.8)
 _FONT = 8

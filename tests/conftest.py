@@ -1,12 +1,30 @@
 import json
+import os
 import tempfile
+import tomllib
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
+import linkwatch
 from helpers.engines import engine_processes
 from linkwatch.cli.app import run
 from linkwatch.core.wording import in_command
+
+os.environ["MPLBACKEND"] = "Agg"  # no test opens a window
+
+
+def pytest_sessionstart():
+    """Refuse to test an install that is not this checkout, file for file."""
+    root, installed = Path(__file__).parent.parent, Path(linkwatch.__file__).parent
+    with open(root / "pyproject.toml", "rb") as file:
+        folders = tomllib.load(file)["tool"]["setuptools"]["package-dir"]
+    for package, folder in folders.items():
+        for source in (root / folder).rglob("*.py"):
+            copy = installed.joinpath(*package.split(".")[1:], source.relative_to(root / folder))
+            if not copy.is_file() or copy.read_bytes() != source.read_bytes():
+                raise pytest.UsageError(f"{copy} is not {source}; install this checkout again")
 
 
 @pytest.fixture

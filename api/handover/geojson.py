@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from linkwatch.core.checker.ledger import Line
+from linkwatch.core.checker.roles import Line
 from linkwatch.core.coordinates import Point, place_on_earth, position
 from linkwatch.core.errors import InputError
 from linkwatch.core.failures.base import Footprint

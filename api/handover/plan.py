@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from linkwatch.core.arrays import Mask
-from linkwatch.core.checker.ledger import Line, failure_lines, sensor_lines
+from linkwatch.core.checker.roles import Line, failure_lines, sensor_lines
 from linkwatch.core.checker.verdict import check_sensors
 from linkwatch.core.display import load_pandas
 from linkwatch.core.errors import InputError
@@ -18,9 +18,9 @@ from linkwatch.core.failures.signatures import Signatures
 from linkwatch.core.names import counted, failure_text, for_spreadsheet, node_text
 from linkwatch.core.network import Network
 from linkwatch.core.output import PathLike, check_output, write_text
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.results.placement import Placement
-from linkwatch.instances.objects import as_graph
+from linkwatch.instances.networks.objects import as_graph
 
 from .geojson import Atlas, feature_collection
 
@@ -54,7 +54,7 @@ class Handover:
     def __init__(
         self,
         subject: Any,
-        problem: PosedProblem,
+        problem: ProblemData,
         sensors: Mask,
         placement: Placement | None,
         network: Any,

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from linkwatch.core.checker.findings import CheckReport, score_text
-from linkwatch.core.checker.ledger import Line
+from linkwatch.core.checker.roles import Line
 from linkwatch.core.failures.signatures import Signatures
 from linkwatch.core.names import counted, failure_text, listing, node_text, nodes_text, terms_of
 from linkwatch.core.objectives import COVERED, OBJECTIVES

@@ -12,7 +12,7 @@ from linkwatch.core.deadline import Deadline
 from linkwatch.core.errors import InputError
 from linkwatch.core.names import to_json
 from linkwatch.core.output import PathLike, check_output, whole_file
-from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.problem import BASIC_FEATURES, ProblemData
 from linkwatch.core.results.placement import Placement, sites_of
 from linkwatch.core.values import plain_below
 from linkwatch.milp.proof.prover import Proof, prove
@@ -22,7 +22,7 @@ SOLVING_SHARE = 0.5  # of a time limit; the proof has the rest
 _PROVABLE = BASIC_FEATURES | {"isolate", "margin", "redundancy", "sensor_types"}
 
 
-def check_request(problem: PosedProblem, path: PathLike) -> None:
+def check_request(problem: ProblemData, path: PathLike) -> None:
     problem.require_only(_PROVABLE, "a certificate")
     if problem.failures.unions > MOST_UNIONS:
         raise InputError(f"a certificate covers up to {MOST_UNIONS:,} simultaneous failures")
@@ -45,7 +45,7 @@ def write(
     return replace(placement, stopped="interrupt") if proof.interrupted else placement
 
 
-def _document(problem: PosedProblem, placement: Placement, proof: Proof) -> tuple[Placement, bytes]:
+def _document(problem: ProblemData, placement: Placement, proof: Proof) -> tuple[Placement, bytes]:
     sites, bound = problem.sites, proof.bound * problem.prices.unit
     shown = placement.cost
     if bound < problem.prices.total(sites.mask(sites_of(placement), "the placement")):

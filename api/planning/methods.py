@@ -9,7 +9,7 @@ from linkwatch.core.errors import InputError
 from linkwatch.core.interrupts import ctrl_c_after_imports
 from linkwatch.core.names import nodes_text
 from linkwatch.core.output import PathLike
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.results.claim import final_placement, search_deadline
 from linkwatch.core.results.placement import Placement, sites_of
 from linkwatch.core.values import one_of, whole
@@ -17,15 +17,15 @@ from linkwatch.core.wording import option
 from linkwatch.greedy.heuristics import HEURISTICS, solve_greedy
 from linkwatch.milp.solve import Callback, ExactSolver
 
+from .alternatives import keeping
 from .near_thresholds import threshold_notes
-from .optima import keeping
 
 METHODS = ("exact", *HEURISTICS)
 
 
 @ctrl_c_after_imports()
 def solve(
-    problem: PosedProblem,
+    problem: ProblemData,
     method: str = "exact",
     solver: str = "auto",
     time_limit: float | None = None,
@@ -67,7 +67,7 @@ def tie_seed(ties: int | None) -> int | None:
     return None if ties is None else whole(option("ties"), ties, 0)
 
 
-def _with_notes(placement: Placement, problem: PosedProblem, keep: Mask | None) -> Placement:
+def _with_notes(placement: Placement, problem: ProblemData, keep: Mask | None) -> Placement:
     if placement.status == "infeasible":
         return placement
     sensors = problem.sites.mask(sites_of(placement), "the placement")
@@ -76,7 +76,7 @@ def _with_notes(placement: Placement, problem: PosedProblem, keep: Mask | None) 
     return replace(placement, notes=(*placement.notes, *notes))
 
 
-def _note_on_kept(problem: PosedProblem, keep: Mask, sensors: Mask, stopped: str | None) -> str:
+def _note_on_kept(problem: ProblemData, keep: Mask, sensors: Mask, stopped: str | None) -> str:
     given, kept = map(problem.sites.node_names, (keep, keep & sensors))
     note = f"keeps {len(kept):,} of the {len(given):,} sensors given"
     dropped = [node for node in given if node not in kept]

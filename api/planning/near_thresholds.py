@@ -6,14 +6,14 @@ import numpy as np
 
 from linkwatch.core.arrays import Mask
 from linkwatch.core.names import counted, node_text
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.wording import option
 
 _HAIR = 0.1  # of the least distance between two thresholds, or between one and 0
 _WORK = 10**8  # readings compared: the note is no reason to overrun a time limit
 
 
-def threshold_notes(problem: PosedProblem, sensors: Mask) -> tuple[str, ...]:
+def threshold_notes(problem: ProblemData, sensors: Mask) -> tuple[str, ...]:
     """A warning if two failures have other levels at the sensors, but all but the same readings."""
     table = problem.failures.table
     if problem.goal != "isolate" or table is None or table._reals is None:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from linkwatch.core.agent import Agent
 from linkwatch.core.agents import Dynamics
-from linkwatch.core.arguments import is_boolean, one_each
 from linkwatch.core.errors import InputError
 from linkwatch.core.failures.base import Failures
 from linkwatch.core.failures.composed import Topologies
@@ -27,13 +26,13 @@ from linkwatch.core.names import (
     lookalikes,
     node_text,
 )
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.degree import relative_degree
 from linkwatch.core.sensor_types import SensorType, stated_types
-from linkwatch.core.values import amount, whole
+from linkwatch.core.values import amount, is_boolean, one_each, whole
 from linkwatch.core.wording import option
 from linkwatch.instances.agent_files import read_agent, read_agents
-from linkwatch.instances.objects import graph_or_table
+from linkwatch.instances.networks.objects import graph_or_table
 from linkwatch.instances.source import names_a_file
 from linkwatch.instances.tables.option_files import (
     is_table,
@@ -49,7 +48,7 @@ if TYPE_CHECKING:
     from linkwatch._problem import Problem
 
 
-def pose(problem: "Problem") -> PosedProblem:
+def pose(problem: "Problem") -> ProblemData:
     """An option that is given, and not read here, is passed on by its name. So whatever does not
     know it refuses the problem."""
     unread, subject, notes = problem.options, graph_or_table(problem.graph), list[str]()
@@ -74,7 +73,7 @@ def pose(problem: "Problem") -> PosedProblem:
     )
     is_scored = unread["budget"] is not None or unread["objective"] is not None
     lacks_importance = is_scored and unread["importance"] is None
-    return PosedProblem.create(
+    return ProblemData.create(
         failures,
         goal=read("goal"),
         order=order,

@@ -13,16 +13,15 @@ from urllib.parse import quote
 from linkwatch._problem import Problem
 from linkwatch.core.agents import from_stored
 from linkwatch.core.failures.composed import Topologies
-from linkwatch.core.failures.equations import Equations
-from linkwatch.core.failures.linear import LinearSystem
+from linkwatch.core.failures.linear import Equations, LinearSystem
 from linkwatch.core.failures.signatures import Signatures
 from linkwatch.core.names import failure_text, for_spreadsheet, to_json
 from linkwatch.core.output import write_text
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.sensor_types import TypedSites
 from linkwatch.core.values import plain, plain_above
-from linkwatch.instances.formats import node_link
-from linkwatch.instances.objects import graph_or_table
+from linkwatch.instances.networks.formats import node_link
+from linkwatch.instances.networks.objects import graph_or_table
 from linkwatch.instances.signatures.long_layout import long_table
 
 # A flag's value, or a file's suffix and content.
@@ -99,41 +98,41 @@ def _table(header: str, rows: Iterable[Sequence[Any]]) -> Stated:
     return (".csv", _csv([header.split(","), *cells])) if cells else ""
 
 
-def _costs(problem: PosedProblem) -> Stated:
+def _costs(problem: ProblemData) -> Stated:
     costs, nodes = problem.of_nodes.prices.others(), problem.of_nodes.sites.nodes
     return _table("node,cost", ((nodes[p], plain(Fraction(c))) for p, c in costs))
 
 
-def _by_failure(problem: PosedProblem, column: str, values: Iterable[tuple[int, Any]]) -> Stated:
+def _by_failure(problem: ProblemData, column: str, values: Iterable[tuple[int, Any]]) -> Stated:
     name, model = problem.failures.name, problem.failures.model
     rows = ((failure_text(name(e), model), plain(Fraction(value))) for e, value in values)
     return _table(f"failure,{column}", rows)
 
 
-def _undetected(problem: PosedProblem) -> Stated:
+def _undetected(problem: ProblemData) -> Stated:
     if isinstance(problem.undetected, dict):
         return _by_failure(problem, "impact", problem.undetected.items())
     return "" if problem.undetected is None else str(plain(problem.undetected))
 
 
-def _failures(problem: PosedProblem) -> Stated:
+def _failures(problem: ProblemData) -> Stated:
     if isinstance(which := problem.failures.which, str):
         return "" if which == "links" else which
     rows = ((failure_text(name, "one-way"), *link) for name, links in which for link in links)
     return _table("failure,tail,head", rows)
 
 
-def _limits(problem: PosedProblem) -> Stated:
+def _limits(problem: ProblemData) -> Stated:
     rows = ((";".join(map(str, sites)), *counts) for sites, *counts in problem.limits.stated)
     return _table("sites,least,most", rows)
 
 
-def _sensor_types(problem: PosedProblem) -> Stated:
+def _sensor_types(problem: ProblemData) -> Stated:
     types = problem.sites.types if isinstance(problem.sites, TypedSites) else ()
     return _table("type,order,price", ((t.name, t.order or "none", plain(t.price)) for t in types))
 
 
-def _agent(problem: PosedProblem) -> Stated:
+def _agent(problem: ProblemData) -> Stated:
     matrices = None if problem.agents else problem.agent.matrices()
     return (
         "" if matrices is None else (".json", json.dumps(dict(zip("ABC", matrices, strict=True))))
@@ -141,7 +140,7 @@ def _agent(problem: PosedProblem) -> Stated:
 
 
 # The options that can be given in several forms. Any other is a word, a number or a list of names.
-_FROM_POSED: dict[str, Callable[[PosedProblem], Stated]] = {
+_FROM_POSED: dict[str, Callable[[ProblemData], Stated]] = {
     "agent": _agent,
     "agents": lambda problem: (
         (".json", json.dumps(to_json(kinds))) if (kinds := from_stored(problem.agents)) else ""

@@ -11,17 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from linkwatch.core.arguments import elements
 from linkwatch.core.checker.verdict import check_coverage
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.errors import InputError
 from linkwatch.core.failures.signatures import TableFailures, with_margins
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.build import build_relation
 from linkwatch.core.relation.degree import relative_degree
 from linkwatch.core.results.placement import Placement, sites_of
 from linkwatch.core.results.tradeoff import Tradeoff
-from linkwatch.core.values import plain
+from linkwatch.core.values import elements, plain
 from linkwatch.core.wording import option
 from linkwatch.instances.signatures.symbols import exact_margin
 
@@ -29,7 +28,7 @@ _MARGIN_FACTORS = "0.1", "0.2", "0.5", "1", "2", "5", "10"
 _MOST_BUDGETS = 25  # where nodes differ in cost, budgets are spaced to make about so many
 
 
-def sweep_budgets(problem: PosedProblem, solve: Callable[[PosedProblem], Placement]) -> Tradeoff:
+def sweep_budgets(problem: ProblemData, solve: Callable[[ProblemData], Placement]) -> Tradeoff:
     """Go up in equal steps from the required sensors' cost, to that of the best score."""
     full = _uninterrupted(solve(problem))
     if full.status == "infeasible":  # the limits may still allow a part to be covered
@@ -54,7 +53,7 @@ def sweep_budgets(problem: PosedProblem, solve: Callable[[PosedProblem], Placeme
 
 
 def sweep_margins(
-    problem: PosedProblem, solve: Callable[[PosedProblem], Placement], margins: Iterable[Any] | None
+    problem: ProblemData, solve: Callable[[ProblemData], Placement], margins: Iterable[Any] | None
 ) -> Tradeoff:
     """At these margins, or at a tenth of the table's own up to ten times them."""
     table, reals = problem.failures.table, problem.failures.reals
@@ -89,7 +88,7 @@ def _uninterrupted(placement: Placement) -> Placement:
 
 
 def sweep_orders(
-    problem: PosedProblem, solve: Callable[[PosedProblem], Placement], max_order: int | None
+    problem: ProblemData, solve: Callable[[ProblemData], Placement], max_order: int | None
 ) -> Tradeoff:
     """Go up to `max_order`, or else until a higher order can bring neither detail nor savings."""
 
@@ -124,7 +123,7 @@ def sweep_orders(
     return Tradeoff(tuple(placements), tuple(resolved(p.order) for p in placements), full_order)
 
 
-def _latest_jump(problem: PosedProblem) -> int:
+def _latest_jump(problem: ProblemData) -> int:
     relation = build_relation(replace(problem, goal="detect"), Deadline())
     batches = relation.entries(relation.all_failures)
     return max((int(orders.max(initial=1)) for _, _, orders in batches), default=1)

@@ -18,7 +18,7 @@ from linkwatch.core.agent import Agent
 from linkwatch.core.arrays import Ints, Sparse
 from linkwatch.core.errors import InputError
 from linkwatch.core.network import Network
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 
 _ALONE = 40  # bits: one prime of this length is enough, and shorter ones go in threes
 _BASES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)  # no composite below 2^78 passes for them all
@@ -60,7 +60,7 @@ def laplacian_step(network: Network, weights: Ints, prime: int) -> ModularStep:
     return ModularStep(sparse.csr_array((values, cells), shape=(network.size,) * 2), prime)
 
 
-def order_limit(problem: PosedProblem) -> int:
+def order_limit(problem: ProblemData) -> int:
     """The last jump that a sensor sees, in hops: each takes as many orders as the agent's
     relative degree."""
     degree, size = agent_degree(problem.agent), problem.failures.latest

@@ -5,17 +5,15 @@ from typing import Any
 
 from linkwatch.core.failures.base import Failures
 from linkwatch.core.failures.composed import Resited, TopologyFailures
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 
 from .arithmetic import agent_degree, order_limit
 from .kinds.base import Derivation
 from .kinds.composed import OfTopologies, OnOtherSites
 from .kinds.linear import OfAgents, OfEquations
-from .kinds.one_way import OneWay
-from .kinds.paper import Paper
+from .kinds.links import OneWay, Paper, TwoWay
 from .kinds.sets import Sets
 from .kinds.signatures import TableDerivation
-from .kinds.two_way import TwoWay
 
 _KINDS: dict[str, Callable[[Any, int], Derivation]] = {
     "paper": Paper,
@@ -28,7 +26,7 @@ _KINDS: dict[str, Callable[[Any, int], Derivation]] = {
 }
 
 
-def derive(problem: PosedProblem) -> Derivation:
+def derive(problem: ProblemData) -> Derivation:
     return derivation(problem.failures, order_limit(problem), agent_degree(problem.agent))
 
 

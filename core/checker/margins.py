@@ -13,7 +13,7 @@ import numpy as np
 from linkwatch.core.arrays import Floats, Ints, Mask, spans
 from linkwatch.core.failures.reals import EXACT, Reals, Scale
 from linkwatch.core.prices import from_limbs, in_limbs
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 
 from .shortfalls import Shortfalls
 
@@ -22,7 +22,7 @@ _ROUNDING = 1e-14  # of the numbers in a subtraction: dozens of times a float's 
 _GROUP = 64  # failures with like readings
 _SITES_AT_ONCE = 8
 
-_gauges: WeakKeyDictionary[Reals, "Gauge"] = WeakKeyDictionary()
+_comparators: WeakKeyDictionary[Reals, "MarginComparator"] = WeakKeyDictionary()
 
 
 class Strip(NamedTuple):
@@ -34,14 +34,14 @@ class Strip(NamedTuple):
     apart: Ints  # how many sensors tell the two apart, counted up to some most
 
 
-class Gauge:
+class MarginComparator:
     """The cases are the failures and, last, no failure."""
 
     @classmethod
-    def of(cls, reals: Reals) -> "Gauge":
-        if reals not in _gauges:
-            _gauges[reals] = cls(reals)
-        return _gauges[reals]
+    def of(cls, reals: Reals) -> "MarginComparator":
+        if reals not in _comparators:
+            _comparators[reals] = cls(reals)
+        return _comparators[reals]
 
     def __init__(self, reals: Reals) -> None:
         sites, self.healthy = reals.codes.shape
@@ -184,18 +184,18 @@ class PairList:
         return self._count - len(self.pairs()) if self._count > MOST_LISTED else 0
 
 
-def shortfalls(problem: PosedProblem, gauge: Gauge, sensors: Mask) -> Shortfalls:
+def shortfalls(problem: ProblemData, comparator: MarginComparator, sensors: Mask) -> Shortfalls:
     """Being alike is not transitive, so they come as pairs, and not as groups."""
     depth, kinds = problem.depth, ("confused", "weak", "ambiguous", "fragile")
     seen, watchers = (
-        gauge.watchers(sites).clip(max=depth).astype(np.min_scalar_type(depth))
+        comparator.watchers(sites).clip(max=depth).astype(np.min_scalar_type(depth))
         for sites in (sensors, problem.allowed)
     )
     lost, is_missed = (seen < watchers) | (watchers == 0), (seen == 0) & (watchers > 0)
     found = {kind: PairList(len(seen)) for kind in kinds}
-    for strip in gauge.strips(sensors, depth) if problem.goal == "isolate" else ():
+    for strip in comparator.strips(sensors, depth) if problem.goal == "isolate" else ():
         rows, columns, apart = strip.rows[:, None], strip.columns, strip.apart
-        separators = gauge.separators(problem.allowed, strip, depth)
+        separators = comparator.separators(problem.allowed, strip, depth)
         is_short = (apart < separators) & strip.is_pair
         # A failure is held to the redundancy that it can have: that of its own detection.
         lost[strip.rows] |= (is_short & (apart < watchers[rows])).any(axis=1)
@@ -221,12 +221,12 @@ def shortfalls(problem: PosedProblem, gauge: Gauge, sensors: Mask) -> Shortfalls
     )
 
 
-def partners(gauge: Gauge, sensors: Mask, weights: Ints) -> tuple[Ints, int]:
+def partners(comparator: MarginComparator, sensors: Mask, weights: Ints) -> tuple[Ints, int]:
     """For each failure, how many others no sensor tells from it; and the sum of the products of the
     weights of those pairs."""
-    counts, limbs = np.zeros(gauge.healthy, dtype=np.int64), in_limbs(weights)
+    counts, limbs = np.zeros(comparator.healthy, dtype=np.int64), in_limbs(weights)
     totals, is_even = np.zeros_like(limbs), weights.min() == weights.max()
-    for strip in gauge.strips(sensors, 1):
+    for strip in comparator.strips(sensors, 1):
         marks = ((strip.apart == 0) & strip.is_pair).view(np.uint8)
         counts[strip.rows] += marks.sum(axis=1, dtype=np.int32)
         counts[strip.columns] += marks.sum(axis=0, dtype=np.int32)

@@ -1,20 +1,30 @@
-"""Why each sensor is there: what is lost without it."""
+"""What each sensor is there for and is worth, and what becomes of each failure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from linkwatch.core.arrays import Mask, row_lengths, split_by
 from linkwatch.core.display import Summarised
+from linkwatch.core.failures.signatures import Impacts
+from linkwatch.core.memory import require_memory
 from linkwatch.core.names import Failure, Groups, Node, failures_text, groups_text, node_text
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.values import plain
 
+from . import margins
 from .derive import derive
-from .findings import score_text
-from .margins import Gauge, PairList
+from .findings import CheckReport, score_text
+from .margins import MarginComparator, PairList
+from .scores import impacts, least_readings
 from .screening import screen_sensors
-from .verdict import check_coverage
+from .verdict import check_coverage, check_sensors
+
+# Why each sensor is there: what is lost without it.
 
 
 @dataclass(frozen=True)
@@ -57,7 +67,7 @@ class SensorRole(Summarised):
         return "\n".join(lines + ["It is a spare."] * self.is_spare)
 
 
-def sensor_roles(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]:
+def sensor_roles(problem: ProblemData, sensors: Mask) -> tuple[SensorRole, ...]:
     score = check_coverage(problem, sensors).score if problem.is_scored else None
     limits = problem.limits
     is_stated = np.arange(len(limits)) < len(limits.stated)
@@ -74,11 +84,11 @@ def sensor_roles(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]
     return tuple(map(judged, np.flatnonzero(sensors).tolist(), _dependants(problem, sensors)))
 
 
-def _dependants(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]:
+def _dependants(problem: ProblemData, sensors: Mask) -> tuple[SensorRole, ...]:
     """The failures that are lost or confused without each sensor."""
     failures = problem.failures
     if failures.reals is not None:
-        return _roles_by_margin(problem, Gauge.of(failures.reals), sensors)
+        return _roles_by_margin(problem, MarginComparator.of(failures.reals), sensors)
     # Whatever rests on no more sensors than it needs depends on each of them.
     screening = screen_sensors(problem, derive(problem), sensors, problem.depth + 1)
     signatures, places = screening.signatures, screening.places
@@ -115,21 +125,121 @@ def _dependants(problem: PosedProblem, sensors: Mask) -> tuple[SensorRole, ...]:
     )
 
 
-def _roles_by_margin(problem: PosedProblem, gauge: Gauge, sensors: Mask) -> tuple[SensorRole, ...]:
+def _roles_by_margin(
+    problem: ProblemData, comparator: MarginComparator, sensors: Mask
+) -> tuple[SensorRole, ...]:
     names, depth, sites = problem.failures.names, problem.depth, np.flatnonzero(sensors).tolist()
-    confused = {site: PairList(gauge.healthy) for site in sites}
-    for strip in gauge.strips(sensors, depth + 1) if problem.goal == "isolate" else ():
+    confused = {site: PairList(comparator.healthy) for site in sites}
+    for strip in comparator.strips(sensors, depth + 1) if problem.goal == "isolate" else ():
         is_critical = strip.apart <= depth
         for site in sites:
-            told = gauge.tells_apart(site, strip.rows[:, None], strip.columns)
+            told = comparator.tells_apart(site, strip.rows[:, None], strip.columns)
             confused[site].add(strip, is_critical & told)
-    critical = np.flatnonzero(gauge.watchers(sensors) <= depth)
+    critical = np.flatnonzero(comparator.watchers(sensors) <= depth)
     return tuple(
         SensorRole(
             problem.sites.nodes[site],
-            names(critical[gauge.tells_apart(site, critical, np.array([gauge.healthy]))]),
+            names(critical[comparator.tells_apart(site, critical, np.array([comparator.healthy]))]),
             tuple(map(names, confused[site].pairs())),
             unlisted=confused[site].unlisted,
         )
         for site in sites
     )
+
+
+# A placement line by line: what each sensor is worth, and what becomes of each failure.
+
+Line = dict[str, Any]
+MOST_CONFUSED = (
+    100  # failures that are named on one line; a whole group on each would be its square
+)
+
+
+def sensor_lines(problem: ProblemData, sensors: Mask, report: CheckReport) -> list[Line]:
+    """`score_without` is the score if that sensor alone is lost or, with no budget and no
+    objective, the number of failures that are then covered."""
+    lost, lines = {*report.undetected, *chain(*report.confused)}, []
+    for site, role in zip(
+        np.flatnonzero(sensors).tolist(), sensor_roles(problem, sensors), strict=True
+    ):
+        alone = np.arange(len(sensors)) == site
+        if (without := role.score_without) is None and problem.redundancy:
+            without = check_sensors(problem, sensors & ~alone).covered
+        elif without is None:
+            without = report.covered - len({*role.lost, *chain(*role.confused)} - lost)
+        line = {"sensor": problem.sites.node_names(alone)[0]}
+        if types := problem.sites.types_at(alone):
+            line["type"] = types[line["sensor"]]
+        lines.append(line | {"cost": plain(problem.prices.total(alone)), "score_without": without})
+    return lines
+
+
+def failure_lines(problem: ProblemData, sensors: Mask, report: CheckReport) -> list[Line]:
+    failures, count = problem.failures, len(problem.failures)
+    names, unit = failures.names(range(count)), problem.importance.unit
+    require_memory(40 * count * int(sensors.sum()), "the table of failures")
+    signatures = derive(problem).signatures(np.arange(count), sensors)
+    nodes = problem.of_nodes.sites.nodes
+    watchers = np.split(signatures.indices // problem.sites.per_node, signatures.indptr[1:-1])
+    outcomes, partners = _outcomes(report), _partners(report)
+    lines = [
+        {
+            "failure": name,
+            "importance": plain(importance * unit),
+            "outcome": outcomes.get(name, "covered"),
+            "seen_by": [nodes[p] for p in seen_by.tolist()],
+            "confused_with": [x for x in alike[: MOST_CONFUSED + 1] if x != name][:MOST_CONFUSED],
+            "confused_count": max(len(alike) - 1, 0),
+        }
+        for name, importance, seen_by in zip(
+            names, problem.importance.whole.tolist(), watchers, strict=False
+        )
+        for alike in [partners.get(name, ())]
+    ]
+    if report.unlisted and failures.reals is not None:  # so the report lacks some partners
+        counts = margins.partners(
+            margins.MarginComparator.of(failures.reals), sensors, np.ones(count, int)
+        )[0]
+        for line, others in zip(lines, counts.tolist(), strict=True):
+            line["confused_count"] = others
+    for line, impact in zip(lines, _impacts(problem, sensors), strict=False):
+        line["impact"] = None if impact is None else plain(impact)
+    return lines
+
+
+def _outcomes(report: CheckReport) -> dict[Failure, str]:
+    """Each failure that is not plainly covered, under the worst that is true of it."""
+    groups = {
+        "ambiguous": report.ambiguous,
+        "fragile": report.fragile,
+        "short of spares": report.weak,
+        "confused": report.confused,
+        "undetected": [report.undetected],
+    }
+    return {failure: outcome for outcome, own in groups.items() for failure in chain(*own)}
+
+
+def _partners(report: CheckReport) -> dict[Failure, Sequence[Failure]]:
+    """Each failure with those that the sensors read alike, itself among them. Under a margin the
+    report has pairs."""
+    if report.margin is None:
+        return {x: group for group in (*report.ambiguous, *report.confused) for x in group}
+    partners: dict[Failure, list[Failure]] = {}
+    for first, second in (*report.ambiguous, *report.confused):
+        partners.setdefault(first, [first]).append(second)
+        partners.setdefault(second, [second]).append(first)
+    return dict(partners)
+
+
+def _impacts(problem: ProblemData, sensors: Mask) -> Sequence[Fraction | None]:
+    """Under another objective an impact table need not say what an undetected failure does."""
+    if problem.objective.needs_impacts:
+        parts = problem.by_topology().values() or [problem]
+        return impacts([(part, derive(part)) for part in parts], sensors)
+    if not isinstance(table := problem.failures.table, Impacts):
+        return []
+    seen = least_readings(problem, derive(problem), sensors)
+    return [
+        min((Fraction(x) for x in both if x is not None), default=None)
+        for both in zip(seen, table.undetected, strict=True)
+    ]

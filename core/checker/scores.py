@@ -12,13 +12,13 @@ import numpy as np
 from linkwatch.core.arrays import Ints, Mask, Sparse, is_shared, row_lengths, spans
 from linkwatch.core.failures.signatures import Impacts
 from linkwatch.core.objectives import entry_for, undetected_impacts
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.values import plain
 
 from .arithmetic import agent_degree
 from .kinds.base import Derivation, only_at
-from .likeness import first_equal
-from .margins import Gauge, partners
+from .margins import MarginComparator, partners
+from .screening import first_equal
 
 _UNSEEN = -1
 _CONTRIBUTORS = 5
@@ -33,7 +33,7 @@ class Scores(NamedTuple):
     impacts: list[Fraction]  # of each failure, if the objective has any
 
 
-Parts = Sequence[tuple[PosedProblem, Derivation]]  # the topologies, or else the one problem
+Parts = Sequence[tuple[ProblemData, Derivation]]  # the topologies, or else the one problem
 
 
 class _Likeness(NamedTuple):
@@ -44,7 +44,7 @@ class _Likeness(NamedTuple):
     alike_weight: int
 
 
-def scores(problem: PosedProblem, parts: Parts, sensors: Mask, covered: Fraction) -> Scores:
+def scores(problem: ProblemData, parts: Parts, sensors: Mask, covered: Fraction) -> Scores:
     """`covered` is the importance that the sensors cover."""
     each = [_likeness(part, source, sensors) for part, source in parts]
     total = _Likeness(*map(sum, zip(*each, strict=True)))
@@ -61,7 +61,7 @@ def scores(problem: PosedProblem, parts: Parts, sensors: Mask, covered: Fraction
     return Scores(score, len(problem.failures) - total.unseen, float(share), largest, harms)
 
 
-def _likeness(problem: PosedProblem, source: Derivation, sensors: Mask) -> _Likeness:
+def _likeness(problem: ProblemData, source: Derivation, sensors: Mask) -> _Likeness:
     count, weights = len(problem.failures), problem.importance.whole.tolist()
     weights.append(min((weight for weight in weights if weight), default=0))  # of no failure
     if (reals := problem.failures.reals) is None:
@@ -70,8 +70,10 @@ def _likeness(problem: PosedProblem, source: Derivation, sensors: Mask) -> _Like
         unseen, largest = sizes[_UNSEEN], max(sizes.values(), default=0)
         alike, confused = _pairs_alike(cases, [1] * len(cases)), _pairs_alike(cases, weights)
     else:  # a group is then all the failures that are alike to one case
-        others, confused = partners(gauge := Gauge.of(reals), sensors, problem.importance.whole)
-        is_unseen = gauge.watchers(sensors) == 0
+        others, confused = partners(
+            comparator := MarginComparator.of(reals), sensors, problem.importance.whole
+        )
+        is_unseen = comparator.watchers(sensors) == 0
         unseen = int(is_unseen.sum())
         alike, largest = unseen + int(others.sum()) // 2, max(unseen, int(others.max()) + 1)
         confused += weights[-1] * sum(compress(weights, is_unseen))
@@ -116,7 +118,7 @@ def impacts(parts: Parts, sensors: Mask) -> list[Fraction]:
 
 
 def least_readings(
-    problem: PosedProblem, source: Derivation, sensors: Mask
+    problem: ProblemData, source: Derivation, sensors: Mask
 ) -> Iterator[Fraction | None]:
     table, degree = problem.failures.table, agent_degree(problem.agent)
     if isinstance(table, Impacts):
@@ -132,7 +134,7 @@ def least_readings(
             )
 
 
-def _highest_reading(problem: PosedProblem, source: Derivation) -> Fraction:
+def _highest_reading(problem: ProblemData, source: Derivation) -> Fraction:
     """At any site, be it forbidden."""
     if isinstance(table := problem.failures.table, Impacts):
         return Fraction(max(table.values, default=0))
@@ -143,7 +145,7 @@ def _highest_reading(problem: PosedProblem, source: Derivation) -> Fraction:
     return Fraction(highest * agent_degree(problem.agent))
 
 
-def impact_fields(problem: PosedProblem, harms: list[Fraction]) -> dict[str, Any]:
+def impact_fields(problem: ProblemData, harms: list[Fraction]) -> dict[str, Any]:
     """Those of a report."""
     if not problem.objective.needs_impacts:
         return {}
@@ -160,11 +162,11 @@ def impact_fields(problem: PosedProblem, harms: list[Fraction]) -> dict[str, Any
     }
 
 
-def _worst(problem: PosedProblem, values: list[Fraction]) -> Fraction:
+def _worst(problem: ProblemData, values: list[Fraction]) -> Fraction:
     return max(compress(values, problem.importance.whole), default=Fraction(0))
 
 
-def _mean(problem: PosedProblem, values: list[Fraction]) -> Fraction:
+def _mean(problem: ProblemData, values: list[Fraction]) -> Fraction:
     weights = problem.importance.whole.tolist()
     total = sum((w * value for w, value in zip(weights, values, strict=True)), Fraction(0))
     return total / max(int(sum(weights)), 1)

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linkwatch.core.arrays import Ints, Mask, crowds, joined, row_lengths, spans
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 
 from .kinds.base import Derivation
-from .likeness import differences
-from .screening import Screening, screen_sensors
+from .screening import Screening, differences, screen_sensors
 
 
 class Shortfalls(NamedTuple):
@@ -40,7 +39,7 @@ def joined_shortfalls(parts: list[Shortfalls], counts: list[int]) -> Shortfalls:
     return Shortfalls(*fields)
 
 
-def of_signatures(problem: PosedProblem, source: Derivation, sensors: Mask) -> Shortfalls:
+def of_signatures(problem: ProblemData, source: Derivation, sensors: Mask) -> Shortfalls:
     depth = problem.depth
     screening = screen_sensors(problem, source, sensors, depth)
     watchers, seen = screening.watchers, row_lengths(screening.signatures)
@@ -92,7 +91,7 @@ def _close_groups(screening: Screening) -> Ints:
     return np.array(found, dtype=np.int64).reshape(-1, 2)
 
 
-def _separators(problem: PosedProblem, source: Derivation, pairs: Ints) -> Ints:
+def _separators(problem: ProblemData, source: Derivation, pairs: Ints) -> Ints:
     """How many allowed nodes tell the two failures of each pair apart."""
     counts: list[Ints] = [np.zeros(0, dtype=np.int64)]
     for part in spans(len(pairs), 2**22 // max(problem.sites.size, 1) + 1000):

@@ -2,14 +2,15 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from linkwatch.core.arrays import Mask, is_shared, row_lengths
+from linkwatch.core.arrays import Ints, Mask, is_shared, row_lengths
 from linkwatch.core.errors import InputError
 from linkwatch.core.names import node_text
-from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.problem import BASIC_FEATURES, ProblemData
 from linkwatch.core.values import plain
 
 from . import margins
@@ -40,11 +41,11 @@ class Coverage(NamedTuple):
     score: Fraction
 
 
-def check_sensors(problem: PosedProblem, sensors: Mask) -> CheckReport:
+def check_sensors(problem: ProblemData, sensors: Mask) -> CheckReport:
     return check_coverage(problem, sensors).report
 
 
-def check_coverage(problem: PosedProblem, sensors: Mask) -> Coverage:
+def check_coverage(problem: ProblemData, sensors: Mask) -> Coverage:
     problem.require_only(_JUDGED | {problem.objective.name}, "the checker")  # see also `scores`
     for node in problem.sites.node_names(sensors & ~problem.allowed & _on_required_nodes(problem)):
         raise InputError(f"the sensor on {node_text(node)} is not of the type that is installed")
@@ -88,17 +89,17 @@ def check_coverage(problem: PosedProblem, sensors: Mask) -> Coverage:
     return Coverage(report, covered, detectable, achieved.score)
 
 
-def _on_required_nodes(problem: PosedProblem) -> Mask:
+def _on_required_nodes(problem: ProblemData) -> Mask:
     return np.repeat(problem.of_nodes.required, problem.sites.per_node)
 
 
-def _shortfalls(problem: PosedProblem, source: Derivation, sensors: Mask) -> Shortfalls:
+def _shortfalls(problem: ProblemData, source: Derivation, sensors: Mask) -> Shortfalls:
     if (reals := problem.failures.reals) is None:
         return of_signatures(problem, source, sensors)
-    return margins.shortfalls(problem, margins.Gauge.of(reals), sensors)
+    return margins.shortfalls(problem, margins.MarginComparator.of(reals), sensors)
 
 
-def _report(problem: PosedProblem, sensors: Mask, found: Shortfalls) -> CheckReport:
+def _report(problem: ProblemData, sensors: Mask, found: Shortfalls) -> CheckReport:
     failures = problem.failures
     return CheckReport(
         goal=problem.goal,
@@ -120,7 +121,7 @@ def _report(problem: PosedProblem, sensors: Mask, found: Shortfalls) -> CheckRep
     )
 
 
-def _broken_limits(problem: PosedProblem, sensors: Mask) -> tuple[BrokenLimit, ...]:
+def _broken_limits(problem: ProblemData, sensors: Mask) -> tuple[BrokenLimit, ...]:
     chosen = set(problem.sites.node_names(sensors))
     held = ((*limit, len(chosen.intersection(limit[0]))) for limit in problem.limits.stated)
     return tuple(
@@ -130,7 +131,7 @@ def _broken_limits(problem: PosedProblem, sensors: Mask) -> tuple[BrokenLimit, .
     )
 
 
-def really_isolated(problem: PosedProblem, sensors: Mask) -> int | None:
+def really_isolated(problem: ProblemData, sensors: Mask) -> int | None:
     """For the paper's isolation: how many failures have a signature of their own in fact."""
     if problem.goal != "isolate" or (failures := problem.failures.in_fact()) is None:
         return None
@@ -139,3 +140,42 @@ def really_isolated(problem: PosedProblem, sensors: Mask) -> int | None:
     alone = ~is_shared(screening.merged(screening.twin))
     alone[screening.failures_at(row_lengths(screening.signatures) == 0)] = False
     return int(alone.sum())
+
+
+# Judge many placements for one problem, such as a heuristic's answers under its tie-breaks.
+
+_TABLED = 10**6  # readings: up to here, all are written down once
+
+
+class BatchChecker:
+    """Gives `CheckReport.ok` for one placement after another.
+
+    On a small, plain problem it works from the definition: the sensors must see as many failures as
+    all allowed sites do and, for isolation, give as many distinct signatures.
+    """
+
+    def __init__(self, problem: ProblemData) -> None:
+        self._problem = problem
+        is_small = 0 < len(problem.failures) * problem.sites.size <= _TABLED
+        self._is_tabled = is_small and problem.uses_only(BASIC_FEATURES | {"isolate"})
+        self._is_tabled &= problem.sites.per_node == 1
+
+    def is_enough(self, sensors: Mask) -> bool:
+        if self._is_tabled and not (sensors & ~self._problem.allowed).any():
+            return self._counts(sensors) == self._most
+        return check_sensors(self._problem, sensors).ok
+
+    @cached_property
+    def _readings(self) -> Ints:
+        failures = np.arange(len(self._problem.failures))
+        signatures = derive(self._problem).signatures(failures, self._problem.allowed)
+        return np.asarray(signatures.toarray())
+
+    @cached_property
+    def _most(self) -> tuple[int, int]:
+        return self._counts(self._problem.allowed)
+
+    def _counts(self, sensors: Mask) -> tuple[int, int]:
+        signatures = np.ascontiguousarray(self._readings[:, sensors])
+        distinct = set(map(bytes, signatures)) if self._problem.goal == "isolate" else ()
+        return int(signatures.any(axis=1).sum()), len(distinct)

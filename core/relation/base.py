@@ -15,7 +15,7 @@ from scipy import sparse
 from linkwatch.core.arrays import Ints, Mask, Sparse, first_places, is_shared, to_sparse, totals_by
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.memory import require_memory
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 
 from .alike import NO_FAILURE, Alike
 from .classes import SignatureClasses
@@ -36,7 +36,7 @@ class Relation(ABC):
 
     is_sparse = False  # few sites see each failure, so all its rows are cheap to build
 
-    def __init__(self, problem: PosedProblem, deadline: Deadline, shortcuts: Shortcuts) -> None:
+    def __init__(self, problem: ProblemData, deadline: Deadline, shortcuts: Shortcuts) -> None:
         self.site_count = problem.sites.size
         self.allowed = problem.allowed
         self.deadline = deadline

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from scipy import sparse
 
 from linkwatch.core.deadline import Deadline
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 
 from .base import Relation, Shortcuts
 from .degree import reach_of
@@ -17,12 +17,12 @@ from .sparse import SparseRelation
 
 class RelationKind(NamedTuple):
     relation: Callable[
-        [PosedProblem, Any, int, Deadline], Relation
+        [ProblemData, Any, int, Deadline], Relation
     ]  # given the failures and the reach
     seconds_per_entry: float  # a generous guess, for planning within a time limit
 
 
-def build_relation(problem: PosedProblem, deadline: Deadline) -> Relation:
+def build_relation(problem: ProblemData, deadline: Deadline) -> Relation:
     if not (reach := reach_of(problem)):  # the agents are too slow for any jump to show
         nothing = sparse.csr_array((len(problem.failures), problem.sites.size), dtype="int8")
         return SparseRelation(problem, deadline, nothing, Shortcuts())

@@ -3,7 +3,7 @@ have one output, it multiplies every jump order."""
 
 from linkwatch.core.agent import Agent
 from linkwatch.core.errors import InputError
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 
 
 def relative_degree(agent: Agent) -> int:
@@ -21,7 +21,7 @@ def degree_notes(agent: Agent) -> tuple[str, ...]:
     return (note,) if agent.response.is_doubtful else ()
 
 
-def reach_of(problem: PosedProblem) -> int:
+def reach_of(problem: ProblemData) -> int:
     """The highest order that matters, counted as for single integrators.
 
     Multiplying every order changes no comparison between orders, so the solvers work without the

@@ -7,7 +7,7 @@ import numpy as np
 
 from linkwatch.core.arrays import Ints, Mask, joined, spans
 from linkwatch.core.deadline import Deadline
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.threads import in_threads
 
 from .base import Relation, Shortcuts
@@ -22,7 +22,7 @@ class DenseRelation(Relation):
 
     def __init__(
         self,
-        problem: PosedProblem,
+        problem: ProblemData,
         deadline: Deadline,
         table: Ints,
         shortcuts: Shortcuts,

@@ -18,7 +18,7 @@ from linkwatch.core.arrays import Ints, Mask, Sparse, first_places, spans, to_sp
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.failures.reals import EXACT, Reals, Scale
 from linkwatch.core.memory import require_memory
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 
 from .alike import Alike
 from .base import Shortcuts
@@ -37,7 +37,7 @@ class MarginRelation(SparseRelation):
     whose readings are the same, and not merely alike."""
 
     def __init__(
-        self, problem: PosedProblem, deadline: Deadline, seen: Sparse, reals: Reals
+        self, problem: ProblemData, deadline: Deadline, seen: Sparse, reals: Reals
     ) -> None:
         super().__init__(problem, deadline, seen, Shortcuts())
         count = math.prod(reals.codes.shape)

@@ -16,7 +16,7 @@ from linkwatch.core.arrays import (
     weighted_spans,
 )
 from linkwatch.core.deadline import Deadline
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 
 from .base import Relation, Shortcuts
 from .hashes import reading_hashes
@@ -31,7 +31,7 @@ class SparseRelation(Relation):
 
     def __init__(
         self,
-        problem: PosedProblem,
+        problem: ProblemData,
         deadline: Deadline,
         matrix: Sparse,
         shortcuts: Shortcuts,

@@ -12,7 +12,7 @@ from linkwatch.core.checker.verdict import Coverage, check_coverage, really_isol
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.errors import SolverError, TooLargeError
 from linkwatch.core.limits import Limits
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.degree import degree_notes, reach_of
 from linkwatch.core.sensor_types import TypedSites
 from linkwatch.core.values import lossless, plain, plain_above, plain_below, positive
@@ -39,7 +39,7 @@ class Claim:
 
 
 def search_deadline(
-    problem: PosedProblem, time_limit: float | None, clock: Deadline, share: float = 1.0
+    problem: ProblemData, time_limit: float | None, clock: Deadline, share: float = 1.0
 ) -> Deadline:
     """When searching must end, to leave time for the check. Every search starts here."""
     problem.require_settled()
@@ -49,7 +49,7 @@ def search_deadline(
     return Deadline(share * _searching_time(problem, left))
 
 
-def _searching_time(problem: PosedProblem, time_limit: float) -> float:
+def _searching_time(problem: ProblemData, time_limit: float) -> float:
     """A time limit, less a rough allowance for the check that must follow the search.
 
     Single failures are checked in about the time that it took to read them. But a few words can
@@ -74,7 +74,7 @@ def _searching_time(problem: PosedProblem, time_limit: float) -> float:
 
 
 def checked_placement(
-    problem: PosedProblem, claim: Claim, method: str, clock: Deadline
+    problem: ProblemData, claim: Claim, method: str, clock: Deadline
 ) -> Placement:
     """Put a claim through the checker, and call it optimal only if it meets its bounds."""
     failures, sensors = problem.failures, claim.sensors
@@ -146,7 +146,7 @@ def checked_placement(
     )
 
 
-def final_placement(problem: PosedProblem, claim: Claim, method: str, clock: Deadline) -> Placement:
+def final_placement(problem: ProblemData, claim: Claim, method: str, clock: Deadline) -> Placement:
     """`checked_placement` after a search. The answer is all but ready, so it outlasts one
     Ctrl-C."""
     try:
@@ -157,13 +157,13 @@ def final_placement(problem: PosedProblem, claim: Claim, method: str, clock: Dea
         return checked_placement(problem, replace(claim, stopped="interrupt"), method, clock)
 
 
-def check_everywhere(problem: PosedProblem, method: str, clock: Deadline) -> Placement:
+def check_everywhere(problem: ProblemData, method: str, clock: Deadline) -> Placement:
     """A sensor on every allowed site, whatever the budget and the limits: the most there is."""
     unlimited = replace(problem.in_full(), limits=Limits.create(problem.sites, None))
     return checked_placement(unlimited, Claim(problem.allowed, 0), method, clock)
 
 
-def infeasible(placement: Placement, problem: PosedProblem, *notes: str) -> Placement:
+def infeasible(placement: Placement, problem: ProblemData, *notes: str) -> Placement:
     """The answer in place of one that falls short: no sensors, and the same reasons."""
     unscored: dict[str, Any] = dict.fromkeys([*SCORES, "score_bound"])
     unscored["objective"] = problem.objective.name if problem.is_scored else None
@@ -193,7 +193,7 @@ def infeasible(placement: Placement, problem: PosedProblem, *notes: str) -> Plac
 
 
 def _outside_the_limits(
-    problem: PosedProblem, claim: Claim, method: str, clock: Deadline
+    problem: ProblemData, claim: Claim, method: str, clock: Deadline
 ) -> Placement:
     if claim.stopped == "interrupt":
         raise KeyboardInterrupt
@@ -205,13 +205,13 @@ def _outside_the_limits(
     return infeasible(check_everywhere(problem, method, clock), problem, *claim.notes)
 
 
-def _stored_undetected(problem: PosedProblem) -> Any:
+def _stored_undetected(problem: ProblemData) -> Any:
     if isinstance(stated := problem.undetected, dict):
         return tuple((problem.failures.name(e), lossless(value)) for e, value in stated.items())
     return None if stated is None else lossless(stated)
 
 
-def _score_fields(problem: PosedProblem, found: Coverage, bound: Fraction) -> dict[str, Any]:
+def _score_fields(problem: ProblemData, found: Coverage, bound: Fraction) -> dict[str, Any]:
     """The importance bounds the count too: by the failures of least importance that it allows."""
     if not problem.is_scored:
         return {}

@@ -1,11 +1,19 @@
-"""A study's records: one plain dictionary for each instance and method."""
+"""A study's records, which are plain dictionaries, and their statistics."""
 
 import json
+import math
+import statistics
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+from scipy import special
+
 from linkwatch.core.errors import InputError
+
+# A study's records: one plain dictionary for each instance and method.
 
 Record = dict[str, Any]
 K = TypeVar("K", bound=Hashable)
@@ -94,3 +102,147 @@ def aim_text(record: Record) -> str:
 
 def budget_text(record: Record) -> str:
     return str(record["share"] or record["budget"])
+
+
+# The statistics of a study's records, for its tables and its charts.
+
+Span = tuple[float, float]
+LEAST_NETWORKS = 8  # for an interval
+_RESAMPLES = 4000
+
+
+def by_size(records: Sequence[Record]) -> dict[float, list[Record]]:
+    """By the size that was asked for. If no network has one, `by_node_count`."""
+    sized = grouped((record for record in records if record["size"]), lambda r: r["size"])
+    return dict(sorted(sized.items())) or by_node_count(records)
+
+
+def by_node_count(records: Iterable[Record]) -> dict[float, list[Record]]:
+    """By mean node count. Counts within half a doubling are pooled, and a pool that is far
+    smaller than the largest, such as one odd network's, joins its nearer neighbour."""
+    pools: list[list[Record]] = []
+    for record in sorted((r for r in records if r["nodes"]), key=lambda r: r["nodes"]):
+        if not pools or record["nodes"] > 1.41 * pools[-1][0]["nodes"]:
+            pools.append([])
+        pools[-1].append(record)
+    largest = max(map(len, pools), default=0)
+    full = {_mean_size(pool): list(pool) for pool in pools if 6 * len(pool) > largest}
+    for pool in pools:
+        if (size := _mean_size(pool)) not in full:
+            nearest = min(full, key=lambda other: abs(math.log(other / size)))
+            full.setdefault(nearest if 0.6 < nearest / size < 1 / 0.6 else size, []).extend(pool)
+    return {_mean_size(pool): pool for _, pool in sorted(full.items())}
+
+
+def _mean_size(records: list[Record]) -> float:
+    return statistics.fmean(record["nodes"] for record in records)
+
+
+def standing(record: Record) -> float:
+    """Less is better, among the answers for one instance. It goes by the mean of the tie-breaks."""
+    if not is_always_valid(record):
+        return math.inf
+    if record["objective"]:
+        return round(float(record["gap_mean_low"] or 0), 12)
+    return statistics.fmean(record["tie_values"] or [record["cost"]])
+
+
+def best_of(values: Sequence[float], draws: int) -> float:
+    """The mean, over all ways to draw so many of the values, of the least that is drawn."""
+    count = len(values)
+    ways = (math.comb(count - 1 - rank, draws - 1) for rank in range(count))
+    return sum(w * value for w, value in zip(ways, sorted(values), strict=True)) / math.comb(
+        count, draws
+    )
+
+
+def interval(values: Sequence[tuple[str, float]]) -> Span | None:
+    """A 95% interval for the mean of (network, value) pairs, or None for too few networks.
+
+    The problems on one network are not independent, so whole networks are resampled. The
+    percentiles are widened for a small sample, as Hesterberg proposes, and never leave the range
+    of the values.
+    """
+    totals: dict[str, list[float]] = defaultdict(list)
+    for network, value in sorted(values):
+        totals[network].append(value)
+    if (count := len(totals)) < LEAST_NETWORKS:
+        return None
+    sums, sizes = np.array([(sum(part), len(part)) for part in totals.values()]).T
+    times = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+    tail = special.ndtr(math.sqrt(count / (count - 1)) * special.stdtrit(count - 1, 0.025))
+    low, high = np.quantile(times @ sums / (times @ sizes), [tail, 1 - tail])
+    return float(low), float(high)
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """One method's results, where an instance's gap is the mean over its tie-breaks.
+
+    `mean`, `interval` and `spread` are over the `proved` instances. The `spread` runs from the mean
+    of the best tie-breaks to that of the worst. The mean over all valid answers must lie in `span`.
+    """
+
+    runs: int
+    invalid: int
+    errors: int
+    proved: list[float]
+    mean: float | None
+    interval: Span | None
+    spread: Span | None
+    span: Span | None
+
+    @classmethod
+    def of(cls, runs: Sequence[Record]) -> "Gaps":
+        proved = [run for run in runs if run["gap_mean"] is not None]
+        valid = [run for run in runs if is_always_valid(run)]
+        invalid = sum(run["status"] == "invalid" for run in runs)
+        infeasible = sum(run["status"] == "infeasible" for run in runs)
+        lows = [run["gap_mean_low"] or 0 for run in valid]
+        highs = [run["gap_mean_high"] for run in valid]
+
+        def mean(column: str) -> float:
+            return statistics.fmean(run[column] for run in proved)
+
+        return cls(
+            runs=len(runs),
+            invalid=invalid,
+            errors=len(runs) - len(valid) - invalid - infeasible,
+            proved=[run["gap_mean"] for run in proved],
+            mean=mean("gap_mean") if proved else None,
+            interval=interval([(run["instance"], run["gap_mean"]) for run in proved]),
+            spread=(mean("gap_best"), mean("gap_worst")) if proved else None,
+            span=(statistics.fmean(lows), math.inf if None in highs else statistics.fmean(highs))
+            if valid
+            else None,
+        )
+
+
+@dataclass(frozen=True)
+class PairedComparison:
+    """One method against another. A valid answer beats none. The `difference` is between their
+    gaps to the best known, where both are valid; it is negative if the first is better."""
+
+    wins: int
+    ties: int
+    losses: int
+    difference: float | None
+    interval: Span | None
+
+    @classmethod
+    def of(cls, first: Sequence[Record], second: Sequence[Record]) -> "PairedComparison":
+        others = {instance_of(run): run for run in second}
+        pairs = [(run, others[instance_of(run)]) for run in first if instance_of(run) in others]
+        costs = [(standing(a), standing(b)) for a, b in pairs]
+        differences = [
+            (a["instance"], a["gap_mean_low"] - b["gap_mean_low"])
+            for a, b in pairs
+            if a["gap_mean_low"] is not None and b["gap_mean_low"] is not None
+        ]
+        return cls(
+            wins=sum(a < b for a, b in costs),
+            ties=sum(a == b for a, b in costs),
+            losses=sum(a > b for a, b in costs),
+            difference=statistics.fmean(d for _, d in differences) if differences else None,
+            interval=interval(differences),
+        )

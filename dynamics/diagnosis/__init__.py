@@ -1,7 +1,11 @@
-"""From a log to the links and nodes that failed, in four stages.
+"""From a log to the links and nodes that failed. `inference` runs four stages.
 
-`preparing` cleans the readings and cuts a long log into windows, and a large network into panels.
-`likelihood` gives the readings of one such view a Gaussian likelihood, under any changes of the
-network and one list of innocent explanations. `deciding` adds the changes that pass a likelihood
-ratio test, and tests the fit that is left. `reporting` puts that into the log's own terms.
+1. Prepare. `readings` cleans the log, and `views` cuts a long one into windows, and a large network
+   into panels.
+2. Model. `fit` gives the readings of one view a Gaussian likelihood, from the network's `response`,
+   a list of innocent `explanations`, and their variance `components`.
+3. Decide. In one view, `screening` proposes changes, `onsets` times and ranks them, and `search`
+   picks the best set that passes the `thresholds`. `sweep` does that for every view, with the
+   `settings` that the log shows.
+4. Report. `verdict` and `notes` put that into the log's own terms, as the `result`.
 """

@@ -13,13 +13,12 @@ from linkwatch.core.network import Network
 from linkwatch.core.results.trace import Trace
 from linkwatch.dynamics.system import System, faults_of
 
-from .deciding.gain import GainSearch
-from .deciding.settings import swept
-from .deciding.sweep import Progress, Sweep
-from .preparing.readings import Readings
-from .reporting.notes import TimeTeller
-from .reporting.result import Diagnosis
-from .reporting.verdict import Verdict
+from .notes import TimeTeller
+from .readings import Readings
+from .result import Diagnosis
+from .settings import GainSearch, swept
+from .sweep import Progress, Sweep
+from .verdict import Verdict
 
 MAX_STATES = 100_000  # of all agents together
 MAX_READINGS = 20_000_000

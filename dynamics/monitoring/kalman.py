@@ -13,7 +13,7 @@ import numpy as np
 from scipy import linalg
 
 from linkwatch.core.arrays import Floats, Ints
-from linkwatch.dynamics.diagnosis.likelihood.components import root_of
+from linkwatch.dynamics.diagnosis.components import root_of
 from linkwatch.dynamics.system import System
 
 from .sampling import GridSample, Sampler

@@ -17,15 +17,14 @@ from linkwatch.core.results.trace import Trace
 from linkwatch.core.wording import option
 from linkwatch.dynamics.basis import longest_duration
 from linkwatch.dynamics.changes import Change, ChangeKind
-from linkwatch.dynamics.diagnosis.preparing.panels import Panels
-from linkwatch.dynamics.diagnosis.preparing.readings import Readings
+from linkwatch.dynamics.diagnosis.readings import Readings
+from linkwatch.dynamics.diagnosis.views import Panels
 from linkwatch.dynamics.system import System, faults_of
 
 from .alarm import Alarm
-from .glitches import Glitch
+from .glr_detector import WINDOW, GLRDetector, Suspects
 from .kalman import Filter, Model, learn_wander
-from .lookout import WINDOW, Lookout, Suspects
-from .sampling import GridSample, Sampler, grid_step
+from .sampling import Glitch, GridSample, Sampler, grid_step
 
 LEARNING = 120  # steps of the grid
 _LESSONS = 4, 16, 64  # times that: the wander is learnt again then, and from there on as often
@@ -59,7 +58,7 @@ class Watch:
         self._faults = [fault for network in networks for fault in faults_of(network)]
         self._threads = ThreadpoolController()
         self._first: list[tuple[float, Floats]] = []  # the samples to learn from
-        self._lookouts: list[Lookout] = []
+        self._detectors: list[GLRDetector] = []
         self._recent = deque[GridSample](maxlen=LEARNING)
         self._now = self._last_read = -math.inf
         self._has_told_of_silence = False
@@ -70,7 +69,7 @@ class Watch:
 
     @property
     def is_learning(self) -> bool:
-        return not self._lookouts
+        return not self._detectors
 
     def update(self, time: float, values: Floats) -> list[Alarm]:
         if time < self._now - (math.inf if self.is_learning else self._sampler.step):
@@ -114,10 +113,10 @@ class Watch:
         since = self._tell(self._last_read)
         self._say(f"no readings came for {gap:.3g} s from {since}; a failure then cannot be named")
         self._gap_began, self._after_gap = self._last_read, time + _BLIND * sampler.step
-        for lookout in self._lookouts if skipped else ():
-            lookout.kalman.skip(min(skipped, _LONGEST_PREDICTION))
+        for detector in self._detectors if skipped else ():
+            detector.kalman.skip(min(skipped, _LONGEST_PREDICTION))
             if skipped > _LONGEST_PREDICTION:
-                lookout.forget()
+                detector.forget()
         return alarms
 
     def _tell_of_glitches(self) -> list[Glitch]:
@@ -186,12 +185,12 @@ class Watch:
         samples = [sample for one in first for sample in sampler.add(*one, WINDOW)]
         self._tell_of_glitches()
         wander = _wander(models, samples)
-        self._lookouts = [Lookout(Filter(model, wander), self._faults) for model in models]
+        self._detectors = [GLRDetector(Filter(model, wander), self._faults) for model in models]
         self._quiet_for = 0
         for sample in samples:
             self._feed(sample)
         # The chance of a false alarm in one step is shared out among the causes and a few onsets.
-        tests = 4 * sum(len(lookout.causes.changes) for lookout in self._lookouts)
+        tests = 4 * sum(len(detector.causes.changes) for detector in self._detectors)
         self._threshold = float(special.chdtri(1, min(sampler.step / self._patience, 1) / tests))
         self._say(
             f"watching: the noise is about {np.median(sampler.noises):.2g}, and each load wanders "
@@ -202,29 +201,29 @@ class Watch:
         lessons, steps_over = divmod(self._quiet_for, LEARNING)
         if steps_over or (lessons not in _LESSONS and lessons % _LESSONS[-1]):
             return False
-        return max(lookout.suspicion for lookout in self._lookouts) < _BREWING * self._threshold
+        return max(detector.suspicion for detector in self._detectors) < _BREWING * self._threshold
 
     def _learn_again(self) -> None:
         """What was learnt may have been a passing state, or a change that happened just then."""
-        wander = _wander([one.model for one in self._lookouts], self._recent)
-        if not 1 / 4 < wander / self._lookouts[0].kalman.wander < 4:
-            self._lookouts = [self._rebuilt(one, one.model, wander) for one in self._lookouts]
+        wander = _wander([one.model for one in self._detectors], self._recent)
+        if not 1 / 4 < wander / self._detectors[0].kalman.wander < 4:
+            self._detectors = [self._rebuilt(one, one.model, wander) for one in self._detectors]
 
-    def _rebuilt(self, old: Lookout, model: Model, wander: float) -> Lookout:
+    def _rebuilt(self, old: GLRDetector, model: Model, wander: float) -> GLRDetector:
         kalman = Filter(model, wander)
         kalman.state, kalman.covariance = old.kalman.state, old.kalman.covariance
-        return Lookout(kalman, self._faults)
+        return GLRDetector(kalman, self._faults)
 
     # Watching
 
     def _feed(self, sample: GridSample) -> float:
         """Returns the largest suspicion."""
-        unrest = max(lookout.kalman.unrest for lookout in self._lookouts)
-        for lookout in self._lookouts:
-            lookout.update(sample, unrest, is_quiet=not self._suspected_for)
+        unrest = max(detector.kalman.unrest for detector in self._detectors)
+        for detector in self._detectors:
+            detector.update(sample, unrest, is_quiet=not self._suspected_for)
         self._recent.append(sample)
         self._quiet_for += 1
-        return max(lookout.suspicion for lookout in self._lookouts)
+        return max(detector.suspicion for detector in self._detectors)
 
     def _watch(self, samples: Iterable[GridSample]) -> list[Alarm]:
         alarms = []
@@ -241,9 +240,9 @@ class Watch:
     def _look(self, is_last: bool) -> list[Alarm]:
         """Raise an alarm once one cause stands out, or waiting would tell no more."""
         if self._now < self._after_gap:  # the network may have changed, and is learnt anew
-            self._lookouts, self._suspected_for, self._after_gap = [], 0, -math.inf
+            self._detectors, self._suspected_for, self._after_gap = [], 0, -math.inf
             return [self._unexplained(self._gap_began)]
-        suspects = max(self._lookouts, key=lambda lookout: lookout.suspicion).suspects()
+        suspects = max(self._detectors, key=lambda detector: detector.suspicion).suspects()
         alarm = self._alarm(suspects)
         is_clear = alarm.kind != "tie" and len(alarm.links + alarm.nodes) == 1
         if not ((is_clear and suspects.misfit < _FITS_WELL) or is_last):
@@ -254,7 +253,7 @@ class Watch:
             self._start_afresh_after_glitch()
             return [self._unexplained(alarm.time)]
         elif suspects.misfit > _FITS:
-            self._lookouts, self._suspected_for = [], 0
+            self._detectors, self._suspected_for = [], 0
         else:
             self._go_on_with(suspects.changes[0])
         return [alarm]
@@ -285,15 +284,15 @@ class Watch:
         if change.kind is ChangeKind.LINK:
             self._system = self._system.without(change.fault)
             self._faults = [f for f in self._faults if set(f.arcs).isdisjoint(change.fault.arcs)]
-            for place, old in enumerate(self._lookouts):
+            for place, old in enumerate(self._detectors):
                 if np.isin(change.fault.ends, old.model.nodes).all():
                     model = Model(self._system, old.model.nodes, self._sensors, self._sampler)
-                    self._lookouts[place] = self._rebuilt(old, model, old.kalman.wander)
+                    self._detectors[place] = self._rebuilt(old, model, old.kalman.wander)
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        for lookout in self._lookouts:
-            lookout.forget()
+        for detector in self._detectors:
+            detector.forget()
         self._suspected_for = self._quiet_for = 0
 
 

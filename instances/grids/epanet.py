@@ -5,8 +5,8 @@ from collections import defaultdict
 from typing import Any
 
 from linkwatch.core.names import counted
-from linkwatch.instances.draft import Draft
-from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.networks.draft import Draft
+from linkwatch.instances.networks.network_file import NetworkFile
 from linkwatch.instances.source import Source
 from linkwatch.instances.tables.numerals import typed
 from linkwatch.instances.tables.table import Row

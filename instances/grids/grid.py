@@ -9,7 +9,7 @@ from typing import Any
 
 from linkwatch.core.names import Node, counted
 from linkwatch.core.wording import option
-from linkwatch.instances.draft import Attributes, Draft, RawLink, name_nodes
+from linkwatch.instances.networks.draft import Attributes, Draft, RawLink, name_nodes
 from linkwatch.instances.source import Source
 
 

@@ -11,8 +11,8 @@ from itertools import combinations
 from typing import Any
 
 from linkwatch.core.errors import InputError
-from linkwatch.instances.draft import Draft
-from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.networks.draft import Draft
+from linkwatch.instances.networks.network_file import NetworkFile
 from linkwatch.instances.source import Source
 
 from .grid import Grid

@@ -30,10 +30,9 @@ from linkwatch.instances.tables.table import (
     texts,
 )
 
-from .clock import Clock, unit_seconds
 from .columns import BOOKKEEPING, MISSING, LogOptions, long_columns, node_in
 from .series import check_series
-from .times import read_times, time_header
+from .times import Clock, read_times, time_header, unit_seconds
 
 _STEPS = ("step", "steps", "tick", "ticks", "timestep")  # of an agent-based model
 _NANOSECONDS = re.compile(r"(.*\W)?(nsecs?|nanosec)")

@@ -16,9 +16,9 @@ from linkwatch.core.names import Node, NodeIndex
 from linkwatch.core.results.relation_matrix import RelationMatrix
 from linkwatch.core.values import one_of
 from linkwatch.core.wording import option
-from linkwatch.instances.formats import matlab, matrix_market, numpy_arrays
-from linkwatch.instances.formats.variables import choose, is_matrix
-from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.networks.formats import matlab, matrix_market, numpy_arrays
+from linkwatch.instances.networks.formats.variables import choose, is_matrix
+from linkwatch.instances.networks.network_file import NetworkFile
 from linkwatch.instances.source import Source, read_source
 from linkwatch.instances.tables.option_files import is_table, read_failure_values, read_node_values
 from linkwatch.instances.tables.table import TableOptions, is_frame, texts

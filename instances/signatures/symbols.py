@@ -10,14 +10,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from linkwatch.core.arguments import one_each
 from linkwatch.core.arrays import entry_rows
 from linkwatch.core.errors import InputError
 from linkwatch.core.failures.legend import MISSING, Legend, Symbol, Value, value_of
 from linkwatch.core.failures.reals import Reals
 from linkwatch.core.failures.signatures import Impacts, Signatures, with_margins
 from linkwatch.core.names import NodeIndex, listing, lookalikes, node_text
-from linkwatch.core.values import finite, lossless, non_negative, positive
+from linkwatch.core.values import finite, lossless, non_negative, one_each, positive
 from linkwatch.core.wording import option
 from linkwatch.instances.tables.table import SPREADSHEET_ERROR, new_code, require_room_for_values
 

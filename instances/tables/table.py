@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkwatch.core.arguments import elements
 from linkwatch.core.arrays import Ints, Mask
 from linkwatch.core.failures.legend import printed
 from linkwatch.core.memory import require_memory
 from linkwatch.core.names import from_spreadsheet
+from linkwatch.core.values import elements
 from linkwatch.instances.source import Source
 
 WHITESPACE = " "

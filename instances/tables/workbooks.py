@@ -11,8 +11,7 @@ from xml.etree import ElementTree
 
 from linkwatch.core.names import counted
 from linkwatch.instances import limits
-from linkwatch.instances.archives import open_zip
-from linkwatch.instances.source import Source
+from linkwatch.instances.source import Source, open_zip
 
 from .cells import with_plain_spaces
 from .table import IsHeader, Row, column_key

@@ -11,7 +11,7 @@ import numpy as np
 from linkwatch.core.arrays import Floats, Ints, Mask, gather
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.prices import approximate, products
-from linkwatch.core.problem import BASIC_FEATURES, PosedProblem
+from linkwatch.core.problem import BASIC_FEATURES, ProblemData
 from linkwatch.core.relation.classes import SignatureClasses
 from linkwatch.greedy.losses import CoverageLoss, IsolationLoss, Loss
 from linkwatch.greedy.swaps import greedy_placement
@@ -33,7 +33,7 @@ class Relaxed(NamedTuple):
 
 
 def lagrangian_bound(
-    problem: PosedProblem, loss: CoverageLoss, sensors: Mask, deadline: Deadline
+    problem: ProblemData, loss: CoverageLoss, sensors: Mask, deadline: Deadline
 ) -> Relaxed:
     """`sensors` are the best placement known. Limits are ignored, which can only weaken the bound.
 
@@ -88,7 +88,7 @@ def lagrangian_bound(
 class _FractionalKnapsack:
     """The knapsack in which a part of a site can be bought."""
 
-    def __init__(self, problem: PosedProblem) -> None:
+    def __init__(self, problem: ProblemData) -> None:
         prices, self._required = problem.prices.whole, problem.required
         self.money = problem.money - problem.least_cost
         self.sites = np.flatnonzero(problem.allowed & ~problem.required & (prices <= self.money))
@@ -111,7 +111,7 @@ class _FractionalKnapsack:
 
 
 def _in_whole_numbers(
-    problem: PosedProblem,
+    problem: ProblemData,
     loss: CoverageLoss,
     knapsack: _FractionalKnapsack,
     charges: Floats,
@@ -138,7 +138,7 @@ def _in_whole_numbers(
 
 
 def least_cost_of_loss(
-    problem: PosedProblem, loss: CoverageLoss, optimum: Mask, deadline: Deadline
+    problem: ProblemData, loss: CoverageLoss, optimum: Mask, deadline: Deadline
 ) -> int:
     """No placement that loses as little as this `optimum` of the budget costs less."""
     prices, required = problem.prices.whole, problem.required
@@ -156,7 +156,7 @@ def least_cost_of_loss(
     return least
 
 
-def most_sensors(problem: PosedProblem) -> int:
+def most_sensors(problem: ProblemData) -> int:
     """How many the budget can buy besides the required ones."""
     prices = np.sort(problem.prices.whole[problem.allowed & ~problem.required])
     return int((np.cumsum(prices) <= problem.money - problem.least_cost).sum())
@@ -166,7 +166,7 @@ def most_sensors(problem: PosedProblem) -> int:
 class ClassLoss:
     """A loss that is a sum over the classes of equal signature, as counting and the tree need."""
 
-    problem: PosedProblem
+    problem: ProblemData
     loss: IsolationLoss
     classes: SignatureClasses
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from linkwatch.core.arrays import Mask
 from linkwatch.core.deadline import Deadline
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.processes.child import End
 from linkwatch.core.processes.worker import Worker, why_no_workers
 from linkwatch.greedy.losses import Loss
@@ -25,7 +25,7 @@ _SLICE = 0.06  # seconds of exchanges between two looks at the engines
 _PATIENCE = 5000  # exchanges without a gain, at least, before they are given up
 
 
-def loss_stage(problem: PosedProblem) -> Stage:
+def loss_stage(problem: ProblemData) -> Stage:
     return Stage(problem, problem.prices.whole, problem.required, minimises_loss=True)
 
 

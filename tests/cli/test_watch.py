@@ -13,8 +13,8 @@ import pytest
 
 from helpers.engines import heed_ctrl_c
 from helpers.logs import GRAPH, SENSORS
+from helpers.streams import make_stream
 from linkwatch.instances.logs import stream
-from streams import make_stream
 
 STREAM = make_stream(GRAPH, SENSORS, "two links", 0)
 ROWS = list(zip(STREAM.times.round(2).tolist(), STREAM.values.tolist(), strict=True))

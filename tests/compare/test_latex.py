@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from linkwatch.compare.latex import latex
 from linkwatch.compare.summary import long_tables, short_tables
+from linkwatch.compare.typesetting import latex
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import linkwatch as lw
 from helpers.all_options import Case
-from linkwatch.core.checker.batch import BatchChecker
+from linkwatch.core.checker.verdict import BatchChecker
 
 FLAGS = "--goal isolate --order 3 --model two-way"
 

@@ -18,7 +18,11 @@ def double(x):
 def quadruple(x):
     return double(double(x))
 
-if sys.argv[1:]:
+if sys.argv[1:] == ["with another Numba"]:
+    import numba.core.caching, numba.core.cpu
+    del numba.core.cpu.CPUTargetOptions
+    numba.core.caching.Cache.__init__ = lambda self, function: None
+elif sys.argv[1:]:
     import numba.core.caching
     def refuse(*arguments):
         raise OSError("No space left on device")
@@ -45,6 +49,10 @@ def test_the_cache_is_used_mended_or_done_without(run, tmp_path):
     for index in indexes:
         index.write_bytes(b"")
     assert (run(), run()) == ([b"compiling", b"12"], [b"12"])
+
+
+def test_a_numba_whose_private_parts_have_moved_still_compiles(run, tmp_path):
+    assert run("with another Numba")[-1] == b"12" and not list(tmp_path.rglob("*.nbc"))
 
 
 def test_machine_code_that_is_damaged_or_in_the_wrong_file_is_never_run(run, tmp_path):

@@ -1,24 +1,28 @@
 """Flawed logs of ieee14, and their diagnosis."""
 
-import math
-
 import pytest
 
 import linkwatch as lw
-from flawed_logs import make_log
+from helpers.flawed_logs import make_log
 
 GRAPH = lw.read_network("ieee14")
 SENSORS = [1, 3, 7, 11, 13]
 SEEDS = range(6)
 
 
-def at_least(rate, outcomes):
-    """Whether that share of the outcomes, rounded down to whole trials, are successes."""
-    return sum(outcomes) >= math.floor(rate * len(outcomes))
+class FallsShort(AssertionError):
+    """A stated accuracy is not reached. Only this can be an expected failure."""
+
+
+def require_rate(rate, outcomes):
+    """At least that share of the outcomes are successes. Make this a test's last assertion."""
+    if sum(outcomes) < rate * len(outcomes) - 1e-9:
+        raise FallsShort(f"{sum(outcomes)} of {len(outcomes)}, where {rate:.0%} are needed")
 
 
 def falls_short(*values, because):
-    return pytest.param(*values, marks=pytest.mark.xfail(reason=because, strict=True))
+    mark = pytest.mark.xfail(reason=because, raises=FallsShort, strict=True)
+    return pytest.param(*values, marks=mark)
 
 
 def diagnosed(kind, failing, seed, graph=GRAPH, sensors=SENSORS, noise=1e-4, **options):

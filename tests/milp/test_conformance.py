@@ -28,7 +28,7 @@ from linkwatch.milp.engines.table import ENGINES, engine_named
 from linkwatch.milp.portfolio import in_process, parts
 from linkwatch.milp.portfolio.in_process import first_try
 from linkwatch.milp.portfolio.parts import Part, split
-from linkwatch.milp.portfolio.schedule import schedule
+from linkwatch.milp.portfolio.race import schedule
 from linkwatch.milp.presolve.folding import Folder, unfold
 from linkwatch.milp.presolve.greedy_cover import greedy_solution
 from linkwatch.milp.presolve.reductions import reduce, undominated_columns, undominated_rows

@@ -8,11 +8,11 @@ import linkwatch as lw
 from helpers import oracle
 from helpers.engines import find_engine
 from helpers.optima import assert_optimal
+from helpers.textbook import textbook_cover
 from linkwatch._problem import posed
 from linkwatch.milp import rounds
 from linkwatch.milp.bounds import counting_bound
 from linkwatch.milp.cover import Cover
-from textbook import textbook_cover
 
 
 def test_the_bound_of_a_regular_network_needs_no_search():

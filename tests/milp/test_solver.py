@@ -9,8 +9,8 @@ import linkwatch as lw
 from helpers import oracle
 from helpers.optima import assert_optimal, solve_directly
 from helpers.oracle import random_plan
+from helpers.textbook import textbook_cover
 from linkwatch._problem import posed
-from textbook import textbook_cover
 
 ENGINES = ["auto", "cbc", "maxsat", "highs"]
 

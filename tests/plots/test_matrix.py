@@ -17,6 +17,5 @@ def test_the_heat_map_shows_the_matrix(ax):
 def test_a_large_matrix_has_names_and_not_indices(ax):
     relation = lw.relation_matrix(nx.path_graph([f"bus {i}" for i in range(300)]), 2)
     plots.plot_matrix(relation, ax)
-    assert all(
-        tick.get_text().startswith("bus") for tick in ax.get_xticklabels() + ax.get_yticklabels()
-    )
+    for ticks in (ax.get_xticklabels(), ax.get_yticklabels()):
+        assert len(ticks) >= 3 and all(tick.get_text().startswith("bus") for tick in ticks)

@@ -13,13 +13,13 @@ from linkwatch.core.agent import Agent
 from linkwatch.core.agents import Dynamics, from_stored
 from linkwatch.core.arrays import Ints
 from linkwatch.core.checker.findings import SCORES, CheckReport
-from linkwatch.core.checker.margins import Gauge
+from linkwatch.core.checker.margins import MarginComparator
 from linkwatch.core.checker.verdict import check_sensors, really_isolated
 from linkwatch.core.errors import InputError
 from linkwatch.core.failures.base import Failures, Footprint
 from linkwatch.core.failures.stating import stated_failures
 from linkwatch.core.names import Failure, Groups, failure_text, from_json
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.results.placement import (
     Placement,
     exact_values,
@@ -58,7 +58,7 @@ def numbering(failures: Failures, proof: Any) -> Ints:
     return numbers
 
 
-def problem_of(graph: Any, placement: Placement) -> PosedProblem:
+def problem_of(graph: Any, placement: Placement) -> ProblemData:
     demand(placement.budget is None, "it has a budget")
     types = stated_types(stored) if (stored := stored_types(placement)) else ()
     demand(not types or types[-1].order == placement.order, "its order is not that of its types")
@@ -67,7 +67,7 @@ def problem_of(graph: Any, placement: Placement) -> PosedProblem:
         graph, placement.model, placement.weight, placement.order, placement.can_fail,
         placement.simultaneous, most_unions=MOST_UNIONS, agents=dynamics.mixed,
     )  # fmt: skip
-    return PosedProblem.create(
+    return ProblemData.create(
         failures,
         goal=placement.goal,
         order=placement.order,
@@ -81,7 +81,7 @@ def problem_of(graph: Any, placement: Placement) -> PosedProblem:
     )
 
 
-def check_failures(graph: Any, problem: PosedProblem, expected: Any) -> None:
+def check_failures(graph: Any, problem: ProblemData, expected: Any) -> None:
     """The certificate's failures must be the `expected` ones, name by name and link by link."""
     if problem.failures.table is not None:
         raise InputError(
@@ -103,7 +103,7 @@ def check_failures(graph: Any, problem: PosedProblem, expected: Any) -> None:
         demand(yours[name] == its[name], f"it was made for other failures: {name} has other links")
 
 
-def check_placement(problem: PosedProblem, placement: Placement) -> tuple[CheckReport, Fraction]:
+def check_placement(problem: ProblemData, placement: Placement) -> tuple[CheckReport, Fraction]:
     """The checker's findings and the true cost, once all that is said of the sensors holds."""
     failures, sensors = problem.failures, problem.sites.mask(sites_of(placement), "the placement")
     demand(problem.has_required(sensors), "a required node has no sensor")
@@ -124,12 +124,12 @@ def check_placement(problem: PosedProblem, placement: Placement) -> tuple[CheckR
         if failures.reals is None or not (placement.unlisted or report.unlisted):
             return not placement.unlisted and summarised(stated) == summarised(found)
         # Which pairs a long list keeps depends on the file's order, so each is judged by itself.
-        groups, gauge = numbered(stated), Gauge.of(failures.reals)
+        groups, comparator = numbered(stated), MarginComparator.of(failures.reals)
         total = len(found) + report.unlisted.get(kind, 0)
         if len(set(map(tuple, groups))) != len(groups) or any(len(g) > 2 for g in groups):
             return False
         pairs = np.array([g for g in groups if len(g) == 2], dtype=np.int64).reshape(-1, 2)
-        counts = gauge.counts(problem.allowed, *pairs.T)
+        counts = comparator.counts(problem.allowed, *pairs.T)
         fits = counts == 0 if kind == "ambiguous" else (counts > 0) & (counts < problem.depth)
         return (
             len(groups) + placement.unlisted.get(kind, 0) == total

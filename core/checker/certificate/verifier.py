@@ -14,7 +14,7 @@ from linkwatch.core.errors import InputError
 from linkwatch.core.failures.composed import Topologies
 from linkwatch.core.names import counted, listing, node_text, nodes_text
 from linkwatch.core.output import PathLike
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.results.placement import QUESTION, Placement, kinds_text
 from linkwatch.core.results.verification import Verification
 from linkwatch.core.values import plain, plain_below
@@ -22,8 +22,7 @@ from linkwatch.core.values import plain, plain_below
 from .claims import UNCHECKABLE, check_failures, check_placement, numbering, problem_of
 from .cores import part_bound
 from .reading import Allowance, Invalid, demand, field, integers, read_certificate
-from .reductions import RowSystem
-from .rows import named_rows
+from .reductions import RowSystem, named_rows
 
 _NAMED = 12  # nodes in each list of the problem's text
 
@@ -109,7 +108,7 @@ def _verify(graph: Any, certificate: dict[str, Any], size: int, failures: Any) -
 
 
 def _proved_bound(
-    problem: PosedProblem, proof: Any, numbers: Ints, allowance: Allowance
+    problem: ProblemData, proof: Any, numbers: Ints, allowance: Allowance
 ) -> Fraction:
     """The required nodes, plus what the reductions take, plus the bounds of disjoint parts."""
     costs, size = problem.prices.whole, problem.sites.size
@@ -127,7 +126,7 @@ def _proved_bound(
     return bound * problem.prices.unit
 
 
-def _problem_text(placement: Placement, problem: PosedProblem) -> str:
+def _problem_text(placement: Placement, problem: ProblemData) -> str:
     """Everything that the certificate assumes, since the bound means nothing without it."""
     parts = [
         setting_text(

@@ -1,31 +1,35 @@
-"""What the models of a single failed link share: the choice among three ways to their orders.
-
-They are found `near` the failures by sparse products, `far` from them by searching the whole
-network, or as `seen_from` a few nodes. Each gives a row for each failure, with 0 for no jump.
-"""
+"""The checker's orders for a single failed link, in each of the three models."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from linkwatch.core.arrays import (
     Ints,
     Mask,
     Sparse,
     entry_rows,
+    first_places,
     row_lengths,
     spans,
     to_sparse,
     weighted_spans,
 )
-from linkwatch.core.checker.arithmetic import ModularStep, arcs_of
-from linkwatch.core.checker.hops import first_arrivals
+from linkwatch.core.checker.arithmetic import ModularStep, arcs_of, laplacian_step, weight_residues
+from linkwatch.core.checker.hops import distant_arrivals, first_arrivals, hops_to
 from linkwatch.core.failures.links import LinkFailures
 from linkwatch.core.threads import in_threads
 
 from .base import Derivation, only_at
+
+# What the models of a single failed link share: the choice among three ways to their orders.
+#
+# They are found `near` the failures by sparse products, `far` from them by searching the whole
+# network, or as `seen_from` a few nodes. Each gives a row for each failure, with 0 for no jump.
 
 _BLOCK = 2**22  # entries handled at once
 _SMALL = 400  # nodes: screening such a network costs more than it saves
@@ -145,3 +149,121 @@ class LinkDerivation(Derivation):
     def _stacked(self, blocks: Iterable[Sparse]) -> Sparse:
         empty = sparse.csr_array((0, self.network.size), dtype=np.uint8)
         return sparse.vstack([empty, *blocks], format="csr", dtype=np.min_scalar_type(self.limit))
+
+
+# One link j -> i fails: node p jumps at order d(i, p) + 1.
+
+
+class OneWay(LinkDerivation):
+    def __init__(self, failures: LinkFailures, limit: int) -> None:
+        super().__init__(failures, limit)
+        self.stand_ins = first_places(self.network.heads)
+
+    def near(self, tails: Ints, heads: Ints, limit: int) -> Sparse:
+        sources, which = np.unique(heads, return_inverse=True)
+        return self.hops_from(sources, limit)[which]
+
+    def far(self, tails: Ints, heads: Ints) -> Iterator[Ints]:
+        sources, which = np.unique(heads, return_inverse=True)
+        yield self.within_limit(self.all_hops_from(sources)[which])
+
+    def seen_from(self, nodes: Ints, tails: Ints, heads: Ints) -> tuple[Ints, Mask]:
+        orders = self.within_limit(hops_to(self.adjacency, nodes, self.limit)[heads])
+        return orders, np.ones(len(heads), dtype=bool)
+
+    def all_hops_from(self, nodes: Ints) -> Ints:
+        return np.ascontiguousarray(hops_to(self._reverse, nodes, self.limit).T)
+
+    def within_limit(self, orders: Ints) -> Ints:
+        orders *= orders <= self.limit
+        return orders
+
+    @cached_property
+    def _reverse(self) -> Sparse:
+        return self.adjacency.T.tocsr()
+
+
+# The paper's relation: the `one-way` order, but only where the tail is one hop farther away.
+
+
+class Paper(OneWay):
+    # A jump of order k + 1 lies next to one of order k, and most that end at all end by these.
+    EARLY_ENDS = (3, 6)
+
+    def __init__(self, failures: LinkFailures, limit: int) -> None:
+        super().__init__(failures, limit)
+        self.stand_ins = np.arange(len(failures))
+
+    def near(self, tails: Ints, heads: Ints, limit: int) -> Sparse:
+        ends, which = np.unique(np.r_[heads, tails], return_inverse=True)
+        hops = self.hops_from(ends, limit)
+        orders, from_tail = hops[which[: len(heads)]], hops[which[len(heads) :]]
+        tail_is_as_near = from_tail.astype(bool) > (from_tail > orders)
+        return orders - orders.multiply(tail_is_as_near)
+
+    def far(self, tails: Ints, heads: Ints) -> Iterator[Ints]:
+        ends, which = np.unique(np.r_[heads, tails], return_inverse=True)
+        yield self._from_hops(self.all_hops_from(ends), which[len(heads) :], which[: len(heads)])
+
+    def seen_from(self, nodes: Ints, tails: Ints, heads: Ints) -> tuple[Ints, Mask]:
+        orders = self._from_hops(hops_to(self.adjacency, nodes, self.limit), tails, heads)
+        return orders, np.ones(len(heads), dtype=bool)
+
+    def _from_hops(self, hops: Ints, tails: Ints, heads: Ints) -> Ints:
+        orders = self.within_limit(hops[heads])
+        orders *= hops[tails] == orders + 1
+        return orders
+
+
+# Both directions of a link fail: the first k at which L^(k-1) (e_i - e_j) is not 0.
+
+_TIE_STEPS = 6  # how long `seen_from` follows a tie beyond the farthest node; most end by then
+
+
+class TwoWay(LinkDerivation):
+    # Its search of the whole network is the slowest, so it is put off for longer.
+    SAMPLE, LOCAL_SHARE = 33, 1 / 4
+
+    def near(self, tails: Ints, heads: Ints, limit: int) -> Sparse:
+        start = self.unit[heads] - self.unit[tails]
+        return first_arrivals([start] * len(self._steps), self._steps, limit)
+
+    def far(self, tails: Ints, heads: Ints) -> Iterator[Ints]:
+        for few in spans(len(heads), 32):
+            start = (self.unit[heads[few]] - self.unit[tails[few]]).toarray().T.copy()
+            waves, reachable = [start] * len(self._steps), self._component_sizes[heads[few]]
+            yield distant_arrivals(waves, self._steps, self.limit, reachable).T
+
+    def seen_from(self, nodes: Ints, tails: Ints, heads: Ints) -> tuple[Ints, Mask]:
+        # Ends at different distances cannot cancel. `hops` is 0 only beyond the limit.
+        hops = hops_to(self.adjacency, nodes, self.limit)
+        nearer = np.minimum(hops[tails], hops[heads]).astype(np.int32)
+        orders = np.where((hops[tails] != hops[heads]) & (nearer <= self.limit), nearer, 0)
+        rows, columns = np.nonzero((hops[tails] == hops[heads]) & (nearer > 0))
+        horizon = min(int(hops.max(initial=0)) + _TIE_STEPS, self.limit)
+        # L is symmetric, so entry p of L^k (e_i - e_j) is entry i less entry j of L^k e_p.
+        waves = [self.unit[nodes].toarray().T.copy()] * len(self._steps)
+        for order in range(2, horizon + 1):
+            if not len(rows):
+                break
+            steps = zip(waves, self._steps, strict=True)
+            waves = [step @ wave % prime for wave, (step, prime) in steps]
+            apart = np.logical_or.reduce(
+                [wave[tails[rows], columns] != wave[heads[rows], columns] for wave in waves]
+            )
+            orders[rows[apart], columns[apart]] = order
+            rows, columns = rows[~apart], columns[~apart]
+        is_whole = np.ones(len(heads), dtype=bool)
+        is_whole[rows] = horizon == self.limit
+        return orders, is_whole
+
+    @cached_property
+    def _steps(self) -> list[ModularStep]:
+        residues = weight_residues(self.network)
+        return [laplacian_step(self.network, weights, prime) for weights, prime in residues]
+
+    @cached_property
+    def _component_sizes(self) -> Ints:
+        labels = csgraph.connected_components(self.adjacency)[1]
+        sizes: Ints = np.bincount(labels)[labels]
+        return sizes

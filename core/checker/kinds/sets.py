@@ -22,13 +22,12 @@ from linkwatch.core.arrays import (
 )
 from linkwatch.core.checker.arithmetic import ModularStep, laplacian_step, weight_residues
 from linkwatch.core.checker.hops import distant_arrivals, first_arrivals
-from linkwatch.core.checker.likeness import first_equal
+from linkwatch.core.checker.screening import first_equal
 from linkwatch.core.failures.links import LinkFailures
 from linkwatch.core.failures.sets import FailureSets
 
 from .base import Derivation, only_at
-from .one_way import OneWay
-from .two_way import TwoWay
+from .links import OneWay, TwoWay
 
 _BLOCK = 2**22  # entries handled at once
 _NEAR = 6  # orders up to which waves stay sparse

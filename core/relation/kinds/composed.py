@@ -11,7 +11,7 @@ from linkwatch.core.arrays import joined, keep_entries, spans
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.failures.composed import Resited, TopologyFailures
 from linkwatch.core.memory import require_memory
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.base import Relation, Shortcuts
 from linkwatch.core.relation.degree import relative_degree
 from linkwatch.core.relation.dense import DenseRelation
@@ -21,8 +21,8 @@ _BLOCK = 2**22  # entries handled at once
 
 
 def relation(
-    build: Callable[[PosedProblem, Deadline], Relation],
-    problem: PosedProblem,
+    build: Callable[[ProblemData, Deadline], Relation],
+    problem: ProblemData,
     failures: Resited | TopologyFailures,
     reach: int,
     deadline: Deadline,

@@ -17,11 +17,11 @@ from linkwatch.core.deadline import Deadline
 from linkwatch.core.failures.linear import AgentFailures, SystemFailures
 from linkwatch.core.matrices import laplacian
 from linkwatch.core.memory import require_memory
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.base import Relation, Shortcuts
 from linkwatch.core.relation.dense import DenseRelation
-from linkwatch.core.relation.residues import primes_for_sums
 from linkwatch.core.relation.sparse import SparseRelation
+from linkwatch.core.relation.waves import primes_for_sums
 from linkwatch.core.values import as_typed
 
 _NEAR = 8  # orders: up to here the waves are kept sparse
@@ -38,7 +38,7 @@ class _Modular(NamedTuple):
 
 
 def relation(
-    problem: PosedProblem, failures: AgentFailures | SystemFailures, reach: int, deadline: Deadline
+    problem: ProblemData, failures: AgentFailures | SystemFailures, reach: int, deadline: Deadline
 ) -> Relation:
     if sparse.issparse(orders := jump_orders(failures, reach, deadline)):
         return SparseRelation(problem, deadline, orders, Shortcuts())

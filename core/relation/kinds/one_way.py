@@ -8,7 +8,7 @@ from linkwatch.core.arrays import Ints, first_places
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.failures.links import LinkFailures
 from linkwatch.core.matrices import adjacency_matrix
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.base import Relation, Shortcuts
 from linkwatch.core.relation.dense import DenseRelation
 from linkwatch.core.relation.distances import closeness, distance_table
@@ -16,7 +16,7 @@ from linkwatch.core.relation.sparse import SparseRelation
 
 
 def relation(
-    problem: PosedProblem, failures: LinkFailures, reach: int, deadline: Deadline
+    problem: ProblemData, failures: LinkFailures, reach: int, deadline: Deadline
 ) -> Relation:
     heads, adjacency = failures.network.heads, adjacency_matrix(failures.network)
     shortcuts = Shortcuts(stand_ins=first_places(heads), first_sites=(heads,))
@@ -32,7 +32,7 @@ class DistanceRelation(DenseRelation):
 
     def __init__(
         self,
-        problem: PosedProblem,
+        problem: ProblemData,
         deadline: Deadline,
         table: Ints,
         shortcuts: Shortcuts,

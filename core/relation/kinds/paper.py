@@ -10,7 +10,7 @@ from linkwatch.core.deadline import Deadline
 from linkwatch.core.failures.links import LinkFailures
 from linkwatch.core.matrices import adjacency_matrix
 from linkwatch.core.network import Network
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.base import Relation, Shortcuts
 from linkwatch.core.relation.distances import closeness, distance_table
 from linkwatch.core.relation.sparse import SparseRelation
@@ -19,7 +19,7 @@ from .one_way import DistanceRelation
 
 
 def relation(
-    problem: PosedProblem, failures: LinkFailures, reach: int, deadline: Deadline
+    problem: ProblemData, failures: LinkFailures, reach: int, deadline: Deadline
 ) -> Relation:
     """d(j, p) is at most d(i, p) + 1, so it equals that exactly when it exceeds d(i, p)."""
     network, adjacency = failures.network, adjacency_matrix(failures.network)
@@ -35,7 +35,7 @@ def relation(
 
 class _PaperRelation(DistanceRelation):
     def __init__(
-        self, problem: PosedProblem, deadline: Deadline, table: Ints, network: Network
+        self, problem: ProblemData, deadline: Deadline, table: Ints, network: Network
     ) -> None:
         shortcuts = Shortcuts(first_sites=(network.heads,))
         super().__init__(problem, deadline, table, shortcuts, network.heads)

@@ -28,12 +28,11 @@ from linkwatch.core.failures.links import LinkFailures
 from linkwatch.core.failures.sets import FailureSets
 from linkwatch.core.memory import require_memory
 from linkwatch.core.network import Network
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.base import Relation, Shortcuts
 from linkwatch.core.relation.dense import DenseRelation
-from linkwatch.core.relation.residues import modular_laplacians
 from linkwatch.core.relation.sparse import SparseRelation
-from linkwatch.core.relation.waves import follow_ties, near_orders
+from linkwatch.core.relation.waves import follow_ties, modular_laplacians, near_orders
 
 from . import one_way, two_way
 
@@ -41,7 +40,7 @@ _BLOCK = 2**21  # entries handled at once
 
 
 def relation(
-    problem: PosedProblem, failures: FailureSets, reach: int, deadline: Deadline
+    problem: ProblemData, failures: FailureSets, reach: int, deadline: Deadline
 ) -> Relation:
     network, members = failures.network, failures.members
     links = LinkFailures(network)

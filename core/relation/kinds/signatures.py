@@ -7,7 +7,7 @@ from linkwatch.core.arrays import entry_rows
 from linkwatch.core.deadline import Deadline
 from linkwatch.core.failures.signatures import TableFailures
 from linkwatch.core.memory import require_memory
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.base import Relation, Shortcuts
 from linkwatch.core.relation.dense import DenseRelation
 from linkwatch.core.relation.margins import MarginRelation
@@ -19,7 +19,7 @@ _DENSE_BYTES, _SPARSE_BYTES = 20, {"detect": 40, "isolate": 90}
 
 
 def relation(
-    problem: PosedProblem, failures: TableFailures, reach: int, deadline: Deadline
+    problem: ProblemData, failures: TableFailures, reach: int, deadline: Deadline
 ) -> Relation:
     codes = failures.table.codes
     if failures.reals is not None and problem.goal == "isolate":

@@ -14,22 +14,24 @@ from linkwatch.core.failures.links import LinkFailures
 from linkwatch.core.matrices import adjacency_matrix
 from linkwatch.core.memory import order_hint, require_memory
 from linkwatch.core.network import Network
-from linkwatch.core.problem import PosedProblem
+from linkwatch.core.problem import ProblemData
 from linkwatch.core.relation.base import Relation, Shortcuts
 from linkwatch.core.relation.dense import DenseRelation
 from linkwatch.core.relation.distances import closeness, distance_table
-from linkwatch.core.relation.residues import ModularLaplacian, modular_laplacians
 from linkwatch.core.relation.sparse import SparseRelation
-from linkwatch.core.relation.waves import follow_ties, near_orders
-
-from .wave_front import settle_ties
+from linkwatch.core.relation.waves import (
+    ModularLaplacian,
+    follow_ties,
+    modular_laplacians,
+    near_orders,
+)
 
 _LARGE = 1000  # nodes: the compiled search saves more time than it takes to load
 _BANDS = (3, 8)  # levels of the wave's front to follow: nearly all ties end within the first
 
 
 def relation(
-    problem: PosedProblem, failures: LinkFailures, reach: int, deadline: Deadline
+    problem: ProblemData, failures: LinkFailures, reach: int, deadline: Deadline
 ) -> Relation:
     network, adjacency = failures.network, adjacency_matrix(failures.network)
     shortcuts = Shortcuts(first_sites=(network.heads, network.tails))
@@ -90,3 +92,38 @@ def _settle_soon(
                 compiled(settle_ties)(
                     *matrix, prime, *link, levels[row], by_level, bands, block[row], *room
                 )
+
+
+# The compiled loop that settles most `two-way` ties of a large network.
+
+
+def settle_ties(
+    starts: Ints, columns: Ints, values: Ints, prime: int, tail: int, head: int,
+    levels: Ints, by_level: Ints, bands: int, orders: Ints, wave: Ints, later: Ints,
+) -> None:  # fmt: skip
+    """Find the `two-way` jumps that come within `bands` orders of the earliest possible.
+
+    The first three arrays hold L. `levels` are the distances from the link, and `by_level` lists
+    the nodes that it reaches in their order. Step k of the wave L^k (e_head - e_tail) is 0 beyond
+    level k, and its last `bands` levels follow from those of the step before. `wave` and
+    `later` are room for two steps, and start as zeros.
+    """
+    wave[head], wave[tail] = 1, -1
+    deepest = 0
+    for node in by_level:
+        if orders[node] == 0:
+            deepest = levels[node]
+    low, high = 0, 0
+    for step in range(1, deepest + bands):
+        while high < len(by_level) and levels[by_level[high]] <= step:
+            high += 1
+        while low < high and levels[by_level[low]] <= step - bands:
+            low += 1
+        for node in by_level[low:high]:
+            total = 0
+            for entry in range(starts[node], starts[node + 1]):
+                total += values[entry] * wave[columns[entry]]
+            later[node] = total if abs(total) < prime else total % prime
+            if later[node] and orders[node] == 0:
+                orders[node] = step + 1
+        wave, later = later, wave

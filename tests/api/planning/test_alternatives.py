@@ -7,7 +7,7 @@ from helpers import oracle
 from helpers.oracle import random_plan
 from helpers.switches import SWITCHES
 from linkwatch.core.deadline import OutOfTime
-from linkwatch.planning.optima import Optima
+from linkwatch.planning.alternatives import Optima
 
 
 @pytest.mark.parametrize(("number", "switches"), SWITCHES)

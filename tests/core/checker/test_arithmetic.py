@@ -16,7 +16,7 @@ from linkwatch.core.network import Network
 def test_each_process_draws_other_primes():
     script = (
         "from linkwatch.core.checker.arithmetic import _prime\n"
-        "from linkwatch.core.relation.residues import _primes\n"
+        "from linkwatch.core.relation.waves import _primes\n"
         "print(_prime(40, 0), *_primes(40, 1))"
     )
     assert (

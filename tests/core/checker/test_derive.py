@@ -9,11 +9,11 @@ import pytest
 import linkwatch as lw
 from helpers import oracle
 from linkwatch.core import matrices
-from linkwatch.core.relation import degree, residues
+from linkwatch.core.relation import degree, waves
 from linkwatch.core.relation.kinds import two_way
 
 VEHICLE = [[0, 1], [0, -2]], [0, 1], [1, 0]  # of relative degree 2
-LAPLACIANS, LINKS = residues.modular_laplacians, matrices.link_matrix
+LAPLACIANS, LINKS = waves.modular_laplacians, matrices.link_matrix
 
 
 def without_weights(network):
@@ -27,7 +27,7 @@ def with_a_ring(network, values):
 
 FAULTS = {
     "weights ignored": (two_way, "modular_laplacians", without_weights),
-    "a tiny prime": (residues, "_primes", lambda bits, count: [2]),
+    "a tiny prime": (waves, "_primes", lambda bits, count: [2]),
     "links that are not there": (matrices, "link_matrix", with_a_ring),
     "the wrong relative degree": (degree, "relative_degree", lambda agent: 1),
 }

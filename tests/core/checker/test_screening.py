@@ -7,7 +7,7 @@ import pytest
 
 import linkwatch as lw
 from helpers import oracle
-from linkwatch.core.checker.kinds import base, links, sets, two_way
+from linkwatch.core.checker.kinds import base, links, sets
 
 
 def case(seed):
@@ -37,7 +37,7 @@ def test_screening_changes_no_report(seeds, monkeypatch):
         plain = reports()
     monkeypatch.setattr(links, "_SMALL", 0)
     monkeypatch.setattr(links.LinkDerivation, "SAMPLE", 3)
-    monkeypatch.setattr(two_way.TwoWay, "SAMPLE", 1)
+    monkeypatch.setattr(links.TwoWay, "SAMPLE", 1)
     assert reports() == plain
 
 

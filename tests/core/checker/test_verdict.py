@@ -5,7 +5,7 @@ import pytest
 import linkwatch as lw
 from helpers import oracle
 from helpers.checks import random_case, sharing
-from linkwatch.core.checker.kinds import links, two_way
+from linkwatch.core.checker.kinds import links
 
 
 @pytest.mark.parametrize("screened", [False, True])
@@ -13,7 +13,7 @@ def test_verdicts_match_the_definitions(screened, monkeypatch):
     if screened:  # take the path of large networks
         monkeypatch.setattr(links, "_SMALL", 0)
         monkeypatch.setattr(links.LinkDerivation, "SAMPLE", 3)
-        monkeypatch.setattr(two_way.TwoWay, "SAMPLE", 1)
+        monkeypatch.setattr(links.TwoWay, "SAMPLE", 1)
     verdicts = set()
     for seed in range(120):
         graph, sensors, options = random_case(seed, 40 if screened and seed % 2 else 10)

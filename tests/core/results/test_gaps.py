@@ -6,8 +6,7 @@ import pytest
 import linkwatch as lw
 from helpers.studies import ONE
 from linkwatch.compare.summary import remarks
-from linkwatch.core.results.gaps import Gaps, PairedComparison, interval
-from linkwatch.core.results.records import by_method
+from linkwatch.core.results.records import Gaps, PairedComparison, by_method, interval
 
 
 def test_intervals_cover_the_mean_stay_in_range_and_need_enough_networks():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
-from helpers.logs import GRAPH, SENSORS, diagnosed, falls_short, is_right
+from helpers.logs import GRAPH, SENSORS, FallsShort, diagnosed, falls_short, is_right
 
 SAMPLING = {"step": 0.01, "until": 1.99, "window": (0.2, 0.6), "model": "two-way"}
 
@@ -19,11 +19,13 @@ def test_assess_predicts_what_diagnose_names(noise):
         diagnosed("clean", True, s, GRAPH, [4, 12], noise, model="two-way") for s in range(80)
     ]
     named = np.mean([is_right(*trial) for trial in trials])
-    assert 0.3 < predicted.found < 0.8 and predicted.found == pytest.approx(named, abs=0.12)
+    assert predicted.found == pytest.approx(named, abs=0.12)
     chance = dict(zip(predicted.links, predicted.chances, strict=True))
     assert [chance[link] for link in predicted.weak] == sorted(
         c for c in chance.values() if c < 0.9
     )
+    if not 0.3 < predicted.found < 0.8:  # where a prediction is hardest
+        raise FallsShort(f"{predicted.found:.0%} are predicted to be named")
 
 
 @pytest.mark.slow

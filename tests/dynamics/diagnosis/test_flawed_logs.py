@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
-from flawed_logs import KINDS, make_log
-from helpers.logs import GRAPH, SEEDS, SENSORS, at_least, diagnosed, falls_short, is_right
+from helpers.flawed_logs import KINDS, make_log
+from helpers.logs import GRAPH, SEEDS, SENSORS, diagnosed, falls_short, is_right, require_rate
 
 # The share of failures that must be named, where that is less than all.
 RATES = {
@@ -46,12 +46,12 @@ def test_failures_are_named_often_enough_and_measured(kind, aspect):
     if aspect == "named":
         for log, found in trials(kind):
             assert all(set(e.link) in [set(f[1]) for f in log.failures] for e in found.events)
-        assert at_least(RATES.get(kind, 1), [is_right(*trial) for trial in trials(kind)])
         assert {(found.verdict, found.model) for _, found in right} == {("failure", "two-way")}
+        require_rate(RATES.get(kind, 1), [is_right(*trial) for trial in trials(kind)])
         return
-    for log, found in right:
-        for event, (time, _, remaining) in zip(found.events, log.failures, strict=True):
-            assert (event.time, event.remaining) == pytest.approx((time, remaining), abs=0.05)
+    events = [pair for log, found in right for pair in zip(found.events, log.failures, strict=True)]
+    assert all(event.remaining == pytest.approx(true[2], abs=0.05) for event, true in events)
+    require_rate(1, [event.time == pytest.approx(true[0], abs=0.05) for event, true in events])
 
 
 @pytest.mark.parametrize(

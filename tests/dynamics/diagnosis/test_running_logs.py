@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
-from helpers.logs import GRAPH, SEEDS, SENSORS, at_least, falls_short
-from running_logs import NODE_KINDS, Plan, make_log
+from helpers.logs import GRAPH, SEEDS, SENSORS, falls_short, require_rate
+from helpers.running_logs import NODE_KINDS, Plan, make_log
 
 SHORTER = {
     "noise-driven": Plan(150, 0.1, (50, 60)),
@@ -53,7 +53,7 @@ def failed(log):
 def test_failures_are_named_often_enough(kind, rate):
     trials = [diagnosed(kind, True, seed) for seed in SEEDS]
     assert all(named(found) <= failed(log) for log, found in trials)
-    assert at_least(rate, [named(found) == failed(log) for log, found in trials])
+    require_rate(rate, [named(found) == failed(log) for log, found in trials])
 
 
 @pytest.mark.rates
@@ -75,7 +75,7 @@ def test_what_happens_to_a_node_is_named_often_enough(kind, rate):
             events == [(log.node, NODE_KINDS[kind], pytest.approx(log.time, abs=0.06))]
             and found.verdict == ("healthy" if kind == "load-step" else "failure")
         )
-    assert at_least(rate, right)
+    require_rate(rate, right)
 
 
 @pytest.mark.parametrize(
@@ -109,10 +109,9 @@ def test_no_sound_link_is_blamed_for_a_protocol_off_the_book(kind):
     ],
 )
 def test_a_long_log_is_examined_to_its_end(kind):
-    for seed in SEEDS:
-        log, found = diagnosed(kind, True, seed)
-        assert named(found) == failed(log)
-        assert found.time == pytest.approx(log.time, abs=0.11)
+    trials = [diagnosed(kind, True, seed) for seed in SEEDS]
+    assert all(named(found) == failed(log) for log, found in trials)
+    require_rate(1, [found.time == pytest.approx(log.time, abs=0.11) for log, found in trials])
 
 
 @pytest.mark.rates

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
-from helpers.logs import GRAPH, SENSORS, at_least
-from streams import INNOCENT, make_stream
+from helpers.logs import GRAPH, SENSORS, require_rate
+from helpers.streams import INNOCENT, make_stream
 
 SEEDS = range(10)
 
@@ -35,10 +35,10 @@ def is_found(stream, alarms, ends=frozenset):
 def test_failures_are_named_soon(kind, rate):
     streams = [make_stream(GRAPH, SENSORS, kind, seed) for seed in SEEDS]
     runs = [(stream, alarms_of(*stream[:2])) for stream in streams]
-    assert at_least(rate, [is_found(*run) for run in runs])
     firsts = [(alarms[0], stream.failures[0][0]) for stream, alarms in runs if alarms]
     assert np.median([alarm.raised_at - time for alarm, time in firsts]) < 1
     assert np.median([abs(alarm.time - time) for alarm, time in firsts]) < 0.05
+    require_rate(rate, [is_found(*run) for run in runs])
 
 
 @pytest.mark.slow
@@ -46,7 +46,7 @@ def test_failures_are_named_soon(kind, rate):
 def test_one_direction_of_a_link(model):
     streams = [make_stream(GRAPH, SENSORS, "link", seed, two_way=False) for seed in SEEDS]
     ends = tuple if model else frozenset
-    assert at_least(0.9, [is_found(s, alarms_of(*s[:2], model=model), ends) for s in streams])
+    require_rate(0.9, [is_found(s, alarms_of(*s[:2], model=model), ends) for s in streams])
 
 
 @pytest.mark.slow
@@ -57,7 +57,7 @@ def test_no_link_is_blamed_for_a_load_or_a_sensor(kind):
     ]
     assert "link" not in [one for run in kinds for one in run]
     usual = {"load step": ["input step"], "sensor step": ["unexplained"]}.get(kind, [])
-    assert at_least(0.8, [run == usual for run in kinds])
+    require_rate(0.8, [run == usual for run in kinds])
 
 
 def test_false_alarms_keep_to_the_rate_and_memory_does_not_grow():

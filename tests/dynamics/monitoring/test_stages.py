@@ -7,16 +7,14 @@ from scipy import linalg
 
 import linkwatch as lw
 from helpers.logs import GRAPH, SENSORS
+from helpers.streams import STEP, make_stream
 from linkwatch.core.agent import INTEGRATOR
 from linkwatch.dynamics.changes import ChangeKind
-from linkwatch.dynamics.diagnosis.preparing.readings import Readings
-from linkwatch.dynamics.monitoring.causes import Causes
-from linkwatch.dynamics.monitoring.glitches import PATIENCE
+from linkwatch.dynamics.diagnosis.readings import Readings
+from linkwatch.dynamics.monitoring.glr_detector import Causes, GLRDetector
 from linkwatch.dynamics.monitoring.kalman import Filter, Model, learn_wander
-from linkwatch.dynamics.monitoring.lookout import Lookout
-from linkwatch.dynamics.monitoring.sampling import Sampler
+from linkwatch.dynamics.monitoring.sampling import PATIENCE, Sampler
 from linkwatch.dynamics.system import System, faults_of, under_each_model
-from streams import STEP, make_stream
 
 NETWORKS = under_each_model(GRAPH, None, None)
 SYSTEM = System.of(NETWORKS[0], INTEGRATOR)
@@ -104,13 +102,13 @@ def test_each_response_is_that_of_the_changed_network():
 
 def test_the_running_match_is_the_best_of_all_causes_and_onsets():
     model, samples = running("healthy wandering", duration=40)
-    lookout, kalman = Lookout(Filter(model, 3e-4), FAULTS), Filter(model, 3e-4)
+    detector, kalman = GLRDetector(Filter(model, 3e-4), FAULTS), Filter(model, 3e-4)
     white = np.array([kalman.update(one)[0] for one in samples])
     for sample in samples:
-        lookout.update(sample, 0, is_quiet=False)
-    shapes = model.innovations(lookout.causes.from_mid_step(), [kalman.settled_gain] * 80)
+        detector.update(sample, 0, is_quiet=False)
+    shapes = model.innovations(detector.causes.from_mid_step(), [kalman.settled_gain] * 80)
     squares = [
         np.tensordot(white[-age:], shapes[:age], 2) ** 2 / (shapes[:age] ** 2).sum(axis=(0, 1))
         for age in range(1, 81)
     ]
-    assert lookout.suspicion == pytest.approx(np.max(squares), rel=1e-3)
+    assert detector.suspicion == pytest.approx(np.max(squares), rel=1e-3)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import linkwatch as lw
-from flawed_logs import make_log
+from helpers.flawed_logs import make_log
 from helpers.logs import GRAPH, SENSORS, is_right
 from linkwatch.core.names import NodeIndex
 from linkwatch.instances.logs.columns import LogOptions

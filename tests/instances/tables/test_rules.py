@@ -2,9 +2,9 @@
 
 import pytest
 
-from linkwatch.instances.edge_lists import first_row, matrix_signs
-from linkwatch.instances.edge_lists.columns import is_header
-from linkwatch.instances.network_file import NetworkFile
+from linkwatch.instances.networks.edge_lists import first_row, matrix_signs
+from linkwatch.instances.networks.edge_lists.columns import is_header
+from linkwatch.instances.networks.network_file import NetworkFile
 from linkwatch.instances.source import Source
 from linkwatch.instances.tables import cells
 from linkwatch.instances.tables.rules import deciding_rule

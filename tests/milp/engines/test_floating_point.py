@@ -55,8 +55,10 @@ BUDGETS = {
 
 @pytest.mark.parametrize("solver", ["auto", "cbc", "maxsat", "highs"])
 @pytest.mark.parametrize("kind", KINDS)
-def test_near_ties_are_settled_exactly(kind, solver):
-    for case in range(8):
+@pytest.mark.parametrize("cases", [4, pytest.param(150, marks=pytest.mark.rates)])
+def test_near_ties_are_settled_exactly(kind, solver, cases):
+    """150 cases meet a fault that strikes 2% of them 19 times in 20."""
+    for case in range(cases):
         chance = random.Random(f"{kind} {solver} {case}")
         graph = nx.gnm_random_graph(9, 19, seed=chance.randrange(10**6), directed=True)
         options = {"goal": chance.choice(["detect", "isolate"]), "order": 2}

@@ -9,7 +9,7 @@ import pytest
 import linkwatch as lw
 from helpers import oracle
 from helpers.engines import heed_ctrl_c, posix_only
-from linkwatch.milp.proof import plain_rows
+from linkwatch.milp.proof import prover
 
 
 @pytest.mark.parametrize(("costs", "sites"), list(product([0, 1], repeat=2)))
@@ -33,7 +33,7 @@ def test_when_time_runs_out_both_commands_say_that_the_bound_is_less(cli):
 
 @pytest.mark.parametrize("most_at_once", [1, 300])
 def test_the_optimum_under_redundancy_is_certified(most_at_once, file, monkeypatch):
-    monkeypatch.setattr(plain_rows, "_MOST_AT_ONCE", most_at_once)
+    monkeypatch.setattr(prover, "_MOST_AT_ONCE", most_at_once)
     for seed in range(30):
         graph, options = oracle.random_plan(8500 + seed, seed % 2, seed % 3 == 0, 1, 0)
         lw.place(graph, certificate=file, **options)

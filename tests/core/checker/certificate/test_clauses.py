@@ -5,12 +5,12 @@ from itertools import product
 
 import pytest
 
-from linkwatch.core.checker.certificate import clauses, reading
+from linkwatch.core.checker.certificate import cores, reading
 
 
 @pytest.mark.parametrize("interpreted", [0, 10**6])
 def test_clauses_follow_only_if_they_are_implied(interpreted, monkeypatch):
-    monkeypatch.setattr(clauses, "_INTERPRETED", interpreted)
+    monkeypatch.setattr(cores, "_INTERPRETED", interpreted)
     verdicts = []
     for seed in range(300):
         chance = random.Random(seed)
@@ -18,7 +18,7 @@ def test_clauses_follow_only_if_they_are_implied(interpreted, monkeypatch):
             [chance.choice([-1, 1]) * chance.randint(1, 5) for _ in range(chance.randint(1, 3))]
             for _ in range(9)
         ]
-        checker = clauses.Clauses()
+        checker = cores.Clauses()
         for clause in drawn[:7]:
             checker.assume(clause)
         for clause in drawn[7:]:
@@ -31,7 +31,7 @@ def test_clauses_follow_only_if_they_are_implied(interpreted, monkeypatch):
 
 
 def test_propagation_stops_when_its_allowance_is_spent():
-    checker = clauses.Clauses()
+    checker = cores.Clauses()
     for variable in range(1, 20_000):
         checker.assume([-variable, variable + 1])
     for _ in range(20_000):
@@ -44,7 +44,7 @@ def test_propagation_stops_when_its_allowance_is_spent():
 def test_a_long_chain_of_units_follows_and_its_opposite_does_not():
     """Several clauses watch each literal here, and the last link of each list must end it."""
     for goal, follows in ((30, True), (-30, False)):
-        checker = clauses.Clauses()
+        checker = cores.Clauses()
         for variable in range(1, 30):
             checker.assume([-variable, variable + 1])
             checker.assume([-variable, variable + 1, 31])
@@ -73,7 +73,7 @@ def test_each_lemma_of_a_series_is_judged_as_plain_propagation_would():
         ]
         given, derived = drawn[:16], []
         for clause in drawn[16:]:
-            checker = clauses.Clauses()
+            checker = cores.Clauses()
             for other in given:
                 checker.assume(other)
             for other in [*derived, clause]:

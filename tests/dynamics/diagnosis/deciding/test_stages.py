@@ -8,19 +8,19 @@ import pytest
 from scipy import linalg, optimize, stats
 
 import linkwatch as lw
-from flawed_logs import make_log
+from helpers.flawed_logs import make_log
 from helpers.logs import GRAPH, SENSORS
 from linkwatch.core.agent import INTEGRATOR
 from linkwatch.dynamics.changes import Change, ChangeKind, in_order
-from linkwatch.dynamics.diagnosis.deciding.screening import Screen
-from linkwatch.dynamics.diagnosis.deciding.search import ChangeSearch
-from linkwatch.dynamics.diagnosis.deciding.settings import swept
-from linkwatch.dynamics.diagnosis.deciding.sweep import Sweep
-from linkwatch.dynamics.diagnosis.deciding.threshold import Threshold
-from linkwatch.dynamics.diagnosis.deciding.timing import Timer
-from linkwatch.dynamics.diagnosis.likelihood.fit import NOISE, PLAIN
-from linkwatch.dynamics.diagnosis.preparing.readings import Readings
-from linkwatch.dynamics.diagnosis.preparing.windows import Window
+from linkwatch.dynamics.diagnosis.fit import NOISE, PLAIN
+from linkwatch.dynamics.diagnosis.onsets import OnsetEstimator
+from linkwatch.dynamics.diagnosis.readings import Readings
+from linkwatch.dynamics.diagnosis.screening import Screen
+from linkwatch.dynamics.diagnosis.search import ChangeSearch
+from linkwatch.dynamics.diagnosis.settings import swept
+from linkwatch.dynamics.diagnosis.sweep import Sweep
+from linkwatch.dynamics.diagnosis.thresholds import Threshold
+from linkwatch.dynamics.diagnosis.views import Window
 from linkwatch.dynamics.system import System, faults_of, under_each_model
 
 
@@ -100,8 +100,8 @@ def test_timing_ends_where_a_general_optimiser_does(kind):
     slow = optimize.minimize(
         lambda x: case.fit(*changed(x)).score, [1e-3, 1e-3], method="Nelder-Mead"
     )
-    timer = Timer(case.fit(*case.truth), ())
-    found = timer.descended(timer.trial(changed([0.02, -0.03])), 8)
+    estimator = OnsetEstimator(case.fit(*case.truth), ())
+    found = estimator.descended(estimator.trial(changed([0.02, -0.03])), 8)
     assert case.fit(*found.changes).score < slow.fun + 1
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import linkwatch as lw
-from flawed_logs import make_log
+from helpers.flawed_logs import make_log
 from helpers.logs import GRAPH, SENSORS
-from linkwatch.dynamics.diagnosis.preparing.cleaning import clean
+from linkwatch.dynamics.diagnosis.readings import clean
 
 
 @pytest.mark.parametrize("place", [20, 197])

@@ -1,1 +1,0 @@
-"""Predict how many failures a diagnosis will name, and add the sensors that it lacks."""

@@ -1,1 +1,0 @@
-"""How likely the readings of one view are, under given changes of the network."""

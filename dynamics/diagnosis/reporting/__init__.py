@@ -1,1 +1,0 @@
-"""A diagnosis, in the log's own units and names."""

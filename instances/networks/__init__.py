@@ -1,0 +1,1 @@
+"""Networks, from files of many formats and from other libraries' objects."""
