@@ -13,7 +13,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=
 .PHONY: demo test test-slow test-rates lint docs benchmark mutate clean
 
 demo: $(STAMP)-demo
-	$(BIN)/linkwatch place ieee118 --goal isolate
+	$(BIN)/linkwatch compare ieee118 --model two-way --goal isolate --order 3
 
 # Without the extra `grids`, its tests are skipped.
 TEST_EXTRAS ?= test,grids

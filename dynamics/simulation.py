@@ -212,6 +212,7 @@ class Simulation(Summarised):
         return np.asarray(self._readers @ values).T
 
     def summary(self) -> str:
+        """The size of the run, its failure and the first jumps, in words."""
         samples, nodes = self.trace.values.shape
         size = f"{counted(samples, 'sample')} of {counted(nodes, 'node')}"
         if self.at is None:

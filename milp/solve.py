@@ -116,6 +116,7 @@ class Progress:
 
     @property
     def gap(self) -> float:
+        """The proved gap so far, (best - bound) / best."""
         return proved_gap(self.best, self.bound)
 
 

@@ -55,6 +55,7 @@ class SensorRole(Summarised):
     unlisted: int = field(default=0, repr=False)
 
     def summary(self) -> str:
+        """What is lost without this sensor, in a few lines."""
         lines = [f"Sensor {node_text(self.sensor)}"]
         if self.lost:
             lines.append(f"Lost without it: {failures_text(self.lost, 'one-way')}")

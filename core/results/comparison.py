@@ -37,6 +37,7 @@ class Step:
     f_i: int
 
     def to_dict(self) -> dict[str, Any]:
+        """Its fields, as JSON has them."""
         return {name: to_json(value) for name, value in vars(self).items()}
 
 

@@ -191,7 +191,8 @@ class Placement(Summarised):
 
     @property
     def gap(self) -> float:
-        """The proved gap, (cost - lower_bound) / cost."""
+        """The proved gap, (cost - lower_bound) / cost: the share of its cost that might yet be
+        saved. A study's `gap` is another figure, which compares a cost with the optimum."""
         return proved_gap(self.cost, self.lower_bound)
 
     def reading_options(self) -> dict[str, Any]:
@@ -209,6 +210,7 @@ class Placement(Summarised):
         return {"schema": SCHEMA} | {name: to_json(getattr(self, name)) for name in names}
 
     def to_json(self) -> str:
+        """The text of `place --json`."""
         return json.dumps(self.to_dict())
 
     @classmethod
@@ -221,7 +223,7 @@ class Placement(Summarised):
 
     @classmethod
     def from_dict(cls, data: Any) -> "Placement":
-        """Undo `to_dict`."""
+        """Make one from what `to_dict` gave."""
         try:
             values = {f.name: from_json(data[f.name]) for f in fields(cls) if f.name in data}
             schema = data["schema"]

@@ -49,6 +49,7 @@ class Trace:
             raise InputError("a trace's times must be finite, and its values finite or NaN")
 
     def to_csv(self) -> str:
+        """The log as text: a column of times, and one for each node."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(["time", *map(for_spreadsheet, self.nodes)])
@@ -57,6 +58,7 @@ class Trace:
         return text.getvalue()
 
     def save(self, path: PathLike) -> None:
+        """Write the log to a CSV file."""
         write_text(path, self.to_csv())
 
     def _repr_html_(self) -> str:

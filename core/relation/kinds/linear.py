@@ -1,7 +1,7 @@
 """R[p, F] is the least k with C_p M^(k-1) D_F != 0, for agents that differ or for any system.
 
 Each failure starts one wave D_F x from a random state x, and the wave is followed forwards through
-M. It is all done modulo primes, as in `residues.py`: a residue that is not 0 is certain.
+M. It is all done modulo primes, as in `waves.py`: a residue that is not 0 is certain.
 """
 
 import secrets
