@@ -20,6 +20,8 @@ PANEL = "Handing over"
 
 @dataclass(frozen=True)
 class TableFiles:
+    """The flags for the tables that are handed over."""
+
     sensors_out: Annotated[
         str | None,
         option("--sensors-out", "FILE", "Write each sensor's worth, as .csv or .geojson.", PANEL),

@@ -13,6 +13,8 @@ _LOG = "Reading the log"
 
 @dataclass(frozen=True)
 class LogFlags:
+    """The flags that say how to read a log."""
+
     time_unit: Annotated[
         str | None,
         option(

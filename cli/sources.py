@@ -42,6 +42,8 @@ _FORMAT_WITH = {"within": "impacts", "outputs": "system", "failures": "system"}
 
 @dataclass(frozen=True)
 class NetworkOptions:
+    """The network that a command is given, and the flags that say how to read it."""
+
     network: Annotated[
         list[str],
         typer.Argument(

@@ -39,7 +39,9 @@ Run = Callable[[int | None], tuple[Any, float]]
 
 
 class Contest:
-    """Each method gives its part of a record. Whatever goes wrong is recorded, not raised.
+    """Runs the methods on one problem.
+
+    Each method gives its part of a record. Whatever goes wrong is recorded, not raised.
 
     A heuristic runs under the `given` tie-break, and then under those of the seeds from 0.
     """

@@ -74,6 +74,8 @@ def run_all(
 
 
 class _Inline(Executor):
+    """An executor that runs each task at once, in this process."""
+
     def submit(self, fn: Callable[..., R], /, *args: Any, **kwargs: Any) -> Future[R]:
         future: Future[R] = Future()
         future.set_result(fn(*args, **kwargs))

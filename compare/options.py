@@ -31,7 +31,10 @@ SHARED = tuple(
 
 @dataclass(frozen=True)
 class _File:
-    """It travels with the task, so that workers need none of the user's files."""
+    """An option's file, with its content.
+
+    It travels with the task, so that workers need none of the user's files.
+    """
 
     name: str
     content: bytes
@@ -40,6 +43,8 @@ class _File:
 
 @dataclass(frozen=True)
 class _RandomCosts:
+    """Draws a whole cost for each node of an instance."""
+
     least: int
     most: int
 

@@ -46,6 +46,8 @@ _PACKAGES = ("linkwatch", "pulp", "python-sat", "highspy", "networkx", "numpy", 
 
 
 class Store:
+    """A study's folder, open for adding records."""
+
     def __init__(self, folder: Path, parameters: Sequence[str]) -> None:
         """`parameters` are the columns that this study has beyond the usual ones."""
         self.folder, self._columns = folder, [*COLUMNS, *parameters]

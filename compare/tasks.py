@@ -63,6 +63,8 @@ class Instance:
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """One problem on one instance: the unit of a study's work."""
+
     instance: Instance
     model: str
     goal: str

@@ -11,6 +11,8 @@ from typing import Any
 
 
 class HasFeatures(ABC):
+    """A problem or a cover, which can list what it uses beyond a plain set cover."""
+
     @property
     @abstractmethod
     def features(self) -> frozenset[str]: ...

@@ -35,6 +35,8 @@ def are_rounded(values: Floats) -> Any:
 
 
 class Estimate(NamedTuple):
+    """A number that is known only to within some `play`."""
+
     value: Fraction
     play: Fraction  # by which rounding may have moved it
 

@@ -16,12 +16,16 @@ from .wording import option
 
 
 class SensorType(NamedTuple):
+    """A kind of sensor that is on offer."""
+
     name: str
     order: int | None
     price: Fraction
 
 
 class TypedSite(NamedTuple):
+    """A sensor of one type at one node."""
+
     node: Node
     type: str
 
@@ -31,7 +35,10 @@ class TypedSite(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TypedSites(Sites):
-    """Its `nodes` are those of `untyped`, each with every type, by rising order."""
+    """The sites of a problem with types of sensor.
+
+    Its `nodes` are those of `untyped`, each with every type, by rising order.
+    """
 
     untyped: Sites
     types: tuple[SensorType, ...]

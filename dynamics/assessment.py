@@ -109,6 +109,8 @@ _BINS = 24
 
 
 class Signals:
+    """The readings that each failure would cause, in the low-rank model."""
+
     def __init__(
         self,
         system: System,
@@ -214,7 +216,7 @@ _CONFUSED = 25.0  # evidence from another sensor that would settle a typical con
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """Arrays have the axes fault, log."""
+    """How some sensors did on the simulated logs. Arrays have the axes fault, log."""
 
     sensors: Ints
     is_named: Mask
@@ -226,6 +228,8 @@ class Tally:
 
 
 class Trials:
+    """The simulated logs, on which any set of sensors can be tried."""
+
     def __init__(self, signals: Signals) -> None:
         self._signals = signals
         self._each = MOMENTS * int(np.clip(round(_LOGS / MOMENTS / max(signals.count, 1)), 1, 50))

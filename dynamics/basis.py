@@ -22,7 +22,10 @@ _PRECISION = 1e-10
 
 
 class Basis:
-    """For lags from 0 to `duration`. Each function has a root mean square of 1."""
+    """Functions of time that span the network's responses.
+
+    For lags from 0 to `duration`. Each function has a root mean square of 1.
+    """
 
     def __init__(self, rate: float, duration: float) -> None:
         self.rate, span = rate, rate * duration

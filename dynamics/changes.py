@@ -7,6 +7,8 @@ from .system import Fault
 
 
 class ChangeKind(Enum):
+    """What it is that changes."""
+
     LINK = "link"  # it keeps a share of its weight
     CUT_OFF = "cut off"  # a node loses all its links
     FROZEN = "frozen"  # a node's state stops, while its neighbours still listen
@@ -20,7 +22,10 @@ JUMPS = (ChangeKind.SENSOR_STEP, ChangeKind.KICK)  # they move the readings at o
 
 
 class Change(NamedTuple):
-    """A change of a node has that node at both ends of its `fault`."""
+    """Something that happens to a running network at one time.
+
+    A change of a node has that node at both ends of its `fault`.
+    """
 
     time: float
     kind: ChangeKind

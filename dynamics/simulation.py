@@ -34,8 +34,11 @@ _MOST_STEPS = 10_000
 
 
 class Motion(NamedTuple):
-    """In each period a ramp rises by `size`, a wave of that amplitude repeats, and steps jump
-    by it, up and down in turn."""
+    """How a leader moves.
+
+    In each period a ramp rises by `size`, a wave of that amplitude repeats, and steps jump by it,
+    up and down in turn.
+    """
 
     shape: str
     size: float
@@ -56,6 +59,8 @@ class Motion(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
+    """The loads and the leader of a simulation."""
+
     loads: Floats
     leader: int
     motion: Motion

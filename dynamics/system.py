@@ -54,6 +54,8 @@ def faults_of(network: Network) -> list[Fault]:
 
 @dataclass(frozen=True, eq=False)
 class System:
+    """A network of identical agents, as the matrix M of x' = Mx."""
+
     listens: Sparse  # row i holds the weights of the links into node i
     agent: Agent
     step: float = 0.0  # if the agents run in discrete time, as x[k+1] = x[k] + step M x[k]
@@ -201,6 +203,8 @@ def poisson(means: Floats, counts: Ints) -> Floats:
 
 
 class AgentNetwork:
+    """A network of agents that may differ, as the matrices of one system."""
+
     def __init__(self, network: Network, dynamics: Dynamics) -> None:
         self.network, self.dynamics, self.each = network, dynamics, dynamics.each(network.nodes)
         self.channels = self.each[0].channels if self.each else 1

@@ -16,6 +16,8 @@ from linkwatch.core.relation.base import Relation
 
 
 class Pick(NamedTuple):
+    """One step of a greedy routine."""
+
     routine: int
     best: Ints  # the sites that tied, in the order that breaks ties
 

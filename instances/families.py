@@ -19,7 +19,10 @@ from .limits import check_size
 
 @dataclass(frozen=True)
 class Family:
-    """`build` takes the size, and by keyword the `parameters`, which have these defaults."""
+    """A way to make networks of any size.
+
+    `build` takes the size, and by keyword the `parameters`, which have these defaults.
+    """
 
     description: str
     build: Callable[..., Any]

@@ -35,6 +35,8 @@ ONE_SENSOR_A_ROW = BASIC_FEATURES | {"isolate", "margin", "limits"}
 
 
 class SomeRows(NamedTuple):
+    """Rows, and whether they are all that the ILP has."""
+
     rows: Rows
     are_all: bool  # with the forced sites, they imply every other row
 

@@ -98,13 +98,18 @@ def _low_order_placements(problem: ProblemData, deadline: Deadline) -> Iterator[
 
 
 class FewestPairs(WithinBudget):
+    """The stages of the objective `pairs`."""
+
     @cached_property
     def loss_rows(self) -> LossRows:
         return PairRows(self.goal, ConfusedPairs(self.problem, self.goal.relation))
 
 
 class MostCovered(WithinBudget):
-    """Its loss is the importance that is left uncovered, of the failures that some site sees."""
+    """The stages of the objective `covered`.
+
+    Its loss is the importance that is left uncovered, of the failures that some site sees.
+    """
 
     @cached_property
     def loss_rows(self) -> LossRows:

@@ -35,6 +35,8 @@ _TOLERANCE = 1e-6  # in proportion, for a row with a continuous variable
 
 
 class ModelResult(NamedTuple):
+    """What solving a user's own model came to."""
+
     status: str  # "optimal", "feasible" or "infeasible"
     solver: str
     value: int  # of the objective, and a bound on it. They count only for given `costs`.

@@ -32,6 +32,8 @@ _REFINED = 1000  # nodes: larger parts keep their first, rough layout
 
 
 class Positions(NamedTuple):
+    """Where the nodes are drawn."""
+
     sites: Sites
     points: Floats
     are_coordinates: bool  # the graph's own

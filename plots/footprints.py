@@ -22,7 +22,10 @@ from .drawing import Drawing
 
 
 class Outcome(NamedTuple):
-    """Each has a line style of its own too, for readers who cannot tell the colours apart."""
+    """How one outcome of a failure is named and drawn.
+
+    Each has a line style of its own too, for readers who cannot tell the colours apart.
+    """
 
     phrase: str  # for a legend, with {} for "link" or "failure"
     colour: str

@@ -89,4 +89,4 @@ def as_a_command():
 @pytest.fixture
 def only_engines(monkeypatch):
     """No first try in this process closes a part before the engines start."""
-    monkeypatch.setattr("linkwatch.milp.portfolio.race.first_try", lambda *_: False)
+    monkeypatch.setattr("linkwatch.milp.portfolio.race.solve_in_process", lambda *_: False)

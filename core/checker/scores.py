@@ -26,6 +26,8 @@ _BLOCK = 2**22  # readings handled at once
 
 
 class Scores(NamedTuple):
+    """What a placement achieves, by each measure."""
+
     score: Fraction
     detected: int
     pairs_told_apart: float  # a share of the pairs of cases: the failures and "no failure"

@@ -31,7 +31,10 @@ def value_of(value: object) -> Value:
 
 @dataclass(frozen=True)
 class Legend:
-    """It is kept with the table, so that readings given later are taken in the same way."""
+    """Says which symbol each value of a table stands for.
+
+    It is kept with the table, so that readings given later are taken in the same way.
+    """
 
     thresholds: tuple[Decimal, ...] = ()
     unseen: frozenset[Value] = frozenset()  # besides 0 and the words for "no"

@@ -229,7 +229,10 @@ class LinearSystem(Signatures):
 
 
 class SystemFailures(Failures):
-    """Each is a set of the system's own changes, and takes their sum from M."""
+    """The failures of a linear system.
+
+    Each is a set of the system's own changes, and takes their sum from M.
+    """
 
     kind = model = "system"
 

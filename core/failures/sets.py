@@ -32,8 +32,11 @@ class Singles(NamedTuple):
 
 
 class FailureSets(Failures):
-    """The `singles`, and then the unions of up to `simultaneous` of them, which are named like
-    "a + b". A union with just the links of an earlier failure is that failure, and is left out."""
+    """Failures of several links at once.
+
+    The `singles`, and then the unions of up to `simultaneous` of them, which are named like "a +
+    b". A union with just the links of an earlier failure is that failure, and is left out.
+    """
 
     kind = "sets"
 

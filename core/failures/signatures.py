@@ -163,6 +163,8 @@ def with_margins(table: Signatures, reals: Reals, margins: tuple[Decimal, ...]) 
 
 
 class TableFailures(Failures):
+    """The failures of a signature table."""
+
     kind = model = "signatures"
     table: Signatures
 

@@ -25,7 +25,9 @@ def why_no_workers() -> str | None:
 
 
 class Worker:
-    """Its process is a fresh interpreter, never a fork: threads and unguarded scripts are safe.
+    """Runs one function in a child process.
+
+    Its process is a fresh interpreter, never a fork: threads and unguarded scripts are safe.
 
     `function` is written "module:name". The child has this process's import path. With `is_users`
     it has our error stream too, and otherwise it is silent.

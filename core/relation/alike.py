@@ -17,6 +17,8 @@ NO_FAILURE = -1  # the case that no site sees. As an index, it is the last of th
 
 
 class Pairs(NamedTuple):
+    """Pairs of failures, as two arrays of their numbers."""
+
     first: Ints
     second: Ints
 
@@ -25,6 +27,8 @@ NO_PAIRS = Pairs(*np.zeros((2, 0), dtype=np.int64))
 
 
 class SizedPairs(NamedTuple):
+    """Pairs of failures, with the length of each one's row."""
+
     first: Ints
     second: Ints
     lengths: Ints  # about how many sites tell the two apart

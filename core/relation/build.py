@@ -16,6 +16,8 @@ from .sparse import SparseRelation
 
 
 class RelationKind(NamedTuple):
+    """How to build the relation of one kind of failure, and how long that takes."""
+
     relation: Callable[
         [ProblemData, Any, int, Deadline], Relation
     ]  # given the failures and the reach

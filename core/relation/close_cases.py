@@ -36,7 +36,10 @@ class _Compared(NamedTuple):
 
 
 class CloseCases:
-    """`lows` and `highs` are sites by cases. Two cases differ where their intervals do not meet."""
+    """Finds the pairs of cases whose readings lie close together.
+
+    `lows` and `highs` are sites by cases. Two cases differ where their intervals do not meet.
+    """
 
     def __init__(self, lows: Ints, highs: Ints, allowed: Mask, deadline: Deadline) -> None:
         self._lows, self._highs, self._allowed, self._deadline = lows, highs, allowed, deadline

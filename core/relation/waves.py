@@ -22,7 +22,10 @@ _LARGE_BITS, _SMALL_BITS = 40, 20  # of one prime for small weights, or else of 
 
 
 class ModularLaplacian(NamedTuple):
-    """`matrix` times a vector of residues never overflows 64 bits."""
+    """The Laplacian modulo one prime.
+
+    `matrix` times a vector of residues never overflows 64 bits.
+    """
 
     matrix: Sparse
     weights: Ints  # of the links

@@ -42,8 +42,11 @@ class Component:
 
 
 class Gaussian:
-    """`score` is -2 log likelihood, less a constant. The `innovations` are independent and standard
-    normal if the model holds: with the data in order of time, they are those of a Kalman filter."""
+    """The likelihood of some data, under given levels of the variance components.
+
+    `score` is -2 log likelihood, less a constant. The `innovations` are independent and standard
+    normal if the model holds: with the data in order of time, they are those of a Kalman filter.
+    """
 
     def __init__(
         self, data: Floats, fixed: Floats, parts: dict[str, Component], levels: Levels

@@ -37,7 +37,10 @@ _GAIN_OF_A_ROUND = 5.0  # in the score, below which another round is not worth i
 
 
 class Fit:
-    """`earlier` gives the estimate of the states along which some explanations are taken."""
+    """A view's data, fitted under some changes and the innocent explanations.
+
+    `earlier` gives the estimate of the states along which some explanations are taken.
+    """
 
     def __init__(self, response: Response, levels: Levels, earlier: "Fit | None" = None) -> None:
         self.response, self.changes, self.view = response, response.changes, (view := response.view)

@@ -42,6 +42,8 @@ class TimeTeller(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Notes:
+    """Writes the remarks on a log's own flaws."""
+
     network: Network
     sweep: Sweep
     clock: TimeTeller

@@ -26,7 +26,10 @@ _SCAN = 2  # bins between the times that are tried; the bins are finest where th
 
 
 class TrialFit(NamedTuple):
-    """`score` is -2 log likelihood, less a constant. The changes stay in the order given."""
+    """A quick fit of some changes, with another fit's disturbances.
+
+    `score` is -2 log likelihood, less a constant. The changes stay in the order given.
+    """
 
     changes: Changes
     score: float

@@ -248,7 +248,10 @@ _ALIKE = 1.5  # an estimate of the noise from a hundred readings is seldom off b
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """Arrays have the axes sample, sensor. Times count from `origin`, that of the initial state."""
+    """A log, ready for fitting.
+
+    Arrays have the axes sample, sensor. Times count from `origin`, that of the initial state.
+    """
 
     sensors: Ints
     times: Floats

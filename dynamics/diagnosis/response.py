@@ -29,8 +29,11 @@ IMPULSES = 7  # moments in each interval at which a leader may move: they span a
 
 
 class Interval(NamedTuple):
-    """Weights for the powers, which are the last axis. The first two give the state at its end,
-    and the others each sensor's share of its bin's average."""
+    """One span of time, as a mixture of matrix powers.
+
+    Weights for the powers, which are the last axis. The first two give the state at its end, and
+    the others each sensor's share of its bin's average.
+    """
 
     state: Floats  # from the state at its start
     held: Floats  # from an input that is held throughout
@@ -39,6 +42,8 @@ class Interval(NamedTuple):
 
 
 class Mixtures:
+    """Works out the weights of the matrix powers for a view's intervals."""
+
     def __init__(self, view: View) -> None:
         self.view, agent, step = view, view.agent, view.system.step
         longest = float(np.diff(view.bins.edges).max())
@@ -102,7 +107,10 @@ _USUAL_STEP = 0.3  # of an input, beside the flows that the spread of the states
 
 
 class Response:
-    """Arrays start with an axis for the interval. A *column* is one cause's effect on the data."""
+    """What a view's sensors read, as a linear function of the initial state and the inputs.
+
+    Arrays start with an axis for the interval. A *column* is one cause's effect on the data.
+    """
 
     def __init__(self, mixtures: Mixtures, changes: Changes, cuts: Sequence[float] = ()) -> None:
         """`cuts` are further times at which an interval ends."""

@@ -68,7 +68,7 @@ class NodeEvent:
 
 
 class Curves(NamedTuple):
-    """For the picture, by sensor."""
+    """The readings and the fits of a diagnosis. For the picture, by sensor."""
 
     nodes: tuple[Node, ...]
     fits: list[Floats]  # three rows: the bins' times, the mean readings, and the healthy fit

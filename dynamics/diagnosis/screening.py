@@ -22,7 +22,10 @@ _DOUBT = 0.5  # how far a flow may be from its estimate, as a share of it or of 
 
 
 class Screen:
-    """Arrays have the axes fault, interval."""
+    """A first-order score of every fault at every time, from one fit.
+
+    Arrays have the axes fault, interval.
+    """
 
     def __init__(self, fit: Fit) -> None:
         self.fit, view, self.faults = fit, fit.view, fit.view.panel.faults

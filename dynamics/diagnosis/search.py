@@ -30,6 +30,8 @@ Rivals = list[tuple[Change, float]]  # what could stand in a change's place, and
 
 
 class Finding(NamedTuple):
+    """The best fit of a view, with the rivals of its changes."""
+
     fit: Fit
     rivals: dict[Change, Rivals]  # for each new change. It comes first itself.
 
@@ -40,7 +42,10 @@ def is_promising(screen: Screen, threshold: Threshold, share: float = _LOOKS_PRO
 
 
 class ChangeSearch:
-    """It starts from the screen of the innocent fit, which has the changes of earlier views."""
+    """Finds the set of changes that best explains one view.
+
+    It starts from the screen of the innocent fit, which has the changes of earlier views.
+    """
 
     def __init__(self, screen: Screen, threshold: Threshold) -> None:
         self._threshold, self._window = threshold, screen.fit.view.window

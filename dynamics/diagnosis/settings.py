@@ -151,7 +151,10 @@ _CLOSE = 0.003  # a correction so small is left to the explanation "gain"
 
 
 class GainSearch:
-    """On the start of the log. `degree` is the network's mean one."""
+    """Estimates the gain of the protocol.
+
+    On the start of the log. `degree` is the network's mean one.
+    """
 
     def __init__(self, sweep_at: Callable[[float], Sweep], degree: float) -> None:
         self._sweep_at, readings = sweep_at, sweep_at(1.0).readings

@@ -26,7 +26,10 @@ _WORTH_SAYING = 12.0  # of the score: a gain that chance gives one explanation i
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`readings` and `healthy` have the axes bin, sensor, and NaN for an empty bin."""
+    """The summary of one fitted view.
+
+    `readings` and `healthy` have the axes bin, sensor, and NaN for an empty bin.
+    """
 
     window: Window
     panel: Panel
@@ -111,7 +114,10 @@ _FRUITLESS = 3  # panels in a row that bring nothing, after which the less suspe
 
 @dataclass(eq=False)
 class Sweep:
-    """`run` finds the changes with their `rivals`, and surveys each view. The fields stay fixed."""
+    """One pass over all the views of a log.
+
+    `run` finds the changes with their `rivals`, and surveys each view. The fields stay fixed.
+    """
 
     system: System
     readings: Readings

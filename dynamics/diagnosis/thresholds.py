@@ -33,6 +33,8 @@ TIE = 2 * math.log(20)  # odds of less than 20 to 1 do not tell two changes apar
 
 @dataclass(frozen=True)
 class Threshold:
+    """How much a change must improve the score, for a given rate of false alarms."""
+
     rate: float
     links: int  # the ways in which a link can fail
     nodes: int

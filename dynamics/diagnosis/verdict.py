@@ -30,6 +30,8 @@ _NODE_KINDS = (ChangeKind.CUT_OFF, ChangeKind.FROZEN, ChangeKind.INPUT_STEP)
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
+    """Turns a finished sweep into a `Diagnosis`."""
+
     networks: Sequence[Network]  # one network, under each model that was tried
     sweep: Sweep
     clock: TimeTeller

@@ -30,7 +30,10 @@ _CORE = 9  # sensors whose surroundings a panel judges; the others only help
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`columns` are places in the log. The first `core` are its own, as are the `faults`."""
+    """Some neighbouring sensors, with their part of the network.
+
+    `columns` are places in the log. The first `core` are its own, as are the `faults`.
+    """
 
     columns: Ints
     core: int
@@ -39,6 +42,8 @@ class Panel:
 
 
 class Panels:
+    """Divides a network's sensors into panels."""
+
     def __init__(self, system: System, sensors: Ints, faults: Sequence[Fault]) -> None:
         self._sensors, self._faults, self._everyone = sensors, faults, np.arange(system.size)
         # A link's length says how much a signal fades along it.
@@ -126,7 +131,10 @@ _FINEST = 1024  # pieces of a window, from which its bins are put together
 
 @dataclass(frozen=True)
 class Window:
-    """It begins at the time `start`: that of its first sample, unless the state is known."""
+    """A span of a log's samples.
+
+    It begins at the time `start`: that of its first sample, unless the state is known.
+    """
 
     samples: slice
     start: float
@@ -220,7 +228,10 @@ _PRECISION = 2e-5  # of the spread: any less noise would leave the covariance si
 
 
 class View:
-    """Nodes are numbered within the panel. `data` lists the filled bins by time, then by sensor."""
+    """The readings of one panel in one window.
+
+    Nodes are numbered within the panel. `data` lists the filled bins by time, then by sensor.
+    """
 
     def __init__(
         self, system: System, readings: Readings, window: Window, panel: Panel, x0: Floats | None

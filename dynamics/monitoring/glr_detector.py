@@ -114,7 +114,7 @@ class Record(NamedTuple):
 
 
 class Suspects(NamedTuple):
-    """The likeliest first."""
+    """The changes that could explain an alarm. The likeliest first."""
 
     changes: list[Change]
     scores: Floats  # twice the log of the odds against each, beside the first
@@ -122,6 +122,8 @@ class Suspects(NamedTuple):
 
 
 class GLRDetector:
+    """Tests a filter's innovations for every cause, at every recent onset."""
+
     def __init__(self, kalman: Filter, faults: Sequence[Fault]) -> None:
         self.kalman, self.model = kalman, (model := kalman.model)
         self.causes = Causes(model, faults, WINDOW)

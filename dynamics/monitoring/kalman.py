@@ -76,7 +76,9 @@ class Model:
 
 
 class Filter:
-    """`wander` is the variance that each load gains in a second.
+    """A Kalman filter, which predicts each sample from those before.
+
+    `wander` is the variance that each load gains in a second.
 
     With fewer sensors than loads the covariance grows for ever, but the gain settles. While the
     settled gain will do, and the samples are as usual, the covariance is left alone.

@@ -40,8 +40,11 @@ _LARGEST = 1e30  # of a reading: its square must not overflow
 
 
 class Watch:
-    """`networks` are one network under each model to try. `patience` is the least mean time
-    between false alarms, and `say` gets a sentence on each stage, and `tell` writes its times."""
+    """The state of a monitor: it takes samples, and raises alarms.
+
+    `networks` are one network under each model to try. `patience` is the least mean time between
+    false alarms, and `say` gets a sentence on each stage, and `tell` writes its times.
+    """
 
     def __init__(
         self,

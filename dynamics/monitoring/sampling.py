@@ -24,7 +24,10 @@ PATIENCE = 20  # steps for a reading to come back
 
 
 class Glitch(NamedTuple):
-    """The `outcome` is "ended", "goes on", or "stepped" if the sensor now reads with an offset."""
+    """A span in which one sensor read wrongly.
+
+    The `outcome` is "ended", "goes on", or "stepped" if the sensor now reads with an offset.
+    """
 
     sensor: int
     since: float
@@ -33,7 +36,10 @@ class Glitch(NamedTuple):
 
 
 class GlitchFilter:
-    """`rates` bound how fast each sensor's node settles. What it has to say collects in `found`."""
+    """Sets aside the readings of a sensor that has a glitch.
+
+    `rates` bound how fast each sensor's node settles. What it has to say collects in `found`.
+    """
 
     def __init__(self, step: float, centre: float, spread: float, rates: Floats) -> None:
         self.found: list[Glitch] = []
@@ -120,7 +126,10 @@ def grid_step(interval: float, pace: float) -> float:
 
 
 class Sampler:
-    """It takes the grid and the noise from the `first` readings, and lags three steps behind."""
+    """Puts samples on an even grid of times.
+
+    It takes the grid and the noise from the `first` readings, and lags three steps behind.
+    """
 
     def __init__(self, first: Readings, interval: float, pace: float, rates: Floats) -> None:
         """`rates` are the weighted degrees of the sensors' nodes."""

@@ -19,6 +19,8 @@ Attributes = dict[str, Any]
 
 
 class RawLink(NamedTuple):
+    """A link as its file gives it."""
+
     tail: Node
     head: Node
     attributes: Attributes

@@ -40,8 +40,11 @@ from .network_file import NetworkFile
 
 
 class Format(NamedTuple):
-    """`recognises` goes by content. A file with one of the `suffixes` that nothing recognises is
-    a damaged file of this format, and is never tried as a table."""
+    """One format of network files.
+
+    `recognises` goes by content. A file with one of the `suffixes` that nothing recognises is a
+    damaged file of this format, and is never tried as a table.
+    """
 
     recognises: Callable[[NetworkFile], bool]
     read: Callable[[NetworkFile], Draft]

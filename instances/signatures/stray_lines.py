@@ -34,6 +34,8 @@ _ROUNDING = 0.01  # the most by which a printed total of real values is off, as 
 
 
 class Suspect(NamedTuple):
+    """A row or column that may be no data."""
+
     line: int
     likeness: str  # what it seems to be
     surprise: float

@@ -59,7 +59,10 @@ def guess_delimiter(source: Source, lines: Lines, is_header: IsHeader) -> str:
 
 @dataclass(frozen=True)
 class Sample:
-    """The `top` lines, which may hold a header, and the `last` ones, which hold data."""
+    """The lines by which a delimiter is guessed.
+
+    The `top` lines, which may hold a header, and the `last` ones, which hold data.
+    """
 
     source: Source
     lines: list[str]

@@ -19,7 +19,10 @@ class Answer(Enum):
 
 @dataclass(frozen=True)
 class Rule(Generic[T]):
-    """`then` is a verdict, or a list of further rules for the tables that this applies to."""
+    """One case of a guess.
+
+    `then` is a verdict, or a list of further rules for the tables that this applies to.
+    """
 
     name: str
     applies: Callable[[T], object]

@@ -44,6 +44,8 @@ class TableOptions:
 
 
 class Row(NamedTuple):
+    """The cells of one row, with the number of its line."""
+
     line: int
     cells: list[str]
     dictionary: str = ""  # NetworkX ends each line of an edge list with one
@@ -90,7 +92,10 @@ class CodedRows(Sequence[Row]):
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`header` is set if it was recognised or stated. `asides` are the titles and comments."""
+    """Rows of text under a header.
+
+    `header` is set if it was recognised or stated. `asides` are the titles and comments.
+    """
 
     source: Source
     options: TableOptions

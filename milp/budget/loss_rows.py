@@ -43,7 +43,10 @@ _CHEAP = 2 * 10**6  # entries of all the rows, for a search that has stalled
 
 
 class LossRows(ABC):
-    """`guide` is the same loss for the heuristics, if they have one."""
+    """Builds the soft rows of one objective's loss.
+
+    `guide` is the same loss for the heuristics, if they have one.
+    """
 
     def __init__(self, goal: GoalRows, guide: Loss | None) -> None:
         self.goal, self.guide = goal, guide

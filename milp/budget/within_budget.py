@@ -198,6 +198,8 @@ class WithinBudget(Stages):
 
 
 class LeastImpact(WithinBudget):
+    """The stages of the objective `impact`."""
+
     @cached_property
     def loss_rows(self) -> LossRows:
         return CoverageRows(self.goal, impact_loss(self.problem, self.goal.relation))

@@ -32,6 +32,8 @@ from .within_budget import LeastImpact, Searches, placement_within_limits
 
 @dataclass(eq=False)
 class LeastWorst(Stages):
+    """The stages of the objective `worst`."""
+
     _best: Mask | None = field(default=None, init=False)  # it keeps the budget and the limits
     _bound: int | None = field(default=None, init=False)  # no greatest impact is less
     _provers: frozenset[str] = field(default=frozenset(), init=False)

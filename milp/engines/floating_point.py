@@ -39,6 +39,8 @@ Values = Sequence[float]
 
 
 class EngineAnswer(NamedTuple):
+    """What a floating-point engine says of a program."""
+
     status: str  # "optimal", "infeasible" or "stopped"
     values: Values | None = None  # the best solution
     declined: str | None = None  # why it has stopped, unless its time ran out

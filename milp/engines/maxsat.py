@@ -59,7 +59,10 @@ def _report_optimum(chosen: list[int] | None, report: Report) -> None:
 
 
 class InterruptibleGlucose(Glucose3):  # type: ignore[misc]
-    """For the user's own process. PySAT would take Ctrl-C for itself, and leave it blocked."""
+    """Glucose, which leaves Ctrl-C to Python.
+
+    For the user's own process. PySAT would take Ctrl-C for itself, and leave it blocked.
+    """
 
     def solve_limited(self, assumptions: list[int]) -> Any:
         return super().solve_limited(assumptions, expect_interrupt=True)
@@ -216,8 +219,11 @@ class CoreSearch:
 
 
 class OptimaSearch(CoreSearch):
-    """For a job whose ceiling is its optimum. Once `run` has raised the bound to that, every
-    variable with a weight is false, so the SAT solver's models are just the optima."""
+    """Searches among the optima of a cover.
+
+    For a job whose ceiling is its optimum. Once `run` has raised the bound to that, every variable
+    with a weight is false, so the SAT solver's models are just the optima.
+    """
 
     def holding(self, column: int, is_chosen: bool) -> list[int] | None:
         """An optimum with the column, or without it, if one is soon found."""

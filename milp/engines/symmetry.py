@@ -21,6 +21,8 @@ _MOST_MISSES = 20  # failed guesses, after which a cover is unlikely to have mor
 
 
 class Case(NamedTuple):
+    """One branch of a symmetric cover: the columns that it takes, and those that it bars."""
+
     taken: Mask
     barred: Mask
 

@@ -28,7 +28,7 @@ _STRIDES = 150  # of the Lagrangian search: about a second and a half
 _TIME_TO_LOAD = 2.0  # seconds that must be left, since loading Numba cannot be cut short
 
 
-def first_try(parts: list[Part], deadline: Deadline) -> bool:
+def solve_in_process(parts: list[Part], deadline: Deadline) -> bool:
     """Whether it proved them all. What it found for the others stays with them."""
     entries = sum(part.cover.rows.nnz for part in parts)
     rows = sum(len(part.cover.need) for part in parts)
@@ -115,6 +115,8 @@ class _RationSpent(Exception):
 
 
 class _RationedSolver(InterruptibleGlucose):
+    """Glucose, with a limit on its conflicts in all."""
+
     def __init__(self, ration: int) -> None:
         super().__init__()
         self._ration = ration

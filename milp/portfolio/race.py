@@ -22,7 +22,7 @@ from linkwatch.core.processes.worker import Post, Worker, why_no_workers
 from linkwatch.milp.engines.table import ENGINES, Engine, Situation, engine_named
 from linkwatch.milp.job import Job, Update
 
-from .in_process import first_try
+from .in_process import solve_in_process
 from .parts import Part
 
 # Which engines should be at work, by the table of engines and the largest open part.
@@ -119,6 +119,8 @@ class Runner(Worker):
 
 @dataclass(eq=False)
 class _Turn:
+    """One engine's spell of work on one part."""
+
     engine: Engine
     part: Part
     began: float
@@ -165,7 +167,7 @@ class Race:
         self._began, self._parts, self._rest_until = self._deadline.elapsed, parts, {}
         if self._is_easy:
             unproved = [part for part in parts if part.proved_by is None]
-            self._is_easy = first_try(unproved, self._deadline)
+            self._is_easy = solve_in_process(unproved, self._deadline)
         try:
             while unproved := [part for part in parts if part.proved_by is None]:
                 self._deadline.check()

@@ -28,7 +28,10 @@ _EXTRA_ROWS = 3  # a fold may add this many more rows than it removes
 
 @dataclass(frozen=True)
 class Fold:
-    """For each column of an eliminated row, the rows that others must meet if it is the one."""
+    """What is needed to undo one folding.
+
+    For each column of an eliminated row, the rows that others must meet if it is the one.
+    """
 
     choices: dict[int, list[Row]]
 

@@ -36,8 +36,11 @@ _MOST_AT_ONCE = 300  # plain rows from one row: up to here they cost less than a
 
 
 class PlainRows:
-    """`less` is as in a certificate: for each plain row, its row's place and a site of each node
-    that is left out."""
+    """Rows that need several sensors, as rows that need one.
+
+    `less` is as in a certificate: for each plain row, its row's place and a site of each node that
+    is left out.
+    """
 
     def __init__(self, rows: Rows, paid: Mask, per_node: int) -> None:
         """The `paid` sites hold a sensor at no further cost. A node has `per_node` sites."""
@@ -103,7 +106,10 @@ _GRACE = 0.5  # seconds: the reductions alone often prove most of the bound
 
 @dataclass
 class Proof:
-    """`bound` is in the unit of the prices. The four lists are those of a certificate."""
+    """The steps of a lower bound, as they are gathered.
+
+    `bound` is in the unit of the prices. The four lists are those of a certificate.
+    """
 
     bound: int
     rows: list[list[int]] = field(default_factory=list)

@@ -21,6 +21,7 @@ def rows(path):
 
 
 @pytest.mark.parametrize("first", range(0, 200, 100))
+@pytest.mark.slow
 def test_each_line_follows_the_definitions(first):
     for case in map(Case, range(first, first + 100)):
         if (placement := lw.place(problem := case.problem())).status == "infeasible":

@@ -81,6 +81,7 @@ def test_machines_among_loads(name, costs):
 
 
 @pytest.mark.parametrize("first", range(0, 60, 15))
+@pytest.mark.slow
 def test_the_relation_is_that_of_the_definition_in_any_coordinates(first):
     for seed in range(first, first + 15):
         graph, model, agents, rounded = random_case(seed)

@@ -60,6 +60,7 @@ def test_the_least_cost_with_types(network, both, dear):
 
 
 @pytest.mark.parametrize("first", range(0, 600, 150))
+@pytest.mark.slow
 def test_all_of_planning_agrees_with_brute_force(first, tmp_path):
     for case in cases(first, 150):
         problem, best = case.problem(), case.optimum()

@@ -87,6 +87,7 @@ def test_options_reach_every_instance_and_the_worst_is_reproduced(cli, monkeypat
     assert again["methods"]["greedy"]["tie_values"] == worst["tie_values"]
 
 
+@pytest.mark.slow
 def test_a_saved_problem_is_posed_again_by_its_arguments(cli, tmp_path):
     cases = [case for case in map(Case, range(80)) if case.kind in ("network", "symbols")]
     for case in cases:
@@ -115,6 +116,7 @@ def test_sizes_that_were_asked_for_stay_apart(tmp_path):
 
 
 @pytest.mark.parametrize("options", [{"failures": "all"}, {"budgets": [2]}, {"redundancy": 1}])
+@pytest.mark.slow
 def test_a_heuristic_gets_only_the_keywords_that_it_takes(options, tmp_path):
     heuristics = {
         "mine": lambda graph, goal, order, model: list(graph)[: 2 if "budgets" in options else 5]

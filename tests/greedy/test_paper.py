@@ -93,7 +93,7 @@ def test_domination_numbers_of_grids(side, number):
         (nx.hypercube_graph(4), "one-way", 4),
         (nx.hypercube_graph(5), "one-way", 4),
         (nx.hypercube_graph(6), "one-way", 5),
-        (nx.hypercube_graph(7), "one-way", 6),
+        pytest.param(nx.hypercube_graph(7), "one-way", 6, marks=pytest.mark.slow),
         (nx.petersen_graph(), "one-way", 3),
         (nx.grid_2d_graph(6, 6), "two-way", 2),
         (nx.complete_bipartite_graph(3, 4), "two-way", 5),

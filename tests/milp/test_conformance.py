@@ -26,7 +26,7 @@ from linkwatch.milp.engines.maxsat import disjoint_rows
 from linkwatch.milp.engines.symmetry import cases, whole_case
 from linkwatch.milp.engines.table import ENGINES, engine_named
 from linkwatch.milp.portfolio import in_process, parts
-from linkwatch.milp.portfolio.in_process import first_try
+from linkwatch.milp.portfolio.in_process import solve_in_process
 from linkwatch.milp.portfolio.parts import Part, split
 from linkwatch.milp.portfolio.race import schedule
 from linkwatch.milp.presolve.folding import Folder, unfold
@@ -105,7 +105,7 @@ def test_the_first_try_claims_only_what_is_true(covers, monkeypatch):
     proved = 0
     for label, cover, optimum in covers:
         part = Part(cover, np.arange(cover.width), None, int(cover.costs.sum()))
-        if first_try([part], Deadline()):
+        if solve_in_process([part], Deadline()):
             assert is_solution(cover, part.chosen) and part.bound == optimum, label
             proved += 1
         assert part.bound <= optimum, label
@@ -114,6 +114,7 @@ def test_the_first_try_claims_only_what_is_true(covers, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("engine", ["highs", "lagrangian"])
+@pytest.mark.slow
 def test_the_first_try_with_many_prices_claims_only_what_is_true(engine, monkeypatch):
     monkeypatch.setattr(parts, "_FEW_COSTS", 0)
     monkeypatch.setattr(parts, "is_dense", lambda _: engine == "lagrangian")
@@ -121,7 +122,7 @@ def test_the_first_try_with_many_prices_claims_only_what_is_true(engine, monkeyp
     proved = 0
     for label, cover, optimum in structured_covers():
         part = Part(cover, np.arange(cover.width), None, int(cover.costs.sum()))
-        if first_try([part], Deadline()):
+        if solve_in_process([part], Deadline()):
             assert is_solution(cover, part.chosen) and part.bound == optimum, label
             proved += part.prover == engine
         assert part.bound <= optimum, label
@@ -250,5 +251,5 @@ def test_a_cover_with_a_new_feature_is_not_reduced_and_suits_no_engine():
         assert reduce(spaced, Deadline()).cover is spaced, label
         assert not any(engine.suits(spaced, optimum, 0) for engine in ENGINES.values()), label
         part = Part(spaced, np.arange(cover.width), None, optimum)
-        assert not first_try([part], Deadline()), label
+        assert not solve_in_process([part], Deadline()), label
         assert schedule("auto", part, 9, ()) == schedule("cbc", part, 9, ()) == [], label

@@ -51,6 +51,7 @@ def relaxation(case):
 
 
 @pytest.mark.parametrize("rows", ["at once", "on demand"])
+@pytest.mark.slow
 def test_it_is_the_relaxation_of_every_row(rows, monkeypatch):
     if rows == "on demand":
         monkeypatch.setattr(twins, "_ALL_AT_ONCE", 0)

@@ -52,6 +52,7 @@ def add_side_constraints(model, case):
 @pytest.mark.parametrize(
     ("solver", "seeds"), [("cbc", range(75)), ("cbc", range(75, 150)), ("highs", range(150, 162))]
 )
+@pytest.mark.slow
 def test_side_constraints_give_the_optimum_of_brute_force(solver, seeds):
     statuses = set()
     for case in map(Case, seeds):
@@ -206,6 +207,7 @@ def test_an_exported_model_has_the_same_optimum(suffix, tmp_path):
     ],
     ids=["small", "tiny", "near ties", "huge"],
 )
+@pytest.mark.slow
 def test_a_solver_gets_an_exported_model_right_whatever_its_numbers(amount, tmp_path, monkeypatch):
     monkeypatch.setattr(Case, "amounts", lambda case: iter(lambda: amount(case.chance), None))
     cautions = 0

@@ -33,7 +33,10 @@ class Residues(NamedTuple):
 
 
 class LinearDerivation(Derivation):
-    """It keeps the readings of the sites that it has been asked for."""
+    """Derives signatures under x' = Mx.
+
+    It keeps the readings of the sites that it has been asked for.
+    """
 
     def __init__(self, failures: Any, limit: int) -> None:
         self._failures, self._limit = failures, limit
@@ -113,6 +116,8 @@ class LinearDerivation(Derivation):
 
 
 class OfEquations(LinearDerivation):
+    """Derives them for a system that is given by its matrices."""
+
     _failures: SystemFailures
 
     def most_terms(self) -> int:
@@ -137,8 +142,10 @@ class OfEquations(LinearDerivation):
 
 
 class OfAgents(LinearDerivation):
-    """Each agent in the controller form: its input drives its first states, which drive the
-    next."""
+    """Derives them for a network of agents that differ.
+
+    Each agent in the controller form: its input drives its first states, which drive the next.
+    """
 
     _failures: AgentFailures
 

@@ -38,6 +38,8 @@ _LONGEST_NEAR = 64  # orders: each costs a pass over all earlier ones
 
 
 class LinkDerivation(Derivation):
+    """Derives the signatures of single links. A subclass gives one model's orders."""
+
     SAMPLE = 128  # sensors whose every order is used in screening
     LOCAL_SHARE = 1 / 10  # sparse products win while a failure is seen by less of the network
     EARLY_ENDS: tuple[int, ...] = ()  # a signature with no jump at such an order has none beyond
@@ -155,6 +157,8 @@ class LinkDerivation(Derivation):
 
 
 class OneWay(LinkDerivation):
+    """The orders of the `one-way` model."""
+
     def __init__(self, failures: LinkFailures, limit: int) -> None:
         super().__init__(failures, limit)
         self.stand_ins = first_places(self.network.heads)
@@ -187,6 +191,8 @@ class OneWay(LinkDerivation):
 
 
 class Paper(OneWay):
+    """The orders of the `paper` model."""
+
     # A jump of order k + 1 lies next to one of order k, and most that end at all end by these.
     EARLY_ENDS = (3, 6)
 
@@ -221,6 +227,8 @@ _TIE_STEPS = 6  # how long `seen_from` follows a tie beyond the farthest node; m
 
 
 class TwoWay(LinkDerivation):
+    """The orders of the `two-way` model."""
+
     # Its search of the whole network is the slowest, so it is put off for longer.
     SAMPLE, LOCAL_SHARE = 33, 1 / 4
 

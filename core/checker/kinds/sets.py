@@ -35,6 +35,8 @@ _SCREENING_LIMITS = (3, 6)
 
 
 class Sets(Derivation):
+    """Derives the signatures of links that fail together."""
+
     def __init__(self, failures: FailureSets, limit: int) -> None:
         self._failures, self._network, self._limit = failures, failures.network, limit
         self.stand_ins = np.arange(len(failures))

@@ -9,6 +9,8 @@ from .base import Derivation, only_at
 
 
 class TableDerivation(Derivation):
+    """Takes the signatures from a table."""
+
     def __init__(self, failures: TableFailures, limit: int) -> None:
         self.stand_ins = np.arange(len(failures))
         self._codes = failures.table.codes.T.tocsr()

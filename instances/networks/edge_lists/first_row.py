@@ -17,6 +17,8 @@ from .columns import LETTERS, WEIGHTS, has_index, is_node_header, named_ends
 
 
 class Judgement(Enum):
+    """What an edge list's first row is taken for."""
+
     HEADER = auto()
     LINK = auto()
     LIKELY_LINK = auto()  # which is worth a remark

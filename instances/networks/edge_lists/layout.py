@@ -19,6 +19,8 @@ ANY_WIDTH = 10**6  # rows without a header may differ in length
 
 
 class Layout(NamedTuple):
+    """Where an edge list has its links."""
+
     header: Row | None
     rows: list[Row]
     ends: tuple[int, int]

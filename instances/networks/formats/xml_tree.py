@@ -21,6 +21,8 @@ BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 @dataclass(slots=True)
 class Element:
+    """One element of an XML tree, with the line that it starts on."""
+
     tag: str
     attributes: dict[str, str]
     line: int

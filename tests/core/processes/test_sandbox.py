@@ -74,6 +74,7 @@ def test_ctrl_c_inside_generated_code_keeps_the_exit_code(tmp_path):
 
 @posix_only
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.slow
 def test_signals_to_the_command_line(stop, scratch):
     command = [
         sys.executable,

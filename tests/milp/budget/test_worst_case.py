@@ -31,6 +31,7 @@ def test_it_is_not_optimal_until_the_mean_is_proved(monkeypatch):
         assert case.worst(sensors_of(plan)) == case.optimum().score
 
 
+@pytest.mark.slow
 def test_the_bound_is_true_at_any_time_and_a_tradeoff_falls():
     chance = np.random.default_rng(0)
     sites, events = chance.random((40, 1, 2)), chance.random((120, 2))
@@ -47,6 +48,7 @@ def test_the_bound_is_true_at_any_time_and_a_tradeoff_falls():
     assert scores == sorted(scores, reverse=True) and scores[4] == plan.score
 
 
+@pytest.mark.slow
 def test_a_heuristic_says_when_it_ignores_the_objective(tmp_path):
     problem = lw.Problem(lw.read_network("ieee30"), objective="impact", budget=3)
     paper, aimed = (lw.place(problem, method=name) for name in ("greedy", "greedy-objective"))

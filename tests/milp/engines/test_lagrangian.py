@@ -10,7 +10,7 @@ from helpers.optima import solve_directly
 from linkwatch.core.deadline import Deadline
 from linkwatch.milp.cover import Cover
 from linkwatch.milp.engines import lagrangian
-from linkwatch.milp.portfolio.in_process import first_try
+from linkwatch.milp.portfolio.in_process import solve_in_process
 from linkwatch.milp.portfolio.parts import split
 
 
@@ -32,6 +32,7 @@ def assert_solved(cover, optimum):
 
 
 @pytest.mark.parametrize("passes", [0, 50], ids=["the tree alone", "with greedy"])
+@pytest.mark.slow
 def test_its_optimum_is_that_of_highs(passes, monkeypatch):
     monkeypatch.setattr(lagrangian, "_GREEDY_PASSES", passes)
     for cover in map(priced_cover, range(24)):
@@ -53,7 +54,10 @@ def test_a_dense_priced_cover_closes_in_this_process_once_the_code_is_cached():
     cover = priced_cover(0, (100, 600))
     assert_solved(cover, optimum := cover.cost(solve_directly(cover)))
     (part,) = split(cover, 0, Deadline())
-    assert first_try([part], Deadline()) and (part.prover, part.cost) == ("lagrangian", optimum)
+    assert solve_in_process([part], Deadline()) and (part.prover, part.cost) == (
+        "lagrangian",
+        optimum,
+    )
 
 
 def test_it_joins_the_race(only_engines):
