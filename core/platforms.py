@@ -234,6 +234,7 @@ class _WindowsPipe(io.FileIO):
         try:
             return super().write(data)
         except OSError as error:
-            if error.errno == errno.EINVAL:
-                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
-            raise
+            if error.errno not in (errno.EINVAL, errno.EPIPE):
+                raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())  # for what is still buffered
+        raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))

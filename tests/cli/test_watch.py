@@ -1,5 +1,6 @@
 """`linkwatch watch`, on files, on a growing file and on pipes."""
 
+import contextlib
 import gzip
 import json
 import os
@@ -122,5 +123,6 @@ def test_it_answers_a_pipe_at_once_and_ends_cleanly_when_its_reader_goes():
         print(*WIDE[:330], sep="\n", file=process.stdin, flush=True)
         assert "failed at t = 12." in process.stdout.readline()
         process.stdout.close()
-        print(*WIDE[330:], sep="\n", file=process.stdin, flush=True)
+        with contextlib.suppress(OSError), process.stdin:  # it may end before it has read them all
+            print(*WIDE[330:], sep="\n", file=process.stdin, flush=True)
         assert process.wait() == 0 and "Error" not in process.stderr.read()

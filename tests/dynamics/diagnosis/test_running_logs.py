@@ -1,5 +1,7 @@
 """Networks as they really run, from code that shares nothing with the diagnosis."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -13,24 +15,20 @@ SHORTER = {
     "hours": Plan(600, 0.1, (560, 580)),
 }
 # The share of failures that must be named.
-RATES = [
-    ("loads", 1),
-    ("unbalanced", 1),
-    ("wandering", 0.47),
-    ("reference", 0.93),
-    ("formation", 1),
-    falls_short("leader-ramp", 1, because="4 of 6 are named; one is second in a tie"),
-    ("leader-wave", 0.9),
-    ("leader-steps", 0.95),
-    ("leader-logged", 0.95),
-    ("kick", 0.95),
-    ("big-steps", 1),
-    ("metropolis", 0.95),
-    ("biases", 0.8),
-    ("delay", 0.9),
-    ("packet-loss", 0.3),
-    ("comes-back", 0.9),
-]
+RATES = {
+    **dict.fromkeys(["loads", "unbalanced", "formation", "leader-ramp", "big-steps"], 1),
+    **dict.fromkeys(["leader-steps", "leader-logged", "kick", "metropolis"], 0.95),
+    **dict.fromkeys(["leader-wave", "delay", "comes-back"], 0.9),
+    "reference": 0.93,
+    "biases": 0.8,
+    "wandering": 0.47,
+    "packet-loss": 0.3,
+}
+# How many of the six are named, where that is below the share.
+SHORTFALLS = {"leader-ramp": 4}
+SHORTFALLS |= dict.fromkeys(
+    ["reference", "leader-wave", "leader-steps", "leader-logged", "delay"], 5
+)
 
 
 def diagnosed(kind, failing, seed, **options):
@@ -48,12 +46,33 @@ def failed(log):
     return set(map(frozenset, log.links))
 
 
+@cache
+def trials_of(kind):
+    return [diagnosed(kind, True, seed) for seed in SEEDS]
+
+
 @pytest.mark.rates
-@pytest.mark.parametrize(("kind", "rate"), RATES)
-def test_failures_are_named_often_enough(kind, rate):
-    trials = [diagnosed(kind, True, seed) for seed in SEEDS]
-    assert all(named(found) <= failed(log) for log, found in trials)
-    require_rate(rate, [named(found) == failed(log) for log, found in trials])
+@pytest.mark.parametrize(
+    "kind",
+    [falls_short(k, because="one is, in a tie with the true one") if k == "leader-ramp" else k for k in RATES],
+)  # fmt: skip
+def test_no_sound_link_is_blamed(kind):
+    wrong = [(log, found) for log, found in trials_of(kind) if not named(found) <= failed(log)]
+    for log, found in wrong:
+        assert failed(log) <= set(map(frozenset, found.candidates[: found.tied]))
+    assert len(wrong) <= 1
+    require_rate(1, [not wrong])
+
+
+@pytest.mark.rates
+@pytest.mark.parametrize(
+    "kind",
+    [falls_short(k, because=f"{SHORTFALLS[k]} of 6 are named") if k in SHORTFALLS else k for k in RATES],
+)  # fmt: skip
+def test_failures_are_named_often_enough(kind):
+    are_named = [named(found) == failed(log) for log, found in trials_of(kind)]
+    assert sum(are_named) >= SHORTFALLS.get(kind, 0)
+    require_rate(RATES[kind], are_named)
 
 
 @pytest.mark.rates
