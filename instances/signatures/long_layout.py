@@ -19,7 +19,7 @@ from linkwatch.core.names import for_spreadsheet
 from linkwatch.core.wording import option
 from linkwatch.instances.tables.cells import TUPLE
 from linkwatch.instances.tables.numerals import is_number
-from linkwatch.instances.tables.option_files import NUMBERS
+from linkwatch.instances.tables.option_files import RIVALS
 from linkwatch.instances.tables.roles import (
     FAILURE_HEADINGS,
     SITE_HEADINGS,
@@ -100,8 +100,7 @@ def _columns(table: Table, hints: Hints, is_impact: bool) -> Columns:
             )
         columns = [0, 1] if rows_are == "failures" else [1, 0]
     else:
-        rivals = [NUMBERS["cost"], NUMBERS["importance"], _IMPACT]
-        found = assign(table, [*_NAMES, value], rivals, answer)
+        found = assign(table, [*_NAMES, value], [*RIVALS, _IMPACT], answer)
         columns = [found[name] for name in names if name in found]
     if hints.needs_values and len(columns) < 3:
         raise table.source.error(f"which column has the values? Say {with_value}")
@@ -117,6 +116,8 @@ def _ask_about_totals(table: Table, columns: list[int], hints: Hints) -> None:
         values = [float(v.replace(",", ".")) for v in table.column(columns[2]) if is_number(v)]
         if values[row] and math.isclose(2 * values[row], sum(values), rel_tol=1e-3):
             cause = stray_question(name, "failure", "a total of the others")
+            skip = option("skip", [f"line {table.rows[row].line}"])
+            cause = cause if name else f"this seems to be a row of totals. Leave it out with {skip}"
             raise table.source.error(cause, table.rows[row].line)
 
 
@@ -124,7 +125,7 @@ def _ask_about_the_rest(table: Table, columns: list[int], is_full: bool) -> None
     """A column that is not read may say that a row does not count."""
     others = [c for c, name in enumerate(table.headings) if c not in columns and name != ""]
     for column in others:
-        name, values = table.headings[column] or column + 1, table.distinct(column)
+        name, values = table.name_of(column), table.distinct(column)
         is_impact = re.fullmatch(_IMPACT.headings, column_key(str(name)))
         says_no = any(value_of(v) == 0 or v.casefold() in NO - MISSING for v in values)
         is_flag = len(values) <= _FEW and not is_impact and not _describes(table, column, columns)

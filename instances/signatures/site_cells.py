@@ -16,7 +16,7 @@ from linkwatch.core.memory import require_memory
 from linkwatch.core.names import Failure, Node, from_spreadsheet, node_text
 from linkwatch.core.wording import option
 from linkwatch.instances.source import Source
-from linkwatch.instances.tables.numerals import is_numeral, read_numerals, ungrouped
+from linkwatch.instances.tables.numerals import is_number, is_numeral, read_numerals, ungrouped
 from linkwatch.instances.tables.table import (
     SPREADSHEET_ERROR,
     coded,
@@ -78,7 +78,8 @@ class Cells:
         spelled = {code: self.texts[code] for code in used if code not in whole}
         if are_numbers:  # and so are no lists or codes
             spelled = {code: ungrouped(text) for code, text in spelled.items()}
-        real = [code for code, text in spelled.items() if is_numeral(text)]
+        is_real = is_numeral if are_numbers else is_number
+        real = [code for code, text in spelled.items() if is_real(text)]
         lined = [(self.line_of(code), spelled[code]) for code in real]
         numerals = read_numerals(
             self.source, lined, self.delimiter, decimal if self.source.text else "."

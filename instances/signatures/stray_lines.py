@@ -25,10 +25,11 @@ LABEL = "a label"
 _RATE = "a probability, a cost or an index"
 _AT_AN_EDGE = re.compile(r"all|any|alle|mean|average|count|remarks?|notes?|comments?")
 _ABOUT_LINES = re.compile(
-    r"prob(ability)?|likelihood|importance|(unit)?(cost|price)s?|undetected(impact)?"
+    r"prob(ability)?|likelihood|importance|weights?|frequency|(unit)?(cost|price)s?"
+    r"|undetected(impact)?|latitude|longitude|elevation|population"
 )
 _CERTAIN = 100.0  # the surprise of a line that is told by its name or by what it holds
-_SURPRISING = 2.6  # about one sound table in 400 has a line with such a score
+_SURPRISING = 2.4  # which leaves under one sound table in 200 with a question
 _EDGE = 3  # the first and the last lines, in which totals stand
 _ROUNDING = 0.01  # the most by which a printed total of real values is off, as a share
 

@@ -25,7 +25,7 @@ from .sanity_checks import about_a_union, ask_about_labels, ask_about_levels, as
 from .site_cells import Cells, Numbers
 
 _INFINITE = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
-_DUMMY = re.compile(r"-1(\.0)?|_*dummy[ _]?(sensor|location)?_*", re.IGNORECASE)
+_DUMMY = re.compile(r"-1(\.0)?|_*dummy([ _]?(sensor|location|undetected))*_*", re.IGNORECASE)
 AnyTable = TypeVar("AnyTable", bound=Signatures)
 
 
@@ -370,4 +370,7 @@ def _noted(table: AnyTable, cells: Cells, hints: Hints, **question: Any) -> AnyT
     table = replace(table, _baseline=cells.baseline)
     table = replace(table, read_with=tuple((k, v) for k, v in question.items() if v is not None))
     remarks = [*cells.source.remarks, *lookalikes(table.nodes), *lookalikes(table.failures)]
+    for names in ({*table.nodes}, {*table.failures}):
+        floats = sorted(n for n in names if isinstance(n, str) and n.endswith(".0"))
+        remarks += [f"{n} and {n[:-2]} are kept apart" for n in floats if n[:-2] in names][:1]
     return replace(table, note="; ".join([f"{cells.source.name}: {table.summary()}", *remarks]))

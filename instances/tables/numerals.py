@@ -107,8 +107,11 @@ def read_numerals(
 
 def _decimal_mark(source: Source, cells: Sequence[tuple[int, str]], delimiter: str) -> str:
     for _, text in cells:
-        if "," in text and "." in text and (both := _BOTH_MARKS.fullmatch(text)):
-            return both[1]
+        if len(text) > 6 and (both := _BOTH_MARKS.fullmatch(text)):
+            if "," in text and "." in text:
+                return both[1]
+            if text[-4] == both[1]:  # only groups, as in 2,500,000
+                return "." if both[1] == "," else ","
     usual = "," if delimiter == ";" else "."
     marked = {
         mark: [(line, text) for line, text in cells if mark in text and is_number(text)]

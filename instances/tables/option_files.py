@@ -60,6 +60,8 @@ NUMBERS = {
         Role("undetected", "undetected(impact)?|impact"),
     )
 }
+# A column that is headed as one of these is no other's, even if it is the only one that is left.
+RIVALS = [NUMBERS[name] for name in ("cost", "margin", "importance", "undetected")]
 
 
 @dataclass(frozen=True)
@@ -110,11 +112,17 @@ def option_table(
 
 
 def _without_skipped_rows(table: Table) -> Table:
-    names = {n for n in table.options.skip if not table.find(n) and skipped_line(n) is None}
-    for name in sorted(names - {cell for row in table.rows for cell in row.cells}):
-        raise table.source.error(f"no row or column is called {name!r}, so it cannot be skipped")
-    skip = set(table.options.skip)
-    return replace(table, rows=[row for row in table.rows if skip.isdisjoint(row.cells)])
+    """A row goes by its first cell, or by any that is no number."""
+
+    def names_of(row: Row) -> set[str]:
+        return {row.cells[0], *(cell for cell in row.cells if not is_amount(cell))}
+
+    if not (skip := {name for name in table.options.skip if not table.find(name)}):
+        return table
+    for name in sorted(skip.difference(*map(names_of, table.rows))):
+        if skipped_line(name) is None:
+            raise table.source.error(f"no row or column is called {name!r}, so none is skipped")
+    return replace(table, rows=[row for row in table.rows if skip.isdisjoint(names_of(row))])
 
 
 def _columns(table: Table, roles: Sequence[Role]) -> Columns:
@@ -127,7 +135,7 @@ def _columns(table: Table, roles: Sequence[Role]) -> Columns:
             raise table.source.error(cause, row.line)
     for name in table.options.columns.keys() - {role.name for role in roles}:
         raise table.source.error(f"beside the other columns, none can be the {name}")
-    report(table, columns := assign(table, roles, rivals=list(NUMBERS.values())))
+    report(table, columns := assign(table, roles, rivals=RIVALS))
     return columns
 
 
@@ -263,7 +271,7 @@ def _about_importance(table: Table, columns: Columns) -> str:
         are_shares = min(numbers) >= 0 and abs(float(sum(numbers)) - 1) < 0.02
         is_headed = NUMBERS["importance"].rank(table.headings[column])
         if len(set(numbers)) > 1 and (are_shares or is_headed):
-            source, heading = table.source, table.headings[column] or column + 1
+            source, heading = table.source, table.name_of(column)
             use = option("importance", source.name) if source.text or source.data else "importance"
             cause = (
                 f"does {table.title(column)} say how much each failure counts? Then give this "
@@ -323,7 +331,7 @@ def _account_for_the_rest(table: Table, columns: Columns) -> None:
     """In a table of failures, an unused column may hold their names, or their importance."""
     source = table.source
     for column in unused_columns(table, columns):
-        heading = table.headings[column] or column + 1
+        heading = table.name_of(column)
         if _heads(NUMBERS["importance"], [heading]):
             source.remarks.append(f"{option('importance', source.name)} uses the {heading}")
         elif "failure" not in columns and not is_index_column(table, column):
@@ -364,8 +372,8 @@ def read_limits(given: Any, nodes: NodeIndex, notes: list[str]) -> list[Limit]:
         rest = [c for c in unused_columns(table, columns) if not is_index_column(table, c)]
         for column in fitting_columns(table, is_amount, rest):
             if not columns.keys() >= {"least", "most"}:
-                heading = table.headings[column] or column + 1
-                ways = (source.option(word, heading) for word in ("most", "least", "skip"))
+                heading = table.name_of(column)
+                ways = (source.option(word, heading) for word in ("most", "least", "group", "skip"))
                 raise source.error(f"what is {table.title(column)}? Say {', or '.join(ways)}")
         if columns.keys().isdisjoint(["least", "most"]):
             raise source.error("no column has a limit; expected the header sites,least,most")
@@ -420,7 +428,7 @@ def _group_column(table: Table, unused: list[int], limits: list[Limit]) -> int |
     # One site holds at most one sensor, so such a limit says nothing of it, or cannot be met.
     is_for_one = [most == 0 or least == 1 for _, least, most in limits]
     if found[1:] or (found and (any(is_for_one) or len(labels[found[0]]) < len(limits))):
-        heading = table.headings[found[0]] or found[0] + 1
+        heading = table.name_of(found[0])
         raise table.source.error(
             f"does a limit hold for all the sites with the same {table.title(found[0])} together? "
             f"Say {table.source.option('group', heading)}, or "
@@ -436,7 +444,7 @@ def _grouped(table: Table, column: int, limits: list[Limit]) -> list[Limit]:
         members, *earlier = groups.get(label := _filled(table, row, column), ((), None, None))
         stated = [{a, b} - {None} for a, b in zip(earlier, counts, strict=True)]
         if any(len(values) > 1 for values in stated):
-            skip = table.source.option("skip", table.headings[column] or column + 1)
+            skip = table.source.option("skip", table.name_of(column))
             cause = f"the rows of {label!r} have different limits; if each is its own, say {skip}"
             raise table.source.error(cause, row.line)
         least, most = (next(iter(values), None) for values in stated)

@@ -47,7 +47,7 @@ class Role:
 
     def rank(self, heading: object) -> int:
         key = "" if heading is None else column_key(str(heading))
-        if re.fullmatch(self.headings, key):
+        if key and re.fullmatch(self.headings, key):
             return _ITS_NAME if key.startswith(self.name) and self.fits is not None else _USUAL
         words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", str(heading or ""))
         is_related = any(re.fullmatch(self.headings, word.lower()) for word in words)

@@ -132,12 +132,23 @@ class Table:
         heading = self.headings[column] if column < len(self.headings) else None
         return f"column {column + 1}" if heading in (None, "") else repr(str(heading))
 
+    def name_of(self, column: int) -> str:
+        """A column, as a user can name it in an option."""
+        return (
+            self.title(column)
+            if self.headings[column] in (None, "")
+            else str(self.headings[column])
+        )
+
     def find(self, name: str) -> list[int]:
-        """The columns with this heading."""
-        return columns_called(self.headings, name)
+        """The columns with this heading, or else the one that "column 3" means."""
+        found = columns_called(self.headings, name)
+        return found or [c for c in range(len(self.headings)) if name == f"column {c + 1}"]
 
     def column_of(self, name: Any) -> int:
         """The one column with this heading, or with this number from 1."""
+        if len(found := self.find(str(name))) == 1:
+            return found[0]
         return find_column(self.source, self.headings, str(name), len(self.headings))
 
     def column(self, column: int) -> list[str]:

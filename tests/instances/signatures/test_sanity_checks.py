@@ -134,6 +134,7 @@ LEVELS = "site,no leak,A,B,C\npump,50.1,50.1,49.8,50.1\ntower,42,41.7,42,42\nmil
     [
         (HARM + "Total,,135\n", "line 7: 'Total' seems"),
         (HARM + "Yhteensa,,135\n", "line 7: 'Yhteensa' seems"),
+        (HARM + ",,135\n", "line 7: .* totals"),
         (HARM + "A,Subtotal,70\n", "'Subtotal' seems"),
         (HARM.replace("\n", "\n-,-,m3\n", 1), "line 2: .* units or a second header"),
         ("site,A,B,C\n,m3,m3,m3\npump,1,2,\ntower,,4,5\nschool,2,,\n", "line 2: .* units"),

@@ -80,6 +80,14 @@ def test_an_amount_may_be_written_as_a_spreadsheet_shows_it(cell, write):
     assert costs(write(f"node,cost\na,{cell}\n")) == {"a": Decimal("1200.5")}
 
 
+def test_two_groups_of_thousands_settle_the_decimal_mark(write):
+    assert costs(write('node,cost\na,"1,200"\nb,"2,500,000"\n')) == {"a": 1200, "b": 2_500_000}
+
+
+def test_a_row_is_skipped_by_its_name_and_not_by_its_cost(write):
+    assert costs(write("node,cost\n1,2\n2,1\n"), "::skip=1", nodes=[1, 2]) == {"2": 1}
+
+
 def test_names_are_found_as_floats_with_hard_spaces_and_after_a_hash(write):
     nodes = [7, "pump house", "#1"]
     text = "# a comment\nnode,cost\n7.0,1\npump\u00a0house,2\n#1,3\n# old,4\n"
@@ -89,6 +97,8 @@ def test_names_are_found_as_floats_with_hard_spaces_and_after_a_hash(write):
 def test_numbers_that_could_be_names_or_costs_go_by_heading_then_by_order(write):
     for text in ("cost,bus\n2,1\n1,3\n", "Knoten,Preis\n1,2\n3,1\n", "1,2\n3,1\n"):
         assert costs(write(text), nodes=[1, 2, 3]) == {"1": 2, "3": 1}
+    with pytest.raises(lw.InputError, match="which of"):
+        costs(write("a,b,c\n1,3,2\n2,1,3\n"), nodes=[1, 2, 3])
     with pytest.raises(lw.InputError, match="which of 'Knoten', 'Preis' has the site"):
         costs(write("Knoten,Preis\n101,2\n103,1\n"), nodes=[1, 2, 3])
 
@@ -102,6 +112,7 @@ def test_numbers_that_could_be_names_or_costs_go_by_heading_then_by_order(write)
         ("--limits", "sites,enintaan\npump;school,1\n"),
         ("--limits", "area,site,least\nnorth,pump,1\nnorth,school,1\n"),
         ("--limits", "area,site,most\nnorth,pump,1\nnorth,school,1\nTotal,,2\n"),
+        ("--limits", "site,most,\npump,1,7\nschool,1,8\n"),
         ("--costs", "site,cost\n,-\npump,1\nschool,1\n"),
         ("--importance", "Fall,p,q\nA,1,2\nB,1,3\n"),
         ("--undetected", CHAMA),
