@@ -112,7 +112,7 @@ def test_numbers_that_could_be_names_or_costs_go_by_heading_then_by_order(write)
         ("--limits", "sites,enintaan\npump;school,1\n"),
         ("--limits", "area,site,least\nnorth,pump,1\nnorth,school,1\n"),
         ("--limits", "area,site,most\nnorth,pump,1\nnorth,school,1\nTotal,,2\n"),
-        ("--limits", "site,most,\npump,1,7\nschool,1,8\n"),
+        ("--limits", "sites,note,\npump;school,north,1\n"),
         ("--costs", "site,cost\n,-\npump,1\nschool,1\n"),
         ("--importance", "Fall,p,q\nA,1,2\nB,1,3\n"),
         ("--undetected", CHAMA),
