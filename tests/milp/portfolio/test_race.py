@@ -97,8 +97,8 @@ def test_a_killed_worker_leaves_the_incumbent():
     def kill_it():
         for _ in range(2000):
             for child in engine_processes():
-                with contextlib.suppress(psutil.Error, IndexError):
-                    if "maxsat" in child.cmdline()[-1]:
+                with contextlib.suppress(psutil.Error):
+                    if ENGINES["maxsat"].target in child.cmdline():
                         return child.kill()
             time.sleep(0.01)
         return None
