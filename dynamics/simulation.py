@@ -170,7 +170,7 @@ def first_jumps(agents: AgentNetwork, links: list[int], state: Floats) -> dict[N
     }
 
 
-# The exact solution of the network's dynamics, with a failure part of the way through.
+# The trajectory, before and after the failure
 
 _MAX_SPAN = 1e6  # the duration times the largest weighted degree, which the work grows with
 

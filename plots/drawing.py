@@ -110,7 +110,7 @@ def _laid_out(links: Sparse) -> Floats:
     return np.array([layout[node] for node in range(n)])
 
 
-# What the pictures of a network share: its layout, its links, its nodes and their names.
+# Drawing the links, nodes and names
 
 SIZE = (10.0, 8.0)
 _FULL_WIDTH = 7.0  # inches: on a narrower map everything shrinks, and fewer nodes are named

@@ -120,7 +120,7 @@ def _flipped(sensors: Mask, site: int) -> Mask:
     return flipped
 
 
-# List optimal placements, and find the nodes that are in all of them or in none.
+# Listing the optima, and sorting the nodes by them
 
 
 @dataclass

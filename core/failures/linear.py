@@ -143,7 +143,7 @@ def _follow(copies: list[tuple[Sparse, Sparse, Floats]], reach: int) -> tuple[In
     return last, doubts
 
 
-# Failures whose orders must be worked out from x' = Mx: of agents that differ, or of any system.
+# The failures of such a system
 
 _BYTES_PER_FAILURE = 2000  # roughly, for a union
 

@@ -238,7 +238,7 @@ def _crossings(values: Floats, step: float) -> tuple[Mask, Floats, Floats, float
     return kept, values - np.sign(change) * (step - moved) / 2, moved**2 / 10, float(noise)
 
 
-# A trace made ready for fitting: sorted, cleaned, and with each sensor's noise.
+# All sensors' readings together
 
 LEAST_TIMES = 5
 _COARSE = 0.4  # of the fastest time constant between samples: a transient then looks like spikes

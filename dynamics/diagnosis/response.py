@@ -101,7 +101,7 @@ class Mixtures:
         return powers, powers if agent is INTEGRATOR and moves.all() else powers @ inputs
 
 
-# The readings of a view as a linear function of its initial state and its inputs.
+# The response itself, from those powers
 
 _USUAL_STEP = 0.3  # of an input, beside the flows that the spread of the states would drive
 

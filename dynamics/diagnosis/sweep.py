@@ -105,7 +105,7 @@ def _healthy(fit: Fit, is_doubted: bool) -> Floats:
     return np.asarray(smoothed - fit.effect_of(earlier))
 
 
-# Go through a log, window by window and panel by panel, and collect its changes.
+# The sweep over all views
 
 Progress = Callable[[str], object]
 

@@ -101,7 +101,7 @@ class GlitchFilter:
         self._is_told |= is_long
 
 
-# From samples as they come to readings on an even grid of times, with no spikes or glitches.
+# The even grid of times
 
 _SHORTEST = 0.25  # time constants: faster samples are averaged, which loses next to nothing
 _SPIKE = 6.0  # standard deviations from the median of five readings in a row

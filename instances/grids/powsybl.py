@@ -96,7 +96,7 @@ def _id(reference: str) -> str:
     return reference.rpartition("#")[2].removeprefix("urn:uuid:").removeprefix("_")
 
 
-# The IEEE common data format, UCTE and CGMES, through pypowsybl (the extra `grids`).
+# From pypowsybl's network to buses and links
 
 _TEXTS = {"txt": "the IEEE common data format", "uct": "UCTE's format"}  # by pypowsybl's suffix
 

@@ -170,7 +170,7 @@ def _read_last_sections(rows: Iterator[Row], tables: Tables) -> None:
             tables["subswd"].append({})
 
 
-# PSS/E's RAW and RAWX files. The nodes are the buses, by their numbers.
+# From those tables to buses and links
 
 _RAW = re.compile(  # the case's line, and soon after it a bus with its name in quotes
     r"(@!.*\n\s*+)*+[01][ \t,]++\d+\.?\d*+\b.*\n(.*\n){0,60}? *\d[-\d. \t,]*+['\"].*['\"][ \t,]++\d"

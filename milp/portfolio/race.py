@@ -88,7 +88,7 @@ def _situation(part: Part, age: float, is_named: bool) -> Situation:
     )
 
 
-# Share a kernel's parts among the engines until each is proved, and trust none of them.
+# The race, which follows that schedule
 
 _FIRST_SLICE = 2.0  # seconds on one part while others wait; four times more at each return
 _LEAST_STALL = 3.0  # seconds: a single hard core can take this long

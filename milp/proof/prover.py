@@ -96,7 +96,7 @@ def _row(matrix: Sparse, r: int) -> list[int]:
     return list(matrix.indices[matrix.indptr[r] : matrix.indptr[r + 1]].tolist())
 
 
-# The steps of a proof, for a problem with no budget.
+# The prover, which writes the steps
 
 _CAREFUL_WIDTH = 400  # columns: below this, choosing among cores costs little and often pays
 _MAX_LOG_BYTES = 100 * 2**20  # of learnt clauses: the verifier reads files of up to 128 MiB
