@@ -80,8 +80,7 @@ def section(item, title):
 
 
 @pytest.mark.parametrize("name", DOCUMENTED)
-def test_a_public_name_documents_all_that_it_takes_and_gives(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_a_public_name_documents_all_that_it_takes_and_gives(name):
     signature, is_class = inspect.signature(item := PUBLIC[name]), inspect.isclass(item)
     taken = [n for n, p in signature.parameters.items() if n[0] != "_" and p.kind != p.VAR_KEYWORD]
     path = lw.read_network("path:2")
@@ -93,8 +92,14 @@ def test_a_public_name_documents_all_that_it_takes_and_gives(name, tmp_path, mon
     if not is_class:
         assert section(item, "Returns") or signature.return_annotation is None
         assert section(item, "Raises") or name.startswith("plot_")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_a_public_name_has_examples_that_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     test = doctest.DocTestParser().get_doctest(
-        section(item, "Examples"), PUBLIC | {"linkwatch": lw}, name, "", 0
+        section(PUBLIC[name], "Examples"), PUBLIC | {"linkwatch": lw}, name, "", 0
     )
     assert test.examples
     run_doctest(test)

@@ -93,6 +93,7 @@ def test_the_relation_is_that_of_the_definition_in_any_coordinates(first):
             assert columns_of(problem.replace(order=3)) == up_to(truth, 3), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(100, 140, 20))
 def test_so_is_that_of_the_same_network_as_one_system(first):
     for seed in range(first, first + 20):

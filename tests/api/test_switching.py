@@ -177,6 +177,7 @@ def test_a_panel_for_each_topology_on_one_layout():
     assert [ax.get_title().split()[1] for ax in panels] == list(SHAPES)
 
 
+@pytest.mark.slow
 def test_a_study_takes_both(tmp_path):
     settings = {"goals": ["isolate"], "models": ["two-way"], "tie_breaks": 2}
     records = lw.run_study(tmp_path, {"formation": SHAPES}, sensor_types=TYPES, **settings)

@@ -20,6 +20,7 @@ def rewired(size, seed, p):
     return nx.watts_strogatz_graph(size, 4, p, seed)
 
 
+@pytest.mark.slow
 def test_a_family_of_ones_own_with_a_varied_parameter(tmp_path):
     settings = FEW | {"families": {"ws": rewired, "cycle": None}, "vary": {"p": [0.1, 0.6]}}
     records = lw.run_study(tmp_path, **settings)
@@ -73,6 +74,7 @@ def test_bad_settings_are_refused_before_any_work(settings, cause, tmp_path):
     assert not (tmp_path / "study").exists()
 
 
+@pytest.mark.slow
 def test_options_reach_every_instance_and_the_worst_is_reproduced(cli, monkeypatch):
     flags = "--goal isolate --order 3 --seeds 2 --methods greedy --tie-breaks 3"
     assert cli(f"compare ieee14 {flags} --redundancy 1 --costs random:1-9 --out out").code == 0
@@ -97,6 +99,7 @@ def test_a_saved_problem_is_posed_again_by_its_arguments(cli, tmp_path):
         assert (again["cost"], again.get("score")) == pytest.approx((plan.cost, plan.score)), case
 
 
+@pytest.mark.slow
 def test_own_networks_get_the_table_that_a_paper_prints(tmp_path):
     networks = ["ieee14", "ieee30", "erdos-renyi:14,seed=1,degree=2"]
     records = lw.run_study(tmp_path, networks, tie_breaks=0, **ONE)
@@ -109,6 +112,7 @@ def test_own_networks_get_the_table_that_a_paper_prints(tmp_path):
     assert r"\caption{Sensors for paper isolate, no limit." in latex
 
 
+@pytest.mark.slow
 def test_sizes_that_were_asked_for_stay_apart(tmp_path):
     lw.run_study(tmp_path, families=["cycle", "grid"], sizes=[16, 20], methods=["pairs"], **ONE)
     summary = (tmp_path / "summary.md").read_text()

@@ -46,6 +46,7 @@ def test_only_the_rows_of_what_has_changed_are_run_again(tmp_path, monkeypatch):
     assert "linkwatch, or NetworkX, has changed, so 2 rows" in run(4)[1][0]
 
 
+@pytest.mark.slow
 def test_a_lost_workers_rows_are_tried_again(tmp_path):
     first = lw.run_study(tmp_path, ["cycle:5", "cycle:6"], methods=[], **ONE)
     lost = first[1] | {"status": "error", "cost": None, "note": "its worker failed: KilledWorker"}
@@ -81,6 +82,7 @@ def test_a_killed_study_resumes_and_loses_and_repeats_nothing(study, tmp_path, c
     assert len(pd.read_csv("killed/results.csv")) == len(resumed)
 
 
+@pytest.mark.slow
 def test_another_study_or_other_files_are_never_overwritten(study, tmp_path, write):
     folder = study[0]
     before = {path: path.read_bytes() for path in folder.rglob("*.*")}
@@ -127,6 +129,7 @@ def test_a_stored_study_resumes(tmp_path):
     assert resumed == lw.load_study(stored)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="its file systems all have locks")
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
 def test_a_file_system_without_locks(code, tmp_path, monkeypatch):

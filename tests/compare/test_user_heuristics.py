@@ -12,6 +12,7 @@ import linkwatch as lw
 from helpers.studies import ONE
 
 
+@pytest.mark.slow
 def test_own_heuristics_are_checked_and_names_stay_text(tmp_path):
     name = r"=1+1 <script>alert(1)</script> $\bad{&_% |"
     heuristics = {

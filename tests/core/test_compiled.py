@@ -42,6 +42,7 @@ def run(tmp_path):
     return script
 
 
+@pytest.mark.slow
 def test_the_cache_is_used_mended_or_done_without(run, tmp_path):
     assert run("with a full disk") == run() == [b"compiling", b"12"]
     indexes = list(tmp_path.rglob("*.nbi"))
@@ -55,6 +56,7 @@ def test_a_numba_whose_private_parts_have_moved_still_compiles(run, tmp_path):
     assert run("with another Numba")[-1] == b"12" and not list(tmp_path.rglob("*.nbc"))
 
 
+@pytest.mark.slow
 def test_machine_code_that_is_damaged_or_in_the_wrong_file_is_never_run(run, tmp_path):
     run()
     of_double, of_quadruple = sorted(tmp_path.rglob("*.nbc"))

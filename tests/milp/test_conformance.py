@@ -39,7 +39,7 @@ MODULES = [
 ]
 
 
-@pytest.fixture(params=["lowered", "shipped"])
+@pytest.fixture(params=[pytest.param("lowered", marks=pytest.mark.slow), "shipped"])
 def thresholds(request):
     return request.param
 
@@ -78,7 +78,6 @@ def job_for(number, cover, optimum):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # of uncompiled loops, whose numbers wrap
-@pytest.mark.parametrize("thresholds", [pytest.param("lowered", marks=pytest.mark.slow), "shipped"])
 @pytest.mark.parametrize("name", [*ENGINES, "HiGHS"])  # the last stands for PuLP's solvers
 def test_an_engine_claims_only_what_is_true(name, thresholds, set_thresholds):
     engine = engine_named(name)

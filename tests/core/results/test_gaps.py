@@ -18,6 +18,7 @@ def test_intervals_cover_the_mean_stay_in_range_and_need_enough_networks():
     assert interval(values * 5) == pytest.approx(interval(values))  # repeats are no new evidence
 
 
+@pytest.mark.slow
 def test_invalid_answers_are_counted_and_lose_their_duels(tmp_path):
     heuristics = {"flaky": lambda graph, **_: [1, 3] if len(graph) < 6 else []}
     networks = [f"cycle:{n}" for n in (4, 5, 6, 7)]
@@ -31,6 +32,7 @@ def test_invalid_answers_are_counted_and_lose_their_duels(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_an_unproved_optimum_gives_a_range(tmp_path):
     records = lw.run_study(
         tmp_path, ["ba:400,seed=2"], goals="isolate", orders=3, methods=["pairs"], time_limit=1.5

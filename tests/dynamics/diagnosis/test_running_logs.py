@@ -97,6 +97,7 @@ def test_what_happens_to_a_node_is_named_often_enough(kind, rate):
     require_rate(rate, right)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind",
     [

@@ -105,6 +105,7 @@ def test_timing_ends_where_a_general_optimiser_does(kind):
     assert case.fit(*found.changes).score < slow.fun + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_does_as_well_as_trying_every_pair(seed):
     case = Case("two-failures", seed, nx.petersen_graph().subgraph(range(7)).copy(), [0, 2, 6])

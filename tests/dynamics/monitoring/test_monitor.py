@@ -60,6 +60,7 @@ def test_no_link_is_blamed_for_a_load_or_a_sensor(kind):
     require_rate(0.8, [run == usual for run in kinds])
 
 
+@pytest.mark.slow
 def test_false_alarms_keep_to_the_rate_and_memory_does_not_grow():
     times, values, _ = make_stream(GRAPH, SENSORS, "healthy wandering", 0, duration=600)
     monitor, count, sizes = lw.Monitor(GRAPH, SENSORS, false_alarm_time=60), 0, []

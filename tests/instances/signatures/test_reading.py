@@ -126,6 +126,7 @@ def test_a_table_has_the_optimum_of_brute_force_under_every_option(number, switc
         assert switches[3] or lw.verify(table, file).optimal
 
 
+@pytest.mark.slow
 def test_every_planning_command_takes_a_table_and_the_others_refuse_it(cli, write):
     write(cli("matrix ieee14 --order 3").out, "t.csv")
     table = "t.csv --format signatures"

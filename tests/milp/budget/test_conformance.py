@@ -49,6 +49,7 @@ def test_a_loss_gives_the_score_of_the_definition(aim):
             assert loss.score(loss.of(mask)) == case.score(np.flatnonzero(mask))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aim", [AIMS[0], *AIMS[2:4]])
 def test_the_lagrangian_bound_holds_and_rules_out_no_site_of_as_good_a_placement(aim):
     tight = ruled_out = 0

@@ -37,6 +37,7 @@ def test_the_best_placement(aim, solver):
         assert_best(case, lw.place(case.problem(), solver=solver))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aim", AIMS[:4])
 def test_rows_on_demand_reach_the_same_optimum(aim, monkeypatch):
     for name in "_ALL_ROWS", "_NEARLY_UNMET", "_LISTED", "_QUICK_MODEL":

@@ -109,6 +109,7 @@ def test_a_killed_worker_leaves_the_incumbent():
     assert 0 < placement.lower_bound < placement.cost < 200
 
 
+@pytest.mark.slow
 def test_the_time_limit_gives_the_best_so_far_and_progress_is_monotone(capfd):
     seen = []
     placement = lw.place(lw.read_network(HARD), "isolate", 3, time_limit=3, callback=seen.append)

@@ -23,6 +23,7 @@ def test_the_optimum_is_certified(costs, sites, file):
         assert (verdict.valid, verdict.cost, verdict.lower_bound) == (True, optimum, optimum), seed
 
 
+@pytest.mark.slow
 def test_when_time_runs_out_both_commands_say_that_the_bound_is_less(cli):
     network = "barabasi-albert:400,seed=2"
     made = cli(f"place {network} --goal isolate --order 3 --time-limit 2 --certificate p.json.gz")
