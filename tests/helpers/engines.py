@@ -55,7 +55,7 @@ def solve(**options):
 def engine_processes(parent=None):
     found = []
     for child in psutil.Process(parent).children(recursive=True):
-        with contextlib.suppress(psutil.Error):
+        with contextlib.suppress(psutil.Error, OSError):  # it is starting or ending
             if "resource_tracker" not in " ".join(child.cmdline()):
                 found.append(child)
     return found

@@ -97,7 +97,7 @@ def test_a_killed_worker_leaves_the_incumbent():
     def kill_it():
         for _ in range(2000):
             for child in engine_processes():
-                with contextlib.suppress(psutil.Error):
+                with contextlib.suppress(psutil.Error, OSError):  # it is starting or ending
                     if ENGINES["maxsat"].target in child.cmdline():
                         return child.kill()
             time.sleep(0.01)
