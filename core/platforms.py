@@ -80,7 +80,11 @@ if sys.platform == "win32":
                 finally:
                     _kernel.CloseHandle(wintypes.HANDLE(handle))
                 psutil.Process(child.pid).resume()
-            except BaseException:
+            except BaseException as error:
+                if isinstance(error, Exception):
+                    with contextlib.suppress(subprocess.TimeoutExpired):
+                        child.wait(timeout=0.5)
+                        return child  # it was killed meanwhile, which its caller will report
                 child.kill()
                 raise
             return child
