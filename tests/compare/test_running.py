@@ -39,6 +39,7 @@ def test_a_study_with_no_good_row_says_why(cli):
     assert result.code == 2 and "undirected" in result.err
 
 
+@pytest.mark.slow
 def test_toml_settings_and_models(cli, write):
     write(
         'families = ["grid", "cycle"]\nsizes = [9]\norders = ["none", 2]\nmodels = ["one-way", "two-way"]\n',

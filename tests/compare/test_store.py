@@ -98,6 +98,7 @@ def test_another_study_or_other_files_are_never_overwritten(study, tmp_path, wri
         lw.run_study(tmp_path / "own", [network], **ONE)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(rows are kept|will be run again)")
 @pytest.mark.parametrize(
     ("name", "settings"),

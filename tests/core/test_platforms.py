@@ -112,6 +112,7 @@ def test_output_to_a_pipe_is_utf8_whatever_the_code_page(write):
     assert "Sensors: \u0141\u00f3d\u017a" in out.decode("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("arguments", ["matrix cycle:300", "place cycle:5", "place cycle:5 --json"])
 def test_a_reader_that_leaves_early_gets_no_traceback(arguments):
     with command(*arguments.split()) as run:

@@ -35,6 +35,7 @@ def test_uneven_shuffled_sampling_with_gaps_other_units_and_a_clock_time():
     )
 
 
+@pytest.mark.slow
 def test_a_known_initial_state_and_a_log_that_starts_after_the_failure():
     x0 = np.random.default_rng(3).normal(size=14)
     trace = log((13, 6), x0=x0)

@@ -157,6 +157,7 @@ def test_healthy_logs_raise_no_more_alarms_than_the_rate():
     assert np.mean([lw.diagnose(GRAPH, log, false_alarm_rate=0.1).failure for log in logs]) <= 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "said"),
     [

@@ -129,6 +129,7 @@ def test_short_windows_find_what_one_does_and_a_sweep_can_be_resumed():
     assert [c.fault for c in short.changes] == [c.fault for c in whole] == [case.truth[0].fault]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "step"), [("clean", 0), ("euler", 0.01)])
 def test_the_step_of_a_loop_is_found(kind, step):
     assert swept(Case(kind, 0).sweep).system.step == pytest.approx(step)

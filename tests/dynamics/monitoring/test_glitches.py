@@ -19,6 +19,7 @@ def watched(values, rows=slice(None)):
     return alarms, said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_a_sensor_that_misreads_is_named_and_so_is_the_later_failure(seed):
     chance, values = np.random.default_rng(seed), TRACE.values.copy()
@@ -34,6 +35,7 @@ def test_a_sensor_that_misreads_is_named_and_so_is_the_later_failure(seed):
     assert sum(text.startswith(f"sensor {SENSORS[sensor]} misread") for text in said) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_a_faint_or_long_glitch_blames_no_link(seed):
     chance, values = np.random.default_rng(seed), TRACE.values.copy()

@@ -36,6 +36,7 @@ CLOCKS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("header", CLOCKS)
 def test_ways_of_telling_the_time(header, tmp_path):
     times, own_terms = CLOCKS[header]
@@ -47,6 +48,7 @@ def test_ways_of_telling_the_time(header, tmp_path):
         assert found.time % 1 == pytest.approx(LOG.failures[0][0], abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_long_layout_a_workbook_and_ros(cli):
     frame = pd.DataFrame(LOG.values, pd.Index(np.arange(200), name="time"), SENSORS)
     frame.reset_index().melt("time", var_name="node").sample(frac=1, random_state=0).to_csv(

@@ -11,6 +11,7 @@ from linkwatch.milp.budget.within_budget import WithinBudget
 CASES = [case for case in map(Case, range(500)) if case.options.get("objective") == "worst"]
 
 
+@pytest.mark.slow
 def test_the_model_and_the_alternatives_agree_with_brute_force():
     for case in CASES:
         if (best := case.optimum()) is None:
