@@ -16,7 +16,7 @@ from linkwatch.core.prices import approximate, products, summable
 
 from .alike import NO_FAILURE, Alike, PairFinder, Pairs, Refinement, SizedPairs
 from .hashes import reading_hashes
-from .refinement import ClassRefinement, shared_failures, unresolved_pairs
+from .refinement import class_refinement, shared_failures, unresolved_pairs
 from .twins import TwinFinder, pairs_within, reading_table, sharing_pairs
 
 if TYPE_CHECKING:
@@ -205,10 +205,10 @@ class SignatureClasses(Alike):
         relation = self._relation
         groups = first_places(relation.group * relation.topology_count + relation.topology_of)
         groups = np.unique(groups)  # what no site sees is one group in each topology
-        return ClassRefinement(self._relation, groups, shared_failures, healthy=False)
+        return class_refinement(self._relation, groups, shared_failures, healthy=False)
 
     def pairs_refinement(self) -> Refinement:
-        return ClassRefinement(self._relation, self.members, unresolved_pairs, healthy=True)
+        return class_refinement(self._relation, self.members, unresolved_pairs, healthy=True)
 
     def spares(self, sensors: list[int], optional: list[int]) -> set[int]:
         hashes = np.zeros(len(self.members), dtype=np.int64)  # 0 is the empty signature

@@ -1,8 +1,9 @@
 """Partition refinement, for Routine 2 and the greedy on pairs, where readings are symbols.
 
 Sensors split the failures into classes of equal signature. Both heuristics lower a sum over the
-classes of a penalty on class size. Each site's gain is a sum over classes too, so a pick only
-changes the terms of the classes that it splits.
+classes of a penalty on class size. Each site's gain is a sum over classes too. On a small table it
+is quickest to count all gains afresh after a pick. On a large one, only the terms of the classes
+that the pick splits are changed.
 """
 
 from collections.abc import Callable
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 Penalty = Callable[[Any], Any]
 _BLOCK = 2**16  # readings: small classes are handled together, up to so many
+_SMALL = 2**24  # failures * failures * sites, which bounds the counters of a fresh count
 
 
 def shared_failures(size: Any) -> Any:
@@ -30,12 +32,64 @@ def unresolved_pairs(size: Any) -> Any:
     return size * (size - 1) // 2
 
 
-class ClassRefinement(Refinement):
+def class_refinement(
+    relation: "Relation", failures: Ints, penalty: Penalty, healthy: bool
+) -> Refinement:
     """The classes of `failures`, and what each site would take off their total penalty.
 
     With `healthy`, the class that no sensor sees has one more member, "nothing failed", so that
     resolving it means detecting.
     """
+    is_small = (len(failures) + relation.topology_count) ** 2 * relation.site_count <= _SMALL
+    return (_Recounted if is_small else _Incremental)(relation, failures, penalty, healthy)
+
+
+class _Recounted(Refinement):
+    """Holds the readings of the cases that are still alike to another, and the class of each."""
+
+    def __init__(
+        self, relation: "Relation", failures: Ints, penalty: Penalty, healthy: bool
+    ) -> None:
+        self._relation, self._penalty = relation, penalty
+        classes = relation.topology_of[failures]
+        if healthy:
+            classes = np.concatenate([classes, np.arange(relation.topology_count)])
+        readings = np.zeros((len(classes), n := relation.site_count), dtype=np.int64)
+        for places, sites, orders in relation.entries(failures):
+            readings[places, sites] = orders
+        # A symbol is a distinct reading of one site. Each site's are numbered in a run.
+        distinct, symbols = np.unique(np.arange(n) << 32 | readings, return_inverse=True)
+        self._symbol_count = len(distinct)
+        self._hold(symbols.reshape(readings.shape), classes)
+
+    @property
+    def count(self) -> int:
+        return self._count
+
+    def gains(self) -> Ints:
+        """A site splits each class into parts. Each member bears a share of its part's penalty."""
+        parts = self._classes[:, None] * self._symbol_count + self._symbols
+        sizes = np.bincount(parts.ravel())[parts]
+        left = np.rint((self._penalty(sizes) / sizes).sum(axis=0))
+        return np.asarray(self._count - left, dtype=np.int64)
+
+    def add(self, site: int) -> None:
+        self._relation.deadline.check()
+        symbols = self._symbols[:, site]
+        symbols = symbols - symbols.min(initial=self._symbol_count)
+        self._hold(self._symbols, symbols * len(symbols) + self._classes)
+
+    def _hold(self, symbols: Ints, labels: Ints) -> None:
+        sizes = np.bincount(labels)
+        is_shared = sizes > 1
+        is_held = is_shared[labels]
+        self._symbols = symbols[is_held]
+        self._classes = (np.cumsum(is_shared) - 1)[labels[is_held]]
+        self._count = int(self._penalty(sizes[is_shared]).sum())
+
+
+class _Incremental(Refinement):
+    """Holds every site's gain, and reads the relation only for the classes that a pick splits."""
 
     def __init__(
         self, relation: "Relation", failures: Ints, penalty: Penalty, healthy: bool

@@ -37,9 +37,10 @@ def test_only_a_heuristic_takes_a_tie_break():
     assert len({lw.routine_2(ring, 4, ties=seed)[0] for seed in range(30)}) == 5
 
 
-@pytest.mark.parametrize("block", [4, 2**16])
+@pytest.mark.parametrize(("small", "block"), [(0, 4), (0, 2**16), (2**24, 2**16)])
 @pytest.mark.parametrize("seed", range(12))
-def test_each_step_follows_the_definitions(seed, block, monkeypatch):
+def test_each_step_follows_the_definitions(seed, small, block, monkeypatch):
+    monkeypatch.setattr(refinement, "_SMALL", small)
     monkeypatch.setattr(refinement, "_BLOCK", block)
     graph = nx.gnm_random_graph(12, 22, seed, directed=True)
     columns = list(oracle.columns(graph, "one-way", 2 + seed % 3, None).values())
@@ -61,6 +62,23 @@ def test_each_step_follows_the_definitions(seed, block, monkeypatch):
         sensors.add(step.node)
         assert (step.f_d, step.f_i) == (f_d(sensors), f_i(sensors))
     assert sensors == set(lw.place(problem, method="greedy").sensors)
+
+
+@pytest.mark.slow
+def test_gains_kept_up_to_date_give_the_picks_of_gains_counted_afresh(monkeypatch):
+    problems = [case.problem() for case in map(Case, range(400)) if "limits" not in case.options]
+    problems = [problem for problem in problems if problem.goal == "isolate"]
+
+    def picks():
+        return [
+            (lw.greedy_steps(problem), lw.place(problem, method="pairs").sensors)
+            for problem in problems
+        ]
+
+    afresh = picks()
+    monkeypatch.setattr(refinement, "_SMALL", 0)
+    assert picks() == afresh
+    assert len(afresh) > 50
 
 
 @pytest.mark.parametrize("first", range(0, 600, 200))
