@@ -48,8 +48,8 @@ class Heuristics:
         else:
             counts_pairs = method == "pairs" and problem.goal == "isolate"
             loss = (ConfusedPairs if counts_pairs else loss_of)(problem, self._relation)
-            yield problem.least_sensors
-            yield from greedy_placement(problem, loss, problem.least_sensors, self._order)
+            yield (start := problem.least_sensors)
+            yield from greedy_placement(problem, loss, start, self._relation.deadline, self._order)
 
     def sensors(self, method: str) -> Mask:
         """The required nodes and the method's picks, up to the first that the budget cannot buy."""

@@ -22,6 +22,7 @@ from linkwatch.core.arrays import (
     entry_rows,
     gather,
     keep_entries,
+    row_lengths,
     totals_by,
 )
 from linkwatch.core.failures.signatures import Impacts
@@ -152,7 +153,15 @@ class CoverageLoss(Loss):
     @cached_property
     def floor(self) -> int:
         """The harm that no placement prevents."""
-        return self._total(np.ones(self.ranks.shape[1], dtype=bool))
+        return self._total(self.least_harms)
+
+    @cached_property
+    def least_harms(self) -> Ints:
+        """With a sensor on every site."""
+        harms, is_seen = self.worst.copy(), row_lengths(self.ranks) > 0
+        least = np.minimum.reduceat(self.ranks.data, self.ranks.indptr[:-1][is_seen])
+        harms[is_seen] = self.values[least]
+        return harms
 
     def reached(self, sensors: Mask) -> Ints:
         """For each event, the least rank at the sensors, or one beyond the last."""
@@ -162,7 +171,7 @@ class CoverageLoss(Loss):
         return least
 
     def of(self, sensors: Mask) -> int:
-        return self._total(sensors) - self.floor
+        return self._total(self.harms(sensors)) - self.floor
 
     def gains(self, sensors: Mask) -> Floats:
         now = self.scaled(self.harms(sensors), slice(None))
@@ -171,7 +180,9 @@ class CoverageLoss(Loss):
     def savings(self, harms: Floats) -> Floats:
         """For each site, by how much in all it would lower the events from these scaled harms."""
         by_site = self.by_site
-        saved = np.maximum(harms[by_site.indices] - self.scaled_entries, 0)
+        saved = harms.take(by_site.indices)
+        saved -= self.scaled_entries
+        np.maximum(saved, 0, out=saved)
         matrix = sparse.csr_array((saved, by_site.indices, by_site.indptr), by_site.shape)
         return np.asarray(matrix @ np.ones(len(harms)))
 
@@ -198,8 +209,8 @@ class CoverageLoss(Loss):
         least, last = self.reached(sensors), len(self.values) - 1
         return np.where(least > last, self.worst, self.values[np.minimum(least, last)])
 
-    def _total(self, sensors: Mask) -> int:
-        return int(products(self.weights, self.harms(sensors)).sum())
+    def _total(self, harms: Ints) -> int:
+        return int(products(self.weights, harms).sum())
 
 
 def undetected(problem: ProblemData, relation: Relation) -> CoverageLoss:
@@ -242,7 +253,7 @@ class WorstImpact(Loss):
         self.mean = mean = impact_loss(problem, relation)
         self.counted: Mask = np.asarray(mean.weights > 0, dtype=bool)
         self.unit = mean.unit * max(int(mean.weights.sum()), 1)
-        self.floor = self.greatest(problem.allowed)
+        self.floor = int(mean.least_harms[self.counted].max(initial=0))
         self.best_score = self.floor * self.unit
 
     def greatest(self, sensors: Mask) -> int:

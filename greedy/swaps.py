@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from linkwatch.core.arrays import Floats, Ints, Mask
+from linkwatch.core.deadline import Deadline
 from linkwatch.core.names import counted
 from linkwatch.core.problem import ProblemData
 from linkwatch.core.results.claim import Claim
@@ -15,9 +16,11 @@ from .paper import best_buys
 
 _WIDE_SHAKES = 0.3  # the share of shakes that may take out any number of sensors
 
+GainsAt = Callable[[Mask], Floats]
+
 
 def greedy_placement(
-    problem: ProblemData, loss: Loss, start: Mask, order: Ints | None = None
+    problem: ProblemData, loss: Loss, start: Mask, deadline: Deadline, order: Ints | None = None
 ) -> Iterator[Mask]:
     """The better of buying by gain for the cost, and by gain alone. Yields what it has so far.
 
@@ -26,11 +29,11 @@ def greedy_placement(
     that under others (Leskovec and others, 2007). `order` breaks ties, and is by default that of
     the sites.
     """
-    first = start
-    for first in _purchases(problem, loss.gains, start, problem.costs, order):
+    first, gains = start, _in_time(loss, deadline)
+    for first in _purchases(problem, gains, start, problem.costs, order):
         yield first
     if len(set(problem.prices.whole[problem.allowed].tolist())) > 1:
-        second = _filled(problem, loss, start, np.ones(len(start)), order)
+        second = _filled(problem, gains, start, np.ones(len(start)), order)
         yield min(first, second, key=loss.of)
 
 
@@ -52,10 +55,11 @@ def spent_at_random(problem: ProblemData, claim: Claim) -> Claim:
 
 class Exchanges:
     """Iterated local search: drop a sensor and spend the money anew, while that helps. Then shake
-    a few sensors out, and descend again. It keeps the limits, and depends on no clock."""
+    a few sensors out, and descend again. It keeps the limits, and a clock can only stop it."""
 
-    def __init__(self, problem: ProblemData, loss: Loss) -> None:
+    def __init__(self, problem: ProblemData, loss: Loss, deadline: Deadline) -> None:
         self._problem, self._loss, self._costs = problem, loss, problem.costs
+        self._gains = _in_time(loss, deadline)
         self._chance = np.random.default_rng(0)
 
     def descent(self, sensors: Mask) -> Iterator[tuple[Mask, int]]:
@@ -66,7 +70,7 @@ class Exchanges:
         while untried and value:
             fewer = sensors.copy()
             fewer[untried.pop()] = False
-            trial = _filled(problem, self._loss, fewer, self._costs)
+            trial = _filled(problem, self._gains, fewer, self._costs)
             is_new = not np.array_equal(trial, sensors) and problem.limits.met_by(trial)
             if is_new and (lower := self._loss.of(trial)) < value:
                 sensors, value, untried = trial, lower, self._shuffled(trial & sensors)
@@ -83,7 +87,7 @@ class Exchanges:
             if not (fewer & ~problem.required).any():  # begin afresh, at any site
                 costs[chance.integers(len(costs))] = 0
             costs[dropped] = 100 * self._costs.max(initial=0)
-            shaken = _filled(problem, self._loss, fewer, costs)
+            shaken = _filled(problem, self._gains, fewer, costs)
             found = sensors, value
             yield found
             if problem.limits.met_by(shaken):
@@ -96,15 +100,25 @@ class Exchanges:
         return list(self._chance.permutation(np.flatnonzero(sensors & ~self._problem.required)))
 
 
+def _in_time(loss: Loss, deadline: Deadline) -> GainsAt:
+    """Working out the gains is the long step of every loop here, so it polls the deadline."""
+
+    def gains(sensors: Mask) -> Floats:
+        deadline.check()
+        return loss.gains(sensors)
+
+    return gains
+
+
 def _filled(
-    problem: ProblemData, loss: Loss, sensors: Mask, costs: Floats, order: Ints | None = None
+    problem: ProblemData, gains_at: GainsAt, sensors: Mask, costs: Floats, order: Ints | None = None
 ) -> Mask:
-    return [sensors, *_purchases(problem, loss.gains, sensors, costs, order)][-1]
+    return [sensors, *_purchases(problem, gains_at, sensors, costs, order)][-1]
 
 
 def _purchases(
     problem: ProblemData,
-    gains_at: Callable[[Mask], Floats],
+    gains_at: GainsAt,
     sensors: Mask,
     costs: Floats,
     order: Ints | None = None,

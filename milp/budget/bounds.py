@@ -150,7 +150,7 @@ def least_cost_of_loss(
     least = problem.money + 1 - dearest if value and not problem.capped.any() else 0
     poorer = replace(problem, budget=(cost - 1) * problem.prices.unit)
     if least < cost and poorer.affords(required):
-        known = [required, *greedy_placement(poorer, loss, required)][-1]
+        known = [required, *greedy_placement(poorer, loss, required, deadline)][-1]
         if lagrangian_bound(poorer, loss, known, deadline).bound > value:
             return cost
     return least

@@ -165,7 +165,8 @@ class SideSearches:
     def _exchanging(self, loss: Loss) -> Iterator[None]:
         """Each step is a slice of time. The first is empty, as most searches end at once."""
         best, clock, last_gain = self._best, Deadline(0), 0
-        trials = Exchanges(best.stage.problem, loss).search(best.sensors)
+        deadline = best.loss_rows.goal.relation.deadline
+        trials = Exchanges(best.stage.problem, loss, deadline).search(best.sensors)
         for trial, (sensors, value) in enumerate(trials):
             if value < best.value:
                 best.offer(sensors, value)

@@ -112,7 +112,7 @@ class WithinBudget(Stages):
         return formulate(stage, Rows.none(self.problem), rows.soft_rows(rows.all_rows()))
 
     def _try_heuristics(self, best: LossSearch, start: Mask, classes: ClassLoss | None) -> None:
-        """Greedy, and exchanges until none helps. Nothing here depends on the clock."""
+        """Greedy, and exchanges until none helps. The clock can only stop them."""
 
         def offer(sensors: Mask, value: int) -> None:
             best.offer(sensors, value)
@@ -125,13 +125,14 @@ class WithinBudget(Stages):
                 self.heuristic_answers[method] = sensors
                 offer(sensors, rows.loss(sensors))
                 self._has_bought = True
-        for sensors in () if rows.guide is None else greedy_placement(problem, rows.guide, start):
-            offer(sensors, rows.loss(sensors))
+        if rows.guide is not None:
+            for sensors in greedy_placement(problem, rows.guide, start, self.deadline):
+                offer(sensors, rows.loss(sensors))
         self._has_bought = True
         if rows.guide is not None:
             if classes is not None:
                 best.raise_bound(classes.counting_bound(), "counting")
-            for sensors, value in Exchanges(problem, rows.guide).descent(best.sensors):
+            for sensors, value in Exchanges(problem, rows.guide, self.deadline).descent(best.sensors):
                 offer(sensors, value)
 
     def _open(self, best: LossSearch, classes: ClassLoss | None) -> Searches:
@@ -150,9 +151,10 @@ class WithinBudget(Stages):
             return most > best.bound.value and 4 * most > best.value
 
         if is_promising():
-            start = [best.sensors, *greedy_placement(problem, coverage, problem.required)][-1]
+            bought = greedy_placement(problem, coverage, problem.required, self.deadline)
+            start = [best.sensors, *bought][-1]
             start = start if problem.limits.met_by(start) else best.sensors
-            unseen.offer(*list(Exchanges(problem, coverage).descent(start))[-1])
+            unseen.offer(*list(Exchanges(problem, coverage, self.deadline).descent(start))[-1])
             unseen.open()
             is_promising()
         best.open()

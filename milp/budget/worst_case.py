@@ -1,9 +1,8 @@
 """The objective `worst`, which is the p-centre problem. It has three stages.
 
 1. The least greatest impact. For an impact t, each failure that would do more if unseen needs a
-sensor
-   that sees it by t. That is a plain set cover, so a bisection finds the least t that the budget
-   buys.
+   sensor that sees it by t. That is a plain set cover, so a bisection finds the least t that the
+   budget buys.
 2. The least mean impact, with the rows of that cover as hard rows.
 3. The least cost at that mean.
 """
@@ -50,7 +49,7 @@ class LeastWorst(Stages):
         if (start := (yield from placement_within_limits(self.goal))) is None:
             return
         self._best = start
-        for sensors in greedy_placement(problem, loss, start):
+        for sensors in greedy_placement(problem, loss, start, self.deadline):
             self._best = sensors
         self._has_bought = True
         low, high = 0, int(np.searchsorted(impacts, loss.greatest(self._best)))

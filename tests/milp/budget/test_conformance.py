@@ -95,8 +95,9 @@ def test_the_tree_ends_at_the_cheapest_optimum(aim, search):
 def test_after_a_descent_no_exchange_helps(aim):
     for case, problem, _, loss, masks in cases(aim):
         if not case.costs and problem.importance.whole.max() < 100:
-            start = [problem.required, *greedy_placement(problem, loss, problem.required)][-1]
-            sensors, value = list(Exchanges(problem, loss).descent(start))[-1]
+            bought = greedy_placement(problem, loss, problem.required, Deadline())
+            start = [problem.required, *bought][-1]
+            sensors, value = list(Exchanges(problem, loss, Deadline()).descent(start))[-1]
             assert value == min(loss.of(mask) for mask in masks if (mask & ~sensors).sum() <= 1)
 
 
