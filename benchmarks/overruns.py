@@ -1,13 +1,20 @@
-"""By how much a solve overruns its time limit, for each objective, with and without a margin.
+"""By how much a solve overruns its time limit, for each objective, with and without a margin, and
+how the estimate behind a refusal compares with the memory that the solve then takes.
 
-Sites and failures lie at random in the unit square, and a reading is exp(-6 d) at distance d.
+Each run has a process of its own. Sites and failures lie at random in the unit square, and a
+reading is exp(-6 d) at distance d.
 """
 
 import argparse
+import re
+from unittest import mock
 
+import loky
 import numpy as np
+import psutil
 
 import linkwatch as lw
+from linkwatch.core import memory
 from measuring import measure, show_header, show_row, warm_up
 from networks import load
 
@@ -41,7 +48,10 @@ def problems():
         for objective in ("impact", "worst"):
             problem = lw.Problem(impacts(200, failures), objective=objective, budget=BUDGET)
             yield f"{objective}, {failures:,}", problem
-    yield "impact, 500 by 2,000", lw.Problem(impacts(500, 2000), objective="impact", budget=BUDGET)
+    for sites, failures in ((500, 2000), (2000, 5000)):
+        problem = lw.Problem(impacts(sites, failures), objective="impact", budget=BUDGET)
+        yield f"impact, {sites:,} by {failures:,}", problem
+        yield f"worst, {sites:,} by {failures:,}", problem.replace(objective="worst")
     grid = lw.Problem(load("pegase13659"), order=3, model="two-way")
     yield "impact, pegase13659", grid.replace(objective="impact", budget=BUDGET)
     yield "least cost, pegase13659", grid.replace(goal="isolate")
@@ -54,13 +64,32 @@ def cities():
     yield "least cost", lw.Problem(with_margin(20_000), "isolate"), 60
 
 
+def estimate(problem, limit):
+    """The MiB that a refusal names, on a machine with none free. A small problem is not refused."""
+
+    def stop(progress):
+        raise KeyboardInterrupt
+
+    try:
+        with mock.patch.object(memory, "free_memory", lambda: 0):
+            lw.place(problem, time_limit=limit, callback=stop)
+    except lw.TooLargeError as refusal:
+        size, unit = re.search(r"about ([\d.,]+) ([MG])iB", str(refusal)).groups()
+        return float(size.replace(",", "")) * (1024 if unit == "G" else 1)
+    return None
+
+
 def show(name, problem, limit):
-    plan, seconds, mebibytes = measure(lw.place, problem, time_limit=limit)
+    place, before = lw.place, psutil.Process().memory_info().rss // 2**20
+    plan, seconds, peak = measure(place, problem, time_limit=limit)
+    added, expected = peak - before, estimate(problem, limit)
+    ratio = "never refused" if expected is None else f"{expected:.0f} (x {expected / added:.1f})"
     span = (plan.score, plan.score_bound) if plan.objective else (plan.cost, plan.lower_bound)
     told = "" if plan.pairs_told_apart is None else f"{plan.pairs_told_apart:.2%}"
     overrun = f"{max(seconds - limit, 0):.1f}"
     figures = (f"{figure:,.6g}" for figure in span)
-    show_row(name, limit, f"{seconds:.1f}", overrun, mebibytes, len(plan.sensors), *figures, told)
+    costs = f"{seconds:.1f}", overrun, peak, added, ratio
+    show_row(name, limit, *costs, len(plan.sensors), *figures, told)
 
 
 def main():
@@ -70,12 +99,13 @@ def main():
     parser.add_argument("--cities", action="store_true", help="20,000 failures, with a margin")
     options = parser.parse_args()
     warm_up()
-    columns = "Limit", "Seconds", "Overrun", "MiB", "Sensors", "Value", "Bound", "Told apart"
-    show_header("Problem", *columns)
+    costs = "Seconds", "Overrun", "Peak MiB", "Added", "Estimate"
+    show_header("Problem", "Limit", *costs, "Sensors", "Value", "Bound", "Told apart")
     runs = ((*problem, limit) for problem in problems() for limit in options.limits)
     for name, problem, limit in cities() if options.cities else runs:
         if options.only in name:
-            show(name, problem, limit)
+            with loky.ProcessPoolExecutor(1) as process:
+                process.submit(show, name, problem, limit).result()
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from linkwatch.core.deadline import Deadline, stop_reason
+from linkwatch.core.memory import allowing_for
 from linkwatch.core.problem import ProblemData
 from linkwatch.core.results.claim import Claim, final_placement
 from linkwatch.core.results.placement import Placement, proved_gap
@@ -18,6 +19,8 @@ from .search import CostSearch, Search
 from .stages import stages_of
 
 _HUGE = 20_000  # sites: the engines can load in the time that building the rows takes
+# The memory of the rows and the engines, as measured. It grows for some seconds, and then little.
+_SEARCH_BYTES, _SEARCH_BYTES_A_SECOND = 250 * 2**20, 60 * 2**20
 
 # Given the proved optimum, further searches: for the one that keeps most sensors, or for others.
 FollowUp = Callable[[CostSearch], Iterable[Search]]
@@ -69,9 +72,12 @@ class ExactSolver:
 
     @contextlib.contextmanager
     def _until_stopped(self) -> Iterator[None]:
-        """Leave the block quietly at the time limit, on Ctrl-C, or if every engine fails."""
+        """Leave the block quietly at the time limit, on Ctrl-C, or if every engine fails. A problem
+        is refused if it would leave no memory for the search."""
+        seconds = max(self._deadline.remaining, 0)
         try:
-            yield
+            with allowing_for(min(_SEARCH_BYTES, _SEARCH_BYTES_A_SECOND * seconds)):
+                yield
         except STOPS as stop:
             failed = isinstance(stop, EnginesFailed)
             self.stopped = "engine failure" if failed else stop_reason(stop)

@@ -21,7 +21,7 @@ from .alike import NO_FAILURE, Alike
 from .classes import SignatureClasses
 from .hashes import reading_hashes
 
-_BYTES_PER_READING = 70  # the peak under a budget, as measured
+TABLED_BYTES = 70  # for each reading: the peak under a budget, as measured
 
 
 class Shortcuts(NamedTuple):
@@ -103,7 +103,7 @@ class Relation(ABC):
     def tabled(self, failures: Ints) -> Sparse:
         """Their `rows`, for the work of a budget, unless that would exhaust memory."""
         count = int(self.lengths[failures].sum())
-        require_memory(_BYTES_PER_READING * count, f"a budget over {count:,} readings")
+        require_memory(TABLED_BYTES * count, f"a budget over {count:,} readings")
         return self.rows(failures)
 
     @cached_property

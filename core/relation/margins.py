@@ -25,9 +25,7 @@ from .base import Shortcuts
 from .listed_pairs import ListedPairs
 from .sparse import SparseRelation
 
-# The peak of a solve and its check, as measured. The rows and the engines stop growing at some
-# size.
-_BYTES_PER_READING, _ROW_BYTES_PER_READING, _MOST_ROW_BYTES = 60, 200, 170 * 2**20
+_BYTES_PER_READING = 60  # the peak of a solve and its check, as measured
 _BLOCK = 2**18  # readings compared at once
 _PLAY = 1e-14  # of a sum of floats: dozens of times its error
 
@@ -42,8 +40,7 @@ class MarginRelation(SparseRelation):
         super().__init__(problem, deadline, seen, Shortcuts())
         count = math.prod(reals.codes.shape)
         what = f"a margin over {count:,} readings"
-        size = _BYTES_PER_READING * count + min(_ROW_BYTES_PER_READING * count, _MOST_ROW_BYTES)
-        require_memory(size, what, "use fewer failures or sites")
+        require_memory(_BYTES_PER_READING * count, what, "use fewer failures or sites")
         self.reals = reals
         self._lows, self._highs = _intervals(reals, problem.allowed, deadline)
 

@@ -132,7 +132,8 @@ class WithinBudget(Stages):
         if rows.guide is not None:
             if classes is not None:
                 best.raise_bound(classes.counting_bound(), "counting")
-            for sensors, value in Exchanges(problem, rows.guide, self.deadline).descent(best.sensors):
+            exchanges = Exchanges(problem, rows.guide, self.deadline)
+            for sensors, value in exchanges.descent(best.sensors):
                 offer(sensors, value)
 
     def _open(self, best: LossSearch, classes: ClassLoss | None) -> Searches:

@@ -14,6 +14,7 @@ from linkwatch.core.checker import margins
 from linkwatch.core.deadline import Deadline, OutOfTime
 from linkwatch.core.relation import listed_pairs
 from linkwatch.core.relation.build import build_relation
+from linkwatch.greedy.losses import CoverageLoss, WorstImpact
 from linkwatch.milp import separation
 
 MARGIN = 3
@@ -152,6 +153,21 @@ def test_a_search_that_is_stopped_at_once_still_spends_its_budget(objective, met
     plan = lw.place(lw.read_network("ieee30"), goal, 2, **options)
     assert (plan.status, plan.stopped, plan.cost) == ("feasible", "time limit", 4)
     assert "4 sites at random" in plan.notes[-1]
+
+
+@pytest.mark.parametrize("method", ["exact", "greedy-objective"])
+@pytest.mark.parametrize("objective", ["covered", "impact", "worst"])
+@pytest.mark.parametrize("steps", [1, 3, 10])
+def test_no_gains_are_worked_out_after_the_limit(steps, objective, method, monkeypatch):
+    loss = WorstImpact if objective == "worst" else CoverageLoss
+    gains, calls = loss.gains, []
+    monkeypatch.setattr(loss, "gains", lambda *given: calls.append(1) or gains(*given))
+    monkeypatch.setattr(Deadline, "elapsed", property(lambda _: 1000.0 * (len(calls) >= steps)))
+    graph = lw.read_network("ieee57")
+    options = {"objective": objective, "budget": 8, "costs": {1: 2}, "method": method}
+    plan = lw.place(graph, "detect", 4, time_limit=100, **options)
+    assert (len(calls), plan.stopped) == (steps, "time limit")
+    assert plan.sensors
 
 
 def test_floats_mean_what_they_print_as():

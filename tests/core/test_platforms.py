@@ -64,7 +64,7 @@ def cgroups(tmp_path, monkeypatch):
 def test_the_tightest_group_above_us_sets_the_free_memory(own, files, cgroups):
     cgroups(own, files)
     assert platforms.free_memory() == 80 * MIB
-    with pytest.raises(lw.TooLargeError, match=r"0\.1 GiB is free"):
+    with pytest.raises(lw.TooLargeError, match="80 MiB is free"):
         lw.place(lw.read_network("cycle:10000"))
 
 

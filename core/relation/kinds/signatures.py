@@ -8,7 +8,7 @@ from linkwatch.core.deadline import Deadline
 from linkwatch.core.failures.signatures import TableFailures
 from linkwatch.core.memory import require_memory
 from linkwatch.core.problem import ProblemData
-from linkwatch.core.relation.base import Relation, Shortcuts
+from linkwatch.core.relation.base import TABLED_BYTES, Relation, Shortcuts
 from linkwatch.core.relation.dense import DenseRelation
 from linkwatch.core.relation.margins import MarginRelation
 from linkwatch.core.relation.sparse import SparseRelation
@@ -25,8 +25,11 @@ def relation(
     if failures.reals is not None and problem.goal == "isolate":
         return MarginRelation(problem, deadline, codes.T.tocsr(), failures.reals)
     is_dense = codes.nnz > _DENSE * np.prod(codes.shape)
-    peak = codes.nnz * (_DENSE_BYTES if is_dense else _SPARSE_BYTES[problem.goal])
-    require_memory(peak, f"solving a table of {codes.nnz:,} readings", "use fewer failures")
+    each = _DENSE_BYTES if is_dense else _SPARSE_BYTES[problem.goal]
+    if problem.is_scored and not problem.objective.counts_coverage:  # which can do without a table
+        each = max(each, TABLED_BYTES)
+    what = f"solving a table of {codes.nnz:,} readings"
+    require_memory(each * codes.nnz, what, "use fewer failures")
     readings = codes.data
     if readings.max(initial=0) > 255:  # they are compared within a site, so each can number its own
         sites = entry_rows(codes)

@@ -223,7 +223,7 @@ def test_a_float32_meets_the_threshold_that_it_prints_as():
 
 def test_an_array_too_large_for_memory_is_refused_with_the_estimate(monkeypatch):
     monkeypatch.setattr(memory, "free_memory", lambda: 10**8)
-    with pytest.raises(lw.TooLargeError, match=r"4,000,000 readings needs about 0\.1 GiB"):
+    with pytest.raises(lw.TooLargeError, match="4,000,000 readings needs about 153 MiB"):
         lw.read_signatures(np.ones((2000, 2000), dtype=np.int8))
 
 
