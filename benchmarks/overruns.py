@@ -66,13 +66,9 @@ def cities():
 
 def estimate(problem, limit):
     """The MiB that a refusal names, on a machine with none free. A small problem is not refused."""
-
-    def stop(progress):
-        raise KeyboardInterrupt
-
     try:
         with mock.patch.object(memory, "free_memory", lambda: 0):
-            lw.place(problem, time_limit=limit, callback=stop)
+            lw.place(problem, time_limit=limit)
     except lw.TooLargeError as refusal:
         size, unit = re.search(r"about ([\d.,]+) ([MG])iB", str(refusal)).groups()
         return float(size.replace(",", "")) * (1024 if unit == "G" else 1)
