@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 
 from linkwatch.core.arrays import Floats, Ints, spans
 from linkwatch.core.deadline import Deadline, OutOfTime
@@ -56,6 +56,8 @@ def linear_bound(problem: ProblemData, deadline: Deadline) -> float:
 
 def _relaxed_optimum(cover: Cover, deadline: Deadline) -> Floats | None:
     """None if there is no solution."""
+    from scipy import optimize  # slow to load, and `place` does without it
+
     if (cover.rows.sum(axis=1) < cover.need).any() or (cover.room < 0).any():
         return None
     if not len(cover.need):

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy import special
 
 from linkwatch.core.errors import InputError
 
@@ -163,6 +162,8 @@ def interval(values: Sequence[tuple[str, float]]) -> Span | None:
     percentiles are widened for a small sample, as Hesterberg proposes, and never leave the range
     of the values.
     """
+    from scipy import special  # slow to load, and `place` does without it
+
     totals: dict[str, list[float]] = defaultdict(list)
     for network, value in sorted(values):
         totals[network].append(value)

@@ -50,3 +50,12 @@ def test_bad_input_gets_one_line_and_exit_code_2(command, cause, cli):
     assert (result.code, result.out, len(errors)) == (2, "", 1)
     assert errors[0].startswith("error: ") and cause in errors[0]
     assert not list(Path().iterdir())
+
+
+def test_an_easy_placement_loads_no_library_that_only_studies_need():
+    script = (
+        "import sys, linkwatch; linkwatch.place(linkwatch.read_network('cycle:5'));"
+        "print({'scipy.optimize', 'scipy.special', 'pandas', 'matplotlib'} & set(sys.modules))"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout.strip() == "set()"
