@@ -58,7 +58,8 @@ class _Recounted(Refinement):
         for places, sites, orders in relation.entries(failures):
             readings[places, sites] = orders
         # A symbol is a distinct reading of one site. Each site's are numbered in a run.
-        distinct, symbols = np.unique(np.arange(n) << 32 | readings, return_inverse=True)
+        codes = np.arange(n, dtype=np.int64) << 32 | readings
+        distinct, symbols = np.unique(codes, return_inverse=True)
         self._symbol_count = len(distinct)
         self._hold(symbols.reshape(readings.shape), classes)
 
