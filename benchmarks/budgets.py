@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import linkwatch as lw
+from measuring import warm_up
 
 LIMIT = 30  # seconds
 
@@ -99,6 +100,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="the problems whose name holds this")
     only = parser.parse_args().only
+    warm_up()
     print("| Problem | Budget | Greedy | linkwatch | HiGHS | Chama |\n|---|---:|---:|---|---|---|")
     for name, problem in problems():
         if only in name:

@@ -20,6 +20,7 @@ class Measured(NamedTuple):
 def warm_up() -> None:
     """Imports, and the one compilation after an install, are not timed."""
     linkwatch.place(linkwatch.read_network("regular:200"), "isolate", 3, time_limit=8)
+    linkwatch.place(linkwatch.read_network("ieee118"), "isolate", budget=3)  # a budget's own search
 
 
 def show_row(*cells: object) -> None:
