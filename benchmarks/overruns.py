@@ -76,7 +76,8 @@ def estimate(problem, limit):
 
 
 def show(name, problem, limit):
-    place, before = lw.place, psutil.Process().memory_info().rss // 2**20
+    place = lw.place  # which loads the solver: its code is not memory that the solve adds
+    before = psutil.Process().memory_info().rss // 2**20
     plan, seconds, peak = measure(place, problem, time_limit=limit)
     added, expected = peak - before, estimate(problem, limit)
     ratio = "never refused" if expected is None else f"{expected:.0f} (x {expected / added:.1f})"
